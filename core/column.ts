@@ -1,0 +1,51 @@
+/** What a column holds. `time` is UTC, `list` is a list of text, and `json` is any JSON value. */
+export type ColumnType = "double" | "integer" | "time" | "text" | "boolean" | "list" | "json";
+
+/** One column of a dataset. */
+export interface Column {
+  /** What it holds. */
+  readonly type: ColumnType;
+  /** What it means, for `helios sources` and the docs. */
+  readonly description: string;
+  /** Its units, if it has any. */
+  readonly units?: string;
+  /** In a JSON record, the field that it is read from, or several of which the first one present counts. */
+  readonly from?: string | readonly string[];
+  /** A record without a value here is set aside. */
+  readonly required?: boolean;
+  /** A record that lacks the field altogether is set aside, though its value may be null. */
+  readonly essential?: boolean;
+}
+
+/** A dataset's own columns by name, without `event_time`, `raw` and `receipt_id`. Write them `as const`. */
+export type Columns = Readonly<Record<string, Column>>;
+
+/** Any JSON value. */
+export type Json = string | number | boolean | null | Json[] | { [name: string]: Json };
+
+/** What each column type is in a record. */
+export interface ValueTypes {
+  /** A 64-bit float. */
+  double: number;
+  /** A whole number. */
+  integer: number;
+  /** A UTC time. */
+  time: Date;
+  /** Text. */
+  text: string;
+  /** True or false. */
+  boolean: boolean;
+  /** A list of text. */
+  list: string[];
+  /** Parsed JSON. */
+  json: Json;
+}
+
+/** The `value` of a record whose dataset has the columns `C`. Only required columns are never null. */
+export type ValueOf<C extends Columns> = {
+  -readonly [K in keyof C]: ValueTypes[C[K]["type"]] | (C[K] extends { required: true } ? never : null);
+};
+
+export function isNumeric(type: ColumnType): boolean {
+  return type === "double" || type === "integer" || type === "time";
+}

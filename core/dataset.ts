@@ -1,0 +1,126 @@
+import type { Columns } from "./column.ts";
+import type { PeriodUnit } from "./period.ts";
+import type { Parameters, ParseContext, Parsed, PlanContext, Reply, Step } from "./plan.ts";
+import type { Span } from "./span.ts";
+import type { Cell, Table } from "./table.ts";
+
+/** Something that a caller can set with `--param name=value`. */
+export interface Parameter {
+  /** What it does. */
+  readonly description: string;
+  /** The values that it takes, in any case. Without this it takes any text. */
+  readonly values?: readonly string[];
+  /** It takes a number. */
+  readonly numeric?: boolean;
+  /** Its value when it is left out. */
+  readonly default?: string;
+}
+
+/** Whom to thank for a dataset, and on what terms. */
+export interface Credit {
+  /** The acknowledgement to print. */
+  readonly text: string;
+  /** The licence or terms of use. */
+  readonly licence: string;
+  /** The DOI, without a prefix. */
+  readonly doi?: string;
+  /** The terms forbid passing the data on. */
+  readonly noRedistribution?: boolean;
+}
+
+/** One of the things that a dataset comes in, such as a satellite. Each has its own files and coverage. */
+export interface Product {
+  /** The parameters that choose it. */
+  readonly parameters: Parameters;
+  /** The part of the window that it answers, if not all. */
+  readonly span?: Span;
+}
+
+/** A file that holds only the recent past and is replaced as time goes on. */
+export interface Feed {
+  /** How far back it reaches, in milliseconds. */
+  readonly reach: number;
+  /** How far its forecasts reach into the future, in milliseconds. */
+  readonly ahead?: number;
+  /** The command, without its window, that fetches the same quantity from an archive. */
+  readonly archive?: { readonly has: string; readonly command: string };
+}
+
+/** Turns time-ordered rows into other time-ordered rows. */
+export type Transform = (tables: AsyncIterable<Table>, window: Span) => AsyncIterable<Table>;
+
+/** What is said of every table, whether it is downloaded or derived. */
+export interface TableDeclaration<C extends Columns = Columns> {
+  /** Its name in SQL after the source's, in snake case. */
+  readonly name: string;
+  /** What it is. */
+  readonly description: string;
+  /** The `record_type` of its records. The default is its name. */
+  readonly recordType?: string;
+  /** Other names that `--type` takes for it. */
+  readonly aliases?: readonly string[];
+  /** The `model_id` of its records. The default is `<source>/<record type>`. */
+  readonly modelId?: string;
+  /** Its columns, between `event_time` and `receipt_id`. */
+  readonly columns: C;
+  /** The columns that tell rows apart. The default is `event_time`. */
+  readonly key?: readonly string[];
+  /** The column that gives a record its `value_units` and its provenance a `value`. */
+  readonly main?: string;
+  /** Whom to thank. */
+  readonly credit: Credit;
+  /** It is fetched only when it is asked for by name. */
+  readonly onRequest?: boolean;
+  /** The parameters that it takes. */
+  readonly parameters?: Readonly<Record<string, Parameter>>;
+  /** What to do to the cached rows for these parameters, such as filter them. */
+  refine?(parameters: Parameters): Transform | undefined;
+  /** What a row stems from, given a way to read its cells. */
+  lineage?(cell: (column: string) => Cell): readonly string[];
+}
+
+/** One upstream product, declared once. Help, SQL, the Parquet schema and validation all come from this. */
+export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C> {
+  /** How much time one Parquet file holds. Keep it under about a million rows. */
+  readonly partition: PeriodUnit;
+  /** Whether a reply replaces the rows of its span (the default), or is merged in by key. */
+  readonly merge?: "replace" | "upsert";
+  /** Its rows come from JSON records, which are kept in a `raw` column. */
+  readonly raw?: boolean;
+  /** Raise this when the parser's results change: cached partitions are then rebuilt from their replies. */
+  readonly version?: number;
+  /** When upstream's data begin, in ISO 8601. */
+  readonly since?: string;
+  /** When upstream's data end, exclusive, in ISO 8601. */
+  readonly until?: string;
+  /** The length of time that one row stands for, in milliseconds, if rows are intervals. */
+  readonly interval?: number | "month";
+  /** How long upstream usually takes to publish, in milliseconds. */
+  readonly lag?: number;
+  /** How long upstream goes on revising a value, in milliseconds. */
+  readonly revisedFor?: number;
+  /** How long a reply that may be revised is good for, in milliseconds. The default is an hour. */
+  readonly askAgainAfter?: number;
+  /** It is a rolling feed. */
+  readonly feed?: Feed;
+  /** How many requests may be under way ahead of the consumer. The default is 8. */
+  readonly concurrency?: number;
+  /** The products that these parameters choose for a window. The default is one, with no parameters. */
+  products?(parameters: Parameters, window: Span): readonly Product[];
+  /** The steps that fill a gap, oldest first. */
+  plan(gap: Span, context: PlanContext): Iterable<Step> | AsyncIterable<Step>;
+  /** Reads a reply, and throws if nothing in it can be read. It must depend on nothing but its arguments. */
+  parse(reply: Reply, context: ParseContext): Parsed | Promise<Parsed>;
+}
+
+/** A table that is worked out from another's rows, with no download of its own. */
+export interface View<C extends Columns = Columns> extends TableDeclaration<C> {
+  /** The dataset that it reads. */
+  readonly of: Dataset;
+  /** How far before the window it needs that dataset's rows, in milliseconds. */
+  readonly lookBack?: number;
+  /** Its rows have the dataset's `raw` column. */
+  readonly raw?: boolean;
+  /** Turns the dataset's rows into its own. */
+  refine(parameters: Parameters): Transform;
+}

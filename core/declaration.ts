@@ -1,0 +1,52 @@
+// What follows from a dataset's declaration.
+import type { Columns } from "./column.ts";
+import type { Dataset, Transform, View } from "./dataset.ts";
+import { periodOf } from "./period.ts";
+import type { Span } from "./span.ts";
+import { type Cell, cellAt, filter } from "./table.ts";
+import { HOUR, parseIso } from "./time.ts";
+
+/** Anything that is an SQL table. */
+export type Declared = Dataset | View;
+
+/** The dataset whose rows a table is made of. */
+export function storedAs(table: Declared): Dataset {
+  return "of" in table ? table.of : table;
+}
+
+/** All of a table's columns, in order. */
+export function schemaOf(table: Declared): Columns {
+  return {
+    event_time: { type: "time", description: "When it happened, or when its interval starts (UTC)" },
+    ...table.columns,
+    ...(table.raw && { raw: { type: "json", description: "The upstream record, unmodified" } }),
+    receipt_id: { type: "text", description: "The reply that the row came from, in helios.receipts" },
+  };
+}
+
+export function keyOf(table: Declared): readonly string[] {
+  return table.key ?? ["event_time"];
+}
+
+/** The span that upstream offers. */
+export function offeredSpan({ since, until }: Dataset): Span {
+  return { start: since ? parseIso(since) : -Infinity, end: until ? parseIso(until) : Infinity };
+}
+
+export function askAgainAfter(dataset: Dataset): number {
+  return dataset.askAgainAfter ?? HOUR;
+}
+
+/** The interval of a dataset's rows that holds a time. For rows that are instants, it is that millisecond. */
+export function intervalAt({ interval }: Pick<Dataset, "interval">, time: number): Span {
+  if (interval === "month") return periodOf(time, "month");
+  const start = interval ? Math.floor(time / interval) * interval : time;
+  return { start, end: start + (interval ?? 1) };
+}
+
+/** A transform that keeps the rows that pass a test. */
+export function keepRows(test: (cell: (column: string) => Cell) => boolean): Transform {
+  return async function* (tables) {
+    for await (const table of tables) yield filter(table, (row) => test((name) => cellAt(table.columns[name], row)));
+  };
+}

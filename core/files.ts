@@ -1,0 +1,86 @@
+import { dirname } from "@std/path/dirname";
+import { join } from "@std/path/join";
+import { AdapterError, messageOf, usageError } from "./errors.ts";
+
+const TEMPORARY = /^\.helios-[0-9a-f-]{36}\.tmp$/;
+
+/** What a file operation gives, or undefined if the file is not there. */
+export function ifPresent<T>(operation: () => T): T | undefined {
+  try {
+    return operation();
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory) return undefined;
+    throw error;
+  }
+}
+
+/** The sorted names in a folder: none if it is not there. */
+export function listFolder(folder: string): string[] {
+  return ifPresent(() => Array.from(Deno.readDirSync(folder), ({ name }) => name).sort()) ?? [];
+}
+
+export function sizeOf(path: string): number | undefined {
+  return ifPresent(() => Deno.statSync(path).size);
+}
+
+export function remove(path: string): void {
+  ifPresent(() => Deno.removeSync(path, { recursive: true }));
+}
+
+/** A name for a file that will be renamed to `path` once it is whole. */
+export function temporaryBeside(path: string): string {
+  return join(dirname(path), `.helios-${crypto.randomUUID()}.tmp`);
+}
+
+/** Removes the temporary files that a killed process left in a folder. An hour tells them from those in use. */
+export function sweepTemporaries(folder: string): void {
+  for (const name of listFolder(folder).filter((name) => TEMPORARY.test(name))) {
+    const changed = ifPresent(() => Deno.statSync(join(folder, name)).mtime);
+    if (changed && Date.now() - changed.getTime() > 3_600_000) remove(join(folder, name));
+  }
+}
+
+/** Replaces a file in one step, so that a reader sees the old one or the new one. */
+export function writeAtomically(path: string, data: Uint8Array | string): void {
+  Deno.mkdirSync(dirname(path), { recursive: true });
+  const temporary = temporaryBeside(path);
+  try {
+    Deno.writeFileSync(temporary, typeof data === "string" ? new TextEncoder().encode(data) : data);
+    Deno.renameSync(temporary, path);
+  } catch (error) {
+    remove(temporary);
+    throw error;
+  }
+}
+
+/** The operating system's reason for a failure, without the runtime's account of the call. */
+export function systemReason(error: unknown): string {
+  return messageOf(error).replace(/ \(os error \d+\).*/s, "");
+}
+
+export function cannotWrite(what: string, error: unknown, hint: string): AdapterError {
+  if (error instanceof AdapterError) return error;
+  return new AdapterError("UPLOAD_FAILED", `cannot write ${what}: ${systemReason(error)}`, { hint, cause: error });
+}
+
+/** Reads a text file however an editor saved it: UTF-8 or UTF-16, with or without a mark, with any line ends. */
+export function readUserText(path: string): string {
+  let bytes: Uint8Array;
+  try {
+    bytes = Deno.readFileSync(path);
+  } catch (error) {
+    throw usageError(`cannot read ${path}: ${systemReason(error)}`, "check the path");
+  }
+  const [first, second] = bytes;
+  const little = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
+  const big = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
+  let text: string | undefined;
+  try {
+    text = new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8", { fatal: true }).decode(bytes);
+  } catch { /* A legacy code page cannot be told from another one. */ }
+  if (text === undefined || text.includes("\0")) {
+    const line = new TextDecoder().decode(bytes).split("\n").findIndex((line) => /[\0\ufffd]/.test(line)) + 1;
+    throw usageError(`${path} is neither UTF-8 nor UTF-16 text (line ${line})`, "save it as UTF-8");
+  }
+  return text.replace(/\r\n?/g, "\n");
+}

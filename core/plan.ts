@@ -1,0 +1,116 @@
+import type { AdapterError } from "./errors.ts";
+import type { Span } from "./span.ts";
+import type { Row, Table } from "./table.ts";
+
+/** The values of a source's parameters, such as `{ satellite: "18" }`. */
+export type Parameters = Readonly<Record<string, string>>;
+
+/** What a server sent. */
+export interface Reply {
+  /** The upstream address, without secrets. */
+  readonly url: string;
+  /** The HTTP status. */
+  readonly status: number;
+  /** The bytes. */
+  readonly body: Uint8Array;
+  /** When it arrived, in milliseconds since 1970. */
+  readonly fetchedAt: number;
+  /** Its `ETag` header. */
+  readonly etag?: string;
+  /** Its `Last-Modified` header. */
+  readonly lastModified?: string;
+  /** The mirror that it came through. */
+  readonly mirror?: string;
+}
+
+/** A step that downloads rows. */
+export interface Download {
+  /** The address, or several that are tried in turn while the answer is 403 or 404. */
+  readonly url: string | Iterable<string>;
+  /** The span that the reply answers. */
+  readonly covers: Span;
+  /** The reply is one of several for its span, which is covered only by a later `complete` step. */
+  readonly part?: boolean;
+  /** Replies that parsing this one depends on. They are stored with it. */
+  readonly needs?: readonly Reply[];
+  /** Error statuses whose body is for the parser to judge. */
+  readonly accepts?: readonly number[];
+  /** The address of the page after this one, if there is one. The parser gets the earlier pages as `needs`. */
+  nextPage?(reply: Reply): string | undefined;
+  /** Steps to take in place of this one after it has failed, such as two shorter ones. */
+  instead?(error: AdapterError): readonly Step[] | undefined;
+}
+
+/** One step of a plan: a download, or something that the plan has found out about a span. */
+export type Step =
+  | Download
+  /** This listing shows that upstream has nothing for the span. */
+  | { readonly covers: Span; readonly absent: Reply }
+  /** The span is covered, once every part before this step has arrived. */
+  | { readonly covers: Span; readonly complete: Reply }
+  /** Upstream has not published the span yet, for this reason. */
+  | { readonly covers: Span; readonly unpublished: string }
+  /** The span cannot be had, but the plan goes on. */
+  | { readonly covers: Span; readonly failed: AdapterError };
+
+/** How to read a reply that a plan needs. */
+export interface Lookup<T> {
+  /** Turns the reply into what the plan needs, and throws if it is not what was expected. */
+  read(reply: Reply): T | Promise<T>;
+  /** Error statuses whose body is for `read` to judge. */
+  accepts?: readonly number[];
+}
+
+/** What an adapter may use before it downloads rows. */
+export interface LookupContext {
+  /** Every parameter of the call, defaults included. */
+  readonly parameters: Parameters;
+  /** The present, in milliseconds since 1970. */
+  readonly now: number;
+  /** Gets a listing or a description: limited, retried, stored for offline use, and asked for once a run. */
+  lookUp<T>(url: string, lookup: Lookup<T>): Promise<T>;
+  /** Tells the user something that is no fault. */
+  note(message: string): void;
+}
+
+/** What a plan may use. */
+export interface PlanContext extends LookupContext {
+  /** The product to plan for. */
+  readonly product: Parameters;
+  /** The addresses whose replies the cache already holds around a span. Empty when the caller wants a refresh. */
+  heldUrls(span: Span): ReadonlySet<string>;
+}
+
+/** What a parser knows besides the reply. All of it is in the receipt, so that the reply can be parsed again. */
+export interface ParseContext {
+  /** The span that was asked for. */
+  readonly span: Span;
+  /** The product that was asked for. */
+  readonly product: Parameters;
+  /** The replies that the step named as `needs`. */
+  readonly needs: readonly Reply[];
+}
+
+/** A record that failed validation. */
+export interface Reject {
+  /** Why. */
+  readonly reason: string;
+  /** The record, as text. */
+  readonly raw: string;
+  /** Its time, if that could be read. */
+  readonly time?: number;
+}
+
+/** What a parser found in a reply. */
+export interface Parsed {
+  /** The rows in any order, with `event_time`: as columns, or as one object a row. */
+  readonly rows: Table | readonly Row[];
+  /** The records that were set aside. */
+  readonly rejects?: readonly Reject[];
+  /** The spans that the reply really answers, if that is less than was asked for. A feed must always give them. */
+  readonly covers?: readonly Span[];
+  /** Where upstream marks its values as final, the time from which they are not. It overrides `revisedFor`. */
+  readonly settledUntil?: number;
+  /** The reply was cut short. It is asked for again, and these rows are kept only if it stays so. */
+  readonly cutShort?: { readonly lost: Span };
+}

@@ -1,0 +1,50 @@
+const decoder = new TextDecoder();
+
+/** A reply's bytes as UTF-8 text, without a byte-order mark. */
+export function decode(bytes: Uint8Array): string {
+  return decoder.decode(bytes);
+}
+
+/** Whether a body is a web page, as servers send in place of data when they move, fail or want a login. */
+export function isHtml(body: Uint8Array): boolean {
+  return /^\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body|!--|h1|title|meta|script)/i.test(
+    decode(body.subarray(0, 512)),
+  );
+}
+
+/** What a body says, on one short line: a page's title, or the start of its text. */
+export function excerpt(text: string): string {
+  const said = (text.match(/<title[^>]*>([^<]*)/i)?.[1] ?? text.replace(/<[^>]*>/g, " ")).replace(/\s+/g, " ").trim();
+  return said.length > 200 ? said.slice(0, 200) + "…" : said;
+}
+
+/** Text with its control characters spelt out, so that it cannot steer a terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
+    (c) =>
+      c === "\n"
+        ? "\\n"
+        : c === "\r"
+        ? "\\r"
+        : c === "\t"
+        ? "\\t"
+        : "\\u" + c.charCodeAt(0).toString(16).padStart(4, "0"),
+  );
+}
+
+/** `1 row`, `1,440 rows` */
+export function plural(count: number, noun: string, many = noun + "s"): string {
+  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${count === 1 ? noun : many}`;
+}
+
+/** `84.6 kB` */
+export function formatBytes(bytes: number): string {
+  const power = Math.min(3, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  return power === 0 ? `${bytes} B` : `${(bytes / 1000 ** power).toFixed(1)} ${" kMG"[power]}B`;
+}
+
+/** Orders text by code unit, which no locale changes. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
