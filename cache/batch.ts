@@ -1,0 +1,116 @@
+import type { Dataset } from "../core/dataset.ts";
+import { askAgainAfter, intervalAt, keyOf, schemaOf } from "../core/declaration.ts";
+import type { Parsed, Reject } from "../core/plan.ts";
+import { clip, hull, intersect, isEmpty, type Span, subtract } from "../core/span.ts";
+import { cellAt, conform, filter, type Table, tableFromRows, times } from "../core/table.ts";
+import { formatTime, parseIso } from "../core/time.ts";
+import type { Covered } from "./coverage.ts";
+import { distinct } from "./merge.ts";
+import { type Receipt, spanOf } from "./receipts.ts";
+
+/** A record that was set aside, with the span that it may belong to. */
+export interface HeldReject extends Span {
+  readonly reason: string;
+  readonly raw: string;
+  readonly receipt_id: string;
+}
+
+/** What one receipt does to a dataset. It follows from the receipt and its reply alone, so a replay repeats it. */
+export interface Batch {
+  /** Sorted, with every column. */
+  readonly table: Table;
+  readonly coverage: readonly Covered[];
+  readonly rejects: readonly HeldReject[];
+  /** The spans in which held rows make way, even for none. */
+  readonly replaces: readonly Span[];
+  /** The spans whose earlier rejects are superseded. */
+  readonly reread: readonly Span[];
+}
+
+const LONGEST_REJECT = 8192;
+
+export function toBatch(dataset: Dataset, receipt: Receipt, parsed: Parsed): Batch {
+  const asked = spanOf(receipt);
+  const { receipt_id } = receipt;
+  const upserts = dataset.merge === "upsert" || dataset.feed !== undefined;
+  const answered = clip(parsed.covers ?? [asked], asked);
+  const schema = schemaOf(dataset);
+
+  let rows = "columns" in parsed.rows ? conform(parsed.rows, schema) : tableFromRows(schema, parsed.rows);
+  const stamps = times(rows);
+  const timeless = filter(rows, (row) => !Number.isFinite(stamps[row]));
+  rows = filter(
+    rows,
+    (row) => upserts ? Number.isFinite(stamps[row]) : stamps[row] >= asked.start && stamps[row] < asked.end,
+  );
+  const { table, conflicts } = distinct(rows, keyOf(dataset));
+
+  const rejects = [
+    ...parsed.rejects ?? [],
+    ...asRejects(timeless, "it has no time"),
+    ...asRejects(
+      conflicts,
+      `an earlier row of the reply has the same ${keyOf(dataset).join(" and ")}, with other values`,
+    ),
+  ].map(({ reason, raw, time }): HeldReject => {
+    const span = time === undefined || Number.isNaN(time) ? asked : { start: time, end: time + 1 };
+    return { reason, raw: raw.slice(0, LONGEST_REJECT), receipt_id, ...(upserts ? span : intersect(span, asked)) };
+  }).filter((reject) => !isEmpty(reject));
+
+  const trusted = !upserts && table.length > 0 && rejects.length === 0;
+  return {
+    table: {
+      length: table.length,
+      columns: { ...table.columns, receipt_id: new Array(table.length).fill(receipt_id) },
+    },
+    coverage: receipt.kind === "part" ? [] : coverageOf(dataset, receipt, answered, table, parsed.settledUntil),
+    rejects,
+    replaces: trusted ? answered : [],
+    reread: receipt.kind === "data" ? answered : [],
+  };
+}
+
+function coverageOf(
+  dataset: Dataset,
+  receipt: Receipt,
+  answered: Span[],
+  table: Table,
+  settledUntil?: number,
+): Covered[] {
+  const askedAt = parseIso(receipt.fetched_at);
+  const published = askedAt - (dataset.lag ?? 0);
+  if (dataset.feed) {
+    const end = answered.length > 0 ? hull(answered).end : -Infinity;
+    const tail = { start: end, end: askedAt + askAgainAfter(dataset), askedAt, pending: true };
+    return [...answered.map((span) => ({ ...span, askedAt })), ...(end >= published && !isEmpty(tail) ? [tail] : [])];
+  }
+  // Past the last row, silence means no data only where upstream has had time to publish.
+  const known = Math.max(
+    published,
+    table.length > 0 ? intervalAt(dataset, times(table)[table.length - 1]).end : -Infinity,
+  );
+  const held = clip(answered, { start: -Infinity, end: known });
+  const settled = settledUntil ?? askedAt - (dataset.revisedFor ?? 0);
+  const absent = receipt.kind === "absent" || undefined;
+  return [
+    ...clip(held, { start: -Infinity, end: settled }).map((span) => ({ ...span, absent })),
+    ...clip(held, { start: settled, end: Infinity }).map((span) => ({ ...span, askedAt, absent })),
+    ...subtract(clip([spanOf(receipt)], { start: published, end: Infinity }), held).map((span) => ({
+      ...span,
+      askedAt,
+      pending: true,
+    })),
+  ];
+}
+
+function asRejects(table: Table, reason: string): Reject[] {
+  return Array.from(times(table), (time, row) => {
+    const cells = Object.entries(table.columns).map(([name, values]) => [name, cellAt(values, row)]);
+    const { raw, receipt_id: _, ...values } = Object.fromEntries(cells);
+    return {
+      reason,
+      time,
+      raw: raw ?? JSON.stringify({ ...values, event_time: Number.isFinite(time) ? formatTime(time) : null }),
+    };
+  });
+}

@@ -1,0 +1,54 @@
+import type { Dataset } from "../core/dataset.ts";
+import { askAgainAfter } from "../core/declaration.ts";
+import { clip, type Span, subtract, union } from "../core/span.ts";
+
+/** A span that upstream has answered. */
+export interface Covered extends Span {
+  /** When it was asked for. It is left out once upstream has stopped revising the span. */
+  readonly askedAt?: number;
+  /** It was asked for before upstream could have published it. That only puts off the next request. */
+  readonly pending?: boolean;
+  /** A listing showed that upstream has no file for it. */
+  readonly absent?: boolean;
+}
+
+/** The parts of some coverage that lie inside a span. */
+export function coveredIn(coverage: readonly Covered[], span: Span): Covered[] {
+  return coverage.flatMap((entry) => clip([entry], span).map((part) => ({ ...entry, ...part })));
+}
+
+export function withoutSpans<T extends Span>(entries: readonly T[], spans: readonly Span[]): T[] {
+  return entries.flatMap((entry) => subtract([entry], spans).map((part) => ({ ...entry, ...part })));
+}
+
+/** The coverage after a newer answer. A feed's polls are joined, or each would leave a sliver of its own. */
+export function cover(coverage: readonly Covered[], newer: readonly Covered[], feed: boolean): Covered[] {
+  const answered = heldSpans(coverage);
+  const added = newer.flatMap((entry) => entry.pending ? withoutSpans([entry], answered) : [entry]);
+  const joined: Covered[] = [];
+  for (const entry of [...withoutSpans(coverage, added), ...added].sort((a, b) => a.start - b.start)) {
+    const last = joined.at(-1);
+    const alike = last?.end === entry.start && last.pending === entry.pending && last.absent === entry.absent;
+    if (alike && (last.askedAt === entry.askedAt || (feed && last.askedAt && entry.askedAt))) {
+      joined[joined.length - 1] = {
+        ...last,
+        end: entry.end,
+        askedAt: last.askedAt && Math.max(last.askedAt, entry.askedAt!),
+      };
+    } else joined.push(entry);
+  }
+  return joined;
+}
+
+/** The spans that have an answer, however old. */
+export function heldSpans(coverage: readonly Covered[]): Span[] {
+  return union(coverage.filter(({ pending }) => !pending));
+}
+
+/** The spans that are not worth asking for now. */
+export function freshSpans(coverage: readonly Covered[], dataset: Dataset, now: number): Span[] {
+  const isFresh = ({ askedAt }: Covered) => askedAt === undefined || now - askedAt < askAgainAfter(dataset);
+  // What a feed has dropped cannot be revised by it.
+  const dropped = dataset.feed ? clip(heldSpans(coverage), { start: -Infinity, end: now - dataset.feed.reach }) : [];
+  return union([...coverage.filter(isFresh), ...dropped]);
+}

@@ -1,0 +1,85 @@
+import type { Span } from "../core/span.ts";
+import { type Cell, cellAt, concat, filter, firstRowAt, rowOrder, slice, sortBy, type Table } from "../core/table.ts";
+
+/** The columns that a dataset's rows are sorted by. */
+export function orderOf(key: readonly string[]): string[] {
+  return [...new Set(["event_time", ...key])];
+}
+
+function keyReader(table: Table, key: readonly string[]): (row: number) => Cell {
+  const columns = key.map((name) => table.columns[name]);
+  if (columns.length === 1) return (row) => cellAt(columns[0], row);
+  return (row) => JSON.stringify(columns.map((values) => cellAt(values, row)));
+}
+
+function indexByKey(table: Table, key: readonly string[]): Map<Cell, number> {
+  const keyAt = keyReader(table, key);
+  const index = new Map<Cell, number>();
+  for (let row = table.length - 1; row >= 0; row--) index.set(keyAt(row), row);
+  return index;
+}
+
+/** Whether two rows are equal in all but their receipt. */
+export function sameRow(a: Table, i: number, b: Table, j: number): boolean {
+  for (const name in a.columns) {
+    const x = cellAt(a.columns[name], i), y = cellAt(b.columns[name], j);
+    if (x !== y && name !== "receipt_id" && !(Array.isArray(x) && JSON.stringify(x) === JSON.stringify(y))) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/** A reply's rows sorted, with each key once. `conflicts` are the rows that repeat a key with other values. */
+export function distinct(rows: Table, key: readonly string[]): { table: Table; conflicts: Table } {
+  const none = slice(rows, 0, 0);
+  if (key.includes("event_time")) {
+    const order = rowOrder(rows, orderOf(key));
+    let row = 1;
+    while (row < rows.length && order(row - 1, row) < 0) row++;
+    if (row >= rows.length) return { table: rows, conflicts: none };
+  }
+  const sorted = sortBy(rows, orderOf(key));
+  const [first, keyAt] = [indexByKey(sorted, key), keyReader(sorted, key)];
+  if (first.size === sorted.length) return { table: sorted, conflicts: none };
+  return {
+    table: filter(sorted, (row) => first.get(keyAt(row)) === row),
+    conflicts: filter(sorted, (row) => !sameRow(sorted, row, sorted, first.get(keyAt(row))!)),
+  };
+}
+
+/** The held rows with those of some spans replaced. */
+export function replace(held: Table, incoming: Table, spans: readonly Span[], key: readonly string[]): Table {
+  const kept: Table[] = [];
+  let from = 0;
+  for (const { start, end } of spans) {
+    kept.push(slice(held, from, firstRowAt(held, start)));
+    from = firstRowAt(held, end);
+  }
+  const rest = concat([...kept, slice(held, from, held.length)]);
+  return upsert(rest, incoming, key);
+}
+
+/** The held rows with the incoming ones merged in by key. A row that has not changed keeps its receipt. */
+export function upsert(held: Table, incoming: Table, key: readonly string[]): Table {
+  if (held.length === 0 || incoming.length === 0) return concat([held, incoming]);
+  // Where the key holds the time, only the held rows among the incoming ones can share a key with them.
+  const stamps = incoming.columns.event_time as Float64Array;
+  const timed = key.includes("event_time");
+  const from = timed ? firstRowAt(held, stamps[0]) : 0;
+  const to = timed ? firstRowAt(held, stamps[incoming.length - 1] + 0.001) : held.length;
+  const near = slice(held, from, to);
+  let middle = incoming;
+  if (near.length > 0) {
+    const [index, keyAt] = [indexByKey(near, key), keyReader(incoming, key)];
+    const outdated = new Set<number>();
+    const news = filter(incoming, (row) => {
+      const old = index.get(keyAt(row));
+      if (old === undefined) return true;
+      return !sameRow(near, old, incoming, row) && Boolean(outdated.add(old));
+    });
+    if (news.length === 0) return held;
+    middle = sortBy(concat([filter(near, (row) => !outdated.has(row)), news]), orderOf(key));
+  }
+  return concat([slice(held, 0, from), middle, slice(held, to, held.length)]);
+}

@@ -1,0 +1,122 @@
+import type { ColumnChunk, FileMetaData, RowGroup, SchemaElement } from "hyparquet";
+import { getSchemaPath } from "hyparquet/src/schema.js";
+import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
+import { writeColumn } from "hyparquet-writer/src/column.js";
+import { encodeNestedValues } from "hyparquet-writer/src/dremel.js";
+import { writeMetadata } from "hyparquet-writer/src/metadata.js";
+import { snappyCompress } from "hyparquet-writer/src/snappy.js";
+import type { ColumnType } from "../../core/column.ts";
+import { type Cell, type Schema, slice, type Table } from "../../core/table.ts";
+import { VERSION } from "../../core/version.ts";
+import { loadZstd } from "../../core/zstd.ts";
+import { type Codec, writeNumbers, writeTextRuns } from "./pages.ts";
+
+const MAGIC = 0x31524150;
+/** Small enough that reading a day out of a month decodes little else. */
+export const ROW_GROUP = 16_384;
+/** Smaller files are Snappy, which reads without the cost of loading zstd. */
+const ZSTD_FROM_ROWS = 1000;
+
+const ELEMENTS: Record<Exclude<ColumnType, "list">, Omit<SchemaElement, "name">> = {
+  double: { type: "DOUBLE" },
+  integer: { type: "INT64" },
+  time: { type: "INT64", logical_type: { type: "TIMESTAMP", isAdjustedToUTC: false, unit: "MICROS" } },
+  text: { type: "BYTE_ARRAY", converted_type: "UTF8" },
+  boolean: { type: "BOOLEAN" },
+  json: { type: "BYTE_ARRAY", converted_type: "JSON" },
+};
+
+/** Builds a Parquet file piece by piece. Each call returns the next bytes, which are good until the next call. */
+export class ParquetEncoder {
+  readonly #writer = new ByteWriter(1 << 16);
+  readonly #groups: RowGroup[] = [];
+  readonly #schema: Schema;
+  readonly #elements: SchemaElement[];
+  readonly #codec: Codec;
+
+  private constructor(schema: Schema, codec: Codec) {
+    this.#schema = schema;
+    this.#codec = codec;
+    const entries = Object.entries(schema);
+    this.#elements = [
+      { name: "root", num_children: entries.length },
+      ...entries.flatMap(([name, { type }]) => elements(name, type)),
+    ];
+    this.#writer.appendUint32(MAGIC);
+  }
+
+  static async create(schema: Schema, expectedRows = Infinity): Promise<ParquetEncoder> {
+    if (expectedRows < ZSTD_FROM_ROWS) return new ParquetEncoder(schema, { name: "SNAPPY", compress: snappyCompress });
+    return new ParquetEncoder(schema, { name: "ZSTD", compress: (await loadZstd()).compress });
+  }
+
+  *add(table: Table): Generator<Uint8Array> {
+    for (let from = 0; from < table.length; from += ROW_GROUP) {
+      const group = slice(table, from, Math.min(from + ROW_GROUP, table.length));
+      const columns = Object.keys(this.#schema).map((name) => this.#writeChunk(name, group));
+      const total_byte_size = columns.reduce((sum, { meta_data }) => sum + meta_data!.total_uncompressed_size, 0n);
+      this.#groups.push({ columns, total_byte_size, num_rows: BigInt(group.length) });
+      yield this.#drain();
+    }
+  }
+
+  finish(footer: Record<string, string>): Uint8Array {
+    writeMetadata(this.#writer, {
+      version: 2,
+      created_by: `helios version ${VERSION}`,
+      schema: this.#elements,
+      num_rows: this.#groups.reduce((sum, group) => sum + group.num_rows, 0n),
+      row_groups: this.#groups,
+      key_value_metadata: Object.entries(footer).map(([key, value]) => ({ key, value })),
+    } as FileMetaData);
+    this.#writer.appendUint32(MAGIC);
+    return this.#drain();
+  }
+
+  #drain(): Uint8Array {
+    const bytes = this.#writer.getBytes();
+    this.#writer.index = 0;
+    return bytes;
+  }
+
+  #writeChunk(name: string, table: Table): ColumnChunk {
+    const { type } = this.#schema[name];
+    const values = table.columns[name];
+    const target = { writer: this.#writer, codec: this.#codec, name };
+    if (type === "double" || type === "integer" || type === "time") {
+      return writeNumbers(target, values as Float64Array, type);
+    }
+    const runs = type === "text" && writeTextRuns(target, values as Cell[]);
+    if (runs) return runs;
+
+    const names = type === "list" ? [name, "list", "element"] : [name];
+    const path = getSchemaPath(this.#elements, names);
+    const schemaPath = path.map(({ element }) => element);
+    return writeColumn({
+      writer: this.#writer,
+      pageData: encodeNestedValues(path, values),
+      column: {
+        columnName: names.join("."),
+        // JSON is text already, and the library would quote it once more.
+        element: type === "json" ? { ...schemaPath.at(-1)!, converted_type: "UTF8" } : schemaPath.at(-1)!,
+        schemaPath,
+        codec: this.#codec.name,
+        compressors: { [this.#codec.name]: this.#codec.compress },
+        encoding: type === "json" || type === "boolean" ? "PLAIN" : undefined,
+        stats: false,
+        pageSize: 0,
+        columnIndex: false,
+        offsetIndex: false,
+      },
+    }).chunk;
+  }
+}
+
+function elements(name: string, type: ColumnType): SchemaElement[] {
+  if (type !== "list") return [{ name, repetition_type: "OPTIONAL", ...ELEMENTS[type] }];
+  return [
+    { name, repetition_type: "OPTIONAL", converted_type: "LIST", num_children: 1 },
+    { name: "list", repetition_type: "REPEATED", num_children: 1 },
+    { name: "element", repetition_type: "OPTIONAL", ...ELEMENTS.text },
+  ];
+}

@@ -1,0 +1,191 @@
+import { join } from "@std/path/join";
+import { schemaOf } from "../core/declaration.ts";
+import { AdapterError } from "../core/errors.ts";
+import { remove, sizeOf, systemReason, temporaryBeside } from "../core/files.ts";
+import type { Period } from "../core/period.ts";
+import type { Span } from "../core/span.ts";
+import { type Schema, type Table, tableFromRows } from "../core/table.ts";
+import { plural } from "../core/text.ts";
+import type { Batch } from "./batch.ts";
+import { encodeFooter, type Footer, FOOTER_KEY, footerOf, layoutOf } from "./footer.ts";
+import { lock } from "./lock.ts";
+import { ParquetFile } from "./parquet/read.ts";
+import { appendReceipt, readReceipts, type Receipt } from "./receipts.ts";
+import type { Contents, Unplayable } from "./replay.ts";
+import { writing } from "./root.ts";
+import type { Shelf } from "./shelf.ts";
+
+/** One period of one product: a Parquet file that is the replay of a receipts file. */
+export class Partition {
+  readonly period: Period;
+  readonly path: string;
+  readonly receiptsPath: string;
+  readonly #shelf: Shelf;
+  readonly #id: string;
+  readonly #lockPath: string;
+  /** The batches of receipts that were entered and not yet applied, to spare parsing them twice. */
+  readonly #entered = new Map<string, Batch>();
+  #footer: Footer | undefined;
+
+  constructor(shelf: Shelf, period: Period) {
+    const name = `${period.name}.${shelf.fingerprint}`;
+    this.#shelf = shelf;
+    this.period = period;
+    this.#id = `${shelf.source}/${shelf.dataset.name}/${name}`;
+    this.path = join(shelf.folder, `${name}.parquet`);
+    this.receiptsPath = join(shelf.folder, "receipts", `${name}.ndjson`);
+    this.#lockPath = join(shelf.folder, "receipts", `${name}.lock`);
+  }
+
+  /** The footer, after mending a file that is missing, damaged, of another layout or behind its receipts. */
+  async footer(): Promise<Footer | undefined> {
+    if (this.#footer) return this.#footer;
+    let found: Footer | undefined;
+    try {
+      using file = new ParquetFile(this.path);
+      found = this.#checked(file);
+    } catch { /* The commit below finds out what is wrong. */ }
+    const usable = found?.layout === layoutOf(this.#shelf.dataset);
+    const size = sizeOf(this.receiptsPath) ?? 0;
+    if (usable && (found!.receiptBytes === size || this.#shelf.readOnly)) return this.#footer = found;
+    if (this.#shelf.readOnly || (size === 0 && sizeOf(this.path) === undefined)) return undefined;
+    await this.commit();
+    return this.#footer;
+  }
+
+  receipts(): Receipt[] {
+    return readReceipts(this.receiptsPath).receipts;
+  }
+
+  /** The rows inside a span. */
+  async read(span: Span, schema: Schema = schemaOf(this.#shelf.dataset)): Promise<Table> {
+    const read = async () => {
+      using file = new ParquetFile(this.path);
+      return await file.read(schema, span);
+    };
+    if (!(await this.footer())?.rows) return tableFromRows(schema, []);
+    return await read().catch(() => this.commit(true).then(read));
+  }
+
+  /** Appends a receipt, whose reply must be stored already. Its rows show after the next commit. */
+  async enter(receipt: Receipt, batch: Batch): Promise<void> {
+    using _ = await this.lock();
+    writing(this.#shelf.root, () => appendReceipt(this.receiptsPath, receipt));
+    this.#entered.set(receipt.receipt_id, batch);
+  }
+
+  lock(): Promise<Disposable> {
+    return lock(this.#shelf.root, this.#lockPath);
+  }
+
+  /** Brings the Parquet file up to its receipts, from the first one if `afresh`. Returns what could not be replayed. */
+  async commit(afresh = false): Promise<Unplayable[]> {
+    using _ = await this.lock();
+    const { dataset } = this.#shelf;
+    const held = await this.#loadOrWarn();
+    if (held && held.footer.receiptBytes > (sizeOf(this.receiptsPath) ?? 0)) {
+      throw new AdapterError("VALIDATION_FAILED", `${this.receiptsPath} lacks receipts that its rows came from`, {
+        hint: `restore it from a backup, or delete ${this.path} to fetch that period again`,
+      });
+    }
+    const base = !afresh && held?.footer.layout === layoutOf(dataset) ? held : undefined;
+    const { receipts, end } = readReceipts(this.receiptsPath, base?.footer.receiptBytes);
+    this.#footer = base?.footer;
+    if (receipts.length === 0) return [];
+
+    const { contents, unplayable } = await this.replay(receipts, base?.contents, held?.contents);
+    await this.write(contents, (base?.footer.receipts ?? 0) + receipts.length, end);
+    this.#entered.clear();
+    if (unplayable.length > 0 && !held) {
+      this.#shelf.warn(
+        `${this.path} lacks the rows of ${plural(unplayable.length, "reply", "replies")}: ${
+          unplayable[0].error.message
+        }`,
+      );
+    }
+    return unplayable;
+  }
+
+  /** What some receipts make of a partition's contents. It writes nothing. */
+  async replay(
+    receipts: readonly Receipt[],
+    onto?: Contents,
+    former?: Contents,
+  ): Promise<{ contents: Contents; unplayable: Unplayable[] }> {
+    const { emptyContents, replay, storedBatch } = await import("./replay.ts");
+    const { dataset, replies } = this.#shelf;
+    const batchOf = async (receipt: Receipt) =>
+      this.#entered.get(receipt.receipt_id) ?? await storedBatch(dataset, replies, receipt);
+    return await replay({
+      dataset,
+      period: this.period,
+      receipts,
+      batchOf,
+      onto: onto ?? emptyContents(dataset),
+      former,
+    });
+  }
+
+  /** All that the Parquet file holds, as it is. */
+  async load(): Promise<{ footer: Footer; contents: Contents }> {
+    using file = new ParquetFile(this.path);
+    const footer = this.#checked(file);
+    const table = await file.read(schemaOf(this.#shelf.dataset));
+    return { footer, contents: { table, coverage: footer.coverage, rejects: footer.rejects } };
+  }
+
+  async #loadOrWarn(): Promise<{ footer: Footer; contents: Contents } | undefined> {
+    try {
+      return await this.load();
+    } catch (error) {
+      if (error instanceof Deno.errors.NotFound) return undefined;
+      const problem = `${this.path} cannot be read: ${systemReason(error)}`;
+      // A file that may not be opened is not damaged, and must not be replaced.
+      if (error instanceof Deno.errors.PermissionDenied || !sizeOf(this.receiptsPath)) {
+        throw new AdapterError("VALIDATION_FAILED", problem, {
+          hint: "mend its permissions, or move it out of the cache",
+          cause: error,
+        });
+      }
+      this.#shelf.warn(`${problem}; it is rebuilt from its replies`);
+      return undefined;
+    }
+  }
+
+  #checked(file: ParquetFile): Footer {
+    const footer = footerOf(file);
+    if (footer.partition !== this.#id) throw new Error(`it belongs at ${footer.partition}`);
+    return footer;
+  }
+
+  /** Replaces the Parquet file. The caller holds the lock. */
+  async write({ table, coverage, rejects }: Contents, receipts: number, receiptBytes: number): Promise<void> {
+    const { dataset, parameters, root } = this.#shelf;
+    const schema = schemaOf(dataset);
+    const footer: Footer = {
+      partition: this.#id,
+      parameters,
+      layout: layoutOf(dataset),
+      units: Object.fromEntries(Object.entries(schema).flatMap(([name, { units }]) => units ? [[name, units]] : [])),
+      rolling: dataset.feed !== undefined,
+      rows: table.length,
+      receipts,
+      receiptBytes,
+      coverage,
+      rejects,
+    };
+    const { ParquetEncoder } = await import("./parquet/write.ts");
+    const encoder = await ParquetEncoder.create(schema, table.length);
+    const temporary = temporaryBeside(this.path);
+    const append = (bytes: Uint8Array) => writing(root, () => Deno.writeFileSync(temporary, bytes, { append: true }));
+    try {
+      for (const bytes of encoder.add(table)) append(bytes);
+      append(encoder.finish({ [FOOTER_KEY]: encodeFooter(footer) }));
+      writing(root, () => Deno.renameSync(temporary, this.path));
+    } catch (error) {
+      remove(temporary);
+      throw error;
+    }
+    this.#footer = footer;
+  }
+}

@@ -1,0 +1,109 @@
+import { join } from "@std/path/join";
+import { AdapterError, messageOf } from "../core/errors.ts";
+import { ifPresent, writeAtomically } from "../core/files.ts";
+import { sha256 } from "../core/hash.ts";
+import type { Reply } from "../core/plan.ts";
+import { formatTime, parseIso } from "../core/time.ts";
+import { MAX_REPLY_BYTES } from "../core/transport.ts";
+import { loadZstd } from "../core/zstd.ts";
+import { writing } from "./root.ts";
+
+/** All that is kept of a reply besides its body, which `sha256` names. */
+export interface StoredReply {
+  url: string;
+  mirror?: string;
+  fetched_at: string;
+  status: number;
+  sha256: string;
+  size: number;
+  etag?: string;
+  last_modified?: string;
+}
+
+/** One source's stored replies. */
+export class Replies {
+  readonly #root: string;
+  readonly #source: string;
+  readonly #stored = new WeakMap<Reply, Promise<StoredReply>>();
+
+  constructor(root: string, source: string) {
+    this.#root = root;
+    this.#source = source;
+  }
+
+  pathOf(hash: string): string {
+    if (!/^[0-9a-f]{64}$/.test(hash)) {
+      throw new AdapterError("VALIDATION_FAILED", `a receipt of ${this.#source} has no proper hash`);
+    }
+    return join(this.#root, this.#source, "replies", hash);
+  }
+
+  store(reply: Reply): Promise<StoredReply> {
+    if (!this.#stored.has(reply)) this.#stored.set(reply, this.#store(reply));
+    return this.#stored.get(reply)!;
+  }
+
+  /** The reply, checked against its hash. Throws `NOT_FOUND` if it was pruned. */
+  async load(stored: StoredReply): Promise<Reply> {
+    const path = this.pathOf(stored.sha256);
+    const packed = ifPresent(() => Deno.readFileSync(path));
+    if (!packed) throw new AdapterError("NOT_FOUND", `the reply from ${stored.url} is no longer stored`);
+    let body: Uint8Array;
+    try {
+      body = (await loadZstd()).decompress(packed, Math.min(stored.size, MAX_REPLY_BYTES));
+      if (await sha256(body) !== stored.sha256) throw new Error("it does not match its hash");
+    } catch (error) {
+      throw new AdapterError("VALIDATION_FAILED", `the stored reply ${path} is damaged: ${messageOf(error)}`);
+    }
+    const { url, status, etag, mirror } = stored;
+    return {
+      url,
+      status,
+      body,
+      etag,
+      mirror,
+      fetchedAt: parseIso(stored.fetched_at),
+      lastModified: stored.last_modified,
+    };
+  }
+
+  /** Stores a reply as the newest from its address: for conditional requests, and for planning offline. */
+  async remember(reply: Reply): Promise<void> {
+    const [stored, path] = await Promise.all([this.store(reply), this.#latestPath(reply.url)]);
+    writing(this.#root, () => writeAtomically(path, JSON.stringify(stored) + "\n"));
+  }
+
+  /** What `remember` last noted for an address. A note that cannot be read only costs a download. */
+  async latest(url: string): Promise<StoredReply | undefined> {
+    try {
+      const stored: StoredReply = JSON.parse(Deno.readTextFileSync(await this.#latestPath(url)));
+      return Deno.statSync(this.pathOf(stored.sha256)) && stored;
+    } catch {
+      return undefined;
+    }
+  }
+
+  async #latestPath(url: string): Promise<string> {
+    return join(this.#root, this.#source, "latest", `${(await sha256(url)).slice(0, 32)}.json`);
+  }
+
+  async #store(reply: Reply): Promise<StoredReply> {
+    const { url, mirror, status, body, etag } = reply;
+    const hashing = sha256(body);
+    const packed = (await loadZstd()).compress(body);
+    const hash = await hashing;
+    // Written even if it is there, so that fetching again mends a damaged copy.
+    writing(this.#root, () => writeAtomically(this.pathOf(hash), packed));
+    const fetched_at = formatTime(reply.fetchedAt);
+    return {
+      url,
+      mirror,
+      fetched_at,
+      status,
+      sha256: hash,
+      size: body.length,
+      etag,
+      last_modified: reply.lastModified,
+    };
+  }
+}
