@@ -1,7 +1,6 @@
-import { join } from "@std/path/join";
 import { resolve } from "@std/path/resolve";
-import { homeFolder } from "../core/env.ts";
 import { usageError } from "../core/errors.ts";
+import { expandHome } from "../core/files.ts";
 import { defaultRoot } from "./root.ts";
 
 /** What the cache holds of one product of one table. */
@@ -46,9 +45,7 @@ export class FileCache {
   /** Uses the given folder, else `HELIOS_CACHE_ROOT`, else `helios-connectors` in the user's cache folder. */
   constructor(root: string = defaultRoot()) {
     if (typeof root !== "string" || root === "") throw usageError("the cache root must be the path of a folder");
-    // Neither `--cache-root=~/x` nor a crontab's variable is expanded by a shell.
-    const home = /^~([/\\]|$)/.test(root) && homeFolder();
-    this.root = resolve(home ? join(home, root.slice(1) || ".") : root);
+    this.root = resolve(expandHome(root));
   }
 
   /** What is held, by table and product. */

@@ -1,5 +1,5 @@
 import { AdapterError } from "../core/errors.ts";
-import { ifPresent } from "../core/files.ts";
+import { ifPresent, writeAll } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
 import type { Parameters } from "../core/plan.ts";
 import type { Span } from "../core/span.ts";
@@ -71,7 +71,7 @@ export function appendReceipt(path: string, receipt: Receipt): void {
   file.seekSync(end, Deno.SeekMode.Start);
   const line = new TextEncoder().encode(JSON.stringify(receipt) + "\n");
   try {
-    for (let written = 0; written < line.length;) written += file.writeSync(line.subarray(written));
+    writeAll(file, line);
   } catch (error) {
     file.truncateSync(end);
     throw error;

@@ -73,7 +73,7 @@ export interface DatasetFolder {
 /** Every dataset's folder in a cache. */
 export function datasetFolders(root: string): DatasetFolder[] {
   if (!checkRoot(root)) return [];
-  return listFolder(root).flatMap((source) =>
+  return listFolder(root).filter((source) => !source.startsWith(".")).flatMap((source) =>
     listFolder(join(root, source))
       .filter((dataset) => !RESERVED.includes(dataset) && !dataset.startsWith("."))
       .map((dataset) => ({ source, dataset, path: join(root, source, dataset) }))

@@ -10,8 +10,10 @@ export interface Parameter {
   readonly description: string;
   /** The values that it takes, in any case. Without this it takes any text. */
   readonly values?: readonly string[];
-  /** It takes a number. */
-  readonly numeric?: boolean;
+  /** It takes several of them, with commas in between. */
+  readonly list?: boolean;
+  /** It takes a number in this range, ends included. */
+  readonly range?: readonly [number, number];
   /** Its value when it is left out. */
   readonly default?: string;
 }
@@ -40,8 +42,6 @@ export interface Product {
 export interface Feed {
   /** How far back it reaches, in milliseconds. */
   readonly reach: number;
-  /** How far its forecasts reach into the future, in milliseconds. */
-  readonly ahead?: number;
   /** The command, without its window, that fetches the same quantity from an archive. */
   readonly archive?: { readonly has: string; readonly command: string };
 }
@@ -95,6 +95,8 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   readonly until?: string;
   /** The length of time that one row stands for, in milliseconds, if rows are intervals. */
   readonly interval?: number | "month";
+  /** How far its rows reach into the future, in milliseconds. */
+  readonly ahead?: number;
   /** How long upstream usually takes to publish, in milliseconds. */
   readonly lag?: number;
   /** How long upstream goes on revising a value, in milliseconds. */
@@ -106,7 +108,7 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   /** How many requests may be under way ahead of the consumer. The default is 8. */
   readonly concurrency?: number;
   /** The products that these parameters choose for a window. The default is one, with no parameters. */
-  products?(parameters: Parameters, window: Span): readonly Product[];
+  products?(parameters: Parameters, window: Span, note: (message: string) => void): readonly Product[];
   /** The steps that fill a gap, oldest first. */
   plan(gap: Span, context: PlanContext): Iterable<Step> | AsyncIterable<Step>;
   /** Reads a reply, and throws if nothing in it can be read. It must depend on nothing but its arguments. */

@@ -1,5 +1,6 @@
 import { dirname } from "@std/path/dirname";
 import { join } from "@std/path/join";
+import { homeFolder } from "./env.ts";
 import { AdapterError, messageOf, usageError } from "./errors.ts";
 
 const TEMPORARY = /^\.helios-[0-9a-f-]{36}\.tmp$/;
@@ -25,6 +26,16 @@ export function sizeOf(path: string): number | undefined {
 
 export function remove(path: string): void {
   ifPresent(() => Deno.removeSync(path, { recursive: true }));
+}
+
+/** A path with a leading `~` spelt out. Neither `--out=~/x` nor a crontab's variable is expanded by a shell. */
+export function expandHome(path: string): string {
+  const home = /^~([/\\]|$)/.test(path) && homeFolder();
+  return home ? join(home, path.slice(1) || ".") : path;
+}
+
+export function writeAll(file: { writeSync(bytes: Uint8Array): number }, bytes: Uint8Array): void {
+  for (let written = 0; written < bytes.length;) written += file.writeSync(bytes.subarray(written));
 }
 
 /** A name for a file that will be renamed to `path` once it is whole. */
@@ -67,7 +78,7 @@ export function cannotWrite(what: string, error: unknown, hint: string): Adapter
 export function readUserText(path: string): string {
   let bytes: Uint8Array;
   try {
-    bytes = Deno.readFileSync(path);
+    bytes = Deno.readFileSync(expandHome(path));
   } catch (error) {
     throw usageError(`cannot read ${path}: ${systemReason(error)}`, "check the path");
   }

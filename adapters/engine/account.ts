@@ -1,0 +1,114 @@
+// After a fill: which parts of a span have an answer, and why the others have none.
+import { coveredIn, freshSpans, heldSpans } from "../../cache/coverage.ts";
+import { askAgainAfter } from "../../core/declaration.ts";
+import { AdapterError } from "../../core/errors.ts";
+import type { DatasetReport, Gap } from "../../core/report.ts";
+import { clip, formatSpan, hull, intersect, overlaps, type Span, spanArguments, subtract } from "../../core/span.ts";
+import { formatDuration, formatTime } from "../../core/time.ts";
+import type { Fill } from "./fill.ts";
+import type { Run } from "./run.ts";
+
+const MOST_ERRORS = 20;
+
+/** `openEnd` says that the caller asked for whatever is newest, so that its not being published yet is no news. */
+export async function account(
+  run: Run,
+  fill: Fill,
+  span: Span,
+  openEnd: boolean,
+  report: DatasetReport,
+): Promise<void> {
+  const { dataset } = fill.shelf;
+  const { table } = report;
+  const footers = await fill.shelf.footers(span);
+  const coverage = coveredIn(footers.flatMap(({ footer }) => footer.coverage), span);
+  const held = heldSpans(coverage);
+  const due = run.now - (dataset.lag ?? 0) - askAgainAfter(dataset);
+  const notDue = { start: due, end: Infinity };
+  let missing = subtract([span], held);
+
+  report.cacheHits +=
+    footers.filter(({ partition }) => !fill.received.some((got) => overlaps(got, partition.period))).length;
+  const rejects = footers.flatMap(({ footer }) => footer.rejects).filter((reject) => overlaps(reject, span));
+  for (
+    const { reason, receipt_id } of new Map(rejects.map((one) => [one.receipt_id + one.reason + one.raw, one])).values()
+  ) {
+    report.rejects.push({ reason, receipt_id });
+  }
+  if (run.options.dryRun) return;
+
+  for (const { covers, failed } of fill.failures) {
+    const unborn = failed.code === "NOT_FOUND" && !dataset.feed && Math.max(covers.start, span.start) >= due;
+    if (unborn && clip(held, covers).length === 0) continue;
+    const lost = clip(missing, covers);
+    addGaps(report.gaps, lost, failed);
+    addGaps(report.stale, subtract(clip(fill.asked, intersect(covers, span)), missing), failed);
+    if (report.errors.length < MOST_ERRORS && !report.errors.some(({ message }) => message === failed.message)) {
+      report.errors.push(failed.toJSON());
+    }
+    missing = subtract(missing, [covers]);
+  }
+  for (const [reason, steps] of Map.groupBy(fill.unpublished, ({ unpublished }) => unpublished)) {
+    const spans = steps.flatMap(({ covers }) => clip(missing, covers));
+    if (spans.length > 0) run.say("note", `${table} has nothing for ${formatSpan(hull(spans))}: ${reason}`);
+    missing = subtract(missing, spans);
+  }
+  const early = clip(missing, notDue);
+  if (early.length > 0 && !(openEnd && held.length > 0)) {
+    run.say("note", `${table} has nothing yet for ${formatSpan(hull(early))}; it is asked for again later`);
+  }
+  // A tail that began before it was due is one gap, up to the present.
+  for (const gap of missing.filter(({ start }) => start < due)) {
+    const until = intersect(gap, { start: -Infinity, end: run.now });
+    addGaps(report.gaps, [until], whyMissing(run, fill, until, table));
+  }
+
+  const absent = heldSpans(coverage.filter(({ absent }) => absent));
+  if (absent.length > 0) {
+    const list = absent.slice(0, 5).map(formatSpan).join(", ") +
+      (absent.length > 5 ? ` and ${absent.length - 5} more spans` : "");
+    run.say("note", `${table} has no data for ${list}: upstream lists no file`);
+  }
+  const old = run.options.offline ? subtract(held, freshSpans(coverage, dataset, run.now)) : [];
+  if (old.length > 0) {
+    run.say("note", `${table} may have been revised for ${formatSpan(hull(old))} since it was cached`);
+  }
+}
+
+function whyMissing(run: Run, fill: Fill, gap: Span, table: string): AdapterError {
+  const { feed } = fill.shelf.dataset;
+  const nothing = `the cache has nothing for ${formatSpan(gap)}`;
+  const [start, end] = spanArguments(gap);
+  const archive = feed?.archive && `${feed.archive.has}: ${feed.archive.command} --start ${start} --end ${end}`;
+  const newest = fill.received.length > 0 ? hull(fill.received).end : Infinity;
+  if (feed && gap.start >= newest) {
+    return new AdapterError(
+      "NOT_FOUND",
+      `${table} has stopped updating: it ends at ${formatTime(newest)}, and ${nothing}`,
+      {
+        retryable: true,
+        hint: archive ?? "try again later",
+      },
+    );
+  }
+  if (feed && (!run.options.offline || gap.end < run.now - feed.reach)) {
+    return new AdapterError("NOT_FOUND", `${table} reaches back ${formatDuration(feed.reach)}, and ${nothing}`, {
+      hint: archive ?? "helios knows no archive of it; poll it regularly to build your own",
+    });
+  }
+  if (run.options.offline) {
+    return new AdapterError("NOT_FOUND", `${table}: ${nothing}`, { hint: "run it without --offline" });
+  }
+  return new AdapterError("NOT_FOUND", `${table}: upstream gave no answer for ${formatSpan(gap)}`, {
+    hint: "try again later",
+  });
+}
+
+/** Neighbours that failed alike are one gap, under the first one's error. */
+function addGaps(gaps: Gap[], spans: readonly Span[], error: AdapterError): void {
+  for (const span of spans) {
+    const [start, end, last] = [formatTime(span.start), formatTime(span.end), gaps.at(-1)];
+    if (last?.end === start && last.error.code === error.code && last.error.hint === error.hint) last.end = end;
+    else gaps.push({ start, end, error: error.toJSON() });
+  }
+}

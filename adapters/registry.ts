@@ -1,0 +1,29 @@
+import { unknownName } from "../core/nearest.ts";
+import type { AdapterOptions, BaseAdapter } from "./base.ts";
+
+type AdapterClass = new (options?: AdapterOptions) => BaseAdapter;
+
+/** Each is imported when it is first used, so that a run loads only the sources that it names. */
+const BUILT_IN: Record<string, () => Promise<AdapterClass>> = {
+  donki: async () => (await import("./donki/mod.ts")).DonkiAdapter,
+};
+
+/** The names of the built-in sources. */
+export const SOURCES: readonly string[] = Object.keys(BUILT_IN);
+
+/**
+ * A built-in source's adapter, by its name in any case. An unknown name throws, with the nearest right one.
+ *
+ * @example
+ * ```ts
+ * import { createAdapter } from "@helios/connectors";
+ *
+ * await using donki = await createAdapter("donki", { cache: false });
+ * console.log(donki.source.tables.map(({ name }) => name));
+ * ```
+ */
+export async function createAdapter(name: string, options?: AdapterOptions): Promise<BaseAdapter> {
+  const key = name.trim().toLowerCase();
+  if (!SOURCES.includes(key)) throw unknownName("source", name, SOURCES);
+  return new (await BUILT_IN[key]())(options);
+}

@@ -1,0 +1,103 @@
+// Every command and flag, declared once for parsing, help and shell completions.
+
+export interface Flag {
+  readonly help: string;
+  /** What its value is called. A flag without one is a switch. */
+  readonly value?: string;
+  readonly short?: string;
+  readonly repeats?: boolean;
+}
+
+export const FLAGS = {
+  type: { value: "A,B", repeats: true, help: "datasets or record types, in any case (default: all)" },
+  start: { value: "TIME", help: "2024-05-10, 2024-05, 10 May 2024 15:00, 7d …" },
+  end: { value: "TIME", help: "a day, month or year is taken in whole; an instant is exclusive (default: now)" },
+  param: { value: "K=V", repeats: true, help: "a source's parameter; helios sources SOURCE lists them" },
+  file: { value: "FILE", help: "read the query from a file" },
+  format: { value: "FORMAT", help: "table, csv, json, ndjson, parquet or none (default: table, in a pipe ndjson)" },
+  out: { value: "FILE", short: "o", help: "write to a file, in the format of its extension" },
+  offline: { help: "use the cache alone" },
+  refresh: { help: "ask again, whatever the cache holds" },
+  "no-cache": { help: "neither read nor keep a cache" },
+  "dry-run": { help: "show what would be done, and change nothing" },
+  strict: { help: "fail on a gap or a rejected record" },
+  yes: { short: "y", help: "allow more than 5,000 requests" },
+  report: { value: "FILE", help: "write the run's result as JSON" },
+  "cache-root": { value: "FOLDER", help: "the cache (default: HELIOS_CACHE_ROOT, else ~/.cache/helios-connectors)" },
+  quiet: { short: "q", help: "print only warnings and errors on stderr" },
+  verbose: { short: "v", help: "print each request, and stack traces" },
+  help: { short: "h", help: "show this help" },
+} as const satisfies Record<string, Flag>;
+
+export type FlagName = keyof typeof FLAGS;
+
+export interface Command {
+  /** One word, or a group and a word. */
+  readonly name: string;
+  /** Its operands as help shows them, and how many it takes. */
+  readonly operands: readonly [usage: string, least: number, most: number];
+  readonly summary: string;
+  readonly examples: readonly string[];
+  readonly flags: readonly FlagName[];
+  /** Help for the flags that mean something of their own here. */
+  readonly flagHelp?: Partial<Record<FlagName, string>>;
+  /** Imports the command, so that each loads only what it uses. */
+  load(): Promise<Runner>;
+}
+
+export type Runner = (session: import("./session.ts").Session) => Promise<number | void>;
+
+export const EVERYWHERE: readonly FlagName[] = ["cache-root", "offline", "quiet", "verbose", "help"];
+const WINDOW: readonly FlagName[] = ["start", "end", "param"];
+const RUN: readonly FlagName[] = ["refresh", "no-cache", "dry-run", "strict", "yes", "report"];
+const OUTPUT: readonly FlagName[] = ["format", "out"];
+
+export const COMMANDS: readonly Command[] = [
+  {
+    name: "fetch",
+    operands: ["SOURCE", 1, 1],
+    summary: "Print a source's rows in time order, downloading only what the cache lacks",
+    examples: [
+      "fetch donki --type CME --start 2024-05-01 --end 2024-05-31",
+      "fetch donki --type FLR --param class=X --start 2024 --end 2024 --out flares.csv",
+    ],
+    flags: ["type", ...WINDOW, ...OUTPUT, ...RUN],
+    load: async () => (await import("./fetch.ts")).fetch,
+  },
+  {
+    name: "sql",
+    operands: ['"QUERY"', 0, 1],
+    summary: "Run a DuckDB query; with a window, first fetch the tables that it names",
+    examples: [
+      'sql "select id, class_type from donki.flr order by peak_flux desc limit 1" --start 2024-05 --end 2024-05',
+      'sql "select url, fetched_at, sha256 from helios.receipts"',
+    ],
+    flags: ["file", ...WINDOW, ...OUTPUT, ...RUN],
+    load: async () => (await import("./sql.ts")).sql,
+  },
+  {
+    name: "sources",
+    operands: ["[SOURCE[.DATASET]]", 0, 1],
+    summary: "List sources, datasets, columns, units and credit",
+    examples: ["sources", "sources donki.cme"],
+    flags: [...OUTPUT],
+    flagHelp: { format: "table, csv, json or ndjson (default: text to read)" },
+    load: async () => (await import("./sources.ts")).sources,
+  },
+  {
+    name: "cache ls",
+    operands: ["[SOURCE[.DATASET]]", 0, 1],
+    summary: "List what the cache holds",
+    examples: ["cache ls"],
+    flags: [...OUTPUT],
+    load: async () => (await import("./cache.ts")).ls,
+  },
+  {
+    name: "cache path",
+    operands: ["", 0, 0],
+    summary: "Print the cache's folder",
+    examples: ["cache path"],
+    flags: [],
+    load: async () => (await import("./cache.ts")).path,
+  },
+];

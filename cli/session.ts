@@ -1,0 +1,139 @@
+import { FileCache } from "../cache/file_cache.ts";
+import { AdapterError, usageError } from "../core/errors.ts";
+import type { RunOptions } from "../core/options.ts";
+import { encoderFor, type Format, formatOf, type Output } from "../output/formats.ts";
+import type { Heading } from "../output/sheet.ts";
+import { Sink } from "../output/sink.ts";
+import { Helios } from "../workflows/helios.ts";
+import type { Flags } from "./arguments.ts";
+import type { Runner } from "./commands.ts";
+import { Reporter } from "./reporter.ts";
+import { ClosedPipe, print, tell, tellError, terminalWidth } from "./terminal.ts";
+
+const SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
+
+/** One command's flags, turned into what the library takes. */
+export class Session {
+  readonly operands: readonly string[];
+  readonly flags: Flags;
+  /** What `--report` writes, if it is not the library's report. */
+  result: object | undefined;
+  readonly #reporter: Reporter;
+  readonly #stop = new AbortController();
+
+  constructor(operands: readonly string[], flags: Flags) {
+    this.operands = operands;
+    this.flags = flags;
+    this.#reporter = new Reporter(flags);
+  }
+
+  get cache(): FileCache {
+    return new FileCache(this.flags["cache-root"]);
+  }
+
+  helios(): Promise<Helios> {
+    const { offline } = this.flags;
+    return Promise.resolve(
+      new Helios({ cache: !this.flags["no-cache"] && this.cache, offline, onEvent: this.#reporter.hear }),
+    );
+  }
+
+  get options(): RunOptions & { start?: string; end?: string } {
+    const { start, end, refresh, strict, yes, "dry-run": dryRun, param = [] } = this.flags;
+    const params = new Map<string, string>();
+    for (const pair of param) {
+      const [, name, value] = pair.match(/^\s*([^=]+?)\s*=(.*)$/s) ?? [];
+      if (!name) throw usageError("--param needs a name and a value", "write it like --param speed=1000");
+      if (params.has(name)) throw usageError(`--param ${name} is given twice`, "keep one; a list is written a,b");
+      params.set(name, value);
+    }
+    return {
+      start,
+      end,
+      refresh,
+      strict,
+      yes,
+      dryRun,
+      params: Object.fromEntries(params),
+      allowGaps: true,
+      signal: this.#stop.signal,
+    };
+  }
+
+  get types(): string[] | undefined {
+    const types = this.flags.type?.flatMap((list) => list.split(",")).map((type) => type.trim()).filter(Boolean);
+    if (types?.length === 0) throw usageError("--type needs a value", "write it like --type CME,FLR");
+    return types;
+  }
+
+  get output(): Output {
+    const { out, format } = this.flags;
+    const stdout = { write: (bytes: Uint8Array) => this.print(bytes), terminalWidth: terminalWidth(Deno.stdout) };
+    return { to: out && out !== "-" ? out : stdout, format: format as Format };
+  }
+
+  print(data: string | Uint8Array): void {
+    this.#reporter.clear();
+    print(data);
+  }
+
+  /** Says something on stderr, unless `--quiet` was given. */
+  say(message: string): void {
+    this.#reporter.clear();
+    if (!this.flags.quiet) tell("", message);
+  }
+
+  /** Writes a command's own listing, in the format asked for. */
+  async list(headings: readonly Heading[], rows: readonly Record<string, unknown>[]): Promise<void> {
+    const { output } = this;
+    const encoder = await encoderFor(formatOf(output), headings, output);
+    using sink = new Sink(output.to);
+    await sink.write(
+      encoder.add({ length: rows.length, columns: headings.map(({ name }) => rows.map((row) => row[name] ?? null)) }),
+    );
+    await sink.write(encoder.end());
+    sink.commit();
+  }
+
+  /** Runs the command, tells how it went, and returns its exit status. */
+  async run(runner: Runner): Promise<number> {
+    let stopped: number | undefined;
+    for (const [signal, status] of Object.entries(SIGNALS)) {
+      if (signal === "SIGTERM" && Deno.build.os === "windows") continue;
+      Deno.addSignalListener(signal as Deno.Signal, () => {
+        if (stopped) Deno.exit(status);
+        stopped = status;
+        this.#stop.abort(new AdapterError("UNKNOWN", "interrupted"));
+      });
+    }
+    using reportFile = new Sink(this.flags.report);
+    let status: number | undefined;
+    let error: AdapterError | undefined;
+    try {
+      const own = await runner(this);
+      this.#reporter.sumUp();
+      status = own ?? { complete: 0, partial: 3, failed: 1 }[this.#reporter.report?.status ?? "complete"];
+    } catch (thrown) {
+      if (thrown instanceof ClosedPipe) return 0;
+      this.#reporter.sumUp();
+      error = AdapterError.from(thrown);
+      if (stopped) tell("", "interrupted; what had arrived is kept");
+      else if (!error.context.report) status = tellError(thrown, this.flags.verbose ?? false);
+      else {tell(
+          "error",
+          this.flags.strict ? "the answer is incomplete, and --strict was given" : "the answer is incomplete",
+        );}
+      status ??= stopped ?? 1;
+    }
+    const report = {
+      status: "complete",
+      datasets: [],
+      ...this.#reporter.report,
+      ...this.result,
+      ...error && { status: "failed", error },
+    };
+    await reportFile.write([JSON.stringify(report, null, 2) + "\n"]);
+    reportFile.commit();
+    return status;
+  }
+}

@@ -1,0 +1,19 @@
+import { usageError } from "../core/errors.ts";
+import { readUserText } from "../core/files.ts";
+import type { Session } from "./session.ts";
+
+/** The query, from the command line or from `--file`. */
+export function queryOf({ operands: [query], flags: { file } }: Session): string {
+  if (query !== undefined && file) throw usageError("there is a query and a --file", "give one of them");
+  if (file) return readUserText(file);
+  if (query === undefined) {
+    throw usageError("a query is needed", 'give one in quotes, such as "select * from donki.flr", or --file q.sql');
+  }
+  if (/^\S+\.sql$/i.test(query)) throw usageError(`${query} looks like a file, not a query`, `write --file ${query}`);
+  return query;
+}
+
+export async function sql(session: Session): Promise<void> {
+  await using helios = await session.helios();
+  await helios.sqlTo(queryOf(session), session.output, session.options);
+}

@@ -1,0 +1,58 @@
+// Data goes to stdout, and everything else to stderr.
+import { AdapterError } from "../core/errors.ts";
+import { printable } from "../core/text.ts";
+
+const encoder = new TextEncoder();
+
+/** The reader of stdout has gone, as `head` does. */
+export class ClosedPipe extends Error {}
+
+function write(stream: typeof Deno.stdout, data: string | Uint8Array): void {
+  const bytes = typeof data === "string" ? encoder.encode(data) : data;
+  for (let written = 0; written < bytes.length;) {
+    try {
+      written += stream.writeSync(bytes.subarray(written));
+    } catch (error) {
+      if (error instanceof Deno.errors.BrokenPipe) throw new ClosedPipe();
+      // A parent process may have left the pipe non-blocking, and it is full.
+      if (!(error instanceof Deno.errors.WouldBlock)) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+    }
+  }
+}
+
+export function print(data: string | Uint8Array): void {
+  write(Deno.stdout, data);
+}
+
+export function printAside(text: string): void {
+  try {
+    write(Deno.stderr, text);
+  } catch { /* With no one to read stderr, the data can still be delivered. */ }
+}
+
+/** A labelled message. Only DuckDB's own, which point at a place in the query, keep their line breaks. */
+export function tell(label: string, message: string, multiline = false): void {
+  const text = multiline ? message.split("\n").map(printable).join("\n") : printable(message);
+  printAside(`${label && `${label}:`.padEnd(6) + " "}${text}\n`);
+}
+
+/** Prints an error with its way out, and returns the exit status for it. */
+export function tellError(thrown: unknown, verbose: boolean): number {
+  const error = AdapterError.from(thrown instanceof SuppressedError ? thrown.suppressed : thrown);
+  tell("error", error.message, error.context.sql === true || error.context.lines === true);
+  if (error.hint) tell("hint", error.hint);
+  if (verbose) {
+    tell("", (error.code === "UNKNOWN" && error.cause instanceof Error ? error.cause : error).stack ?? "", true);
+  } else if (error.code === "UNKNOWN") tell("hint", "run it again with --verbose to see where this came from");
+  return error.code === "INVALID_CONFIG" ? 2 : 1;
+}
+
+export function terminalWidth(stream: typeof Deno.stdout): number | undefined {
+  if (!stream.isTerminal()) return undefined;
+  try {
+    return Deno.consoleSize().columns || 80;
+  } catch {
+    return 80;
+  }
+}

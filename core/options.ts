@@ -1,0 +1,32 @@
+import type { HeliosEvent } from "./report.ts";
+
+/** Parameters as a caller gives them, such as `{ speed: 1000 }` or `{ model: ["sepster", "mag4"] }`. */
+export type ParameterInput = Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
+
+/** What every call that may download takes. */
+export interface RunOptions {
+  /** The source's parameters. `helios sources <source>` lists them. */
+  params?: ParameterInput;
+  /** Uses the cache alone. */
+  offline?: boolean;
+  /** Asks again for all of the window, whatever the cache holds. */
+  refresh?: boolean;
+  /** Downloads and writes nothing, and lists in the report what would be asked for. */
+  dryRun?: boolean;
+  /** Returns what could be had, and leaves the gaps to the report, where it would otherwise throw. */
+  allowGaps?: boolean;
+  /** Throws for a rejected record or a stale span too. It overrides `allowGaps`. */
+  strict?: boolean;
+  /** Lifts the limit of 5,000 requests a run. */
+  yes?: boolean;
+  /** Stops the call. What has arrived stays in the cache. */
+  signal?: AbortSignal;
+  /** Hears of progress, retries, warnings and the final report. */
+  onEvent?: (event: HeliosEvent) => void;
+}
+
+/** A value for a query's placeholder. A `Date` is a UTC `TIMESTAMP`. */
+export type Bound = string | number | bigint | boolean | Date | null | readonly Bound[];
+
+/** Values for `?` or `$1` in order, or for `$name` by name. */
+export type Bindings = readonly Bound[] | Readonly<Record<string, Bound>>;

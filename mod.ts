@@ -1,0 +1,51 @@
+/**
+ * Space weather as SQL tables, with receipts.
+ *
+ * @example
+ * ```ts
+ * import { Helios } from "@helios/connectors";
+ *
+ * await using helios = new Helios();
+ * const { rows } = await helios.sql("select id, max_kp from donki.gst", { start: "2024-05", end: "2024-05" });
+ * console.log(rows);
+ * ```
+ *
+ * @module
+ */
+export { type AdapterOptions, BaseAdapter, type FetchOptions, type Records } from "./adapters/base.ts";
+export { DonkiAdapter, type DonkiOptions } from "./adapters/donki/mod.ts";
+export { createAdapter, SOURCES } from "./adapters/registry.ts";
+export { type CacheEntry, FileCache } from "./cache/file_cache.ts";
+export type { Clock } from "./core/clock.ts";
+export type { Column, Columns, ColumnType, Json, ValueOf, ValueTypes } from "./core/column.ts";
+export type { Credential } from "./core/credentials.ts";
+export type { Credit, Dataset, Feed, Parameter, Product, TableDeclaration, Transform, View } from "./core/dataset.ts";
+export { AdapterError, type AdapterErrorJson, type AdapterErrorOptions, type ErrorCode } from "./core/errors.ts";
+export type { HttpOptions } from "./core/http.ts";
+export type { Bindings, Bound, ParameterInput, RunOptions } from "./core/options.ts";
+export type { PeriodUnit } from "./core/period.ts";
+export type {
+  Download,
+  Lookup,
+  LookupContext,
+  Parameters,
+  ParseContext,
+  Parsed,
+  PlanContext,
+  Reject,
+  Reply,
+  Step,
+} from "./core/plan.ts";
+export type { NormalizedRecord, ProvenanceRecord } from "./core/record.ts";
+export type { DatasetReport, Gap, HeliosEvent, PlannedRequest, Report } from "./core/report.ts";
+export type { RetryPolicy } from "./core/retry.ts";
+export type { Source } from "./core/source.ts";
+export type { Span } from "./core/span.ts";
+export type { Cell, Row, Table, Values } from "./core/table.ts";
+export type { TimeInput } from "./core/window.ts";
+export type { Format, Output, Writer } from "./output/formats.ts";
+export type { FetchToOptions } from "./workflows/fetch.ts";
+export { Helios } from "./workflows/helios.ts";
+export type { SqlOptions } from "./workflows/query.ts";
+export type { QueryResult } from "./workflows/result.ts";
+export type { HeliosOptions } from "./workflows/workspace.ts";

@@ -1,0 +1,42 @@
+import { type Block, type Encoder, type Heading, textOf, toJson, valueAt } from "./sheet.ts";
+
+/** `json` is one array, and `ndjson` an object a line. `lines` gives the JSON of each row of a batch. */
+export function jsonEncoder<Batch>(format: "json" | "ndjson", lines: (batch: Batch) => string[]): Encoder<Batch> {
+  let started = false;
+  return {
+    *add(batch) {
+      const rows = lines(batch);
+      if (rows.length === 0) return;
+      const text = format === "ndjson" ? rows.join("\n") + "\n" : (started ? ",\n" : "[\n") + rows.join(",\n");
+      started = true;
+      // JSON allows these controls unescaped, and a terminal obeys them.
+      yield text.replace(/[\x7f-\x9f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`);
+    },
+    end: () => format === "ndjson" ? [] : [started ? "\n]\n" : "[]\n"],
+  };
+}
+
+export function rowsAsJson(headings: readonly Heading[]): (block: Block) => string[] {
+  const keys = headings.map(({ name }, i) => `${i === 0 ? "" : ","}${JSON.stringify(name)}:`);
+  return ({ length, columns }) =>
+    Array.from({ length }, (_, row) => {
+      let line = "{";
+      for (let i = 0; i < keys.length; i++) {
+        const value = valueAt(columns[i], row);
+        const { kind } = headings[i];
+        line += keys[i];
+        if (value === null) line += "null";
+        else if (kind === "time" || kind === "date") line += `"${textOf(value, kind)}"`;
+        else line += kind === "json" ? compact(value as string) : toJson(value);
+      }
+      return line + "}";
+    });
+}
+
+/** DuckDB's JSON may hold line breaks, and NaN. */
+function compact(json: string): string {
+  return json.replace(
+    /"(?:[^"\\]|\\.)*"|\s+|-?(?:nan|inf(?:inity)?)/gi,
+    (token) => token[0] === '"' ? token : token.trim() && "null",
+  );
+}

@@ -1,0 +1,41 @@
+import { ParquetEncoder, ROW_GROUP } from "../cache/parquet/write.ts";
+import { type ColumnType, isNumeric } from "../core/column.ts";
+import { usageError } from "../core/errors.ts";
+import { type Cell, concat, type Table, type Values } from "../core/table.ts";
+import { type Encoder, type Heading, toJson } from "./sheet.ts";
+
+export async function parquetEncoder(headings: readonly Heading[]): Promise<Encoder> {
+  const types = headings.map(({ kind }): ColumnType => kind === "date" ? "time" : kind === "nested" ? "json" : kind);
+  const encoder = await ParquetEncoder.create(
+    Object.fromEntries(headings.map(({ name }, i) => [name, { type: types[i] }])),
+  );
+  const units = Object.fromEntries(headings.map(({ name, units }) => [name, units]));
+  const toValues = (values: ArrayLike<unknown>, i: number): Values => {
+    if (values instanceof Float64Array) return values;
+    if (headings[i].kind === "nested") return Array.from(values, (value) => value === null ? null : toJson(value));
+    if (!isNumeric(types[i])) return values as Cell[];
+    return Float64Array.from(values, (value) => {
+      if (typeof value !== "bigint") return value as number ?? NaN;
+      throw usageError(`${headings[i].name} holds an integer above 2^53`, "write it with sqlTo, or cast it to text");
+    });
+  };
+  let waiting: Table[] = [];
+  const flush = () => {
+    const tables = waiting;
+    waiting = [];
+    return tables.length > 0 ? encoder.add(concat(tables)) : [];
+  };
+  return {
+    add({ length, columns }) {
+      waiting.push({
+        length,
+        columns: Object.fromEntries(headings.map(({ name }, i) => [name, toValues(columns[i], i)])),
+      });
+      return waiting.reduce((sum, table) => sum + table.length, 0) >= ROW_GROUP ? flush() : [];
+    },
+    *end() {
+      yield* flush();
+      yield encoder.finish({ units: JSON.stringify(units) });
+    },
+  };
+}

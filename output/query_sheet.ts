@@ -1,0 +1,71 @@
+// A DuckDB result as plain values.
+import {
+  DuckDBArrayValue,
+  DuckDBDateValue,
+  DuckDBDecimalValue,
+  DuckDBListValue,
+  DuckDBMapValue,
+  type DuckDBResult,
+  DuckDBStructValue,
+  DuckDBTimestampMillisecondsValue,
+  DuckDBTimestampNanosecondsValue,
+  DuckDBTimestampSecondsValue,
+  DuckDBTimestampTZValue,
+  DuckDBTimestampValue,
+  type DuckDBType,
+  DuckDBTypeId,
+  DuckDBUnionValue,
+  type DuckDBValue,
+} from "@duckdb/node-api";
+import { DAY } from "../core/time.ts";
+import type { Block, Kind, Sheet } from "./sheet.ts";
+
+export function querySheet(result: DuckDBResult): Sheet {
+  const headings = result.deduplicatedColumnNames().map((name, i) => ({ name, kind: kindOf(result.columnType(i)) }));
+  async function* blocks(): AsyncGenerator<Block> {
+    for await (const chunk of result) {
+      const columns = headings.map(({ kind }, i) =>
+        chunk.getColumnValues(i).map(kind === "time" || kind === "date" ? (value) => timeOf(value) ?? null : plain)
+      );
+      yield { length: chunk.rowCount, columns };
+    }
+  }
+  return { headings, blocks: blocks() };
+}
+
+function kindOf(type: DuckDBType): Kind {
+  const name = DuckDBTypeId[type.typeId];
+  if (type.alias === "JSON") return "json";
+  if (type.typeId === DuckDBTypeId.LIST && kindOf(type.valueType) === "text") return "list";
+  if (/^(LIST|ARRAY|STRUCT|MAP|UNION)$/.test(name)) return "nested";
+  if (/^(DOUBLE|FLOAT|DECIMAL)$/.test(name)) return "double";
+  if (/INT(EGER)?$|^BIGNUM$/.test(name)) return "integer";
+  return name.startsWith("TIMESTAMP") ? "time" : name === "DATE" ? "date" : name === "BOOLEAN" ? "boolean" : "text";
+}
+
+function timeOf(value: DuckDBValue): number | undefined {
+  if (value instanceof DuckDBTimestampValue || value instanceof DuckDBTimestampTZValue) {
+    return Number(value.micros) / 1000;
+  }
+  if (value instanceof DuckDBDateValue) return value.days * DAY;
+  if (value instanceof DuckDBTimestampSecondsValue) return Number(value.seconds) * 1000;
+  if (value instanceof DuckDBTimestampMillisecondsValue) return Number(value.millis);
+  if (value instanceof DuckDBTimestampNanosecondsValue) return Number(value.nanos / 1000n) / 1000;
+  return undefined;
+}
+
+function plain(value: DuckDBValue): unknown {
+  if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  if (typeof value !== "object" || value === null) return value;
+  if (value instanceof DuckDBListValue || value instanceof DuckDBArrayValue) return value.items.map(plain);
+  if (value instanceof DuckDBStructValue) {
+    return Object.fromEntries(Object.entries(value.entries).map(([k, v]) => [k, plain(v)]));
+  }
+  if (value instanceof DuckDBMapValue) {
+    return Object.fromEntries(value.entries.map(({ key, value }) => [String(key), plain(value)]));
+  }
+  if (value instanceof DuckDBUnionValue) return plain(value.value);
+  if (value instanceof DuckDBDecimalValue) return Number(value.toString());
+  const time = timeOf(value);
+  return time === undefined ? value.toString() : new Date(time);
+}

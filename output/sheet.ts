@@ -1,0 +1,55 @@
+import type { ColumnType } from "../core/column.ts";
+import { formatDay, formatTime } from "../core/time.ts";
+
+/** A column's type, or one of two that only SQL gives: a day, and any structure of plain values and `Date`s. */
+export type Kind = ColumnType | "date" | "nested";
+
+export interface Heading {
+  readonly name: string;
+  readonly kind: Kind;
+  readonly units?: string;
+}
+
+/** Some rows to write, as columns. Times are milliseconds, and in a `Float64Array` NaN is NULL. */
+export interface Block {
+  readonly length: number;
+  readonly columns: readonly ArrayLike<unknown>[];
+}
+
+/** Rows from a fetch or from a query, in the one shape that every format takes. */
+export interface Sheet {
+  readonly headings: readonly Heading[];
+  readonly blocks: AsyncIterable<Block> | Iterable<Block>;
+}
+
+/** Turns batches into the pieces of a file. It gives nothing before the first batch or the end. */
+export interface Encoder<Batch = Block> {
+  add(batch: Batch): Iterable<string | Uint8Array>;
+  end(): Iterable<string | Uint8Array>;
+}
+
+export function valueAt(values: ArrayLike<unknown>, row: number): unknown {
+  const value = values[row];
+  return value !== value && values instanceof Float64Array ? null : value;
+}
+
+/** A value that is not NULL, as text that loses nothing. */
+export function textOf(value: unknown, kind: Kind): string {
+  if (typeof value === "number" && (kind === "time" || kind === "date")) {
+    return !(Math.abs(value) <= 8.64e15)
+      ? (value < 0 ? "-infinity" : "infinity")
+      : kind === "time"
+      ? formatTime(value)
+      : formatDay(value);
+  }
+  return kind === "list" || kind === "nested" ? toJson(value) : String(value);
+}
+
+/** JSON in which large integers keep every digit. */
+export function toJson(value: unknown): string {
+  if (typeof value === "bigint") return String(value);
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  if (value instanceof Date) return `"${textOf(value.getTime(), "time")}"`;
+  if (Array.isArray(value)) return `[${value.map(toJson)}]`;
+  return `{${Object.entries(value).map(([name, field]) => `${JSON.stringify(name)}:${toJson(field)}`)}}`;
+}

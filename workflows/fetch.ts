@@ -1,0 +1,112 @@
+import { type FetchOptions, openFetch } from "../adapters/base.ts";
+import type { Extract } from "../adapters/engine/extract.ts";
+import { inOrder, type Piece, rounds } from "../adapters/engine/interleave.ts";
+import { recordBatches } from "../adapters/engine/records.ts";
+import { schemaOf } from "../core/declaration.ts";
+import type { NormalizedRecord } from "../core/record.ts";
+import type { Report } from "../core/report.ts";
+import { nulls, slice } from "../core/table.ts";
+import { formatTime } from "../core/time.ts";
+import type { TimeInput } from "../core/window.ts";
+import { encoderFor, formatOf, type Output } from "../output/formats.ts";
+import { jsonEncoder } from "../output/json.ts";
+import type { Block, Encoder, Heading, Sheet } from "../output/sheet.ts";
+import { Sink } from "../output/sink.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** What `Helios.fetchTo` takes. */
+export interface FetchToOptions extends FetchOptions {
+  /** The default is all that a feed holds, else 7 days ago. */
+  start?: TimeInput;
+  /** The default is now. */
+  end?: TimeInput;
+}
+
+const BLOCK_ROWS = 16_384;
+
+export async function fetchTo(
+  workspace: Workspace,
+  source: string,
+  output: Output,
+  options: FetchToOptions,
+): Promise<Report> {
+  const format = formatOf(output);
+  await using run = workspace.start(options);
+  const adapter = await workspace.adapter(source);
+  using sink = new Sink(options.dryRun ? undefined : output.to);
+  const { extracts, conclude } = await openFetch(run, adapter, options.types, options.start, options.end);
+
+  async function deliver<Batch>(
+    batches: AsyncIterable<Batch> | Iterable<Batch>,
+    encoder: Encoder<Batch>,
+  ): Promise<Report> {
+    for await (const batch of batches) {
+      run.signal.throwIfAborted();
+      await sink.write(encoder.add(batch));
+    }
+    // What has gone to a stream is finished properly, whatever the report says.
+    const any = extracts.some(({ report }) => report.rows > 0);
+    if (any) await sink.write(encoder.end());
+    const report = await conclude();
+    if (report.status === "failed") return report;
+    if (!any) await sink.write(encoder.end());
+    sink.commit();
+    return report;
+  }
+
+  if (format === "none" || options.dryRun) {
+    await Promise.all(extracts.map((extract) => extract.complete()));
+    return await conclude();
+  }
+  if (format === "json" || format === "ndjson") {
+    const lines = (records: NormalizedRecord[]) => records.map((record) => JSON.stringify(record));
+    return await deliver(recordBatches(extracts, formatTime), jsonEncoder(format, lines));
+  }
+  const { headings, blocks } = flatSheet(extracts);
+  return await deliver(blocks, await encoderFor(format, headings, output));
+}
+
+/** One table as it is. Several are the union of their columns, with a `dataset` column that says whose a row is. */
+function flatSheet(extracts: readonly Extract[]): Sheet {
+  const schemas = extracts.map(({ table }) => schemaOf(table));
+  /** Each heading, with the column that it shows of each table. */
+  const fields = new Map<string, Heading & { of: string[] }>();
+  for (const [stream, schema] of schemas.entries()) {
+    for (const [column, { type, units }] of Object.entries(schema)) {
+      const same = fields.get(column);
+      const clashes = column === "dataset" ? extracts.length > 1 : same && (same.kind !== type || same.units !== units);
+      const name = clashes ? `${extracts[stream].table.name}_${column}` : column;
+      fields.set(name, fields.get(name) ?? { name, kind: type, units, of: [] }).get(name)!.of[stream] = column;
+    }
+  }
+  const place = ({ name }: Heading) => ["raw", "receipt_id"].indexOf(name);
+  const ordered = [...fields.values()].sort((a, b) => place(a) - place(b));
+  if (extracts.length > 1) ordered.splice(1, 0, { name: "dataset", kind: "text", of: [] });
+
+  function woven(pieces: readonly Piece[]): Block {
+    const order = [...inOrder(pieces)];
+    const columns = ordered.map(({ name, kind, of }) => {
+      if (name === "dataset") return order.map(([piece]) => extracts[pieces[piece].stream].table.name);
+      const values = nulls(kind as Exclude<typeof kind, "date" | "nested">, order.length);
+      const sources = pieces.map(({ stream, table }) => table.columns[of[stream]]);
+      order.forEach(([piece, row], i) => sources[piece] && (values[i] = sources[piece][row]));
+      return values;
+    });
+    return { length: order.length, columns };
+  }
+
+  async function* blocks(): AsyncGenerator<Block> {
+    for await (const pieces of rounds(extracts.map((extract) => extract.tables()))) {
+      if (extracts.length > 1) {
+        yield woven(pieces);
+        continue;
+      }
+      const [{ table }] = pieces;
+      for (let from = 0; from < table.length; from += BLOCK_ROWS) {
+        const { length, columns } = slice(table, from, Math.min(from + BLOCK_ROWS, table.length));
+        yield { length, columns: ordered.map(({ name }) => columns[name]) };
+      }
+    }
+  }
+  return { headings: ordered, blocks: blocks() };
+}

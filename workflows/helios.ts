@@ -1,0 +1,63 @@
+import type { Report } from "../core/report.ts";
+import type { Source } from "../core/source.ts";
+import type { Output } from "../output/formats.ts";
+import type { FetchToOptions } from "./fetch.ts";
+import type { SqlOptions } from "./query.ts";
+import type { QueryResult } from "./result.ts";
+import { type HeliosOptions, Workspace } from "./workspace.ts";
+
+/**
+ * All sources behind one cache, as SQL tables.
+ *
+ * @example
+ * ```ts
+ * import { Helios } from "@helios/connectors";
+ *
+ * await using helios = new Helios();
+ * const flares = await helios.sql("select id, class_type from donki.flr where peak_flux >= $least", {
+ *   start: "2024-05",
+ *   end: "2024-05",
+ *   bind: { least: 1e-4 },
+ * });
+ * console.log(flares.rows);
+ * ```
+ */
+export class Helios implements AsyncDisposable {
+  readonly #workspace: Workspace;
+
+  /** Nothing is loaded or opened until a call needs it. */
+  constructor(options: HeliosOptions = {}) {
+    this.#workspace = new Workspace(options);
+  }
+
+  /** Runs a DuckDB query. With a window, the tables that it names are first fetched for it and limited to it. */
+  async sql<Row = Record<string, unknown>>(query: string, options: SqlOptions = {}): Promise<QueryResult<Row>> {
+    return await (await import("./sql.ts")).sql(this.#workspace, query, options);
+  }
+
+  /** Runs a query, and writes its rows to a file or a writer. */
+  async sqlTo(query: string, output: Output, options: SqlOptions = {}): Promise<Report> {
+    return await (await import("./sql.ts")).sqlTo(this.#workspace, query, output, options);
+  }
+
+  /** Fetches a source's rows, and writes them to a file or a writer in time order. */
+  async fetchTo(source: string, output: Output, options: FetchToOptions = {}): Promise<Report> {
+    return await (await import("./fetch.ts")).fetchTo(this.#workspace, source, output, options);
+  }
+
+  /** The declarations of one source, or of all. It makes no request. */
+  async sources(name?: string): Promise<Source[]> {
+    const names = name === undefined ? this.#workspace.sources : [name];
+    return (await Promise.all(names.map((name) => this.#workspace.adapter(name)))).map(({ source }) => source);
+  }
+
+  /** Stops the calls that are under way, and refuses new ones. */
+  close(): Promise<void> {
+    return Promise.resolve(this.#workspace.close());
+  }
+
+  /** Closes it at the end of an `await using` block. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}

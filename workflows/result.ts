@@ -1,0 +1,74 @@
+import { unknownName } from "../core/nearest.ts";
+import type { Report } from "../core/report.ts";
+import { encoderFor, formatOf } from "../output/formats.ts";
+import type { Block, Kind, Sheet } from "../output/sheet.ts";
+import { Sink } from "../output/sink.ts";
+
+/** A query's answer. Iterating it gives its rows. */
+export interface QueryResult<Row = Record<string, unknown>> extends Iterable<Row> {
+  /** The columns' names, in order. */
+  readonly columns: readonly string[];
+  /** The number of rows. */
+  readonly length: number;
+  /** The rows. Times are `Date`s, and an integer is a `bigint` only where a `number` would lose digits. */
+  readonly rows: Row[];
+  /** What was fetched for it, and what could not be. */
+  readonly report: Report;
+  /** One column. Numbers, and times as milliseconds since 1970, are a `Float64Array` with NaN for NULL. */
+  column(name: string): Float64Array | unknown[];
+  /** Writes it to a file in the format of its extension, such as `.parquet` or `.csv`. */
+  save(path: string): Promise<void>;
+}
+
+export async function collect<Row>(sheet: Sheet, report: Report): Promise<QueryResult<Row>> {
+  const { headings } = sheet;
+  const blocks: Block[] = await Array.fromAsync(sheet.blocks);
+  const columns = headings.map(({ name }) => name);
+  let rows: Row[] | undefined;
+  const result: QueryResult<Row> = {
+    columns,
+    length: blocks.reduce((sum, { length }) => sum + length, 0),
+    report,
+    get rows() {
+      return rows ??= blocks.flatMap((block) =>
+        Array.from(
+          { length: block.length },
+          (_, row) =>
+            Object.fromEntries(headings.map(({ name, kind }, i) => [name, inRow(block.columns[i][row], kind)])) as Row,
+        )
+      );
+    },
+    [Symbol.iterator]: () => result.rows.values(),
+    column(name) {
+      const i = columns.indexOf(name);
+      if (i < 0) throw unknownName("column", name, columns);
+      const { kind } = headings[i];
+      const values = blocks.flatMap((block) => Array.from(block.columns[i]));
+      const numeric = ["double", "integer", "time", "date"].includes(kind) &&
+        !values.some((value) => typeof value === "bigint");
+      return numeric
+        ? Float64Array.from(values, (value) => value as number ?? NaN)
+        : values.map((value) => inRow(value, kind));
+    },
+    async save(to) {
+      const encoder = await encoderFor(formatOf({ to }), headings, { to });
+      using sink = new Sink(to);
+      for (const block of blocks) await sink.write(encoder.add(block));
+      await sink.write(encoder.end());
+      sink.commit();
+    },
+  };
+  return Object.defineProperty(result, Symbol.for("Deno.customInspect"), {
+    value: (inspect: typeof Deno.inspect, options: Deno.InspectOptions) => inspect(result.rows, options),
+  });
+}
+
+function inRow(value: unknown, kind: Kind): unknown {
+  if (value === null) return null;
+  if (kind === "time" || kind === "date") return new Date(Math.floor(value as number));
+  try {
+    return kind === "json" ? JSON.parse(value as string) : value;
+  } catch {
+    return value; // DuckDB's JSON may hold NaN.
+  }
+}

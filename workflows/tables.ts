@@ -1,0 +1,31 @@
+// Finds the tables that a query or a user names.
+import type { Wanted } from "../adapters/engine/extraction.ts";
+import type { Run } from "../adapters/engine/run.ts";
+import { qualifiedNames } from "../cache/sql_text.ts";
+import type { AdapterError } from "../core/errors.ts";
+import { unknownName } from "../core/nearest.ts";
+import type { Workspace } from "./workspace.ts";
+
+export function nameOf({ downloader, table }: Wanted): string {
+  return `${downloader.source.name}.${table.name}`;
+}
+
+/** Every table of some sources. */
+export async function tablesOf(workspace: Workspace, run: Run, sources = workspace.sources): Promise<Wanted[]> {
+  const downloaders = await Promise.all([...new Set(sources)].map((source) => workspace.downloader(run, source)));
+  return downloaders.flatMap((downloader) => downloader.source.tables.map((table) => ({ downloader, table })));
+}
+
+export async function tablesNamedIn(workspace: Workspace, run: Run, sql: string): Promise<Wanted[]> {
+  const pairs = qualifiedNames(sql).filter(([source]) => workspace.sources.includes(source));
+  const names = new Set(pairs.map((pair) => pair.join(".")));
+  return (await tablesOf(workspace, run, pairs.map(([source]) => source))).filter((wanted) =>
+    names.has(nameOf(wanted))
+  );
+}
+
+export async function unknownTable(workspace: Workspace, run: Run, name: string): Promise<AdapterError> {
+  const names = [...(await tablesOf(workspace, run)).map(nameOf), "helios.receipts", "helios.rejects"];
+  const unqualified = names.filter((known) => known.endsWith(`.${name}`));
+  return unknownName("table", name, unqualified.length > 0 ? unqualified : names, "helios sources");
+}

@@ -1,0 +1,57 @@
+import { type AdapterOptions, type BaseAdapter, downloaderOf, ownerOf } from "../adapters/base.ts";
+import type { Downloader } from "../adapters/engine/downloader.ts";
+import { Run } from "../adapters/engine/run.ts";
+import { createAdapter, SOURCES } from "../adapters/registry.ts";
+import { usageError } from "../core/errors.ts";
+import { unknownName } from "../core/nearest.ts";
+import type { RunOptions } from "../core/options.ts";
+
+/** What a `Helios` takes. The HTTP options go to each built-in adapter that it makes. */
+export interface HeliosOptions extends AdapterOptions {
+  /** Adapters to use besides the built-in ones, or in place of one of the same name. They use this cache. */
+  adapters?: readonly BaseAdapter[];
+}
+
+/** The adapters and the cache that a `Helios`'s workflows share. */
+export class Workspace {
+  /** The names of the sources that can be used. */
+  readonly sources: readonly string[];
+  readonly options: HeliosOptions;
+  readonly #adapters = new Map<string, Promise<BaseAdapter>>();
+  readonly #downloaders = new WeakMap<Run, Map<BaseAdapter, Downloader>>();
+  readonly #closing = new AbortController();
+
+  constructor(options: HeliosOptions) {
+    this.options = options;
+    for (const adapter of options.adapters ?? []) {
+      const { name } = adapter.source;
+      if (this.#adapters.has(name)) throw usageError(`two adapters are named ${name}`, "rename one");
+      this.#adapters.set(name, Promise.resolve(adapter));
+    }
+    this.sources = [...new Set([...SOURCES, ...this.#adapters.keys()])];
+  }
+
+  start(options: RunOptions): Run {
+    return new Run(ownerOf(this.options, this.#closing.signal), options);
+  }
+
+  async adapter(source: string): Promise<BaseAdapter> {
+    const name = source.trim().toLowerCase();
+    if (!this.sources.includes(name)) throw unknownName("source", source, this.sources);
+    if (!this.#adapters.has(name)) this.#adapters.set(name, createAdapter(name, this.options));
+    return await this.#adapters.get(name)!;
+  }
+
+  /** The one downloader that a source has in a run. */
+  async downloader(run: Run, source: string): Promise<Downloader> {
+    const adapter = await this.adapter(source);
+    const made = this.#downloaders.get(run) ?? new Map<BaseAdapter, Downloader>();
+    this.#downloaders.set(run, made);
+    if (!made.has(adapter)) made.set(adapter, downloaderOf(run, adapter));
+    return made.get(adapter)!;
+  }
+
+  close(): void {
+    this.#closing.abort(usageError("the Helios was closed during this call"));
+  }
+}
