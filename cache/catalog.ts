@@ -1,6 +1,6 @@
-import { join } from "@std/path/join";
 import type { ColumnType } from "../core/column.ts";
 import { remove, sweepTemporaries, temporaryBeside } from "../core/files.ts";
+import { join } from "../core/paths.ts";
 import type { Span } from "../core/span.ts";
 import type { Schema, Table } from "../core/table.ts";
 import { formatTime } from "../core/time.ts";

@@ -6,10 +6,10 @@ import {
   listValue,
   timestampValue,
 } from "@duckdb/node-api";
-import { join } from "@std/path/join";
 import { AdapterError, messageOf } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import type { Bindings, Bound } from "../core/options.ts";
+import { join } from "../core/paths.ts";
 
 /** DuckDB in memory, set up so that no result depends on the machine and nothing is downloaded. */
 export class Database implements Disposable {

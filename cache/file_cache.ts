@@ -1,6 +1,6 @@
-import { resolve } from "@std/path/resolve";
 import { usageError } from "../core/errors.ts";
 import { expandHome } from "../core/files.ts";
+import { resolve } from "../core/paths.ts";
 import { defaultRoot } from "./root.ts";
 
 /** What the cache holds of one product of one table. */

@@ -1,7 +1,7 @@
-import { join } from "@std/path/join";
 import { schemaOf } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import { remove, sizeOf, systemReason, temporaryBeside } from "../core/files.ts";
+import { join } from "../core/paths.ts";
 import type { Period } from "../core/period.ts";
 import type { Span } from "../core/span.ts";
 import { type Schema, type Table, tableFromRows } from "../core/table.ts";

@@ -1,7 +1,7 @@
-import { join } from "@std/path/join";
 import { AdapterError, messageOf } from "../core/errors.ts";
 import { ifPresent, writeAtomically } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
+import { join } from "../core/paths.ts";
 import type { Reply } from "../core/plan.ts";
 import { formatTime, parseIso } from "../core/time.ts";
 import { MAX_REPLY_BYTES } from "../core/transport.ts";

@@ -1,7 +1,7 @@
-import { join } from "@std/path/join";
 import type { Dataset } from "../core/dataset.ts";
 import { listFolder } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
+import { join } from "../core/paths.ts";
 import { type Period, periodNamed } from "../core/period.ts";
 import type { Parameters } from "../core/plan.ts";
 import { overlaps, type Span } from "../core/span.ts";

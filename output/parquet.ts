@@ -1,4 +1,5 @@
-import { ParquetEncoder, ROW_GROUP } from "../cache/parquet/write.ts";
+import { ROW_GROUP } from "../cache/parquet/encode.ts";
+import { ParquetEncoder } from "../cache/parquet/write.ts";
 import { type ColumnType, isNumeric } from "../core/column.ts";
 import { usageError } from "../core/errors.ts";
 import { type Cell, concat, type Table, type Values } from "../core/table.ts";

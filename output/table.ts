@@ -1,13 +1,14 @@
-import { unicodeWidth } from "@std/cli/unicode-width";
 import { plural, printable } from "../core/text.ts";
 import { type Encoder, type Heading, textOf, valueAt } from "./sheet.ts";
 
 /** So many rows set the columns' widths. A terminal is shown no more. */
 const SAMPLE = 1000;
 const WIDEST_TEXT = 48;
+const WIDE = /[\p{Ideographic}\p{Emoji_Presentation}\u3000-\u30ff\uac00-\ud7a3]/gu;
 
 function widthOf(text: string): number {
-  return /^[ -~]*$/.test(text) ? text.length : unicodeWidth(text);
+  if (/^[ -~]*$/.test(text)) return text.length;
+  return [...text.replace(/\p{Mark}/gu, "").replace(WIDE, "  ")].length;
 }
 
 /** Aligned columns. With a terminal's `width`, text is cut and columns are left out to fit, and a last line says so. */

@@ -1,5 +1,5 @@
-import { join } from "@std/path/join";
 import { quoteText, statements, words } from "../cache/sql_text.ts";
+import { join } from "../core/paths.ts";
 import type { Report } from "../core/report.ts";
 import { encoderFor, formatOf, type Output } from "../output/formats.ts";
 import { querySheet } from "../output/query_sheet.ts";

@@ -1,10 +1,10 @@
-import { join } from "@std/path/join";
 import { Replies } from "../../cache/replies.ts";
 import { createRoot } from "../../cache/root.ts";
 import type { Place } from "../../cache/shelf.ts";
 import { AdapterError } from "../../core/errors.ts";
 import { sweepTemporaries } from "../../core/files.ts";
 import type { HttpClient } from "../../core/http.ts";
+import { join } from "../../core/paths.ts";
 import type { Lookup, LookupContext, Parameters, Reply } from "../../core/plan.ts";
 import type { DatasetReport } from "../../core/report.ts";
 import type { Source } from "../../core/source.ts";

@@ -1,12 +1,25 @@
-import type { Compressors, FileMetaData, ParquetParsers } from "hyparquet";
+import type { ColumnMetaData, FileMetaData, ParquetParsers, RowGroup } from "hyparquet";
+import { readColumn } from "hyparquet/src/column.js";
 import { DEFAULT_PARSERS } from "hyparquet/src/convert.js";
 import { parquetMetadata } from "hyparquet/src/metadata.js";
-import { ALL_TIME, overlaps, type Span } from "../../core/span.ts";
-import { between, nulls, type Schema, type Table, type Values } from "../../core/table.ts";
+import { getSchemaPath } from "hyparquet/src/schema.js";
+import type { ColumnType } from "../../core/column.ts";
+import { ALL_TIME, type Span } from "../../core/span.ts";
+import { type Cell, firstRowAt, nulls, type Schema, type Table, type Values } from "../../core/table.ts";
 import { decode } from "../../core/text.ts";
 import { loadZstd } from "../../core/zstd.ts";
+import { readNumbers } from "./decode.ts";
 
 const MAGIC = "PAR1";
+const PHYSICAL: Record<ColumnType, string> = {
+  double: "DOUBLE",
+  integer: "INT64",
+  time: "INT64",
+  boolean: "BOOLEAN",
+  text: "BYTE_ARRAY",
+  list: "BYTE_ARRAY",
+  json: "BYTE_ARRAY",
+};
 const PARSERS: ParquetParsers = {
   ...DEFAULT_PARSERS,
   timestampFromMicroseconds: (micros: bigint) => Number(micros) / 1000,
@@ -37,51 +50,70 @@ export class ParquetFile implements Disposable {
     }
   }
 
-  get rows(): number {
-    return Number(this.#metadata.num_rows);
-  }
-
   footer(key: string): string | undefined {
     return this.#metadata.key_value_metadata?.find((entry) => entry.key === key)?.value;
   }
 
   /** The rows inside a span. A column that the file lacks is NULL. */
   async read(schema: Schema, span: Span = ALL_TIME): Promise<Table> {
-    const metadata = this.#metadata;
-    const groups = metadata.row_groups.filter(({ columns }) => {
-      const { min_value, max_value } = columns[0].meta_data?.statistics ?? {};
-      return overlaps(span, { start: Number(min_value ?? -Infinity), end: Number(max_value ?? Infinity) + 1 });
+    const groups = this.#metadata.row_groups.flatMap((group) => {
+      const rows = this.#rowsIn(group, span);
+      return rows.from < rows.to ? [{ group, ...rows }] : [];
     });
-    const length = groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
+    const length = groups.reduce((sum, { from, to }) => sum + to - from, 0);
     const columns: Record<string, Values> = {};
-    for (const [name, { type }] of Object.entries(schema)) columns[name] = nulls(type, length);
-    if (length === 0) return { length, columns };
-
-    const compressors: Compressors = {};
-    if (groups[0].columns[0].meta_data?.codec === "ZSTD") compressors.ZSTD = (await loadZstd()).decompress;
-    const { parquetRead } = await import("hyparquet/src/read.js");
-    const stored = new Set(groups[0].columns.map(({ meta_data }) => meta_data?.path_in_schema[0]));
-    const wanted = Object.keys(schema).filter((name) => stored.has(name));
-    const chunks: { columnName: string; columnData: ArrayLike<unknown>; rowStart: number }[] = [];
-    await parquetRead({
-      file: { byteLength: this.#size, slice: (start, end = this.#size) => this.#slice(start, end) },
-      metadata: { ...metadata, row_groups: groups, num_rows: BigInt(length) },
-      columns: wanted,
-      compressors,
-      parsers: PARSERS,
-      onChunk: (chunk) => void chunks.push(chunk),
-    });
-    let cells = 0;
-    for (const { columnName, columnData, rowStart } of chunks) {
-      copyInto(columns[columnName], rowStart, columnData);
-      cells += columnData.length;
+    for (const [name, { type }] of Object.entries(schema)) {
+      const values = columns[name] = nulls(type, length);
+      let offset = 0;
+      for (const { group, from, to } of groups) {
+        const chunk = group.columns.find(({ meta_data }) => meta_data?.path_in_schema[0] === name)?.meta_data;
+        // A file of an older layout may hold the name as another type.
+        if (!chunk || chunk.type !== PHYSICAL[type]) break;
+        if (values instanceof Float64Array) {
+          readNumbers(this.#bytesOf(chunk), type as "double", from, values.subarray(offset, offset + to - from));
+        } else {
+          const cells = await this.#cellsOf(chunk, Number(group.num_rows));
+          for (let row = from; row < to; row++) values[offset + row - from] = cells[row] ?? null;
+        }
+        offset += to - from;
+      }
     }
-    if (cells !== length * wanted.length) throw new Error("its columns are shorter than its footer says");
-    return between({ length, columns }, span);
+    return { length, columns };
   }
 
   [Symbol.dispose](): void {
     this.#file.close();
+  }
+
+  #rowsIn(group: RowGroup, span: Span): { from: number; to: number } {
+    const chunk = group.columns[0].meta_data!;
+    const length = Number(group.num_rows);
+    const [first, last] = [Number(chunk.statistics?.min_value), Number(chunk.statistics?.max_value)];
+    if (first >= span.end || last < span.start) return { from: 0, to: 0 };
+    if (first >= span.start && last < span.end) return { from: 0, to: length };
+    const table = { length, columns: { event_time: new Float64Array(length) } };
+    readNumbers(this.#bytesOf(chunk), "time", 0, table.columns.event_time);
+    return { from: firstRowAt(table, span.start), to: firstRowAt(table, span.end) };
+  }
+
+  async #cellsOf(chunk: ColumnMetaData, rows: number): Promise<Cell[]> {
+    const { path_in_schema: pathInSchema, type, codec } = chunk;
+    const schemaPath = getSchemaPath(this.#metadata.schema, pathInSchema);
+    const compressors = codec === "ZSTD" ? { ZSTD: (await loadZstd()).decompress } : {};
+    const { data } = readColumn(
+      { view: new DataView(this.#bytesOf(chunk)), offset: 0 },
+      { groupStart: 0, selectStart: 0, selectEnd: rows, groupRows: rows },
+      { pathInSchema, type, codec, schemaPath, element: schemaPath.at(-1)!.element, compressors, parsers: PARSERS },
+    );
+    const cells = data.length === 1 ? data[0] : data.flatMap((page) => Array.from(page));
+    if (cells.length !== rows) throw new Error("a column is shorter than its footer says");
+    // A list's elements come wrapped once more, for the level that Parquet puts between a list and its elements.
+    return pathInSchema.length > 1 ? Array.from(cells, (list) => list?.[0]) : cells as Cell[];
+  }
+
+  #bytesOf({ dictionary_page_offset, data_page_offset, total_compressed_size }: ColumnMetaData): ArrayBuffer {
+    const start = Number(dictionary_page_offset ?? data_page_offset);
+    return this.#slice(start, start + Number(total_compressed_size));
   }
 
   #slice(start: number, end: number): ArrayBuffer {
@@ -94,14 +126,5 @@ export class ParquetFile implements Disposable {
       filled += count;
     }
     return bytes.buffer;
-  }
-}
-
-function copyInto(values: Values, offset: number, data: ArrayLike<unknown>): void {
-  if (values instanceof Float64Array) {
-    if (data instanceof Float64Array) return values.set(data, offset);
-    for (let i = 0; i < data.length; i++) values[offset + i] = Number(data[i] ?? NaN);
-  } else {
-    for (let i = 0; i < data.length; i++) values[offset + i] = (data[i] ?? null) as string | null;
   }
 }

@@ -4,18 +4,15 @@ import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writeColumn } from "hyparquet-writer/src/column.js";
 import { encodeNestedValues } from "hyparquet-writer/src/dremel.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
-import { snappyCompress } from "hyparquet-writer/src/snappy.js";
-import type { ColumnType } from "../../core/column.ts";
+import { type ColumnType, isNumeric } from "../../core/column.ts";
 import { type Cell, type Schema, slice, type Table } from "../../core/table.ts";
 import { VERSION } from "../../core/version.ts";
-import { loadZstd } from "../../core/zstd.ts";
-import { type Codec, writeNumbers, writeTextRuns } from "./pages.ts";
+import { loadZstd, type Zstd } from "../../core/zstd.ts";
+import { ROW_GROUP, writeNumbers, writeTextRuns } from "./encode.ts";
 
 const MAGIC = 0x31524150;
-/** Small enough that reading a day out of a month decodes little else. */
-export const ROW_GROUP = 16_384;
-/** Smaller files are Snappy, which reads without the cost of loading zstd. */
-const ZSTD_FROM_ROWS = 1000;
+/** Text is compressed from so many rows on. A smaller file reads without the cost of loading zstd. */
+const ZSTD_FROM_ROWS = 500;
 
 const ELEMENTS: Record<Exclude<ColumnType, "list">, Omit<SchemaElement, "name">> = {
   double: { type: "DOUBLE" },
@@ -32,11 +29,11 @@ export class ParquetEncoder {
   readonly #groups: RowGroup[] = [];
   readonly #schema: Schema;
   readonly #elements: SchemaElement[];
-  readonly #codec: Codec;
+  readonly #zstd: Zstd | undefined;
 
-  private constructor(schema: Schema, codec: Codec) {
+  private constructor(schema: Schema, zstd?: Zstd) {
     this.#schema = schema;
-    this.#codec = codec;
+    this.#zstd = zstd;
     const entries = Object.entries(schema);
     this.#elements = [
       { name: "root", num_children: entries.length },
@@ -46,8 +43,8 @@ export class ParquetEncoder {
   }
 
   static async create(schema: Schema, expectedRows = Infinity): Promise<ParquetEncoder> {
-    if (expectedRows < ZSTD_FROM_ROWS) return new ParquetEncoder(schema, { name: "SNAPPY", compress: snappyCompress });
-    return new ParquetEncoder(schema, { name: "ZSTD", compress: (await loadZstd()).compress });
+    const hasText = Object.entries(schema).some(([name, { type }]) => !isNumeric(type) && name !== "receipt_id");
+    return new ParquetEncoder(schema, hasText && expectedRows >= ZSTD_FROM_ROWS ? await loadZstd() : undefined);
   }
 
   *add(table: Table): Generator<Uint8Array> {
@@ -82,11 +79,10 @@ export class ParquetEncoder {
   #writeChunk(name: string, table: Table): ColumnChunk {
     const { type } = this.#schema[name];
     const values = table.columns[name];
-    const target = { writer: this.#writer, codec: this.#codec, name };
     if (type === "double" || type === "integer" || type === "time") {
-      return writeNumbers(target, values as Float64Array, type);
+      return writeNumbers(this.#writer, name, values as Float64Array, type);
     }
-    const runs = type === "text" && writeTextRuns(target, values as Cell[]);
+    const runs = type === "text" && writeTextRuns(this.#writer, name, values as Cell[]);
     if (runs) return runs;
 
     const names = type === "list" ? [name, "list", "element"] : [name];
@@ -100,8 +96,8 @@ export class ParquetEncoder {
         // JSON is text already, and the library would quote it once more.
         element: type === "json" ? { ...schemaPath.at(-1)!, converted_type: "UTF8" } : schemaPath.at(-1)!,
         schemaPath,
-        codec: this.#codec.name,
-        compressors: { [this.#codec.name]: this.#codec.compress },
+        codec: this.#zstd ? "ZSTD" : "UNCOMPRESSED",
+        compressors: { ZSTD: this.#zstd?.compress },
         encoding: type === "json" || type === "boolean" ? "PLAIN" : undefined,
         stats: false,
         pageSize: 0,

@@ -1,0 +1,59 @@
+import { DAY, HOUR } from "../core/time.ts";
+import type { Bench } from "./bench.ts";
+import { once, race } from "./measure.ts";
+
+/** A made-up record every five hours, of the size of a real CME's: about 2 kB. */
+function events({ searchParams }: URL): Response {
+  const end = Date.parse(searchParams.get("endDate")!) + DAY;
+  const records = [];
+  for (
+    let time = Math.ceil(Date.parse(searchParams.get("startDate")!) / (5 * HOUR)) * 5 * HOUR;
+    time < end;
+    time += 5 * HOUR
+  ) {
+    const stamp = new Date(time).toISOString().slice(0, 16);
+    const note = Array.from({ length: 60 }, (_, i) => ((time / HOUR * (i + 7)) % 999_983).toString(36)).join(" ");
+    const analysis = {
+      isMostAccurate: true,
+      speed: 300 + time / HOUR % 900,
+      halfAngle: 30,
+      latitude: 4,
+      longitude: -9,
+      note,
+    };
+    const ids = { activityID: `${stamp}:00-CME-001`, flrID: `${stamp}:00-FLR-001` };
+    records.push({
+      ...ids,
+      startTime: `${stamp}Z`,
+      beginTime: `${stamp}Z`,
+      classType: "M1.0",
+      note: note + note,
+      cmeAnalyses: [analysis, analysis],
+    });
+  }
+  return Response.json(records);
+}
+
+export async function start(bench: Bench): Promise<void> {
+  bench.answer = events;
+  await once(bench.helios("week", "fetch donki --type CME --start 2024-05 --end 2024-05"));
+  const week = bench.helios("week", "fetch donki --type CME --start 2024-05-08 --end 2024-05-14", "no request");
+  await bench.compare("a cached DONKI week", week, ["empty `deno run`", bench.emptyRun], 3.5, 25, 150);
+  await bench.compare("`--help`", bench.helios("week", "--help"), ["empty `deno run`", bench.emptyRun], 1.5, 25);
+}
+
+export async function backfill(bench: Bench): Promise<void> {
+  for (const delay of [0, 300]) {
+    bench.answer = (url) => new Promise((resolve) => setTimeout(() => resolve(events(url)), delay));
+    const job = bench.cold("flares", "fetch donki --type FLR --start 2010 --end 2023-04 --format none", "80 requests");
+    const [measured] = await race([job], 2);
+    // The first 10 requests are the bucket's burst, the other 70 take 100 ms each, and the last must be answered.
+    bench.report({
+      name: `80 requests, ${delay} ms a reply`,
+      measured,
+      baseline: "the rate limit",
+      baselineMs: 7000 + delay,
+      target: 1.15,
+    });
+  }
+}

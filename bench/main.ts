@@ -1,0 +1,12 @@
+// `deno task bench [group…]` prints a Markdown table. It serves its own data, and needs GNU time for peak memory.
+import { Bench } from "./bench.ts";
+import { backfill, start } from "./events.ts";
+
+const GROUPS: Record<string, (bench: Bench) => Promise<void>> = { start, backfill };
+
+const unknown = Deno.args.find((name) => !(name in GROUPS));
+if (unknown) throw new Error(`there is no group "${unknown}"; there are ${Object.keys(GROUPS).join(", ")}`);
+
+await using bench = new Bench();
+console.log("| case | ms | baseline | ms | ratio | target | peak MiB |\n|---|--:|---|--:|--:|--:|--:|");
+for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(GROUPS)) await GROUPS[name](bench);

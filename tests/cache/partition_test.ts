@@ -1,0 +1,82 @@
+import { DuckDBInstance } from "@duckdb/node-api";
+import { assert, assertEquals, assertMatch } from "@std/assert";
+import { DonkiAdapter, FileCache } from "../../mod.ts";
+import { classes, flare, flareWorld } from "../support/donki.ts";
+import { failure } from "../support/world.ts";
+
+const FLARES = [
+  flare("2024-05-02T01:00", "M1.0"),
+  flare("2024-05-14T16:46", "X8.7"),
+  flare("2024-06-03T04:00", "M3.2"),
+];
+const fetch = (world, start, end, options = {}) =>
+  new DonkiAdapter(world.options).fetchAll(start, end, { types: ["FLR"], ...options });
+const parquet = (world) => world.files().find((path) => path.endsWith(".parquet"));
+
+Deno.test("rows that a killed writer left behind their receipts are caught up, with no request", async () => {
+  await using world = flareWorld(FLARES);
+  await fetch(world, "2024-05", "2024-05");
+  const older = Deno.readFileSync(parquet(world));
+  await fetch(world, "2024-06", "2024-06");
+  Deno.writeFileSync(parquet(world), older);
+  Deno.writeTextFileSync(world.files().find((path) => path.endsWith(".ndjson")), '{"receipt_id":"half a li', {
+    append: true,
+  });
+  world.asked();
+  assertEquals(classes(await fetch(world, "2024-05", "2024-06")), ["M1.0", "X8.7", "M3.2"]);
+  assertEquals(world.requests, []);
+  assertEquals((await fetch(world, "2024-05", "2024-07")).length, 3);
+});
+
+Deno.test("a truncated Parquet file is named, and rebuilt from its replies", async () => {
+  await using world = flareWorld(FLARES);
+  const before = await fetch(world, "2024-05", "2024-05");
+  Deno.truncateSync(parquet(world), 100);
+  assertEquals(await fetch(world, "2024-05", "2024-05", { offline: true }), before);
+  assertMatch(world.said("warning"), /2024\.\w+\.parquet cannot be read.*rebuilt/);
+});
+
+Deno.test("a cache of a newer format is refused untouched", async () => {
+  await using world = flareWorld(FLARES);
+  Deno.mkdirSync(world.root);
+  Deno.writeTextFileSync(`${world.root}/helios-cache.json`, '{"format":2}');
+  assertMatch((await failure(fetch(world, "2024-05", "2024-05"))).message, /format 2/);
+  assertEquals([world.files().length, world.requests], [1, []]);
+});
+
+Deno.test("a cache folder that cannot be written is named, before any download", async () => {
+  await using world = flareWorld(FLARES);
+  Deno.writeTextFileSync(`${world.folder}/file`, "");
+  const error = await failure(
+    new DonkiAdapter({ ...world.options, cache: new FileCache(`${world.folder}/file/cache`) }).fetchAll(
+      "2024-05",
+      "2024-05",
+    ),
+  );
+  assertMatch(error.message, /cannot write to the cache at .*file\/cache/);
+  assertMatch(error.hint, /--cache-root/);
+  assertEquals(world.requests, []);
+});
+
+Deno.test("without a cache every call downloads, and nothing is kept", async () => {
+  await using world = flareWorld(FLARES);
+  const donki = new DonkiAdapter({ ...world.options, cache: false });
+  for (const _ of [1, 2]) assertEquals((await donki.fetchAll("2024-05", "2024-05", { types: ["FLR"] })).length, 2);
+  assertEquals([world.requests.length, world.files()], [2, []]);
+});
+
+Deno.test("plain DuckDB finds each event once after four overlapping fetches ran at the same time", async () => {
+  await using world = flareWorld(FLARES);
+  const windows = [["04-20", "05-20"], ["05-01", "06-10"], ["05-10", "06-30"], ["01-01", "12-31"]];
+  const runs = await Promise.all(
+    windows.map(([a, b]) => world.cli(`fetch donki --type FLR --start 2024-${a} --end 2024-${b}`)),
+  );
+  assertEquals(runs.map(({ code }) => code), [0, 0, 0, 0]);
+  const instance = await DuckDBInstance.create();
+  const found = await (await instance.connect()).runAndReadAll(
+    `select class_type from '${world.root}/donki/flr/*.parquet'`,
+  );
+  instance.closeSync();
+  assertEquals(found.getRows().flat(), ["M1.0", "X8.7", "M3.2"]);
+  assert(!world.files().some((path) => path.includes(".tmp")));
+});

@@ -1,0 +1,71 @@
+import { assertEquals, assertMatch } from "@std/assert";
+import { failure, status, World } from "../support/world.ts";
+
+async function written(world, query, format, terminalWidth?) {
+  let text = "";
+  await world.helios().sqlTo(query, {
+    format,
+    to: { terminalWidth, write: (bytes) => text += new TextDecoder().decode(bytes) },
+  });
+  return text;
+}
+
+Deno.test("JSON has times with Z, and numbers with every digit", async () => {
+  await using world = new World();
+  const query =
+    `select timestamp '2024-05-10 15:00:00.000001' t, 9007199254740993 big, 1.10::decimal(4, 2) d, {'a': [1, null]} s, '{"k":\n 1}'::json j, null n`;
+  assertEquals(
+    await written(world, query, "ndjson"),
+    '{"t":"2024-05-10T15:00:00.000001Z","big":9007199254740993,"d":1.1,"s":{"a":[1,null]},"j":{"k":1},"n":null}\n',
+  );
+  assertEquals(await written(world, "select 1 where false", "json"), "[]\n");
+});
+
+Deno.test("in CSV, text that a spreadsheet would run is guarded, and negative numbers are not", async () => {
+  await using world = new World();
+  assertEquals(
+    await written(world, `select '=1+1' "=a", '-x' b, -5 c, '@"q",' d, '' e, null f`, "csv"),
+    `'=a,b,c,d,e,f\n'=1+1,'-x,-5,"'@""q"",","",\n`,
+  );
+});
+
+Deno.test("a table spells out escapes, and on a terminal says what it left out", async () => {
+  await using world = new World();
+  assertEquals(
+    await written(world, "select chr(27) || '[2J' as text, 12 as n", "table"),
+    "text        n\n---------  --\n\\u001b[2J  12\n",
+  );
+  assertMatch(
+    await written(world, "select range, repeat('x', 40) as wide from range(1005)", "table", 20),
+    /999\n\(5 more rows and 1 more column:/,
+  );
+});
+
+Deno.test("several types in one flat file have a dataset column, and NULL where a column is not theirs", async () => {
+  await using world = new World();
+  const to = `${world.folder}/new folder/events.parquet`;
+  await world.helios().fetchTo("donki", { to }, { types: ["FLR", "GST"], start: "2024-05-10", end: "2024-05-10" });
+  assertEquals(await world.rows(`select dataset, class_type, max_kp from '${to}'`), [
+    { dataset: "flr", class_type: "X3.9", max_kp: null },
+    { dataset: "gst", class_type: null, max_kp: 9 },
+  ]);
+});
+
+Deno.test("a query's Parquet file keeps DuckDB's types", async () => {
+  await using world = new World();
+  const to = `${world.folder}/it's.parquet`;
+  await world.helios().sqlTo("create table t as select 1.5::decimal(3, 1) d; from t; -- the end", { to });
+  assertEquals(
+    await world.rows("select typeof(d) as type from read_parquet(?)", undefined, undefined, { bind: [to] }),
+    [{ type: "DECIMAL(3,1)" }],
+  );
+});
+
+Deno.test("a run that fails leaves the old file as it was, and nothing beside it", async () => {
+  await using world = new World(() => status(400));
+  const to = `${world.folder}/out/kept.csv`;
+  await world.helios().sqlTo("select 1 as old", { to });
+  await world.helios().fetchTo("donki", { to }, { start: "2024-05", end: "2024-05", allowGaps: true });
+  await failure(world.helios().sqlTo("select error('no')", { to }));
+  assertEquals([world.files(`${world.folder}/out`), Deno.readTextFileSync(to)], [[to], "old\n1\n"]);
+});
