@@ -14,7 +14,10 @@
  */
 export { type AdapterOptions, BaseAdapter, type FetchOptions, type Records } from "./adapters/base.ts";
 export { DonkiAdapter, type DonkiOptions } from "./adapters/donki/mod.ts";
+export { GfzAdapter } from "./adapters/gfz/mod.ts";
+export { KyotoAdapter } from "./adapters/kyoto/mod.ts";
 export { createAdapter, SOURCES } from "./adapters/registry.ts";
+export { SwpcAdapter } from "./adapters/swpc/mod.ts";
 export { type CacheEntry, FileCache } from "./cache/file_cache.ts";
 export type { Clock } from "./core/clock.ts";
 export type { Column, Columns, ColumnType, Json, ValueOf, ValueTypes } from "./core/column.ts";

@@ -6,6 +6,9 @@ type AdapterClass = new (options?: AdapterOptions) => BaseAdapter;
 /** Each is imported when it is first used, so that a run loads only the sources that it names. */
 const BUILT_IN: Record<string, () => Promise<AdapterClass>> = {
   donki: async () => (await import("./donki/mod.ts")).DonkiAdapter,
+  swpc: async () => (await import("./swpc/mod.ts")).SwpcAdapter,
+  gfz: async () => (await import("./gfz/mod.ts")).GfzAdapter,
+  kyoto: async () => (await import("./kyoto/mod.ts")).KyotoAdapter,
 };
 
 /** The names of the built-in sources. */

@@ -1,8 +1,9 @@
 // `deno task bench [group…]` prints a Markdown table. It serves its own data, and needs GNU time for peak memory.
 import { Bench } from "./bench.ts";
 import { backfill, start } from "./events.ts";
+import { polling } from "./polling.ts";
 
-const GROUPS: Record<string, (bench: Bench) => Promise<void>> = { start, backfill };
+const GROUPS: Record<string, (bench: Bench) => Promise<void>> = { start, backfill, polling };
 
 const unknown = Deno.args.find((name) => !(name in GROUPS));
 if (unknown) throw new Error(`there is no group "${unknown}"; there are ${Object.keys(GROUPS).join(", ")}`);

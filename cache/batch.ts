@@ -1,5 +1,5 @@
 import type { Dataset } from "../core/dataset.ts";
-import { askAgainAfter, intervalAt, keyOf, schemaOf } from "../core/declaration.ts";
+import { askAgainAfter, intervalAt, keyOf, publishedBy, schemaOf } from "../core/declaration.ts";
 import type { Parsed, Reject } from "../core/plan.ts";
 import { clip, hull, intersect, isEmpty, type Span, subtract } from "../core/span.ts";
 import { cellAt, conform, filter, type Table, tableFromRows, times } from "../core/table.ts";
@@ -78,7 +78,7 @@ function coverageOf(
   settledUntil?: number,
 ): Covered[] {
   const askedAt = parseIso(receipt.fetched_at);
-  const published = askedAt - (dataset.lag ?? 0);
+  const published = publishedBy(dataset, askedAt);
   if (dataset.feed) {
     const end = answered.length > 0 ? hull(answered).end : -Infinity;
     const tail = { start: end, end: askedAt + askAgainAfter(dataset), askedAt, pending: true };

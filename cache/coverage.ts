@@ -47,7 +47,8 @@ export function heldSpans(coverage: readonly Covered[]): Span[] {
 
 /** The spans that are not worth asking for now. */
 export function freshSpans(coverage: readonly Covered[], dataset: Dataset, now: number): Span[] {
-  const isFresh = ({ askedAt }: Covered) => askedAt === undefined || now - askedAt < askAgainAfter(dataset);
+  const isFresh = ({ askedAt, end }: Covered) =>
+    askedAt === undefined || now - askedAt < askAgainAfter(dataset, askedAt - end);
   // What a feed has dropped cannot be revised by it.
   const dropped = dataset.feed ? clip(heldSpans(coverage), { start: -Infinity, end: now - dataset.feed.reach }) : [];
   return union([...coverage.filter(isFresh), ...dropped]);

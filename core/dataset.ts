@@ -97,12 +97,12 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   readonly interval?: number | "month";
   /** How far its rows reach into the future, in milliseconds. */
   readonly ahead?: number;
-  /** How long upstream usually takes to publish, in milliseconds. */
+  /** How long upstream usually takes to publish, in milliseconds. For a feed it counts back from `ahead`. */
   readonly lag?: number;
   /** How long upstream goes on revising a value, in milliseconds. */
   readonly revisedFor?: number;
-  /** How long a reply that may be revised is good for, in milliseconds. The default is an hour. */
-  readonly askAgainAfter?: number;
+  /** How long a reply that may be revised is good for, in milliseconds, perhaps by its rows' age. Default: an hour. */
+  readonly askAgainAfter?: number | ((age: number) => number);
   /** It is a rolling feed. */
   readonly feed?: Feed;
   /** How many requests may be under way ahead of the consumer. The default is 8. */

@@ -33,8 +33,13 @@ export function offeredSpan({ since, until }: Dataset): Span {
   return { start: since ? parseIso(since) : -Infinity, end: until ? parseIso(until) : Infinity };
 }
 
-export function askAgainAfter(dataset: Dataset): number {
-  return dataset.askAgainAfter ?? HOUR;
+export function askAgainAfter({ askAgainAfter = HOUR }: Dataset, age = 0): number {
+  return typeof askAgainAfter === "number" ? askAgainAfter : askAgainAfter(age);
+}
+
+/** The time up to which upstream should have published by `now`. */
+export function publishedBy({ feed, ahead = 0, lag = 0 }: Dataset, now: number): number {
+  return now + (feed ? ahead : 0) - lag;
 }
 
 /** The interval of a dataset's rows that holds a time. For rows that are instants, it is that millisecond. */

@@ -10,3 +10,66 @@ export function flareFlux(classType: string): number | null {
   const [, letter, factor] = classType.trim().toUpperCase().match(/^([ABCMX]) ?(\d+(?:\.\d+)?)?\+?$/) ?? [];
   return letter ? Number(`${factor ?? 1}e${"ABCMX".indexOf(letter) - 8}`) : null;
 }
+
+/** Kp as a service gives it: a negative value is its fill, and one above 9 is an error. */
+export function readKp(kp: number | null): number | null {
+  if (kp !== null && kp > 9.01) throw new Error(`Kp runs from 0 to 9, and is ${kp}`);
+  return kp === null || !(kp >= 0) ? null : kpInThirds(kp);
+}
+
+export const kpColumn = { type: "double", description: "The planetary K index, 0 to 9 in thirds" } as const;
+export const apColumn = { type: "integer", units: "2 nT", description: "Kp as a linear amplitude" } as const;
+export const dstColumn = {
+  type: "integer",
+  units: "nT",
+  description: "The ring current's depression of the field",
+} as const;
+export const f107Column = {
+  type: "double",
+  units: "sfu",
+  description: "The Sun's 10.7 cm radio flux, as observed",
+} as const;
+
+export const fieldColumns = {
+  bt: { type: "double", units: "nT", description: "The field's magnitude" },
+  bx_gse: { type: "double", units: "nT", description: "Sunward component, GSE" },
+  by_gse: { type: "double", units: "nT", description: "Duskward component, GSE" },
+  bz_gse: { type: "double", units: "nT", description: "Northward component, GSE" },
+  bx_gsm: { type: "double", units: "nT", description: "Sunward component, GSM" },
+  by_gsm: { type: "double", units: "nT", description: "Duskward component, GSM" },
+  bz_gsm: { type: "double", units: "nT", description: "Northward component, GSM" },
+  theta_gse: { type: "double", units: "deg", description: "The field's latitude, GSE" },
+  phi_gse: { type: "double", units: "deg", description: "The field's longitude, GSE" },
+  theta_gsm: { type: "double", units: "deg", description: "The field's latitude, GSM" },
+  phi_gsm: { type: "double", units: "deg", description: "The field's longitude, GSM" },
+} as const;
+
+export const windColumns = {
+  speed: { type: "double", units: "km/s", description: "The protons' bulk speed" },
+  density: { type: "double", units: "cm⁻³", description: "The protons' density" },
+  temperature: { type: "double", units: "K", description: "The protons' temperature" },
+  vx_gse: { type: "double", units: "km/s", description: "Sunward velocity, GSE" },
+  vy_gse: { type: "double", units: "km/s", description: "Duskward velocity, GSE" },
+  vz_gse: { type: "double", units: "km/s", description: "Northward velocity, GSE" },
+  vx_gsm: { type: "double", units: "km/s", description: "Sunward velocity, GSM" },
+  vy_gsm: { type: "double", units: "km/s", description: "Duskward velocity, GSM" },
+  vz_gsm: { type: "double", units: "km/s", description: "Northward velocity, GSM" },
+} as const;
+
+export const satelliteColumn = { satellite: { type: "integer", description: "The GOES satellite's number" } } as const;
+
+export const xrayFluxColumns = {
+  flux_short: { type: "double", units: "W/m²", description: "X-ray flux at 0.05-0.4 nm" },
+  flux_long: { type: "double", units: "W/m²", description: "X-ray flux at 0.1-0.8 nm, which sets a flare's class" },
+} as const;
+
+export const protonFluxColumns = {
+  p1: { type: "double", units: "pfu", description: "Protons of 1 MeV and above" },
+  p5: { type: "double", units: "pfu", description: "Protons of 5 MeV and above" },
+  p10: { type: "double", units: "pfu", description: "Protons of 10 MeV and above, which set the S level" },
+  p30: { type: "double", units: "pfu", description: "Protons of 30 MeV and above" },
+  p50: { type: "double", units: "pfu", description: "Protons of 50 MeV and above" },
+  p60: { type: "double", units: "pfu", description: "Protons of 60 MeV and above" },
+  p100: { type: "double", units: "pfu", description: "Protons of 100 MeV and above" },
+  p500: { type: "double", units: "pfu", description: "Protons of 500 MeV and above" },
+} as const;

@@ -38,6 +38,13 @@ try {
      from donki.gst join donki.cme on list_contains(gst.linked_events, cme.id) order by cme.id`,
   );
   await show(
+    "Kp when each event began",
+    `select event_time, id, kp
+     from (select event_time, id from donki.ips union all select event_time, id from donki.mpc
+           union all select event_time, id from donki.gst)
+     asof join gfz.kp using (event_time) order by event_time`,
+  );
+  await show(
     "Which reply a row came from, now from the cache alone",
     "select id, url, sha256[:12] as sha256 from donki.gst join helios.receipts using (receipt_id)",
   );

@@ -1,6 +1,6 @@
 // After a fill: which parts of a span have an answer, and why the others have none.
 import { coveredIn, freshSpans, heldSpans } from "../../cache/coverage.ts";
-import { askAgainAfter } from "../../core/declaration.ts";
+import { askAgainAfter, publishedBy } from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";
 import type { DatasetReport, Gap } from "../../core/report.ts";
 import { clip, formatSpan, hull, intersect, overlaps, type Span, spanArguments, subtract } from "../../core/span.ts";
@@ -23,7 +23,7 @@ export async function account(
   const footers = await fill.shelf.footers(span);
   const coverage = coveredIn(footers.flatMap(({ footer }) => footer.coverage), span);
   const held = heldSpans(coverage);
-  const due = run.now - (dataset.lag ?? 0) - askAgainAfter(dataset);
+  const due = publishedBy(dataset, run.now) - askAgainAfter(dataset);
   const notDue = { start: due, end: Infinity };
   let missing = subtract([span], held);
 
@@ -59,7 +59,7 @@ export async function account(
   }
   // A tail that began before it was due is one gap, up to the present.
   for (const gap of missing.filter(({ start }) => start < due)) {
-    const until = intersect(gap, { start: -Infinity, end: run.now });
+    const until = intersect(gap, { start: -Infinity, end: Math.max(due, run.now) });
     addGaps(report.gaps, [until], whyMissing(run, fill, until, table));
   }
 
@@ -80,11 +80,10 @@ function whyMissing(run: Run, fill: Fill, gap: Span, table: string): AdapterErro
   const nothing = `the cache has nothing for ${formatSpan(gap)}`;
   const [start, end] = spanArguments(gap);
   const archive = feed?.archive && `${feed.archive.has}: ${feed.archive.command} --start ${start} --end ${end}`;
-  const newest = fill.received.length > 0 ? hull(fill.received).end : Infinity;
-  if (feed && gap.start >= newest) {
+  if (feed && fill.received.some(({ start }) => gap.start > start)) {
     return new AdapterError(
       "NOT_FOUND",
-      `${table} has stopped updating: it ends at ${formatTime(newest)}, and ${nothing}`,
+      `${table} has stopped updating: it has nothing for ${formatSpan(gap)}`,
       {
         retryable: true,
         hint: archive ?? "try again later",

@@ -1,11 +1,12 @@
 // Opens the tables of a run: chooses their products and spans, plans their gaps, and accounts for them at the end.
+import { heldSpans } from "../../cache/coverage.ts";
 import { fingerprintOf, Shelf } from "../../cache/shelf.ts";
 import { spanOf } from "../../cache/receipts.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { type Declared, intervalAt, offeredSpan, storedAs } from "../../core/declaration.ts";
 import type { ParameterInput } from "../../core/options.ts";
 import { emptyReport, type Report } from "../../core/report.ts";
-import { ALL_TIME, formatSpan, hull, intersect, isEmpty, type Span } from "../../core/span.ts";
+import { ALL_TIME, clip, formatSpan, intersect, isEmpty, type Span } from "../../core/span.ts";
 import { formatDay } from "../../core/time.ts";
 import type { Window } from "../../core/window.ts";
 import { account } from "./account.ts";
@@ -64,7 +65,9 @@ async function windowed(
   const parameters = resolveParameters(source, table, run.options.params);
   const transform = table.refine?.(parameters);
   const end = window.end + (window.openEnd && dataset.feed ? dataset.ahead ?? 0 : 0);
-  const start = dataset.feed && window.openStart ? Math.min(window.end, run.now) - dataset.feed.reach : window.start;
+  const start = dataset.feed && window.openStart
+    ? Math.max(Math.min(window.end, run.now) - dataset.feed.reach, offeredSpan(dataset).start)
+    : window.start;
   const lookBack = "of" in table ? table.lookBack ?? 0 : 0;
   const span = offered(run, dataset, { start: intervalAt(dataset, start - lookBack).start, end }, report.table);
 
@@ -98,15 +101,23 @@ function offered(run: Run, dataset: Dataset, span: Span, name: string): Span {
 
 /** An open side of the window means all that a feed holds, which is known once it has answered. */
 async function fitToFeed({ parts, table, run }: Extract, window: Window): Promise<void> {
-  if (!storedAs(table).feed || !(window.openStart || window.openEnd)) return;
+  const { feed } = storedAs(table);
+  if (!feed || !(window.openStart || window.openEnd)) return;
   for (const part of parts) {
-    await part.fill!.advance(Infinity);
-    const last = run.options.offline ? part.shelf.partitions(ALL_TIME).at(-1)?.receipts().at(-1) : undefined;
-    const spans = last ? [spanOf(last)] : part.fill!.received;
-    if (spans.length === 0) continue;
-    const holds = hull(spans);
-    const end = window.openEnd ? Math.max(holds.end, run.now) : part.span.end;
-    part.span = { start: window.openStart && holds.start < end ? holds.start : part.span.start, end };
+    const { shelf, fill, span } = part;
+    await fill!.advance(Infinity);
+    const last = fill!.received.length === 0 ? shelf.partitions(ALL_TIME).at(-1)?.receipts().at(-1) : undefined;
+    const reply = last ? spanOf(last) : fill!.received[0];
+    if (!reply || (last && fill!.failures.length > 0 && reply.end < span.start)) continue;
+    // The reply may be the shortest of several files, with the rest of the feed's reach held already.
+    const reach = { start: Math.min(reply.start, Math.min(reply.end, run.now) - feed.reach), end: reply.end };
+    const held = clip(heldSpans((await shelf.footers(reach)).flatMap(({ footer }) => footer.coverage)), reach);
+    const cutAtStart = fill!.failures.some(({ covers }) => covers.start === -Infinity);
+    const start = cutAtStart
+      ? Math.min(reach.start, reply.start - 1)
+      : held.find(({ end }) => end > reply.start)?.start ?? reply.start;
+    const end = window.openEnd ? Math.max(reply.end, span.end) : span.end;
+    part.span = { start: window.openStart && start < end ? start : span.start, end };
   }
 }
 

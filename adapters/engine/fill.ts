@@ -1,5 +1,5 @@
 import type { Batch } from "../../cache/batch.ts";
-import { type Covered, freshSpans } from "../../cache/coverage.ts";
+import { type Covered, freshSpans, heldSpans } from "../../cache/coverage.ts";
 import type { Partition } from "../../cache/partition.ts";
 import { type Receipt, spanOf } from "../../cache/receipts.ts";
 import type { Shelf } from "../../cache/shelf.ts";
@@ -8,7 +8,7 @@ import { sweepTemporaries } from "../../core/files.ts";
 import { type Period, periodOf, periods } from "../../core/period.ts";
 import type { Parameters, Step } from "../../core/plan.ts";
 import type { DatasetReport } from "../../core/report.ts";
-import { overlaps, type Span, subtract, union } from "../../core/span.ts";
+import { hull, overlaps, type Span, subtract, union } from "../../core/span.ts";
 import { firstRowAt, times } from "../../core/table.ts";
 import type { Downloader } from "./downloader.ts";
 import type { Outcome } from "./steps.ts";
@@ -67,8 +67,7 @@ export class Fill {
       : subtract(wanted, freshSpans(this.#before, dataset, run.now));
     if (this.asked.length === 0) return;
     const { planSteps } = await import("./planning.ts");
-    // One reply of a feed is all that it has, whatever the gaps.
-    const gaps = dataset.feed ? [{ start: this.asked[0].start, end: this.asked.at(-1)!.end }] : this.asked;
+    const gaps = dataset.feed ? [this.#feedGap(dataset.feed.reach)] : this.asked;
     this.#steps = await planSteps(gaps, this.#downloader, this.shelf, this.#parameters, this.#report);
     if (this.#steps.length > 0) sweepTemporaries(this.shelf.folder);
     const anywhere = dataset.feed !== undefined || dataset.merge === "upsert";
@@ -87,6 +86,15 @@ export class Fill {
       return this.#frontier;
     });
     return this.#turn = turn;
+  }
+
+  /** A feed is asked once, and only as far back as the cache lacks something that the feed can still have. */
+  #feedGap(reach: number): Span {
+    const { now, options } = this.#downloader.run;
+    const whole = hull(this.asked);
+    if (options.refresh) return whole;
+    const lacking = subtract(this.asked, heldSpans(this.#before)).filter(({ end }) => end > now - 0.99 * reach);
+    return lacking.length > 0 ? hull(lacking) : this.#poll ? { start: now - 1, end: now } : whole;
   }
 
   get #frontier(): number {

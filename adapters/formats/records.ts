@@ -99,7 +99,9 @@ export async function readRecords(
     const raw = JSON.stringify(record);
     let time: number | undefined;
     try {
-      if (!isObject(record)) throw new Error("it is not an object");
+      if (!isObject(record)) {
+        throw new Error(Array.isArray(record) ? "it is a row that does not fit the header" : "it is not an object");
+      }
       const stamp = typeof shape.time === "string" ? fieldAt(record, shape.time) : shape.time(record);
       time = plausibleTime(stamp);
       if (stamp === undefined) throw new Error(`the field ${timeName} is missing`);

@@ -1,0 +1,86 @@
+import type { Dataset } from "../../core/dataset.ts";
+import { AdapterError } from "../../core/errors.ts";
+import { periods } from "../../core/period.ts";
+import type { Download, ParseContext, Parsed, Reply } from "../../core/plan.ts";
+import { dstColumn } from "../../core/quantities.ts";
+import type { Span } from "../../core/span.ts";
+import { DAY, HOUR } from "../../core/time.ts";
+import { parseWdc } from "../formats/wdc.ts";
+
+const TIERS = ["final", "provisional", "realtime"];
+const BASE = "https://wdc.kugi.kyoto-u.ac.jp";
+
+/** The columns of `kyoto.dst`. */
+export const dstColumns = {
+  dst: dstColumn,
+  status: { type: "text", required: true, description: "final, provisional or realtime" },
+} as const;
+
+export const dst: Dataset<typeof dstColumns> = {
+  name: "dst",
+  description: "The hourly disturbance storm-time index, from the best tier that has each month",
+  credit: {
+    text: "WDC for Geomagnetism, Kyoto",
+    licence: "Acknowledge the WDC. No commercial use or redistribution. Real-time values are for monitoring only.",
+    doi: "10.17593/14515-74000",
+    noRedistribution: true,
+  },
+  since: "1957-01-01",
+  partition: "year",
+  interval: HOUR,
+  lag: 6 * HOUR,
+  // A month moves up a tier after months or years, so an old one is not worth an hourly look.
+  askAgainAfter: (age) => age < 60 * DAY ? HOUR : 7 * DAY,
+  // With more, a run would have tried every tier of many months before it learnt from the first.
+  concurrency: 3,
+  columns: dstColumns,
+  main: "dst",
+  plan,
+  parse,
+};
+
+function plan(gap: Span, { now }: { now: number }): Download[] {
+  /** The earliest month that each tier was found to lack. Tiers end in order, so it lacks the later ones too. */
+  const lacksFrom = TIERS.map(() => Infinity);
+  return periods(gap, "month").map((month) => {
+    const digits = month.name.replace("-", "");
+    const file = `dst${digits.slice(2)}.for.request`;
+    function* addresses(): Generator<string> {
+      for (const untried = new Set(TIERS.keys()); untried.size > 0;) {
+        const tier = [...untried].find((tier) => lacksFrom[tier] > month.start) ?? [...untried][0];
+        untried.delete(tier);
+        yield `${BASE}/dst_${TIERS[tier]}/${digits}/${file}`;
+        lacksFrom[tier] = Math.min(lacksFrom[tier], month.start);
+      }
+      // No tier has it, which says nothing of where they end.
+      for (const tier of TIERS.keys()) if (lacksFrom[tier] === month.start) lacksFrom[tier] = Infinity;
+      if (now < month.end) yield `${BASE}/dst_realtime/presentmonth/${file}`;
+      else if (now - month.end > 8 * 365 * DAY) yield `${BASE}/dst_final/${digits}/index.html`;
+    }
+    const instead = (error: AdapterError) => {
+      if (error.context.status !== 403 && error.context.status !== 404) return undefined;
+      const failed = new AdapterError("NOT_FOUND", `none of Kyoto's tiers has ${month.name}: ${error.message}`, {
+        context: error.context,
+        hint: "try again later; if it lasts, the archive may have moved",
+      });
+      return [{ covers: month, failed }];
+    };
+    return { url: addresses(), covers: month, instead };
+  });
+}
+
+function parse({ url, body, fetchedAt }: Reply, { span }: ParseContext): Parsed {
+  const status = TIERS.find((tier) => url.includes(`/dst_${tier}/`));
+  const { days, rejects, truncated } = parseWdc(body, span.start);
+  const hours = days.flatMap(({ start, hours }) =>
+    hours.map((dst, hour) => ({ event_time: start + hour * HOUR, dst, status }))
+  );
+  return {
+    // The real-time file has fills for the days still to come.
+    rows: hours.filter(({ event_time, dst }) => dst !== null || event_time + HOUR <= fetchedAt),
+    rejects,
+    covers: days.map(({ start }) => ({ start, end: start + DAY })),
+    settledUntil: status === "final" ? Infinity : -Infinity,
+    cutShort: truncated ? { lost: { start: days.at(-1)!.start + DAY, end: span.end } } : undefined,
+  };
+}

@@ -1,0 +1,97 @@
+import type { Column, Columns } from "../../core/column.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { fieldColumns, windColumns } from "../../core/quantities.ts";
+import type { Row } from "../../core/table.ts";
+import { DAY, HOUR, MINUTE } from "../../core/time.ts";
+import { atLeast, type SwpcFeed, swpcFeed } from "./feed.ts";
+
+const craftColumn = {
+  spacecraft: { type: "text", from: "source", description: "Such as SOLAR1, ACE, DSCOVR or IMAP" },
+} as const;
+const activeColumn = {
+  active: { type: "boolean", required: true, description: "It is the operational spacecraft" },
+} as const;
+const qualityColumn = {
+  quality: { type: "integer", from: "overall_quality", description: "0 normal, 1 suspect, 2 error" },
+} as const;
+
+/** The columns of `swpc.mag`. */
+export const magColumns = { ...craftColumn, ...fieldColumns, ...qualityColumn } as const;
+/** The columns of `swpc.mag_all`. */
+export const magAllColumns = { ...craftColumn, ...activeColumn, ...fieldColumns, ...qualityColumn } as const;
+/** The columns of `swpc.plasma`. */
+export const plasmaColumns = { ...craftColumn, ...windColumns, ...qualityColumn } as const;
+/** The columns of `swpc.plasma_all`. */
+export const plasmaAllColumns = { ...craftColumn, ...activeColumn, ...windColumns, ...qualityColumn } as const;
+
+const ESSENTIAL = ["bt", "bx_gsm", "by_gsm", "bz_gsm", "speed", "density", "temperature"];
+/** What the table layout calls the field's direction. */
+const TABLE_NAMES: Record<string, string> = { theta_gsm: "lat_gsm", phi_gsm: "lon_gsm" };
+
+function solarWind<C extends Columns>(
+  instrument: "mag" | "plasma",
+  declared: Pick<SwpcFeed<C>, "name" | "description" | "columns" | "main">,
+): Dataset<C> {
+  const all = "active" in declared.columns;
+  const measured = Object.keys(instrument === "mag" ? fieldColumns : windColumns);
+  const read = Object.entries(declared.columns).map(([name, column]): [string, Column] => {
+    const from = instrument === "mag" ? [name, TABLE_NAMES[name] ?? name] : [`proton_${name}`, name];
+    return [name, measured.includes(name) ? { ...column, from, essential: ESSENTIAL.includes(name) } : column];
+  });
+  return swpcFeed({
+    ...declared,
+    path: `json/rtsw/rtsw_${instrument === "mag" ? "mag" : "wind"}_1m.json`,
+    feed: {
+      reach: DAY,
+      archive: { has: "omni.minute has the solar wind since 1995", command: "helios fetch omni --type minute" },
+    },
+    partition: "day",
+    interval: MINUTE,
+    lag: 3 * HOUR,
+    key: all ? ["event_time", "spacecraft"] : undefined,
+    // How many spacecraft a minute has cannot be known, but one active record is all that the other table needs.
+    isWhole: (step) => !all && step.some(({ active }) => active),
+    shape: {
+      columns: Object.fromEntries(read),
+      derive(record, row, cell): Row {
+        // The table layout has the operational spacecraft alone, and does not name it.
+        const tabular = !("source" in record || "active" in record || "overall_quality" in record);
+        const missing = tabular ? undefined : ["source", "active"].find((field) => (record[field] ?? null) === null);
+        if (missing) throw new Error(`the field ${missing} is missing`);
+        const floor = (name: string) =>
+          /^(bt|speed|density|temperature)$/.test(name) ? 0 : name.startsWith("v") ? -9000 : -900;
+        const values = measured.map((name) => [name, atLeast(floor(name), row[name])]);
+        return { ...Object.fromEntries(values), active: tabular || cell(record, "active", "boolean") };
+      },
+    },
+    combine: all ? undefined : (rows) => rows.filter(({ active }) => active),
+  });
+}
+
+export const mag: Dataset<typeof magColumns> = solarWind("mag", {
+  name: "mag",
+  description: "The interplanetary field at L1, each minute, from the operational spacecraft alone",
+  columns: magColumns,
+  main: "bz_gsm",
+});
+
+export const magAll: Dataset<typeof magAllColumns> = solarWind("mag", {
+  name: "mag_all",
+  description: "The same from every spacecraft. They disagree, so do not average across them.",
+  columns: magAllColumns,
+  main: "bz_gsm",
+});
+
+export const plasma: Dataset<typeof plasmaColumns> = solarWind("plasma", {
+  name: "plasma",
+  description: "The solar wind at L1, each minute, from the operational spacecraft alone",
+  columns: plasmaColumns,
+  main: "speed",
+});
+
+export const plasmaAll: Dataset<typeof plasmaAllColumns> = solarWind("plasma", {
+  name: "plasma_all",
+  description: "The same from every spacecraft. They disagree, so do not average across them.",
+  columns: plasmaAllColumns,
+  main: "speed",
+});
