@@ -14,8 +14,12 @@
  */
 export { type AdapterOptions, BaseAdapter, type FetchOptions, type Records } from "./adapters/base.ts";
 export { DonkiAdapter, type DonkiOptions } from "./adapters/donki/mod.ts";
+export { DscovrAdapter } from "./adapters/dscovr/mod.ts";
 export { GfzAdapter } from "./adapters/gfz/mod.ts";
+export { GoesAdapter } from "./adapters/goes/mod.ts";
+export { HapiAdapter } from "./adapters/hapi/mod.ts";
 export { KyotoAdapter } from "./adapters/kyoto/mod.ts";
+export { OmniAdapter } from "./adapters/omni/mod.ts";
 export { createAdapter, SOURCES } from "./adapters/registry.ts";
 export { SwpcAdapter } from "./adapters/swpc/mod.ts";
 export { type CacheEntry, FileCache } from "./cache/file_cache.ts";
@@ -42,7 +46,7 @@ export type {
 export type { NormalizedRecord, ProvenanceRecord } from "./core/record.ts";
 export type { DatasetReport, Gap, HeliosEvent, PlannedRequest, Report } from "./core/report.ts";
 export type { RetryPolicy } from "./core/retry.ts";
-export type { Source } from "./core/source.ts";
+export type { CatalogEntry, Discovery, Source } from "./core/source.ts";
 export type { Span } from "./core/span.ts";
 export type { Cell, Row, Table, Values } from "./core/table.ts";
 export type { TimeInput } from "./core/window.ts";

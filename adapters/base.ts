@@ -134,7 +134,7 @@ export function downloaderOf(run: Run, adapter: BaseAdapter): Downloader {
 }
 
 /** Plans a fetch of some types of one source. */
-export function openFetch(
+export async function openFetch(
   run: Run,
   adapter: BaseAdapter,
   types?: readonly string[],
@@ -143,6 +143,9 @@ export function openFetch(
 ): Promise<Extraction> {
   const window = parseWindow(start, end, run.now);
   const downloader = downloaderOf(run, adapter);
-  const tables = selectTables(adapter.source, typeof types === "string" ? [types] : types);
-  return openTables(run, tables.map((table) => ({ downloader, table })), window);
+  const names = typeof types === "string" ? [types] : types;
+  const wanted = adapter.source.discovery
+    ? await (await import("./engine/discovery.ts")).discover(downloader, names)
+    : selectTables(adapter.source, names).map((table) => ({ downloader, table }));
+  return await openTables(run, wanted, window);
 }

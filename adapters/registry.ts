@@ -9,6 +9,10 @@ const BUILT_IN: Record<string, () => Promise<AdapterClass>> = {
   swpc: async () => (await import("./swpc/mod.ts")).SwpcAdapter,
   gfz: async () => (await import("./gfz/mod.ts")).GfzAdapter,
   kyoto: async () => (await import("./kyoto/mod.ts")).KyotoAdapter,
+  hapi: async () => (await import("./hapi/mod.ts")).HapiAdapter,
+  omni: async () => (await import("./omni/mod.ts")).OmniAdapter,
+  goes: async () => (await import("./goes/mod.ts")).GoesAdapter,
+  dscovr: async () => (await import("./dscovr/mod.ts")).DscovrAdapter,
 };
 
 /** The names of the built-in sources. */

@@ -43,7 +43,7 @@ export function toBatch(dataset: Dataset, receipt: Receipt, parsed: Parsed): Bat
     rows,
     (row) => upserts ? Number.isFinite(stamps[row]) : stamps[row] >= asked.start && stamps[row] < asked.end,
   );
-  const { table, conflicts } = distinct(rows, keyOf(dataset));
+  const { table, conflicts } = distinct(rows, keyOf(dataset), dataset.repeats);
 
   const rejects = [
     ...parsed.rejects ?? [],

@@ -1,5 +1,16 @@
 import type { Span } from "../core/span.ts";
-import { type Cell, cellAt, concat, filter, firstRowAt, rowOrder, slice, sortBy, type Table } from "../core/table.ts";
+import {
+  type Cell,
+  cellAt,
+  concat,
+  filter,
+  firstRowAt,
+  rowOrder,
+  slice,
+  sortBy,
+  type Table,
+  times,
+} from "../core/table.ts";
 
 /** The columns that a dataset's rows are sorted by. */
 export function orderOf(key: readonly string[]): string[] {
@@ -30,22 +41,25 @@ export function sameRow(a: Table, i: number, b: Table, j: number): boolean {
   return true;
 }
 
-/** A reply's rows sorted, with each key once. `conflicts` are the rows that repeat a key with other values. */
-export function distinct(rows: Table, key: readonly string[]): { table: Table; conflicts: Table } {
+/**
+ * A reply's rows sorted, with each key once. `conflicts` are the rows that repeat a key with other values,
+ * which with `repeats` stay in the table.
+ */
+export function distinct(rows: Table, key: readonly string[], repeats = false): { table: Table; conflicts: Table } {
   const none = slice(rows, 0, 0);
   if (key.includes("event_time")) {
-    const order = rowOrder(rows, orderOf(key));
+    const [stamps, order] = [times(rows), rowOrder(rows, orderOf(key))];
     let row = 1;
-    while (row < rows.length && order(row - 1, row) < 0) row++;
+    while (row < rows.length && (stamps[row - 1] < stamps[row] || order(row - 1, row) < 0)) row++;
     if (row >= rows.length) return { table: rows, conflicts: none };
   }
   const sorted = sortBy(rows, orderOf(key));
   const [first, keyAt] = [indexByKey(sorted, key), keyReader(sorted, key)];
   if (first.size === sorted.length) return { table: sorted, conflicts: none };
-  return {
-    table: filter(sorted, (row) => first.get(keyAt(row)) === row),
-    conflicts: filter(sorted, (row) => !sameRow(sorted, row, sorted, first.get(keyAt(row))!)),
-  };
+  const isFirst = (row: number) => first.get(keyAt(row)) === row;
+  const differs = (row: number) => !sameRow(sorted, row, sorted, first.get(keyAt(row))!);
+  if (repeats) return { table: filter(sorted, (row) => isFirst(row) || differs(row)), conflicts: none };
+  return { table: filter(sorted, isFirst), conflicts: filter(sorted, differs) };
 }
 
 /** The held rows with those of some spans replaced. */

@@ -60,12 +60,6 @@ export class Session {
     };
   }
 
-  get types(): string[] | undefined {
-    const types = this.flags.type?.flatMap((list) => list.split(",")).map((type) => type.trim()).filter(Boolean);
-    if (types?.length === 0) throw usageError("--type needs a value", "write it like --type CME,FLR");
-    return types;
-  }
-
   get output(): Output {
     const { out, format } = this.flags;
     const stdout = { write: (bytes: Uint8Array) => this.print(bytes), terminalWidth: terminalWidth(Deno.stdout) };

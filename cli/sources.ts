@@ -1,7 +1,8 @@
-import { parametersOf, selectTables } from "../adapters/engine/selection.ts";
+import { parametersOf } from "../adapters/engine/selection.ts";
 import { type Declared, schemaOf, storedAs } from "../core/declaration.ts";
+import { usageError } from "../core/errors.ts";
 import type { Source } from "../core/source.ts";
-import { printable } from "../core/text.ts";
+import { holdsWords, plural, printable } from "../core/text.ts";
 import { describeParameter, describeSpan } from "../output/description.ts";
 import type { Heading } from "../output/sheet.ts";
 import { aligned } from "./help.ts";
@@ -16,24 +17,46 @@ const TABLE_HEADINGS: Heading[] = [
   { name: "parameters", kind: "nested" },
 ];
 
+const CATALOG_HEADINGS: Heading[] = [{ name: "id", kind: "text" }, { name: "title", kind: "text" }];
+
 export async function sources(session: Session): Promise<void> {
-  const [name, dataset] = session.operands[0]?.split(/\.(.*)/s) ?? [];
+  const { flags: { type, param, search, format, out }, options } = session;
+  const [name, dataset = type?.join(",")] = session.operands[0]?.split(/\.(.*)/s) ?? [];
+  if (!name && (type || param)) {
+    throw usageError("--type and --param need a source", "for example: helios sources donki --type CME");
+  }
   await using helios = await session.helios();
+  const show = (text: string) => session.print(text.split("\n").map(printable).join("\n") + "\n");
   const found = await helios.sources(name);
-  const tables = found.flatMap((source) =>
-    (dataset ? selectTables(source, [dataset]) : source.tables).map((table) => ({ source, table }))
-  );
-  if (session.flags.format || session.flags.out) {
+
+  if (dataset) {
+    const table = await helios.describe(name, dataset, options);
+    return format || out
+      ? await session.list(TABLE_HEADINGS, [asRow(found[0], table)])
+      : show(aboutTable(found[0], table));
+  }
+  if (name && found[0].discovery && (param || search)) {
+    const entries = await helios.catalog(name, { ...options, search });
+    if (format || out) await session.list(CATALOG_HEADINGS, entries.map((entry) => ({ ...entry })));
+    else if (entries.length > 0) {
+      show(entries.map(({ id, title }) => printable(`${id.padEnd(32)}  ${title ?? ""}`).trimEnd()).join("\n"));
+    }
+    return session.say(`${plural(entries.length, "dataset")}; --type ID shows one's columns`);
+  }
+  const listed = found.map((source) => ({
+    ...source,
+    tables: source.tables.filter((table) => holdsWords(`${source.name}.${table.name} ${table.description}`, search)),
+  })).filter(({ tables }) => !search || tables.length > 0);
+  if (format || out) {
     return await session.list(
       TABLE_HEADINGS,
-      tables.map(({ source, table }) => asRow(source, table)),
+      listed.flatMap((source) => source.tables.map((table) => asRow(source, table))),
     );
   }
-  const text = dataset
-    ? aboutTable(found[0], tables[0].table)
-    : found.map((source) => aboutSource(source, name !== undefined)).join("\n\n");
-  const more = dataset ? "" : `\n\nhelios sources ${name ?? "SOURCE"}.DATASET shows a table's columns and parameters.`;
-  session.print((text + more).split("\n").map(printable).join("\n") + "\n");
+  const more = name && found[0].discovery
+    ? `helios sources ${name} --param server=NAME lists a server's datasets.`
+    : `helios sources ${name ?? "SOURCE"}.DATASET shows a table's columns and parameters.`;
+  show([...listed.map((source) => aboutSource(source, name !== undefined)), more].join("\n\n"));
 }
 
 function asRow(source: Source, table: Declared): Record<string, unknown> {

@@ -85,6 +85,8 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   readonly partition: PeriodUnit;
   /** Whether a reply replaces the rows of its span (the default), or is merged in by key. */
   readonly merge?: "replace" | "upsert";
+  /** Several rows may have one time and no key to tell them apart. All are kept, and their ids are numbered. */
+  readonly repeats?: boolean;
   /** Its rows come from JSON records, which are kept in a `raw` column. */
   readonly raw?: boolean;
   /** Raise this when the parser's results change: cached partitions are then rebuilt from their replies. */

@@ -71,6 +71,8 @@ export interface LookupContext {
   lookUp<T>(url: string, lookup: Lookup<T>): Promise<T>;
   /** Tells the user something that is no fault. */
   note(message: string): void;
+  /** Tells the user something that may spoil a result. */
+  warn(message: string): void;
 }
 
 /** What a plan may use. */

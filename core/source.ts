@@ -1,5 +1,7 @@
 import type { Credential } from "./credentials.ts";
 import type { Dataset, Parameter, View } from "./dataset.ts";
+import type { LookupContext, Parameters } from "./plan.ts";
+import type { Span } from "./span.ts";
 
 /** A service, and the tables that it offers. */
 export interface Source {
@@ -13,6 +15,31 @@ export interface Source {
   readonly parameters?: Readonly<Record<string, Parameter>>;
   /** Requests a second. The default is 10. */
   readonly rate?: number;
+  /** How to find tables that the service describes itself. */
+  readonly discovery?: Discovery;
   /** What its hosts are told about who is asking. */
   readonly credentials?: readonly Credential[];
+}
+
+/** One dataset in a service's own catalogue. */
+export interface CatalogEntry {
+  /** What `--type` takes for it. */
+  id: string;
+  /** What it is, if the service says. */
+  title: string | null;
+}
+
+/**
+ * Tables that cannot be declared in advance. Each has a definition, which is plain JSON and is kept in the cache, so
+ * that the table can be declared again offline.
+ */
+export interface Discovery<Definition = unknown> {
+  /** What the service offers. */
+  list(context: LookupContext): Promise<CatalogEntry[]>;
+  /** The table's name, and as much of its definition as can be known without a request. */
+  sketch(type: string, parameters: Parameters): Promise<{ name: string; definition: Definition }>;
+  /** A definition brought up to date. It is called before each run that downloads, with the span that it wants. */
+  define(definition: Definition, context: LookupContext, wanted?: Span): Promise<Definition>;
+  /** The dataset that a definition stands for. */
+  declare(name: string, definition: Definition): Dataset;
 }

@@ -48,3 +48,8 @@ export function formatBytes(bytes: number): string {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
+
+/** Whether a text holds every word of a search, in any case. */
+export function holdsWords(text: string, search = ""): boolean {
+  return search.toLowerCase().split(/\s+/).every((word) => text.toLowerCase().includes(word));
+}

@@ -72,3 +72,11 @@ export function formatDuration(ms: number): string {
   const count = Math.round(ms / size);
   return `${count} ${unit}${count === 1 ? "" : "s"}`;
 }
+
+/** An ISO 8601 duration in milliseconds, with a month as 28 days and a year as 365. NaN if it is not one. */
+export function parseDuration(text: string): number {
+  const n = String.raw`(?:(\d*[.,]?\d+)`;
+  const parts = text.trim().match(new RegExp(`^P${n}Y)?${n}M)?${n}W)?${n}D)?(?:T${n}H)?${n}M)?${n}S)?)?$`, "i"));
+  const units = [365 * DAY, 28 * DAY, 7 * DAY, DAY, HOUR, MINUTE, SECOND];
+  return parts?.slice(1).reduce((sum, count = "0", i) => sum + Number(count.replace(",", ".")) * units[i], 0) || NaN;
+}

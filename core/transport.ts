@@ -22,6 +22,7 @@ export interface Answer {
 export function tooLarge(what: string): AdapterError {
   return new AdapterError("DOWNLOAD_FAILED", `${what} is larger than the limit of 1 GiB a reply`, {
     hint: "ask for a shorter span or fewer parameters",
+    context: { tooLarge: true },
   });
 }
 

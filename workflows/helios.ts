@@ -1,5 +1,7 @@
+import type { Dataset, View } from "../core/dataset.ts";
+import type { RunOptions } from "../core/options.ts";
 import type { Report } from "../core/report.ts";
-import type { Source } from "../core/source.ts";
+import type { CatalogEntry, Source } from "../core/source.ts";
 import type { Output } from "../output/formats.ts";
 import type { FetchToOptions } from "./fetch.ts";
 import type { SqlOptions } from "./query.ts";
@@ -49,6 +51,16 @@ export class Helios implements AsyncDisposable {
   async sources(name?: string): Promise<Source[]> {
     const names = name === undefined ? this.#workspace.sources : [name];
     return (await Promise.all(names.map((name) => this.#workspace.adapter(name)))).map(({ source }) => source);
+  }
+
+  /** The datasets in the catalogue of a service that describes itself, such as a HAPI server. */
+  async catalog(source: string, options: RunOptions & { search?: string } = {}): Promise<CatalogEntry[]> {
+    return await (await import("./browse.ts")).catalog(this.#workspace, source, options);
+  }
+
+  /** One table's declaration. For a service that describes itself, `type` is an id from its catalogue. */
+  async describe(source: string, type: string, options: RunOptions = {}): Promise<Dataset | View> {
+    return await (await import("./browse.ts")).describe(this.#workspace, source, type, options);
   }
 
   /** Stops the calls that are under way, and refuses new ones. */

@@ -13,7 +13,11 @@ export function nameOf({ downloader, table }: Wanted): string {
 /** Every table of some sources. */
 export async function tablesOf(workspace: Workspace, run: Run, sources = workspace.sources): Promise<Wanted[]> {
   const downloaders = await Promise.all([...new Set(sources)].map((source) => workspace.downloader(run, source)));
-  return downloaders.flatMap((downloader) => downloader.source.tables.map((table) => ({ downloader, table })));
+  const found = downloaders.map(async (downloader): Promise<Wanted[]> => [
+    ...downloader.source.tables.map((table) => ({ downloader, table })),
+    ...downloader.source.discovery ? (await import("../adapters/engine/discovery.ts")).heldTables(downloader) : [],
+  ]);
+  return (await Promise.all(found)).flat();
 }
 
 export async function tablesNamedIn(workspace: Workspace, run: Run, sql: string): Promise<Wanted[]> {

@@ -45,11 +45,13 @@ export class Downloader {
     };
   }
 
-  /** Downloads and reads a reply. It stores nothing. */
+  /** Downloads and reads a reply, unless the run has shared one from that address. It stores nothing. */
   async get<T>(url: string, request: Request<T>): Promise<{ reply: Reply; value: T }> {
     const { run } = this;
     const { report, accepts } = request;
     const { table } = report;
+    const earlier = this.#shared.get(url);
+    if (earlier) return await readHeld(await earlier, request);
     this.#prepare(new URL(url));
     const held = request.conditional && !run.options.refresh ? await this.#latest(url) : undefined;
     return await this.#http.get(url, {
@@ -77,8 +79,7 @@ export class Downloader {
 
   /** The same for an address that several tables or plans need: it is asked for once a run, and remembered. */
   async getShared<T>(url: string, request: Request<T>): Promise<{ reply: Reply; value: T }> {
-    const earlier = this.#shared.get(url);
-    if (earlier) return await readHeld(await earlier, request);
+    if (this.#shared.has(url)) return await this.get(url, request);
     const result = this.get(url, { ...request, conditional: true }).then(async (got) => {
       await this.place.replies.remember(got.reply);
       return got;
@@ -94,6 +95,7 @@ export class Downloader {
       parameters,
       now: this.run.now,
       note: (message) => this.run.say("note", message),
+      warn: this.place.warn,
       lookUp: (url, lookup) => this.#lookUp(url, lookup, report),
     };
   }

@@ -20,6 +20,8 @@ import { givenParameters, refuseUnknown, resolveParameters } from "./selection.t
 export interface Wanted {
   readonly downloader: Downloader;
   readonly table: Declared;
+  /** What the table was declared from, if its source discovers its tables. */
+  readonly definition?: unknown;
 }
 
 export interface Extraction {
@@ -55,13 +57,16 @@ export async function openTables(run: Run, wanted: readonly Wanted[], window: Wi
 
 async function windowed(
   run: Run,
-  { downloader, table }: Wanted,
+  wanted: Wanted,
   window: Window,
   fills: Map<string, Fill>,
 ): Promise<Extract> {
-  const { source, place } = downloader;
+  const { downloader, downloader: { source, place } } = wanted;
+  const report = emptyReport(`${source.name}.${wanted.table.name}`);
+  const table = wanted.definition
+    ? await (await import("./discovery.ts")).upToDate(wanted, window, report)
+    : wanted.table;
   const dataset = storedAs(table);
-  const report = emptyReport(`${source.name}.${table.name}`);
   const parameters = resolveParameters(source, table, run.options.params);
   const transform = table.refine?.(parameters);
   const end = window.end + (window.openEnd && dataset.feed ? dataset.ahead ?? 0 : 0);

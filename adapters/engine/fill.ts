@@ -57,18 +57,24 @@ export class Fill {
   async plan(): Promise<void> {
     const { run } = this.#downloader;
     const { dataset } = this.shelf;
-    if (run.options.offline) return;
     const wanted = union(this.#wanted);
     for (const span of wanted) {
       this.#before.push(...(await this.shelf.footers(span)).flatMap(({ footer }) => footer.coverage));
     }
-    this.asked = run.options.refresh || this.#poll
-      ? wanted
-      : subtract(wanted, freshSpans(this.#before, dataset, run.now));
-    if (this.asked.length === 0) return;
+    const { offline, refresh } = run.options;
+    const good = offline
+      ? heldSpans(this.#before)
+      : refresh || this.#poll
+      ? []
+      : freshSpans(this.#before, dataset, run.now);
+    const lacking = subtract(wanted, good);
+    if (lacking.length === 0) return;
     const { planSteps } = await import("./planning.ts");
-    const gaps = dataset.feed ? [this.#feedGap(dataset.feed.reach)] : this.asked;
-    this.#steps = await planSteps(gaps, this.#downloader, this.shelf, this.#parameters, this.#report);
+    const plan = (gaps: Span[]) => planSteps(gaps, this.#downloader, this.shelf, this.#parameters, this.#report);
+    // Stored listings can still tell what was not published from what was not fetched.
+    if (offline) return void this.unpublished.push(...(await plan(lacking)).filter((step) => "unpublished" in step));
+    this.asked = lacking;
+    this.#steps = await plan(dataset.feed ? [this.#feedGap(dataset.feed.reach)] : lacking);
     if (this.#steps.length > 0) sweepTemporaries(this.shelf.folder);
     const anywhere = dataset.feed !== undefined || dataset.merge === "upsert";
     this.#frontiers = this.#steps.map(({ covers }) =>

@@ -30,7 +30,8 @@ export async function planSteps(
     for (const gap of subtract([whole], planned())) {
       try {
         for await (const step of shelf.dataset.plan(gap, context)) {
-          if ("url" in step) run.planned(1);
+          if ("failed" in step && (run.signal.aborted || endsRun(step.failed))) throw step.failed;
+          if ("url" in step && !run.options.offline) run.planned(1);
           steps.push(step);
         }
       } catch (thrown) {
@@ -42,7 +43,7 @@ export async function planSteps(
       }
     }
   }
-  if (!run.options.dryRun) return steps;
+  if (!run.options.dryRun || run.options.offline) return steps;
   for (const step of steps) {
     if (!("url" in step)) continue;
     const [url] = typeof step.url === "string" ? [step.url] : step.url;

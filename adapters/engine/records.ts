@@ -1,7 +1,7 @@
 import type { ColumnType, Json } from "../../core/column.ts";
-import { keyOf } from "../../core/declaration.ts";
+import { keyOf, storedAs } from "../../core/declaration.ts";
 import type { NormalizedRecord } from "../../core/record.ts";
-import { type Cell, cellAt, type Table } from "../../core/table.ts";
+import { type Cell, cellAt, firstRowAt, type Table } from "../../core/table.ts";
 import { formatTime, parseIso } from "../../core/time.ts";
 import type { Extract } from "./extract.ts";
 import { inOrder, rounds } from "./interleave.ts";
@@ -30,8 +30,10 @@ export async function* recordBatches(
   }
 }
 
-function recordMaker(extract: Extract, { columns }: Table, makeTime: TimeMaker): (row: number) => NormalizedRecord {
+function recordMaker(extract: Extract, rows: Table, makeTime: TimeMaker): (row: number) => NormalizedRecord {
   const { table, source: { name: source }, report } = extract;
+  const { columns } = rows;
+  const numbered = storedAs(table).repeats;
   const record_type = table.recordType ?? table.name;
   const model_id = table.modelId ?? `${source}/${record_type}`;
   const value_units = (table.main && table.columns[table.main].units) || "none";
@@ -61,6 +63,7 @@ function recordMaker(extract: Extract, { columns }: Table, makeTime: TimeMaker):
     for (const { name, type, values } of fields) value[name] = convert(cellAt(values, row), type);
     const time = columns.event_time[row] as number;
     const id = key.reduce((id, { values, isTime }) => `${id}/${keyPart(cellAt(values, row), isTime)}`, report.table);
+    const repeat = numbered ? row - firstRowAt(rows, time) : 0;
     return {
       source,
       record_type,
@@ -68,7 +71,7 @@ function recordMaker(extract: Extract, { columns }: Table, makeTime: TimeMaker):
       value,
       value_units,
       provenance: {
-        id,
+        id: repeat > 0 ? `${id}#${repeat + 1}` : id,
         schema_version: SCHEMA_VERSION,
         model_id,
         dataset_refs: [origin.url, ...doi],

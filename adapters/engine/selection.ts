@@ -12,14 +12,22 @@ export function selectTables(source: Source, types: readonly string[] = []): Dec
   if (types.length === 0) return source.tables.filter(({ onRequest }) => !onRequest);
   const namesOf = ({ name, recordType = name, aliases = [] }: Declared) => [name, recordType, ...aliases];
   return [
-    ...new Set(types.map((type) => {
-      const wanted = plainName(type).replace(`${plainName(source.name)}.`, "");
-      const found = source.tables.find(({ name }) => plainName(name) === wanted) ??
-        source.tables.find((table) => namesOf(table).some((name) => plainName(name) === wanted));
-      if (found) return found;
-      throw unknownName(`${source.name} type`, type, source.tables.map(({ name }) => name));
-    })),
+    ...new Set(
+      splitTypes(types).map((type) => {
+        const wanted = plainName(type).replace(`${plainName(source.name)}.`, "");
+        const found = source.tables.find(({ name }) => plainName(name) === wanted) ??
+          source.tables.find((table) => namesOf(table).some((name) => plainName(name) === wanted));
+        if (found) return found;
+        throw unknownName(`${source.name} type`, type, source.tables.map(({ name }) => name));
+      }),
+    ),
   ];
+}
+
+export function splitTypes(types: readonly string[]): string[] {
+  const names = types.flatMap((list) => list.split(",")).map((type) => type.trim()).filter(Boolean);
+  if (names.length === 0) throw usageError("the list of types is empty", "name one, or leave it out");
+  return names;
 }
 
 export function parametersOf(source: Source, table?: Declared): Record<string, Parameter> {

@@ -43,7 +43,10 @@ function solarWind<C extends Columns>(
     path: `json/rtsw/rtsw_${instrument === "mag" ? "mag" : "wind"}_1m.json`,
     feed: {
       reach: DAY,
-      archive: { has: "omni.minute has the solar wind since 1995", command: "helios fetch omni --type minute" },
+      archive: {
+        has: `dscovr.${instrument} has L1 from 2016 to mid-2026, and omni.minute has it at Earth since 1995`,
+        command: "helios fetch omni --type minute",
+      },
     },
     partition: "day",
     interval: MINUTE,

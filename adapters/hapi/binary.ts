@@ -1,0 +1,48 @@
+import type { Values } from "../../core/table.ts";
+import type { Field } from "./info.ts";
+import { cellOf, cutShort, mismatch, textIn, timeIn } from "./values.ts";
+
+/** A column for each field of a reply in HAPI's binary format. */
+export function readBinary(bytes: Uint8Array, fields: readonly Field[]): Values[] {
+  const size = fields.reduce((sum, { width }) => sum + width!, 0);
+  if (Number.isNaN(size)) throw mismatch(0, "a parameter has no length");
+  const rows = Math.floor(bytes.length / size);
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  let offset = 0;
+  const columns = fields.map((field, i): Values => {
+    const [first, width] = [offset, field.width!];
+    offset += width;
+    if (i === 0) return recordTimes(bytes, rows, size, width);
+    if (field.type === "double") return doubles(view, rows, size, first);
+    if (field.type === "integer") return integers(view, rows, size, first);
+    const cells = Array.from(
+      { length: rows },
+      (_, row) => cellOf(field, textIn(bytes, first + row * size, first + row * size + width), row),
+    );
+    return field.type === "time" ? Float64Array.from(cells as number[]) : cells;
+  });
+  // Checked last, since records of another size than /info says have shown by now as times that are none.
+  if (rows * size < bytes.length) throw cutShort();
+  return columns;
+}
+
+function recordTimes(bytes: Uint8Array, rows: number, size: number, width: number): Float64Array {
+  const times = new Float64Array(rows);
+  for (let row = 0, at = 0; row < rows; row++, at += size) {
+    const time = times[row] = timeIn(bytes, at, at + width);
+    if (time !== time) throw mismatch(row, "it does not start with a time");
+  }
+  return times;
+}
+
+function doubles(view: DataView, rows: number, size: number, first: number): Float64Array {
+  const values = new Float64Array(rows);
+  for (let row = 0, at = first; row < rows; row++, at += size) values[row] = view.getFloat64(at, true);
+  return values;
+}
+
+function integers(view: DataView, rows: number, size: number, first: number): Float64Array {
+  const values = new Float64Array(rows);
+  for (let row = 0, at = first; row < rows; row++, at += size) values[row] = view.getInt32(at, true);
+  return values;
+}

@@ -1,0 +1,83 @@
+// From a reply's fields to a table's columns, by name: servers reorder and add parameters.
+import type { Columns } from "../../core/column.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { unreadable } from "../../core/errors.ts";
+import type { Reply } from "../../core/plan.ts";
+import type { Cell, Table, Values } from "../../core/table.ts";
+import { readData } from "./data.ts";
+import { type Field, readInfo } from "./info.ts";
+import { planRequests } from "./requests.ts";
+import { openEndpoint } from "./server.ts";
+import { readObject } from "./status.ts";
+
+/** What tells each field from the others: its name, its place in an array, its kind, and a count if it is listed twice. */
+export function fieldKeys(fields: readonly Pick<Field, "parameter" | "index" | "type">[]): string[] {
+  const seen = new Map<string, number>();
+  return fields.map(({ parameter, index, type }) => {
+    const key = `${parameter.toLowerCase()}${index === undefined ? "" : `[${index}]`} ${
+      type === "integer" || type === "double" ? "number" : type
+    }`;
+    const count = seen.set(key, (seen.get(key) ?? 0) + 1).get(key)!;
+    return count > 1 ? `${key} ${count}` : key;
+  });
+}
+
+/** A reply's rows with the columns that `keys` names. The `/info` is the one that was read before that reply. */
+export function parseByName(reply: Reply, info: Reply, keys: Record<string, string>): Table {
+  const { fields, columns: [event_time, ...others] } = readData(reply, readInfo(readObject(info)));
+  const found = new Map(fieldKeys(fields.slice(1)).map((key, i) => [key, others[i]]));
+  const columns = Object.entries(keys).flatMap(([name, key]) => found.has(key) ? [[name, found.get(key)!]] : []);
+  return { length: event_time.length, columns: { event_time, ...Object.fromEntries(columns) } };
+}
+
+export interface HapiTable<C extends Columns> extends Omit<Dataset<C>, "plan" | "parse"> {
+  readonly server: string;
+  readonly id: string;
+  readonly interval: number;
+  /** The parameter behind each column. */
+  readonly from: Record<keyof C, string>;
+  /** The columns whose parameter is text, though they are not. */
+  readonly fromText?: readonly (keyof C)[];
+  /** Changes to some columns' values. */
+  readonly convert?: Partial<Record<keyof C, (value: never) => number>>;
+}
+
+/** A built-in table that is some scalar parameters of one HAPI dataset, stamped at the start of each interval. */
+export function hapiTable<C extends Columns>(
+  { server, id, from, fromText = [], convert = {}, ...declared }: HapiTable<C>,
+): Dataset<C> {
+  const { interval } = declared;
+  const keys = Object.fromEntries(
+    Object.entries(from).map((
+      [column, parameter],
+    ) => [column, fieldKeys([{ parameter, type: fromText.includes(column) ? "text" : "double" }])[0]]),
+  );
+  return {
+    ...declared,
+    concurrency: 3,
+    async *plan(gap, context) {
+      const endpoint = await openEndpoint(server, id, Object.values(from), context);
+      const offered = fieldKeys(endpoint.parameters.flatMap(({ fields }) => fields));
+      const missing = Object.keys(keys).filter((column) => !offered.includes(keys[column]));
+      const problem = `${id} no longer lists ${missing.map((column) => from[column]).join(", ")}`;
+      if (missing.length === Object.keys(keys).length) {
+        throw unreadable(problem, { hint: "the dataset has changed; fetch it with the hapi source" });
+      }
+      if (missing.length > 0) context.warn(`${problem}, so these columns are NULL: ${missing.join(", ")}`);
+      yield* planRequests(endpoint, gap, { step: interval, align: interval });
+    },
+    parse(reply, { needs }) {
+      const { length, columns: read } = parseByName(reply, needs[0], keys);
+      const columns: Record<string, Values> = { ...read };
+      columns.event_time = (read.event_time as Float64Array).map((time) => Math.floor(time / interval) * interval);
+      for (const [name, change] of Object.entries(convert)) {
+        if (read[name]) {
+          columns[name] = Float64Array.from(read[name] as ArrayLike<Cell>, (value) => change!(value as never));
+        }
+      }
+      // Rows that lack a column are asked for again, so that the warning is not a single one.
+      const whole = Object.keys(keys).every((name) => name in read);
+      return { rows: { length, columns }, settledUntil: whole ? undefined : -Infinity };
+    },
+  };
+}

@@ -1,0 +1,110 @@
+// Single values of a HAPI reply. Times and numbers are read from the bytes, since a string for each would cost more
+// than all the rest of a fetch.
+import { type AdapterError, unreadable } from "../../core/errors.ts";
+import type { Cell, Values } from "../../core/table.ts";
+import { decode } from "../../core/text.ts";
+import { DAY, parseIso, utcDay } from "../../core/time.ts";
+import type { Field } from "./info.ts";
+
+const POWERS = Float64Array.from({ length: 23 }, (_, n) => Number(`1e${n}`));
+const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const NO_NUMBER = /^([+-]?(nan|inf(inity)?)|null|)$/i;
+const [MINUS, DOT, ZERO, COLON, T, Z] = [..."-.0:TZ"].map((c) => c.charCodeAt(0));
+
+export function mismatch(row: number, problem: string): AdapterError {
+  return unreadable(`row ${row + 1} does not match /info: ${problem}`, { context: { mismatch: true } });
+}
+
+export function cutShort(): AdapterError {
+  return unreadable("it is cut off in the middle of a record", { retryable: true });
+}
+
+export function textIn(bytes: Uint8Array, from: number, to: number): string {
+  return decode(bytes.subarray(from, to)).replace(/\0.*$/s, "");
+}
+
+function twoDigits(bytes: Uint8Array, at: number): number {
+  const high = bytes[at] - ZERO, low = bytes[at + 1] - ZERO;
+  return high >>> 0 > 9 || low >>> 0 > 9 ? -1e6 : high * 10 + low;
+}
+
+let lastDate = 0, lastMidnight = NaN;
+
+/** A time in any of the standard's spellings, or NaN. */
+export function timeIn(bytes: Uint8Array, from: number, to: number): number {
+  const width = to - from;
+  const usual = (width === 20 || (width === 24 && bytes[from + 19] === DOT)) && bytes[to - 1] === Z &&
+    bytes[from + 4] === MINUS && bytes[from + 7] === MINUS && bytes[from + 10] === T && bytes[from + 13] === COLON &&
+    bytes[from + 16] === COLON;
+  if (usual) {
+    const century = twoDigits(bytes, from),
+      year = twoDigits(bytes, from + 2),
+      month = twoDigits(bytes, from + 5),
+      day = twoDigits(bytes, from + 8);
+    const hour = twoDigits(bytes, from + 11),
+      minute = twoDigits(bytes, from + 14),
+      second = twoDigits(bytes, from + 17);
+    const hundredths = width === 24 ? twoDigits(bytes, from + 20) : 0,
+      last = width === 24 ? bytes[from + 22] - ZERO : 0;
+    const digits = (century | year | month | day | hour | minute | second | hundredths) >= 0 && last >>> 0 <= 9;
+    if (digits && century >= 16 && century < 22 && hour < 24 && minute < 60 && second < 60) {
+      const date = ((century * 100 + year) * 100 + month) * 100 + day;
+      if (date !== lastDate) [lastDate, lastMidnight] = [date, utcDay(century * 100 + year, month, day)];
+      return lastMidnight + ((hour * 60 + minute) * 60 + second) * 1000 + hundredths * 10 + last;
+    }
+  }
+  return timeOf(textIn(bytes, from, to));
+}
+
+export function timeOf(text: string): number {
+  const time = parseIso(text.trim().replace(/(\.\d{6})\d+/, "$1"));
+  if (!(time >= Date.UTC(1600, 0) && time < Date.UTC(2200, 0))) return NaN;
+  // A leap second stays in its own day, as that day's last millisecond.
+  return text.includes("T23:59:60") ? Math.floor(time / DAY) * DAY - 1 : time;
+}
+
+/** A plain decimal of up to 15 digits, which one division gives exactly. NaN for anything else. */
+export function plainNumberIn(bytes: Uint8Array, from: number, to: number): number {
+  const negative = bytes[from] === MINUS;
+  let digits = 0, whole = 0, point = -1;
+  for (let at = negative ? from + 1 : from; at < to; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit >>> 0 <= 9) {
+      whole = whole * 10 + digit;
+      digits++;
+    } else if (bytes[at] === DOT && point < 0) point = digits;
+    else return NaN;
+  }
+  if (digits === 0 || digits > 15) return NaN;
+  const value = point < 0 ? whole : whole / POWERS[digits - point];
+  return negative ? -value : value;
+}
+
+/** Any field's value from its text. A number's fill is left to `maskFills`. */
+export function cellOf(field: Field, text: string, row: number): Cell {
+  if (field.type === "text") return text === field.fill ? null : text;
+  const trimmed = text.trim();
+  if (field.type === "time") {
+    const time = trimmed === field.fill ? NaN : timeOf(trimmed);
+    if (time === time || trimmed === field.fill || trimmed === "") return time;
+  } else if (NUMBER.test(trimmed)) return Number(trimmed);
+  else if (NO_NUMBER.test(trimmed) || trimmed === field.fill) return NaN;
+  throw mismatch(
+    row,
+    `${field.parameter} is "${text.slice(0, 40)}", which is no ${field.type === "time" ? "time" : "number"}`,
+  );
+}
+
+/** Turns a numeric column's fills into NULL. A fill may have passed through a 32-bit float. */
+export function maskFills({ type, fill, parameter }: Field, values: Values): void {
+  if (!(values instanceof Float64Array) || type === "time") return;
+  const exact = fill?.trim() ? Number(fill) : NaN;
+  const narrow = type === "double" && exact !== 0 ? Math.fround(exact) : NaN;
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    if (value === exact || Math.fround(value) === narrow || value - value !== 0) values[row] = NaN;
+    else if (type === "integer" && !Number.isSafeInteger(value)) {
+      throw mismatch(row, `${parameter} is ${value}, which is no integer`);
+    }
+  }
+}
