@@ -16,11 +16,13 @@ export { type AdapterOptions, BaseAdapter, type FetchOptions, type Records } fro
 export { DonkiAdapter, type DonkiOptions } from "./adapters/donki/mod.ts";
 export { DscovrAdapter } from "./adapters/dscovr/mod.ts";
 export { GfzAdapter } from "./adapters/gfz/mod.ts";
+export { type EarthdataLogin, GimAdapter, type GimOptions, type TecOptions } from "./adapters/gim/mod.ts";
 export { GoesAdapter } from "./adapters/goes/mod.ts";
 export { HapiAdapter } from "./adapters/hapi/mod.ts";
 export { KyotoAdapter } from "./adapters/kyoto/mod.ts";
 export { OmniAdapter } from "./adapters/omni/mod.ts";
 export { createAdapter, SOURCES } from "./adapters/registry.ts";
+export { SepAdapter } from "./adapters/sep/mod.ts";
 export { SwpcAdapter } from "./adapters/swpc/mod.ts";
 export { type CacheEntry, FileCache } from "./cache/file_cache.ts";
 export type { Clock } from "./core/clock.ts";

@@ -13,6 +13,8 @@ const BUILT_IN: Record<string, () => Promise<AdapterClass>> = {
   omni: async () => (await import("./omni/mod.ts")).OmniAdapter,
   goes: async () => (await import("./goes/mod.ts")).GoesAdapter,
   dscovr: async () => (await import("./dscovr/mod.ts")).DscovrAdapter,
+  gim: async () => (await import("./gim/mod.ts")).GimAdapter,
+  sep: async () => (await import("./sep/mod.ts")).SepAdapter,
 };
 
 /** The names of the built-in sources. */

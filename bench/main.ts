@@ -2,9 +2,10 @@
 import { Bench } from "./bench.ts";
 import { bulk } from "./bulk.ts";
 import { backfill, start } from "./events.ts";
+import { maps } from "./maps.ts";
 import { polling } from "./polling.ts";
 
-const GROUPS: Record<string, (bench: Bench) => Promise<void>> = { start, backfill, polling, bulk };
+const GROUPS: Record<string, (bench: Bench) => Promise<void>> = { start, backfill, polling, bulk, maps };
 
 const unknown = Deno.args.find((name) => !(name in GROUPS));
 if (unknown) throw new Error(`there is no group "${unknown}"; there are ${Object.keys(GROUPS).join(", ")}`);

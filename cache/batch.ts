@@ -1,8 +1,8 @@
 import type { Dataset } from "../core/dataset.ts";
 import { askAgainAfter, intervalAt, keyOf, publishedBy, schemaOf } from "../core/declaration.ts";
 import type { Parsed, Reject } from "../core/plan.ts";
-import { clip, hull, intersect, isEmpty, type Span, subtract } from "../core/span.ts";
-import { cellAt, conform, filter, type Table, tableFromRows, times } from "../core/table.ts";
+import { ALL_TIME, clip, hull, intersect, isEmpty, type Span, subtract } from "../core/span.ts";
+import { cellAt, conform, filter, slice, type Table, tableFromRows, times } from "../core/table.ts";
 import { formatTime, parseIso } from "../core/time.ts";
 import type { Covered } from "./coverage.ts";
 import { distinct } from "./merge.ts";
@@ -13,6 +13,7 @@ export interface HeldReject extends Span {
   readonly reason: string;
   readonly raw: string;
   readonly receipt_id: string;
+  readonly url: string;
 }
 
 /** What one receipt does to a dataset. It follows from the receipt and its reply alone, so a replay repeats it. */
@@ -20,29 +21,32 @@ export interface Batch {
   /** Sorted, with every column. */
   readonly table: Table;
   readonly coverage: readonly Covered[];
+  /** The spans that lose their earlier coverage first. */
+  readonly uncovers?: readonly Span[];
   readonly rejects: readonly HeldReject[];
   /** The spans in which held rows make way, even for none. */
   readonly replaces: readonly Span[];
   /** The spans whose earlier rejects are superseded. */
   readonly reread: readonly Span[];
+  /** So are the earlier rejects from this address. */
+  readonly rereadUrl?: string;
 }
 
 const LONGEST_REJECT = 8192;
 
 export function toBatch(dataset: Dataset, receipt: Receipt, parsed: Parsed): Batch {
   const asked = spanOf(receipt);
-  const { receipt_id } = receipt;
+  const { receipt_id, url } = receipt;
   const upserts = dataset.merge === "upsert" || dataset.feed !== undefined;
   const answered = clip(parsed.covers ?? [asked], asked);
   const schema = schemaOf(dataset);
 
   let rows = "columns" in parsed.rows ? conform(parsed.rows, schema) : tableFromRows(schema, parsed.rows);
   const stamps = times(rows);
-  const timeless = filter(rows, (row) => !Number.isFinite(stamps[row]));
-  rows = filter(
-    rows,
-    (row) => upserts ? Number.isFinite(stamps[row]) : stamps[row] >= asked.start && stamps[row] < asked.end,
-  );
+  const inside = upserts ? ALL_TIME : asked;
+  const allInside = stamps.every((time) => time >= inside.start && time < inside.end);
+  const timeless = allInside ? slice(rows, 0, 0) : filter(rows, (row) => !Number.isFinite(stamps[row]));
+  if (!allInside) rows = filter(rows, (row) => stamps[row] >= inside.start && stamps[row] < inside.end);
   const { table, conflicts } = distinct(rows, keyOf(dataset), dataset.repeats);
 
   const rejects = [
@@ -54,7 +58,7 @@ export function toBatch(dataset: Dataset, receipt: Receipt, parsed: Parsed): Bat
     ),
   ].map(({ reason, raw, time }): HeldReject => {
     const span = time === undefined || Number.isNaN(time) ? asked : { start: time, end: time + 1 };
-    return { reason, raw: raw.slice(0, LONGEST_REJECT), receipt_id, ...(upserts ? span : intersect(span, asked)) };
+    return { reason, raw: raw.slice(0, LONGEST_REJECT), receipt_id, url, ...(upserts ? span : intersect(span, asked)) };
   }).filter((reject) => !isEmpty(reject));
 
   const trusted = !upserts && table.length > 0 && rejects.length === 0;
@@ -67,6 +71,7 @@ export function toBatch(dataset: Dataset, receipt: Receipt, parsed: Parsed): Bat
     rejects,
     replaces: trusted ? answered : [],
     reread: receipt.kind === "data" ? answered : [],
+    rereadUrl: receipt.kind === "part" ? url : undefined,
   };
 }
 

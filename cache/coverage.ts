@@ -18,11 +18,13 @@ export function coveredIn(coverage: readonly Covered[], span: Span): Covered[] {
 }
 
 export function withoutSpans<T extends Span>(entries: readonly T[], spans: readonly Span[]): T[] {
+  if (spans.length === 0) return [...entries];
   return entries.flatMap((entry) => subtract([entry], spans).map((part) => ({ ...entry, ...part })));
 }
 
 /** The coverage after a newer answer. A feed's polls are joined, or each would leave a sliver of its own. */
 export function cover(coverage: readonly Covered[], newer: readonly Covered[], feed: boolean): Covered[] {
+  if (newer.length === 0) return [...coverage];
   const answered = heldSpans(coverage);
   const added = newer.flatMap((entry) => entry.pending ? withoutSpans([entry], answered) : [entry]);
   const joined: Covered[] = [];

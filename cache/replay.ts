@@ -2,8 +2,8 @@ import type { Dataset } from "../core/dataset.ts";
 import { keyOf, schemaOf } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { Parsed } from "../core/plan.ts";
-import { clip, overlaps, type Span } from "../core/span.ts";
-import { between, filter, type Table, tableFromRows } from "../core/table.ts";
+import { ALL_TIME, clip, hull, overlaps, type Span } from "../core/span.ts";
+import { between, concat, filter, type Table, tableFromRows, times } from "../core/table.ts";
 import { type Batch, type HeldReject, toBatch } from "./batch.ts";
 import { cover, type Covered, coveredIn, withoutSpans } from "./coverage.ts";
 import { replace } from "./merge.ts";
@@ -21,15 +21,40 @@ export function emptyContents(dataset: Dataset): Contents {
   return { table: tableFromRows(schemaOf(dataset), []), coverage: [], rejects: [] };
 }
 
-/** A partition's contents after one more receipt. */
-export function apply(dataset: Dataset, period: Span, contents: Contents, batch: Batch): Contents {
-  const rejects = batch.rejects.flatMap((reject) => clip([reject], period).map((span) => ({ ...reject, ...span })));
-  const repeated = (old: HeldReject) => rejects.some(({ raw, reason }) => raw === old.raw && reason === old.reason);
+/** A partition's contents after some more receipts. */
+function apply(dataset: Dataset, period: Span, contents: Contents, batches: readonly Batch[]): Contents {
+  const key = keyOf(dataset);
+  const tables = batches.map(({ table }) => between(table, period));
+  // Each merge copies its rows, so it is given only those that these batches can change.
+  const touched = [
+    ...batches.flatMap(({ replaces }) => replaces),
+    ...tables.filter(({ length }) => length > 0).map(timeSpan),
+  ];
+  const reach = touched.length > 0 && key.includes("event_time") ? hull(touched) : ALL_TIME;
+  let { coverage, rejects } = contents;
+  let middle = between(contents.table, reach);
+  for (const [i, batch] of batches.entries()) {
+    const added = batch.rejects.flatMap((reject) => clip([reject], period).map((span) => ({ ...reject, ...span })));
+    const superseded = (old: HeldReject) =>
+      old.url === batch.rereadUrl || added.some(({ raw, reason }) => raw === old.raw && reason === old.reason);
+    middle = replace(middle, tables[i], batch.replaces, key);
+    coverage = cover(
+      withoutSpans(coverage, batch.uncovers ?? []),
+      coveredIn(batch.coverage, period),
+      dataset.feed !== undefined,
+    );
+    rejects = [...withoutSpans(rejects.filter((old) => !superseded(old)), batch.reread), ...added];
+  }
+  const [before, after] = [{ start: -Infinity, end: reach.start }, { start: reach.end, end: Infinity }];
   return {
-    table: replace(contents.table, between(batch.table, period), batch.replaces, keyOf(dataset)),
-    coverage: cover(contents.coverage, coveredIn(batch.coverage, period), dataset.feed !== undefined),
-    rejects: [...withoutSpans(contents.rejects.filter((old) => !repeated(old)), batch.reread), ...rejects],
+    table: concat([between(contents.table, before), middle, between(contents.table, after)]),
+    coverage,
+    rejects,
   };
+}
+
+function timeSpan(table: Table): Span {
+  return { start: times(table)[0], end: times(table)[table.length - 1] + 1 };
 }
 
 /** Parses a receipt's stored reply again. */
@@ -61,23 +86,24 @@ export async function replay(input: ReplayInput): Promise<{ contents: Contents; 
   const { dataset, period, former } = input;
   let contents = input.onto;
   const unplayable: Unplayable[] = [];
+  let waiting: Batch[] = [];
   for (const receipt of input.receipts) {
-    let batch: Batch;
     try {
-      batch = await input.batchOf(receipt);
+      waiting.push(await input.batchOf(receipt));
     } catch (error) {
       unplayable.push({ receipt, error: AdapterError.from(error) });
       // Older rows may have been revised by the lost reply, so its span counts as covered only if it was so before.
-      contents = { ...contents, coverage: withoutSpans(contents.coverage, [spanOf(receipt)]) };
-      if (!former) continue;
-      batch = salvage(dataset, receipt, former);
+      waiting.push({ ...salvage(dataset, receipt, former), uncovers: [spanOf(receipt)] });
     }
-    contents = apply(dataset, period, contents, batch);
+    if (waiting.length < 256 && waiting.reduce((rows, { table }) => rows + table.length, 0) < 100_000) continue;
+    contents = apply(dataset, period, contents, waiting);
+    waiting = [];
   }
-  return { contents, unplayable };
+  return { contents: apply(dataset, period, contents, waiting), unplayable };
 }
 
-function salvage(dataset: Dataset, receipt: Receipt, former: Contents): Batch {
+function salvage(dataset: Dataset, receipt: Receipt, former?: Contents): Batch {
+  if (!former) return { ...emptyContents(dataset), replaces: [], reread: [] };
   const span = spanOf(receipt);
   const ids = former.table.columns.receipt_id;
   const upserts = dataset.merge === "upsert" || dataset.feed !== undefined;

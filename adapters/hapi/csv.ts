@@ -28,7 +28,11 @@ export function readCsv(bytes: Uint8Array, fields: readonly Field[]): Values[] {
       let byte = bytes[at];
       while (at < length && byte !== COMMA && byte !== LF) byte = bytes[++at];
       const to = bytes[at - 1] === CR && at > from ? at - 1 : at;
-      const value = kinds[i] === 0 ? plainNumberIn(bytes, from, to) : kinds[i] === 1 ? timeIn(bytes, from, to) : NaN;
+      const value = kinds[i] === 0
+        ? plainNumberIn(bytes, from, to)
+        : kinds[i] === 1 && to - from <= 40
+        ? timeIn(bytes, from, to)
+        : NaN;
       if (value === value) numbers[i][row] = value;
       else {
         const field = fieldAt(bytes, from, to);
