@@ -40,6 +40,17 @@ export async function coldCount(bench: Bench, window: string[], host?: string): 
   };
 }
 
+export async function plots(bench: Bench): Promise<void> {
+  const { table, files } = await cached(bench, "one", ONE);
+  const out = `${bench.folder}/year.svg`;
+  const scan = bench.duckdb(`select min(p0), max(p0) from ${files}`);
+  await bench.compare("a plot of a cached year", bench.helios("one", ["plot", `${table}.p0`, ...ONE, "--out", out]), [
+    "DuckDB, start and scan",
+    scan,
+  ], 3);
+  if (Deno.statSync(out).size > 2e6) throw new Error("the picture is over 2 MB");
+}
+
 export async function bulk(bench: Bench): Promise<void> {
   Deno.writeFileSync(`${bench.folder}/year.csv`, rows(Date.UTC(2023, 0), Date.UTC(2024, 0), "csv"));
   const convert = bench.duckdb(

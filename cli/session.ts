@@ -1,5 +1,6 @@
 import { FileCache } from "../cache/file_cache.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
+import { unknownName } from "../core/nearest.ts";
 import type { RunOptions } from "../core/options.ts";
 import { encoderFor, type Format, formatOf, type Output } from "../output/formats.ts";
 import type { Heading } from "../output/sheet.ts";
@@ -75,6 +76,28 @@ export class Session {
   say(message: string): void {
     this.#reporter.clear();
     if (!this.flags.quiet) tell("", message);
+  }
+
+  /** The format of a command with formats of its own. The first is the default, and a .txt file's. */
+  formatAmong<T extends string>(formats: readonly T[], binary: readonly T[] = []): T {
+    const { format, out = "-" } = this.flags;
+    const extension = out === "-" ? "txt" : out.match(/\.(\w+)$/)?.[1] ?? out;
+    const typed = (format ?? extension).toLowerCase();
+    const chosen = formats.find((known) => known === typed) ?? (!format && typed === "txt" ? formats[0] : undefined);
+    if (!chosen) throw unknownName("format", typed, formats);
+    if (out === "-" && binary.includes(chosen) && Deno.stdout.isTerminal()) {
+      throw usageError(`${chosen} would garble the terminal`, `add --out FILE.${chosen}`);
+    }
+    return chosen;
+  }
+
+  /** Writes what a command makes to `--out` or stdout. A file that cannot be written fails before the work. */
+  async write(make: () => Promise<string | Uint8Array | undefined>): Promise<void> {
+    using sink = new Sink(this.flags["dry-run"] ? undefined : this.output.to);
+    const contents = await make();
+    if (contents === undefined) return;
+    await sink.write([contents]);
+    sink.commit();
   }
 
   /** Writes a command's own listing, in the format asked for. */

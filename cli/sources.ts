@@ -3,7 +3,7 @@ import { type Declared, schemaOf, storedAs } from "../core/declaration.ts";
 import { usageError } from "../core/errors.ts";
 import type { Source } from "../core/source.ts";
 import { holdsWords, plural, printable } from "../core/text.ts";
-import { describeParameter, describeSpan } from "../output/description.ts";
+import { creditLine, describeParameter, describeSpan } from "../output/description.ts";
 import type { Heading } from "../output/sheet.ts";
 import { aligned } from "./help.ts";
 import type { Session } from "./session.ts";
@@ -121,6 +121,6 @@ function aboutParameters(source: Source, tables: readonly Declared[]): string[] 
   ];
 }
 
-function aboutCredit({ credit: { text, licence, doi } }: Declared): string {
-  return `  Credit: ${text}${doi ? ` (doi:${doi})` : ""}\n  Terms:  ${licence}`;
+function aboutCredit({ credit }: Declared): string {
+  return `  Credit: ${creditLine(credit)}\n  Terms:  ${credit.licence}`;
 }

@@ -67,6 +67,10 @@ export interface TableDeclaration<C extends Columns = Columns> {
   readonly key?: readonly string[];
   /** The column that gives a record its `value_units` and its provenance a `value`. */
   readonly main?: string;
+  /** How it is plotted, if not as lines: a mark for each event, a dot for each value, or a world map. */
+  readonly drawnAs?: "events" | "points" | "map";
+  /** The column that labels an event's mark. The default is `main`. */
+  readonly label?: string;
   /** Whom to thank. */
   readonly credit: Credit;
   /** It is fetched only when it is asked for by name. */

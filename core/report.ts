@@ -73,7 +73,19 @@ export function emptyReport(table: string): DatasetReport {
   };
 }
 
-export function summarise(datasets: DatasetReport[]): Report {
+/** One report for a table that a run opened several times. */
+function joined(reports: DatasetReport[]): DatasetReport {
+  return reports.reduce((a, b) => {
+    const sums = Object.entries(a).map(([name, value]) => {
+      const other = b[name as keyof DatasetReport];
+      return [name, typeof value === "string" ? value : Array.isArray(value) ? value.concat(other) : value + other];
+    });
+    return Object.fromEntries(sums);
+  });
+}
+
+export function summarise(reports: DatasetReport[]): Report {
+  const datasets = [...Map.groupBy(reports, ({ table }) => table).values()].map(joined);
   const any = (list: "gaps" | "stale" | "rejects" | "errors") => datasets.some((dataset) => dataset[list].length > 0);
   if (any("gaps") && datasets.every(({ rows }) => rows === 0)) return { status: "failed", datasets };
   return { status: any("gaps") || any("stale") || any("rejects") || any("errors") ? "partial" : "complete", datasets };

@@ -53,3 +53,11 @@ export function compareText(a: string, b: string): number {
 export function holdsWords(text: string, search = ""): boolean {
   return search.toLowerCase().split(/\s+/).every((word) => text.toLowerCase().includes(word));
 }
+
+/** Text that stays text in HTML or XML. */
+export function escapeMarkup(text: string): string {
+  return printable(text).toWellFormed().replace(
+    /[&<>"'\ufffe\uffff]/g,
+    (c) => `&#${Math.min(c.charCodeAt(0), 0xfffd)};`,
+  );
+}

@@ -1,5 +1,5 @@
 // Parts of a declaration in words, for `helios sources` and the reference docs.
-import type { Dataset, Parameter } from "../core/dataset.ts";
+import type { Credit, Dataset, Parameter } from "../core/dataset.ts";
 import { offeredSpan } from "../core/declaration.ts";
 import { formatDay, formatDuration } from "../core/time.ts";
 
@@ -14,4 +14,8 @@ export function describeSpan(dataset: Dataset): string {
 export function describeParameter({ description, values, list, default: preset }: Parameter): string {
   const choices = values ? `: ${values.join(list ? ", " : " | ")}` : "";
   return `${description}${choices}${preset ? ` (default ${preset})` : ""}`;
+}
+
+export function creditLine({ text, doi }: Credit): string {
+  return doi ? `${text} (doi:${doi})` : text;
 }

@@ -9,8 +9,7 @@ export function jsonEncoder<Batch>(format: "json" | "ndjson", lines: (batch: Bat
       if (rows.length === 0) return;
       const text = format === "ndjson" ? rows.join("\n") + "\n" : (started ? ",\n" : "[\n") + rows.join(",\n");
       started = true;
-      // JSON allows these controls unescaped, and a terminal obeys them.
-      yield text.replace(/[\x7f-\x9f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`);
+      yield harmless(text);
     },
     end: () => format === "ndjson" ? [] : [started ? "\n]\n" : "[]\n"],
   };
@@ -39,4 +38,14 @@ function compact(json: string): string {
     /"(?:[^"\\]|\\.)*"|\s+|-?(?:nan|inf(?:inity)?)/gi,
     (token) => token[0] === '"' ? token : token.trim() && "null",
   );
+}
+
+/** One value as an indented document. */
+export function jsonDocument(value: unknown): string {
+  return harmless(JSON.stringify(value, null, 2)) + "\n";
+}
+
+/** JSON allows these controls unescaped, and a terminal obeys them. */
+function harmless(json: string): string {
+  return json.replace(/[\x7f-\x9f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`);
 }

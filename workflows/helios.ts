@@ -1,9 +1,13 @@
+import { FileCache } from "../cache/file_cache.ts";
 import type { Dataset, View } from "../core/dataset.ts";
 import type { RunOptions } from "../core/options.ts";
 import type { Report } from "../core/report.ts";
 import type { CatalogEntry, Source } from "../core/source.ts";
 import type { Output } from "../output/formats.ts";
+import type { Figure } from "../output/plot/figure.ts";
 import type { FetchToOptions } from "./fetch.ts";
+import type { Lineage } from "./lineage.ts";
+import type { PlotOptions, PlotSubject } from "./plot/plot.ts";
 import type { SqlOptions } from "./query.ts";
 import type { QueryResult } from "./result.ts";
 import { type HeliosOptions, Workspace } from "./workspace.ts";
@@ -32,6 +36,11 @@ export class Helios implements AsyncDisposable {
     this.#workspace = new Workspace(options);
   }
 
+  /** Its cache, or `false` if it keeps nothing. */
+  get cache(): FileCache | false {
+    return this.#workspace.options.cache ?? new FileCache();
+  }
+
   /** Runs a DuckDB query. With a window, the tables that it names are first fetched for it and limited to it. */
   async sql<Row = Record<string, unknown>>(query: string, options: SqlOptions = {}): Promise<QueryResult<Row>> {
     return await (await import("./sql.ts")).sql(this.#workspace, query, options);
@@ -45,6 +54,16 @@ export class Helios implements AsyncDisposable {
   /** Fetches a source's rows, and writes them to a file or a writer in time order. */
   async fetchTo(source: string, output: Output, options: FetchToOptions = {}): Promise<Report> {
     return await (await import("./fetch.ts")).fetchTo(this.#workspace, source, output, options);
+  }
+
+  /** Draws tables (`"gfz.kp"`), columns (`"omni.minute.bt,bz_gsm"`) or a query's result as stacked panels. */
+  async plot(subject: PlotSubject, options: PlotOptions = {}): Promise<Figure> {
+    return await (await import("./plot/plot.ts")).plot(this.#workspace, subject, options);
+  }
+
+  /** Follows a DONKI event's links back to its causes and on to its effects. */
+  async lineage(id: string, options: RunOptions = {}): Promise<Lineage> {
+    return await (await import("./lineage.ts")).lineage(this.#workspace, id, options);
   }
 
   /** The declarations of one source, or of all. It makes no request. */

@@ -1,10 +1,12 @@
 import { unknownName } from "../core/nearest.ts";
 import type { Report } from "../core/report.ts";
+import { displayed } from "../output/display.ts";
 import { encoderFor, formatOf } from "../output/formats.ts";
+import { htmlTable } from "../output/html.ts";
 import type { Block, Kind, Sheet } from "../output/sheet.ts";
 import { Sink } from "../output/sink.ts";
 
-/** A query's answer. Iterating it gives its rows. */
+/** A query's answer. Iterating it gives its rows, and a notebook shows it as a table. */
 export interface QueryResult<Row = Record<string, unknown>> extends Iterable<Row> {
   /** The columns' names, in order. */
   readonly columns: readonly string[];
@@ -58,9 +60,7 @@ export async function collect<Row>(sheet: Sheet, report: Report): Promise<QueryR
       sink.commit();
     },
   };
-  return Object.defineProperty(result, Symbol.for("Deno.customInspect"), {
-    value: (inspect: typeof Deno.inspect, options: Deno.InspectOptions) => inspect(result.rows, options),
-  });
+  return displayed(result, () => ({ "text/html": htmlTable(headings, blocks) }), () => result.rows);
 }
 
 function inRow(value: unknown, kind: Kind): unknown {

@@ -39,6 +39,7 @@ export const enlil: Dataset<typeof enlilColumns> = donkiType({
   description: "WSA-Enlil simulations of CMEs, by when the run finished",
   partition: "month",
   columns: enlilColumns,
+  label: "id",
   time: "modelCompletionTime",
   derive(record, _, cell) {
     const inputs = entriesOf(record, "cmeInputs");

@@ -74,6 +74,7 @@ export const flr: Dataset<typeof flrColumns> = eventType({
   partition: "year",
   columns: flrColumns,
   main: "peak_flux",
+  label: "class_type",
   time: "beginTime",
   derive: (_, row) => ({ peak_flux: flareFlux(String(row.class_type)) }),
   parameters: { class: { description: "Only these classes", values: ["A", "B", "C", "M", "X", "ALL"], list: true } },
@@ -144,6 +145,7 @@ export const ips: Dataset<typeof ipsColumns> = eventType({
   description: "Interplanetary shocks, by their arrival",
   partition: "year",
   columns: ipsColumns,
+  label: "location",
   time: "eventTime",
   parameters: {
     location: { description: "Only shocks here: Earth, STEREO A, STEREO B, MESSENGER, Mars" },
@@ -170,6 +172,7 @@ function detection(name: string, description: string): Dataset<typeof detectionC
     description,
     partition: "year",
     columns,
+    label: "instruments",
     time: "eventTime",
   });
 }

@@ -25,6 +25,17 @@ import {
 import { notification, type notificationColumns } from "./notification.ts";
 import { GATEWAY_HOST } from "./service.ts";
 
+export type {
+  cmeAnalysisColumns,
+  cmeColumns,
+  detectionColumns,
+  enlilColumns,
+  flrColumns,
+  gstColumns,
+  ipsColumns,
+  notificationColumns,
+};
+
 /** What {@linkcode DonkiAdapter} takes. */
 export interface DonkiOptions extends AdapterOptions {
   /** The key for `params: { gateway: "nasa" }`. The default is `NASA_API_KEY`, else `DEMO_KEY`. */

@@ -28,6 +28,7 @@ export const notification: Dataset<typeof notificationColumns> = donkiType({
   // A longer span is cut short without a word.
   days: 31,
   columns: notificationColumns,
+  label: "message_type",
   time: "messageIssueTime",
   derive: (_, row) => ({ linked_events: [...new Set(String(row.message_body).match(EVENT_ID))] }),
   // The service has at times sent "## " for every body.

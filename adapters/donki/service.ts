@@ -42,6 +42,7 @@ export function donkiType<C extends Columns>(type: DonkiType<C>): Dataset<C> {
   const { time, derive, days = 61, query = "", unsettledFrom, ...declared } = type;
   const revisedFor = 90 * DAY;
   return {
+    drawnAs: "events",
     ...declared,
     credit,
     key: ["record_key"],

@@ -8,6 +8,8 @@ import type { TimeInput } from "../../core/window.ts";
 import { type AdapterOptions, BaseAdapter, type Records } from "../base.ts";
 import { mag, type magColumns, plasma, type plasmaColumns } from "./tables.ts";
 
+export type { magColumns, plasmaColumns };
+
 /**
  * The field and the solar wind at L1, since July 2016.
  *

@@ -5,7 +5,7 @@ import { spanOf } from "../../cache/receipts.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { type Declared, intervalAt, offeredSpan, storedAs } from "../../core/declaration.ts";
 import type { ParameterInput } from "../../core/options.ts";
-import { emptyReport, type Report } from "../../core/report.ts";
+import { type DatasetReport, emptyReport, type Report } from "../../core/report.ts";
 import { ALL_TIME, clip, formatSpan, intersect, isEmpty, type Span } from "../../core/span.ts";
 import { formatDay } from "../../core/time.ts";
 import type { Window } from "../../core/window.ts";
@@ -26,7 +26,9 @@ export interface Wanted {
 
 export interface Extraction {
   readonly extracts: readonly Extract[];
-  /** Call it once the extracts are read or completed. It throws what the caller does not accept. */
+  /** Completes the reports, once the extracts are read or completed. */
+  account(): Promise<DatasetReport[]>;
+  /** The same, and then announces them and throws what the caller does not accept. */
   conclude(): Promise<Report>;
 }
 
@@ -34,25 +36,19 @@ export interface Extraction {
 export async function openTables(run: Run, wanted: readonly Wanted[], window: Window | undefined): Promise<Extraction> {
   const { params } = run.options;
   refuseUnknown(wanted.map(({ downloader: { source }, table }) => ({ source, table })), params);
-  if (!window) {
-    const extracts = wanted.map((one) => cached(run, one, params));
-    return { extracts, conclude: () => Promise.try(() => run.conclude(extracts.map(({ report }) => report))) };
-  }
-
-  const fills = new Map<string, Fill>();
   const extracts: Extract[] = [];
-  for (const one of wanted) extracts.push(await windowed(run, one, window, fills));
+  const fills = new Map<string, Fill>();
+  for (const one of wanted) extracts.push(window ? await windowed(run, one, window, fills) : cached(run, one, params));
   await Promise.all([...fills.values()].map((fill) => fill.plan()));
-  await Promise.all(extracts.map((extract) => fitToFeed(extract, window)));
-  return {
-    extracts,
-    async conclude() {
-      for (const { parts, report } of extracts) {
-        for (const { fill, span } of parts) await account(run, fill!, span, window.openEnd, report);
-      }
-      return run.conclude(extracts.map(({ report }) => report));
-    },
-  };
+  if (window) await Promise.all(extracts.map((extract) => fitToFeed(extract, window)));
+
+  async function accountAll(): Promise<DatasetReport[]> {
+    for (const { parts, report } of extracts) {
+      for (const { fill, span } of parts) if (fill) await account(run, fill, span, window!.openEnd, report);
+    }
+    return extracts.map(({ report }) => report);
+  }
+  return { extracts, account: accountAll, conclude: async () => run.conclude(await accountAll()) };
 }
 
 async function windowed(

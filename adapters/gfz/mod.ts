@@ -8,6 +8,8 @@ import type { TimeInput } from "../../core/window.ts";
 import { type AdapterOptions, BaseAdapter, type Records } from "../base.ts";
 import { f107, type f107Columns, hp30, type hp30Columns, kp, type kpColumns } from "./indices.ts";
 
+export type { f107Columns, hp30Columns, kpColumns };
+
 /**
  * Kp since 1932, Hp30 since 1985 and F10.7 since 1947.
  *

@@ -11,6 +11,8 @@ import { tec, type tecColumns } from "./tec.ts";
 
 export type { EarthdataLogin };
 
+export type { tecColumns };
+
 /** What {@linkcode GimAdapter} takes. */
 export interface GimOptions extends AdapterOptions, EarthdataLogin {}
 

@@ -48,6 +48,7 @@ export function tec(login: boolean): Dataset<typeof tecColumns> {
     columns: tecColumns,
     key: ["event_time", "latitude", "longitude", "center", "solution", "spacing"],
     main: "tec",
+    drawnAs: "map",
     parameters: {
       center: { description: "The analysis centre", values: Object.keys(CENTRES), default: "igs", list: true },
       solution: {

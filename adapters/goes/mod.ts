@@ -9,6 +9,8 @@ import { type AdapterOptions, BaseAdapter, type Records } from "../base.ts";
 import { type protonColumns, protons } from "./protons.ts";
 import { xray, type xrayColumns } from "./xray.ts";
 
+export type { protonColumns, xrayColumns };
+
 /**
  * X-rays since 1995 and protons since 2010.
  *

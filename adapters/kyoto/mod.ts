@@ -8,6 +8,8 @@ import type { TimeInput } from "../../core/window.ts";
 import { type AdapterOptions, BaseAdapter, type Records } from "../base.ts";
 import { dst, type dstColumns } from "./dst.ts";
 
+export type { dstColumns };
+
 /**
  * Hourly Dst since 1957. Its terms forbid redistribution.
  *

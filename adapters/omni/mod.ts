@@ -8,6 +8,8 @@ import type { TimeInput } from "../../core/window.ts";
 import { type AdapterOptions, BaseAdapter, type Records } from "../base.ts";
 import { hourly, type hourlyColumns, minute, type minuteColumns } from "./tables.ts";
 
+export type { hourlyColumns, minuteColumns };
+
 /**
  * OMNI's merged solar wind and indices, through CDAWeb's HAPI server.
  *

@@ -60,6 +60,8 @@ export const forecast: Dataset<typeof forecastColumns> = {
   askAgainAfter: 15 * MINUTE,
   columns: forecastColumns,
   key: ["event_time", "file", "position"],
+  drawnAs: "events",
+  label: "model",
   parameters: {
     model: {
       description: "These models (default: all but umasep and the four release ones)",
@@ -83,7 +85,7 @@ function scoreboard(
   telling: Name[],
   main?: Name,
 ): View<typeof forecastColumns> {
-  const { columns, key, credit, lineage } = forecast;
+  const { columns, key, credit, lineage, drawnAs, label } = forecast;
   const refine = () => keepRows((cell) => telling.some((column) => cell(column) !== null));
   return {
     name,
@@ -97,6 +99,8 @@ function scoreboard(
     main,
     credit,
     lineage,
+    drawnAs,
+    label,
     refine,
   };
 }

@@ -9,6 +9,8 @@ import { type AdapterOptions, BaseAdapter, type Records } from "../base.ts";
 import { consensus, type consensusColumns } from "./consensus.ts";
 import { allClear, forecast, type forecastColumns, intensity, probability, timing } from "./forecast.ts";
 
+export type { consensusColumns, forecastColumns };
+
 /**
  * Forecasts of solar energetic protons, since 2017. `params: { model }` chooses the models.
  *

@@ -48,6 +48,8 @@ export const flares: Dataset<typeof flareColumns> = swpcFeed({
   partition: "month",
   columns: flareColumns,
   main: "peak_flux",
+  drawnAs: "events",
+  label: "class_type",
   shape: {
     time: (record) => record.begin_time ?? record.time_tag,
     derive: (_, row): Row => ({
@@ -83,6 +85,8 @@ export const alerts: Dataset<typeof alertColumns> = swpcFeed({
   partition: "month",
   key: ["event_time", "product_id", "serial_number"],
   columns: alertColumns,
+  drawnAs: "events",
+  label: "code",
   shape: {
     time: "issue_datetime",
     derive(_, row): Row {
@@ -161,6 +165,7 @@ export const scales: Dataset<typeof scaleColumns> = swpcFeed({
   key: ["event_time", "period"],
   columns: scaleColumns,
   main: "g_level",
+  drawnAs: "points",
   records(document) {
     if (!isObject(document)) throw unreadable("it is not an object of days");
     // In the order of time, so that a truncated reply is not taken for one that runs backwards.

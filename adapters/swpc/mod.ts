@@ -42,6 +42,26 @@ import {
   type plasmaColumns,
 } from "./solar_wind.ts";
 
+export type {
+  alertColumns,
+  dstColumns,
+  electronColumns,
+  f107Columns,
+  flareColumns,
+  goesMagColumns,
+  kp1mColumns,
+  kpColumns,
+  kpForecastColumns,
+  magAllColumns,
+  magColumns,
+  plasmaAllColumns,
+  plasmaColumns,
+  protonColumns,
+  scaleColumns,
+  solarCycleColumns,
+  xrayColumns,
+};
+
 /**
  * SWPC's rolling feeds. Successive polls build an archive of them.
  *

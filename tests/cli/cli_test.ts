@@ -118,7 +118,24 @@ Deno.test("Ctrl-C leaves no output file and no temporary file", async () => {
 Deno.test("the demo shows the storm, and says that it is an excerpt", async () => {
   await using world = new World();
   const env = { HELIOS_CACHE_ROOT: world.root, HELIOS_MIRROR: world.mirror };
-  const { code, stdout } = await new Deno.Command(Deno.execPath(), { args: ["task", "demo"], cwd: ROOT, env }).output();
-  assertEquals([code, world.files(), world.requests], [0, [], []]);
+  const { code, stdout } = await new Deno.Command(Deno.execPath(), {
+    args: ["task", "demo", `${world.folder}/storm.svg`],
+    cwd: ROOT,
+    env,
+  }).output();
+  assertEquals([code, world.files(world.folder), world.requests], [0, [`${world.folder}/storm.svg`], []]);
   assertMatch(new TextDecoder().decode(stdout), /excerpt[^]*X5\.8[^]*2024-05-09T09:24:00-CME-001 +1330 +9/);
+});
+
+Deno.test("bash completes commands, sources and each command's own flags", async () => {
+  await using world = new World();
+  const { out } = await world.cli("completions bash");
+  const complete = async (...words) => {
+    const script = `${out}\nCOMP_WORDS=(helios ${
+      words.map((word) => `'${word}'`).join(" ")
+    }); COMP_CWORD=${words.length}; _helios; echo "\${COMPREPLY[*]}"`;
+    return new TextDecoder().decode((await new Deno.Command("bash", { args: ["-c", script] }).output()).stdout).trim();
+  };
+  const cases = [["fe"], ["cache", "l"], ["fetch", "do"], ["sql", "x", "--fi"], ["fetch", "--start", ""]];
+  assertEquals(await Promise.all(cases.map((words) => complete(...words))), ["fetch", "ls", "donki", "--file", ""]);
 });

@@ -1,0 +1,32 @@
+import { escapeMarkup, plural } from "../core/text.ts";
+import { type Block, type Heading, textOf, valueAt } from "./sheet.ts";
+
+const MOST_ROWS = 40;
+const LONGEST_CELL = 120;
+
+/** A result for a notebook. A long one shows its first and last rows. */
+export function htmlTable(headings: readonly Heading[], blocks: readonly Block[]): string {
+  const count = blocks.reduce((sum, { length }) => sum + length, 0);
+  const line = (row: number) => {
+    const { columns } = blocks.find(({ length }) => (row -= length) < 0 && (row += length) >= 0)!;
+    const cells = headings.map(({ kind }, i) => {
+      const value = valueAt(columns[i], row);
+      const text = value === null ? "" : textOf(value, kind);
+      const shown = value === null
+        ? "<i>NULL</i>"
+        : escapeMarkup(text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL)}…` : text);
+      return `<td style="text-align:${kind === "double" || kind === "integer" ? "right" : "left"}">${shown}</td>`;
+    });
+    return `<tr>${cells.join("")}</tr>`;
+  };
+  const lines = (first: number, length: number) => Array.from({ length }, (_, i) => line(first + i)).join("\n");
+  const half = MOST_ROWS / 2;
+  const body = count <= MOST_ROWS ? lines(0, count) : [
+    lines(0, half),
+    `<tr><td colspan="${headings.length}" style="text-align:left">…</td></tr>`,
+    lines(count - half, half),
+  ].join("\n");
+  const head = headings.map(({ name }) => `<th>${escapeMarkup(name)}</th>`).join("");
+  const total = plural(count, "row") + (count > MOST_ROWS ? `, of which ${MOST_ROWS} are shown` : "");
+  return `<table>\n<thead><tr>${head}</tr></thead>\n<tbody>\n${body}\n</tbody>\n</table>\n<p>${total}</p>`;
+}
