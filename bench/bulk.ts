@@ -51,6 +51,19 @@ export async function plots(bench: Bench): Promise<void> {
   if (Deno.statSync(out).size > 2e6) throw new Error("the picture is over 2 MB");
 }
 
+export async function rebuild(bench: Bench): Promise<void> {
+  await cached(bench, "one", ONE);
+  const fetching = bench.cold("fetched", [...fetchMinutes(ONE), "--format", "none"]);
+  await bench.compare(
+    "rebuilding a year",
+    bench.helios("one", "cache rebuild", "0 problems"),
+    ["fetching it", fetching],
+    1,
+    5,
+    500,
+  );
+}
+
 export async function bulk(bench: Bench): Promise<void> {
   Deno.writeFileSync(`${bench.folder}/year.csv`, rows(Date.UTC(2023, 0), Date.UTC(2024, 0), "csv"));
   const convert = bench.duckdb(

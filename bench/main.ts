@@ -1,11 +1,19 @@
 // `deno task bench [group…]` prints a Markdown table. It serves its own data, and needs GNU time for peak memory.
 import { Bench } from "./bench.ts";
-import { bulk, plots } from "./bulk.ts";
+import { bulk, plots, rebuild } from "./bulk.ts";
 import { backfill, start } from "./events.ts";
 import { maps } from "./maps.ts";
 import { polling } from "./polling.ts";
 
-const GROUPS: Record<string, (bench: Bench) => Promise<void>> = { start, backfill, polling, bulk, maps, plots };
+const GROUPS: Record<string, (bench: Bench) => Promise<void>> = {
+  start,
+  backfill,
+  polling,
+  bulk,
+  maps,
+  plots,
+  rebuild,
+};
 
 const unknown = Deno.args.find((name) => !(name in GROUPS));
 if (unknown) throw new Error(`there is no group "${unknown}"; there are ${Object.keys(GROUPS).join(", ")}`);

@@ -2,9 +2,10 @@ import type { ColumnType } from "../core/column.ts";
 import { remove, sweepTemporaries, temporaryBeside } from "../core/files.ts";
 import { join } from "../core/paths.ts";
 import type { Span } from "../core/span.ts";
-import type { Schema, Table } from "../core/table.ts";
-import { formatTime } from "../core/time.ts";
+import { type Schema, type Table, tableFromRows } from "../core/table.ts";
+import { formatTime, parseIso } from "../core/time.ts";
 import type { Database } from "./database.ts";
+import { readReceipts } from "./receipts.ts";
 import { fileList, quoteName, quoteText } from "./sql_text.ts";
 
 const SQL_TYPES: Record<ColumnType, string> = {
@@ -59,6 +60,7 @@ export class Catalog implements Disposable {
   readonly #database: Database;
   readonly #root: string;
   #snapshot: string | undefined;
+  #pinned = 0;
 
   constructor(database: Database, root: string) {
     this.#database = database;
@@ -99,28 +101,33 @@ export class Catalog implements Disposable {
   }
 
   /** `helios.receipts`. A reply that spans partitions is entered in each, and shows here once. */
-  async addReceipts(files?: readonly string[]): Promise<void> {
-    const paths = files ?? (await import("./inventory.ts")).receiptFiles(this.#root);
+  async addReceipts(until?: number): Promise<void> {
+    const paths = (await import("./inventory.ts")).receiptFiles(this.#root);
     this.paths.push(...paths);
     const columns = Object.entries(RECEIPT_COLUMNS);
     // The one line that may not parse is the last of a file that is being written.
     const read = `read_ndjson(${fileList(paths)}, hive_partitioning = false, ignore_errors = true,
       columns = {${columns.map(([name, type]) => `${name}: '${type}'`)}})`;
     const select = paths.length > 0
-      ? `select distinct on (receipt_id) * from ${read} where receipt_id is not null order by fetched_at, receipt_id`
+      ? `select distinct on (receipt_id) * from ${read} where receipt_id is not null ${
+        until ? `and fetched_at <= ${timestamp(until)}` : ""
+      } order by fetched_at, receipt_id`
       : `select ${columns.map(([name, type]) => `null::${type} as ${name}`)} where false`;
     await this.#view("helios", "receipts", select);
   }
 
   /** `helios.rejects`. `event_time` is NULL for a record whose time could not be read. */
-  async addRejects(): Promise<void> {
-    const [{ storedPartitions }, { tableFromRows }] = await Promise.all([
-      import("./inventory.ts"),
-      import("../core/table.ts"),
-    ]);
+  async addRejects(until?: number): Promise<void> {
+    const { receiptFiles, storedPartitions } = await import("./inventory.ts");
+    const receipts = until ? receiptFiles(this.#root).flatMap((path) => readReceipts(path).receipts) : [];
+    const later = new Set(
+      receipts.filter(({ fetched_at }) => parseIso(fetched_at) > until!).map(({ receipt_id }) => receipt_id),
+    );
     const rows = [...storedPartitions(this.#root)].flatMap(({ table, footer }) => {
       const [source, dataset] = table.split(".");
-      return (footer?.rejects ?? []).map(({ start, end, reason, raw, receipt_id }) => (
+      return (footer?.rejects ?? []).filter(({ receipt_id }) => !later.has(receipt_id)).map((
+        { start, end, reason, raw, receipt_id },
+      ) => (
         { event_time: end - start <= 1 ? start : null, source, dataset, reason, raw, receipt_id }
       ));
     });
@@ -153,7 +160,7 @@ export class Catalog implements Disposable {
         Deno.mkdirSync(folder);
         this.#snapshot = folder;
       }
-      const link = join(this.#snapshot, `${crypto.randomUUID()}.pinned`);
+      const link = join(this.#snapshot, `${++this.#pinned}.${path.split(/[/\\]/).slice(-3).join(".")}.pinned`);
       Deno.linkSync(path, link);
       return link;
     } catch {

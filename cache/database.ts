@@ -10,6 +10,7 @@ import { AdapterError, messageOf } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import type { Bindings, Bound } from "../core/options.ts";
 import { join } from "../core/paths.ts";
+import { quoteText } from "./sql_text.ts";
 
 /** DuckDB in memory, set up so that no result depends on the machine and nothing is downloaded. */
 export class Database implements Disposable {
@@ -52,6 +53,14 @@ export class Database implements Disposable {
     });
   }
 
+  /** From now on, SQL can reach these files and nothing else, and cannot undo that. One thread keeps sums repeatable. */
+  async confine(paths: readonly string[]): Promise<void> {
+    await this.run(`
+      set allowed_paths = [${paths.map(quoteText)}]::varchar[];
+      set threads = 1; set memory_limit = '4GB'; set max_temp_directory_size = '16GB';
+      set autoload_known_extensions = false; set enable_external_access = false; set lock_configuration = true`);
+  }
+
   /** The rows of a query of helios's own. */
   async rows(sql: string): Promise<unknown[][]> {
     return await (await this.run(sql)).getRowsJS();
@@ -71,7 +80,11 @@ export class Database implements Disposable {
     } catch (cause) {
       this.#signal.throwIfAborted();
       const message = messageOf(cause).replace(/^Failed to (extract statements|bind value): /, "").trimEnd();
-      throw new AdapterError("VALIDATION_FAILED", message, { cause, context: { sql: true } });
+      throw new AdapterError("VALIDATION_FAILED", message, {
+        cause,
+        context: { sql: true },
+        hint: message.includes(".pinned") ? "a file of the cache is damaged: run helios cache rebuild" : undefined,
+      });
     }
   }
 }

@@ -41,6 +41,20 @@ export function sameRow(a: Table, i: number, b: Table, j: number): boolean {
   return true;
 }
 
+/** The first row in which two tables differ, receipts included, or -1. */
+export function firstDifference(a: Table, b: Table): number {
+  const length = Math.min(a.length, b.length);
+  let first = a.length === b.length ? Infinity : length;
+  for (const [name, values] of Object.entries(a.columns)) {
+    const others = b.columns[name];
+    for (let row = 0; row < Math.min(length, first); row++) {
+      const x = values[row], y = others[row];
+      if (x !== y && !Object.is(x, y) && !(Array.isArray(x) && JSON.stringify(x) === JSON.stringify(y))) first = row;
+    }
+  }
+  return first === Infinity ? -1 : first;
+}
+
 /**
  * A reply's rows sorted, with each key once. `conflicts` are the rows that repeat a key with other values,
  * which with `repeats` stay in the table.

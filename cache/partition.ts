@@ -1,11 +1,12 @@
 import { schemaOf } from "../core/declaration.ts";
-import { AdapterError } from "../core/errors.ts";
+import { AdapterError, unreadable } from "../core/errors.ts";
 import { remove, sizeOf, systemReason, temporaryBeside } from "../core/files.ts";
 import { join } from "../core/paths.ts";
 import type { Period } from "../core/period.ts";
 import type { Span } from "../core/span.ts";
 import { type Schema, type Table, tableFromRows } from "../core/table.ts";
 import { plural } from "../core/text.ts";
+import { parseIso } from "../core/time.ts";
 import type { Batch } from "./batch.ts";
 import { encodeFooter, type Footer, FOOTER_KEY, footerOf, layoutOf } from "./footer.ts";
 import { lock } from "./lock.ts";
@@ -18,8 +19,11 @@ import type { Shelf } from "./shelf.ts";
 /** One period of one product: a Parquet file that is the replay of a receipts file. */
 export class Partition {
   readonly period: Period;
-  readonly path: string;
+  /** Its Parquet file. For a past time it may be a scratch copy, which is known once the footer has been read. */
+  path: string;
   readonly receiptsPath: string;
+  /** For a past time, the receipts whose replies are gone. */
+  lost: readonly Unplayable[] = [];
   readonly #shelf: Shelf;
   readonly #id: string;
   readonly #lockPath: string;
@@ -47,6 +51,9 @@ export class Partition {
     } catch { /* The commit below finds out what is wrong. */ }
     const usable = found?.layout === layoutOf(this.#shelf.dataset);
     const size = sizeOf(this.receiptsPath) ?? 0;
+    if (this.#shelf.asOf) {
+      return this.#footer = await this.#pastFooter(usable && found!.receiptBytes === size ? found : undefined);
+    }
     if (usable && (found!.receiptBytes === size || this.#shelf.readOnly)) return this.#footer = found;
     if (this.#shelf.readOnly || (size === 0 && sizeOf(this.path) === undefined)) return undefined;
     await this.commit();
@@ -54,7 +61,21 @@ export class Partition {
   }
 
   receipts(): Receipt[] {
-    return readReceipts(this.receiptsPath).receipts;
+    const { asOf } = this.#shelf;
+    return readReceipts(this.receiptsPath).receipts.filter(({ fetched_at }) =>
+      !asOf || parseIso(fetched_at) <= asOf.time
+    );
+  }
+
+  async #pastFooter(current: Footer | undefined): Promise<Footer | undefined> {
+    const receipts = this.receipts();
+    if (receipts.length === 0) return undefined;
+    if (receipts.length === current?.receipts) return current;
+    const { contents, unplayable } = await this.replay(receipts);
+    this.lost = unplayable;
+    this.path = join(this.#shelf.asOf!.folder, `${crypto.randomUUID()}.parquet`);
+    await this.write(contents, receipts.length, 0);
+    return this.#footer;
   }
 
   /** The rows inside a span. */
@@ -64,7 +85,13 @@ export class Partition {
       return await file.read(schema, span);
     };
     if (!(await this.footer())?.rows) return tableFromRows(schema, []);
-    return await read().catch(() => this.commit(true).then(read));
+    return await read().catch(async (error) => {
+      if (this.#shelf.asOf || this.#shelf.readOnly) {
+        throw unreadable(`${this.path} cannot be read: ${systemReason(error)}`, { hint: "run helios cache rebuild" });
+      }
+      await this.commit(true);
+      return await read();
+    });
   }
 
   /** Appends a receipt, whose reply must be stored already. Its rows show after the next commit. */
@@ -78,7 +105,7 @@ export class Partition {
     return lock(this.#shelf.root, this.#lockPath);
   }
 
-  /** Brings the Parquet file up to its receipts, from the first one if `afresh`. Returns what could not be replayed. */
+  /** Brings the Parquet file up to its receipts, from the first if `afresh`. Returns those whose rows are lost. */
   async commit(afresh = false): Promise<Unplayable[]> {
     using _ = await this.lock();
     const { dataset } = this.#shelf;
@@ -103,7 +130,7 @@ export class Partition {
         }`,
       );
     }
-    return unplayable;
+    return held ? [] : unplayable;
   }
 
   /** What some receipts make of a partition's contents. It writes nothing. */
@@ -112,10 +139,10 @@ export class Partition {
     onto?: Contents,
     former?: Contents,
   ): Promise<{ contents: Contents; unplayable: Unplayable[] }> {
-    const { emptyContents, replay, storedBatch } = await import("./replay.ts");
-    const { dataset, replies } = this.#shelf;
+    const { emptyContents, replay } = await import("./replay.ts");
+    const { dataset } = this.#shelf;
     const batchOf = async (receipt: Receipt) =>
-      this.#entered.get(receipt.receipt_id) ?? await storedBatch(dataset, replies, receipt);
+      this.#entered.get(receipt.receipt_id) ?? await this.#shelf.batchOf(receipt);
     return await replay({
       dataset,
       period: this.period,

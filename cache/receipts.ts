@@ -38,6 +38,11 @@ export async function makeReceipt(
   return { receipt_id: (await sha256(JSON.stringify(fields))).slice(0, 20), ...fields };
 }
 
+/** Whether a receipt is as it was written: its id is the hash of the rest. */
+export async function isIntact({ receipt_id, ...fields }: Receipt): Promise<boolean> {
+  return (await sha256(JSON.stringify(fields))).slice(0, 20) === receipt_id;
+}
+
 export function spanOf(receipt: Receipt): Span {
   return { start: parseIso(receipt.span_start), end: parseIso(receipt.span_end) };
 }

@@ -58,7 +58,7 @@ function timeSpan(table: Table): Span {
 }
 
 /** Parses a receipt's stored reply again. */
-export async function reparse(dataset: Dataset, replies: Replies, receipt: Receipt): Promise<Parsed> {
+async function reparse(dataset: Dataset, replies: Replies, receipt: Receipt): Promise<Parsed> {
   if (receipt.kind === "absent" || receipt.kind === "complete") return { rows: [] };
   const [reply, ...needs] = await Promise.all([receipt, ...receipt.needs].map((stored) => replies.load(stored)));
   return await dataset.parse(reply, { span: spanOf(receipt), product: receipt.parameters, needs });
@@ -85,25 +85,33 @@ export interface ReplayInput {
 export async function replay(input: ReplayInput): Promise<{ contents: Contents; unplayable: Unplayable[] }> {
   const { dataset, period, former } = input;
   let contents = input.onto;
-  const unplayable: Unplayable[] = [];
+  let unplayable: Unplayable[] = [];
   let waiting: Batch[] = [];
   for (const receipt of input.receipts) {
     try {
       waiting.push(await input.batchOf(receipt));
+      // A part that was downloaded again is lost no more.
+      if (receipt.kind === "part" && unplayable.length > 0) {
+        unplayable = unplayable.filter((lost) => lost.receipt.url !== receipt.url);
+      }
     } catch (error) {
       unplayable.push({ receipt, error: AdapterError.from(error) });
       // Older rows may have been revised by the lost reply, so its span counts as covered only if it was so before.
-      waiting.push({ ...salvage(dataset, receipt, former), uncovers: [spanOf(receipt)] });
+      waiting.push({ ...salvage(dataset, receipt, former ?? emptyContents(dataset)), uncovers: [spanOf(receipt)] });
     }
     if (waiting.length < 256 && waiting.reduce((rows, { table }) => rows + table.length, 0) < 100_000) continue;
     contents = apply(dataset, period, contents, waiting);
     waiting = [];
   }
-  return { contents: apply(dataset, period, contents, waiting), unplayable };
+  contents = apply(dataset, period, contents, waiting);
+  // A later receipt says that all parts are in, which is no longer so.
+  const holes = former
+    ? []
+    : unplayable.filter(({ receipt }) => receipt.kind === "part").map(({ receipt }) => spanOf(receipt));
+  return { contents: { ...contents, coverage: withoutSpans(contents.coverage, holes) }, unplayable };
 }
 
-function salvage(dataset: Dataset, receipt: Receipt, former?: Contents): Batch {
-  if (!former) return { ...emptyContents(dataset), replaces: [], reread: [] };
+function salvage(dataset: Dataset, receipt: Receipt, former: Contents): Batch {
   const span = spanOf(receipt);
   const ids = former.table.columns.receipt_id;
   const upserts = dataset.merge === "upsert" || dataset.feed !== undefined;

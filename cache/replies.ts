@@ -1,5 +1,5 @@
 import { AdapterError, messageOf } from "../core/errors.ts";
-import { ifPresent, writeAtomically } from "../core/files.ts";
+import { ifPresent, remove, sizeOf, writeAtomically } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
 import { join } from "../core/paths.ts";
 import type { Reply } from "../core/plan.ts";
@@ -38,6 +38,16 @@ export class Replies {
     return join(this.#root, this.#source, "replies", hash);
   }
 
+  has(hash: string): boolean {
+    return sizeOf(this.pathOf(hash)) !== undefined;
+  }
+
+  /** Deletes a body, and leaves a mark that tells this from a loss. */
+  prune(hash: string): void {
+    writing(this.#root, () => Deno.writeTextFileSync(`${this.pathOf(hash)}.pruned`, ""));
+    remove(this.pathOf(hash));
+  }
+
   store(reply: Reply): Promise<StoredReply> {
     if (!this.#stored.has(reply)) this.#stored.set(reply, this.#store(reply));
     return this.#stored.get(reply)!;
@@ -47,7 +57,14 @@ export class Replies {
   async load(stored: StoredReply): Promise<Reply> {
     const path = this.pathOf(stored.sha256);
     const packed = ifPresent(() => Deno.readFileSync(path));
-    if (!packed) throw new AdapterError("NOT_FOUND", `the reply from ${stored.url} is no longer stored`);
+    if (!packed) {
+      const pruned = sizeOf(`${path}.pruned`) !== undefined;
+      throw new AdapterError(
+        "NOT_FOUND",
+        `the reply from ${stored.url} ${pruned ? "was pruned" : `is missing: ${path}`}`,
+        { context: { pruned } },
+      );
+    }
     let body: Uint8Array;
     try {
       body = (await loadZstd()).decompress(packed, Math.min(stored.size, MAX_REPLY_BYTES));
@@ -77,7 +94,7 @@ export class Replies {
   async latest(url: string): Promise<StoredReply | undefined> {
     try {
       const stored: StoredReply = JSON.parse(Deno.readTextFileSync(await this.#latestPath(url)));
-      return Deno.statSync(this.pathOf(stored.sha256)) && stored;
+      return this.has(stored.sha256) ? stored : undefined;
     } catch {
       return undefined;
     }

@@ -6,10 +6,17 @@ import { type Period, periodNamed } from "../core/period.ts";
 import type { Parameters } from "../core/plan.ts";
 import { overlaps, type Span } from "../core/span.ts";
 import { compareText } from "../core/text.ts";
+import type { Batch } from "./batch.ts";
 import type { Footer } from "./footer.ts";
 import { Partition } from "./partition.ts";
-import { readReceipts } from "./receipts.ts";
+import { readReceipts, type Receipt } from "./receipts.ts";
 import type { Replies } from "./replies.ts";
+
+/** A past time to answer for, and a folder for the partitions that have to be replayed up to it. */
+export interface AsOf {
+  readonly time: number;
+  readonly folder: string;
+}
 
 /** Where a source's partitions are kept. */
 export interface Place {
@@ -18,6 +25,7 @@ export interface Place {
   readonly replies: Replies;
   /** Nothing may be written, not even to mend a partition. */
   readonly readOnly: boolean;
+  readonly asOf?: AsOf;
   warn(message: string): void;
 }
 
@@ -51,14 +59,17 @@ export class Shelf implements Place {
   readonly replies: Replies;
   readonly readOnly: boolean;
   readonly warn: (message: string) => void;
+  readonly asOf: AsOf | undefined;
   readonly dataset: Dataset;
   readonly parameters: Parameters;
   readonly fingerprint: string;
   readonly folder: string;
   readonly #partitions = new Map<string, Partition>();
+  #last: { id: string; batch: Promise<Batch> } | undefined;
 
   private constructor(place: Place, dataset: Dataset, parameters: Parameters, fingerprint: string) {
     ({ root: this.root, source: this.source, replies: this.replies, readOnly: this.readOnly, warn: this.warn } = place);
+    this.asOf = place.asOf;
     this.dataset = dataset;
     this.parameters = parameters;
     this.fingerprint = fingerprint;
@@ -85,6 +96,15 @@ export class Shelf implements Place {
       products.set(fingerprint, receipt?.parameters ?? {});
     }
     return [...products].map(([fingerprint, parameters]) => new Shelf(place, dataset, parameters, fingerprint));
+  }
+
+  /** A receipt's batch, from its stored reply. The last one is kept, since a reply often runs on into the next partition. */
+  batchOf(receipt: Receipt): Promise<Batch> {
+    if (this.#last?.id !== receipt.receipt_id) {
+      const batch = import("./replay.ts").then(({ storedBatch }) => storedBatch(this.dataset, this.replies, receipt));
+      this.#last = { id: receipt.receipt_id, batch };
+    }
+    return this.#last.batch;
   }
 
   partition(period: Period): Partition {

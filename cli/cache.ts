@@ -1,4 +1,6 @@
+import { formatBytes, plural } from "../core/text.ts";
 import type { Heading } from "../output/sheet.ts";
+import type { UpkeepResult } from "../workflows/upkeep/verify.ts";
 import type { Session } from "./session.ts";
 import { tell } from "./terminal.ts";
 
@@ -34,4 +36,50 @@ export async function ls(session: Session): Promise<number> {
   const problems = entries.flatMap(({ problems }) => problems);
   for (const problem of problems) tell("warning", problem);
   return problems.length > 0 ? 3 : 0;
+}
+
+function tellUpkeep(session: Session, result: UpkeepResult, done: string, hint: string, status: number): number {
+  const { partitions, replies, problems } = result;
+  session.result = { ...result, status: problems.length > 0 ? "failed" : "complete" };
+  for (const problem of problems) tell("error", problem);
+  if (problems.length > 0) tell("hint", hint);
+  session.print(
+    `${done} ${plural(partitions, "partition")} from ${plural(replies, "reply", "replies")}: ${
+      plural(problems.length, "problem")
+    }\n`,
+  );
+  return problems.length > 0 ? status : 0;
+}
+
+export async function verify(session: Session): Promise<number> {
+  await using helios = await session.helios();
+  const result = await helios.verifyCache({ only: session.operands[0], signal: session.options.signal });
+  return tellUpkeep(
+    session,
+    result,
+    "checked",
+    "helios cache rebuild mends a partition, and fetching with --refresh mends a reply",
+    1,
+  );
+}
+
+export async function rebuild(session: Session): Promise<number> {
+  await using helios = await session.helios();
+  const result = await helios.rebuildCache({ only: session.operands[0], signal: session.options.signal });
+  return tellUpkeep(
+    session,
+    result,
+    "rebuilt",
+    "what could not be rebuilt is downloaded by the next fetch, if upstream still has it",
+    3,
+  );
+}
+
+export async function prune(session: Session): Promise<void> {
+  const { "older-than": olderThan, before, replies, yes, "dry-run": dryRun } = session.flags;
+  await using helios = await session.helios();
+  const pruned = await helios.pruneCache({ only: session.operands[0], olderThan, before, replies, yes, dryRun });
+  const counts = ["partitions", "rows", "replies", "bytes"].map((name): Heading => ({ name, kind: "integer" }));
+  await session.list([{ name: "table", kind: "text" }, ...counts], pruned.map((entry) => ({ ...entry })));
+  session.say(`${dryRun ? "would free" : "freed"} ${formatBytes(pruned.reduce((sum, { bytes }) => sum + bytes, 0))}`);
 }

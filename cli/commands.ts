@@ -20,6 +20,10 @@ export const FLAGS = {
   format: { value: "FORMAT", help: "table, csv, json, ndjson, parquet or none (default: table, in a pipe ndjson)" },
   out: { value: "FILE", short: "o", help: "write to a file, in the format of its extension" },
   offline: { help: "use the cache alone" },
+  "as-of": { value: "TIME", help: "answer from the replies held at this time, with no network" },
+  "older-than": { value: "AGE", help: "only what was last fetched longer ago than this, such as 90d" },
+  before: { value: "TIME", help: "only partitions whose period is over by this time" },
+  replies: { help: "remove only the stored replies, and keep the rows" },
   refresh: { help: "ask again, whatever the cache holds" },
   "no-cache": { help: "neither read nor keep a cache" },
   "dry-run": { help: "show what would be done, and change nothing" },
@@ -52,7 +56,7 @@ export type Runner = (session: import("./session.ts").Session) => Promise<number
 
 export const EVERYWHERE: readonly FlagName[] = ["cache-root", "offline", "quiet", "verbose", "help"];
 const WINDOW: readonly FlagName[] = ["start", "end", "param"];
-const RUN: readonly FlagName[] = ["refresh", "no-cache", "dry-run", "strict", "yes", "report"];
+const RUN: readonly FlagName[] = ["as-of", "refresh", "no-cache", "dry-run", "strict", "yes", "report"];
 const OUTPUT: readonly FlagName[] = ["format", "out"];
 
 export const COMMANDS: readonly Command[] = [
@@ -123,6 +127,57 @@ export const COMMANDS: readonly Command[] = [
     examples: ["cache path"],
     flags: [],
     load: async () => (await import("./cache.ts")).path,
+  },
+  {
+    name: "cache verify",
+    operands: ["[SOURCE[.DATASET]]", 0, 1],
+    summary: "Check each reply against its hash, and each partition against its replies",
+    examples: ["cache verify"],
+    flags: ["report"],
+    load: async () => (await import("./cache.ts")).verify,
+  },
+  {
+    name: "cache rebuild",
+    operands: ["[SOURCE[.DATASET]]", 0, 1],
+    summary: "Make partitions again from their replies, with no network",
+    examples: ["cache rebuild donki"],
+    flags: ["report"],
+    load: async () => (await import("./cache.ts")).rebuild,
+  },
+  {
+    name: "cache prune",
+    operands: ["[SOURCE[.DATASET]]", 0, 1],
+    summary: "Remove partitions, or only their replies, by source, dataset or age",
+    examples: ["cache prune gim --dry-run", "cache prune --replies --older-than 90d"],
+    flags: ["older-than", "before", "replies", "dry-run", "yes", ...OUTPUT],
+    flagHelp: { yes: "remove rows of a rolling feed too, which cannot be fetched again" },
+    load: async () => (await import("./cache.ts")).prune,
+  },
+  {
+    name: "bundle create",
+    operands: ['"QUERY"', 0, 1],
+    summary: "Pack a query, its result and the replies behind it into one zip",
+    examples: ['bundle create "select id, max_kp from donki.gst" --start 2024-05 --end 2024-05 --out storm.zip'],
+    flags: ["file", ...WINDOW, "out", ...RUN],
+    flagHelp: { out: "the zip to write" },
+    load: async () => (await import("./bundle.ts")).create,
+  },
+  {
+    name: "bundle verify",
+    operands: ["FILE", 1, 1],
+    summary: "Check a bundle's hashes, replay its replies and compare its result, offline",
+    examples: ["bundle verify storm.zip"],
+    flags: ["report"],
+    load: async () => (await import("./bundle.ts")).verify,
+  },
+  {
+    name: "doctor",
+    operands: ["[SOURCE[.DATASET]…]", 0, Infinity],
+    summary: "Ask each dataset for a little, and report reach, credentials, age and drift",
+    examples: ["doctor swpc gfz", "doctor --offline --format json"],
+    flags: ["param", ...OUTPUT],
+    flagHelp: { format: "text, json or ndjson (default: text)", offline: "inspect the newest stored replies" },
+    load: async () => (await import("./doctor.ts")).doctor,
   },
   {
     name: "completions",

@@ -32,15 +32,13 @@ export class Session {
     return new FileCache(this.flags["cache-root"]);
   }
 
-  helios(): Promise<Helios> {
+  helios({ cache = !this.flags["no-cache"] } = {}): Promise<Helios> {
     const { offline } = this.flags;
-    return Promise.resolve(
-      new Helios({ cache: !this.flags["no-cache"] && this.cache, offline, onEvent: this.#reporter.hear }),
-    );
+    return Promise.resolve(new Helios({ cache: cache && this.cache, offline, onEvent: this.#reporter.hear }));
   }
 
   get options(): RunOptions & { start?: string; end?: string } {
-    const { start, end, refresh, strict, yes, "dry-run": dryRun, param = [] } = this.flags;
+    const { start, end, refresh, strict, yes, "dry-run": dryRun, "as-of": asOf, param = [] } = this.flags;
     const params = new Map<string, string>();
     for (const pair of param) {
       const [, name, value] = pair.match(/^\s*([^=]+?)\s*=(.*)$/s) ?? [];
@@ -51,6 +49,7 @@ export class Session {
     return {
       start,
       end,
+      asOf,
       refresh,
       strict,
       yes,

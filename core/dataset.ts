@@ -113,6 +113,16 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   readonly feed?: Feed;
   /** How many requests may be under way ahead of the consumer. The default is 8. */
   readonly concurrency?: number;
+  /**
+   * The JSON fields that upstream is known to send besides those that columns are read `from`, for `doctor`. Each has
+   * `string`, `number`, `boolean`, `array` or `object`, with `?` if it may be left out. `a.b` is inside `a`, and `*`
+   * allows any other.
+   */
+  readonly fields?: Readonly<Record<string, string>>;
+  /** A day, in ISO 8601, that surely has rows. `doctor` tries it when upstream has nothing recent. */
+  readonly sampleDay?: string;
+  /** A reply's records for `doctor`, if the reply is not plainly a JSON list of them. */
+  records?(reply: Reply, context: ParseContext): readonly unknown[];
   /** The products that these parameters choose for a window. The default is one, with no parameters. */
   products?(parameters: Parameters, window: Span, note: (message: string) => void): readonly Product[];
   /** The steps that fill a gap, oldest first. */

@@ -55,3 +55,21 @@ export function keepRows(test: (cell: (column: string) => Cell) => boolean): Tra
     for await (const table of tables) yield filter(table, (row) => test((name) => cellAt(table.columns[name], row)));
   };
 }
+
+const JSON_TYPES = {
+  double: "number",
+  integer: "number",
+  time: "string",
+  text: "string",
+  boolean: "boolean",
+  list: "array",
+  json: "any",
+};
+
+/** The JSON fields that some columns are read from, as `Dataset.fields` spells them. */
+export function fieldsOf(columns: Columns): Record<string, string> {
+  const read = Object.values(columns).flatMap(({ from = [], type }) =>
+    [...new Set([from].flat())].map((field, i) => [field, JSON_TYPES[type] + (i > 0 ? "?" : "")])
+  );
+  return Object.fromEntries(read);
+}

@@ -1,4 +1,5 @@
 import type { HeliosEvent } from "./report.ts";
+import type { TimeInput } from "./window.ts";
 
 /** Parameters as a caller gives them, such as `{ speed: 1000 }` or `{ model: ["sepster", "mag4"] }`. */
 export type ParameterInput = Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
@@ -9,6 +10,8 @@ export interface RunOptions {
   params?: ParameterInput;
   /** Uses the cache alone. */
   offline?: boolean;
+  /** Answers from the replies that the cache held at this time, with no network. It is also the call's "now". */
+  asOf?: TimeInput;
   /** Asks again for all of the window, whatever the cache holds. */
   refresh?: boolean;
   /** Downloads and writes nothing, and lists in the report what would be asked for. */

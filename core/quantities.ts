@@ -56,7 +56,7 @@ export const windColumns = {
   vz_gsm: { type: "double", units: "km/s", description: "Northward velocity, GSM" },
 } as const;
 
-export const satelliteColumn = { satellite: { type: "integer", description: "The GOES satellite's number" } } as const;
+export const satelliteColumn = { type: "integer", description: "The GOES satellite's number" } as const;
 
 export const xrayFluxColumns = {
   flux_short: { type: "double", units: "W/m²", description: "X-ray flux at 0.05-0.4 nm" },

@@ -5,11 +5,15 @@ import type { Report } from "../core/report.ts";
 import type { CatalogEntry, Source } from "../core/source.ts";
 import type { Output } from "../output/formats.ts";
 import type { Figure } from "../output/plot/figure.ts";
+import type { VerifiedBundle } from "./bundle/verify.ts";
+import type { Checkup } from "./doctor/doctor.ts";
 import type { FetchToOptions } from "./fetch.ts";
 import type { Lineage } from "./lineage.ts";
 import type { PlotOptions, PlotSubject } from "./plot/plot.ts";
 import type { SqlOptions } from "./query.ts";
 import type { QueryResult } from "./result.ts";
+import type { Pruned, PruneOptions } from "./upkeep/prune.ts";
+import type { UpkeepOptions, UpkeepResult } from "./upkeep/verify.ts";
 import { type HeliosOptions, Workspace } from "./workspace.ts";
 
 /**
@@ -80,6 +84,36 @@ export class Helios implements AsyncDisposable {
   /** One table's declaration. For a service that describes itself, `type` is an id from its catalogue. */
   async describe(source: string, type: string, options: RunOptions = {}): Promise<Dataset | View> {
     return await (await import("./browse.ts")).describe(this.#workspace, source, type, options);
+  }
+
+  /** Checks each stored reply against its hash, and each partition against its replies. */
+  async verifyCache(options: UpkeepOptions = {}): Promise<UpkeepResult> {
+    return await (await import("./upkeep/verify.ts")).verifyCache(this.#workspace, options);
+  }
+
+  /** Makes partitions again from their replies, with no network. Rows whose reply was pruned stay. */
+  async rebuildCache(options: UpkeepOptions = {}): Promise<UpkeepResult> {
+    return await (await import("./upkeep/verify.ts")).rebuildCache(this.#workspace, options);
+  }
+
+  /** Removes partitions, or only their stored replies. */
+  async pruneCache(options: PruneOptions): Promise<Pruned[]> {
+    return await (await import("./upkeep/prune.ts")).pruneCache(this.#workspace, options);
+  }
+
+  /** Writes a zip with a query, its result, and the replies and receipts that it needs. */
+  async createBundle(query: string, path: string, options: Omit<SqlOptions, "bind"> = {}): Promise<Report> {
+    return await (await import("./bundle/create.ts")).createBundle(this.#workspace, query, path, options);
+  }
+
+  /** Checks a bundle's hashes, replays its replies and reruns its query, with no network or cache. Throws if it fails. */
+  async verifyBundle(path: string, options: Pick<RunOptions, "signal"> = {}): Promise<VerifiedBundle> {
+    return await (await import("./bundle/verify.ts")).verifyBundle(this.#workspace, path, options);
+  }
+
+  /** Makes one small request for each dataset of some sources or tables, or of all, and reports on it. */
+  async doctor(names: readonly string[] = [], options: RunOptions = {}): Promise<Checkup[]> {
+    return await (await import("./doctor/doctor.ts")).doctor(this.#workspace, names, options);
   }
 
   /** Stops the calls that are under way, and refuses new ones. */

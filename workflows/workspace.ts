@@ -31,8 +31,8 @@ export class Workspace {
     this.sources = [...new Set([...SOURCES, ...this.#adapters.keys()])];
   }
 
-  start(options: RunOptions): Run {
-    return new Run(ownerOf(this.options, this.#closing.signal), options);
+  start(options: RunOptions, changes: AdapterOptions = {}): Run {
+    return new Run(ownerOf({ ...this.options, ...changes }, this.#closing.signal), options);
   }
 
   async adapter(source: string): Promise<BaseAdapter> {

@@ -58,6 +58,32 @@ function bestFit(analyses: readonly JsonObject[], cell: CellReader): Row | undef
   return ranked.sort((a, b) => b.rank.map((value, i) => value - a.rank[i]).find(Boolean) ?? 0)[0]?.fit;
 }
 
+/** An analysis's fields, for `doctor`. */
+function analysisFields(prefix: string): Record<string, string> {
+  const types = { double: "number", boolean: "boolean", time: "string", text: "string" };
+  const fit = Object.entries(FIT_FIELDS).map((
+    [name, field],
+  ) => [field, types[fitColumns[name as keyof typeof fitColumns].type]]);
+  const later = {
+    featureCode: "string?",
+    imageType: "string?",
+    measurementTechnique: "string?",
+    submissionTime: "string?",
+    tilt: "number?",
+    minorHalfWidth: "number?",
+    speedMeasuredAtHeight: "number?",
+  };
+  const all = {
+    ...Object.fromEntries(fit),
+    ...later,
+    note: "string?",
+    link: "string",
+    levelOfData: "number?",
+    enlilList: "array?",
+  };
+  return Object.fromEntries(Object.entries<string>(all).map(([field, type]) => [prefix + field, type]));
+}
+
 const FLAG = ["true", "false"];
 const filters: Record<string, Parameter> = {
   speed: { description: "Only this fast or faster, in km/s", range: [0, 100_000] },
@@ -104,6 +130,7 @@ export const cme: Dataset<typeof cmeColumns> = eventType({
   partition: "month",
   columns: cmeColumns,
   main: "speed",
+  fields: { cmeAnalyses: "array", ...analysisFields("cmeAnalyses.") },
   time: "startTime",
   derive(record, _, cell) {
     if (!("cmeAnalyses" in record)) throw new Error("the field cmeAnalyses is missing");
@@ -148,6 +175,12 @@ export const cmeAnalysis: Dataset<typeof cmeAnalysisColumns> = donkiType({
   query: "&mostAccurateOnly=false&completeEntryOnly=false",
   columns: cmeAnalysisColumns,
   main: "speed",
+  fields: {
+    ...analysisFields(""),
+    dataLevel: "string?",
+    associatedCMEstartTime: "string?",
+    associatedCMELink: "string?",
+  },
   time: (record) => record.associatedCMEstartTime ?? String(record.associatedCMEID).slice(0, 19),
   derive: (record, row, cell) => ({
     ...readFit(record, cell),

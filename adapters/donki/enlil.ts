@@ -40,6 +40,7 @@ export const enlil: Dataset<typeof enlilColumns> = donkiType({
   partition: "month",
   columns: enlilColumns,
   label: "id",
+  fields: { cmeInputs: "array", impactList: "array", isEarthMinorImpact: "boolean?" },
   time: "modelCompletionTime",
   derive(record, _, cell) {
     const inputs = entriesOf(record, "cmeInputs");

@@ -43,6 +43,16 @@ export function matches(wanted: string | undefined, cell: Cell): boolean {
 export function eventType<C extends Columns>(type: DonkiType<C>): Dataset<C> {
   return donkiType({
     ...type,
+    fields: {
+      linkedEvents: "array?",
+      "linkedEvents.activityID": "string",
+      sentNotifications: "array?",
+      ..."instruments" in type.columns &&
+        { instruments: "array?", "instruments.displayName": "string", "instruments.id": "number?" },
+      ..."catalog" in type.columns && { catalog: "string?" },
+      ..."note" in type.columns && { note: "string?" },
+      ...type.fields,
+    },
     lineage: (cell) => cell("linked_events") as string[],
     derive: (record, row, cell) => ({
       linked_events: listed(record, "linkedEvents", "activityID"),
@@ -104,6 +114,12 @@ export const gst: Dataset<typeof gstColumns> = eventType({
   partition: "year",
   columns: gstColumns,
   main: "max_kp",
+  fields: {
+    allKpIndex: "array",
+    "allKpIndex.observedTime": "string",
+    "allKpIndex.kpIndex": "number",
+    "allKpIndex.source": "string",
+  },
   time: "startTime",
   derive(record, _, cell) {
     if (!("allKpIndex" in record)) throw new Error("the field allKpIndex is missing");

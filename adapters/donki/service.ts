@@ -45,6 +45,11 @@ export function donkiType<C extends Columns>(type: DonkiType<C>): Dataset<C> {
     drawnAs: "events",
     ...declared,
     credit,
+    fields: {
+      ...typeof time === "string" && { [time]: "string" },
+      ..."version_id" in type.columns && { submissionTime: "string?", versionId: "number?" },
+      ...type.fields,
+    },
     key: ["record_key"],
     raw: true,
     since: "2010-01-01",

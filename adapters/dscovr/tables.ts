@@ -12,16 +12,16 @@ const BUCKET = "https://archive.data.noaa.gov/satellite-spaceweather";
 const MISSING = -99999;
 const REDUCED = "reduced_proton_quality_flag";
 
-const craftColumn = { spacecraft: { type: "text", required: true, description: "Always DSCOVR" } } as const;
+const craftColumn = { type: "text", required: true, description: "Always DSCOVR" } as const;
 const qualityColumn = {
   quality: { type: "integer", description: "0 normal, 1 suspect, 2 error. It is 0 on missing rows too." },
 } as const;
 
 /** The columns of `dscovr.mag`. */
-export const magColumns = { ...craftColumn, ...fieldColumns, ...qualityColumn } as const;
+export const magColumns = { spacecraft: craftColumn, ...fieldColumns, ...qualityColumn } as const;
 /** The columns of `dscovr.plasma`. */
 export const plasmaColumns = {
-  ...craftColumn,
+  spacecraft: craftColumn,
   ...windColumns,
   ...qualityColumn,
   reduced_quality: {
@@ -34,7 +34,7 @@ function dscovrTable<C extends Columns>(
   instrument: string,
   product: string,
   measured: Record<string, string>,
-  declared: Pick<Dataset<C>, "name" | "description" | "columns" | "main">,
+  declared: Pick<Dataset<C>, "name" | "description" | "columns" | "main" | "sampleDay">,
 ): Dataset<C> {
   const root = `DSCOVR/DSCOVR/${instrument}/${product}/`;
   return {
@@ -88,6 +88,7 @@ const variablesOf = (columns: Columns, prefix: string) =>
 export const mag: Dataset<typeof magColumns> = dscovrTable("MAG", "m1m", variablesOf(fieldColumns, ""), {
   name: "mag",
   description: "The interplanetary field at L1, each minute",
+  sampleDay: "2025-12-04",
   columns: magColumns,
   main: "bz_gsm",
 });
@@ -96,6 +97,7 @@ export const plasma: Dataset<typeof plasmaColumns> = dscovrTable("FC", "f1m", va
   name: "plasma",
   description:
     "The solar wind at L1, each minute. In storms its speeds can be far too low, even at quality 0: check against OMNI.",
+  sampleDay: "2023-07-16",
   columns: plasmaColumns,
   main: "speed",
 });

@@ -1,5 +1,6 @@
 // After a fill: which parts of a span have an answer, and why the others have none.
 import { coveredIn, freshSpans, heldSpans } from "../../cache/coverage.ts";
+import { spanOf } from "../../cache/receipts.ts";
 import { askAgainAfter, publishedBy } from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";
 import type { DatasetReport, Gap } from "../../core/report.ts";
@@ -37,6 +38,10 @@ export async function account(
   }
   if (run.options.dryRun) return;
 
+  for (const { receipt, error } of footers.flatMap(({ partition }) => partition.lost)) {
+    addGaps(report.gaps, clip(missing, spanOf(receipt)), lostError(run, table, error));
+    missing = subtract(missing, [spanOf(receipt)]);
+  }
   for (const { covers, failed } of fill.failures) {
     const unborn = failed.code === "NOT_FOUND" && !dataset.feed && Math.max(covers.start, span.start) >= due;
     if (unborn && clip(held, covers).length === 0) continue;
@@ -69,15 +74,30 @@ export async function account(
       (absent.length > 5 ? ` and ${absent.length - 5} more spans` : "");
     run.say("note", `${table} has no data for ${list}: upstream lists no file`);
   }
-  const old = run.options.offline ? subtract(held, freshSpans(coverage, dataset, run.now)) : [];
+  const old = run.options.offline && !run.asOf ? subtract(held, freshSpans(coverage, dataset, run.now)) : [];
   if (old.length > 0) {
     run.say("note", `${table} may have been revised for ${formatSpan(hull(old))} since it was cached`);
   }
 }
 
+export function lostError({ now }: Run, table: string, { message }: AdapterError): AdapterError {
+  return new AdapterError("NOT_FOUND", `${table} cannot be replayed as of ${formatTime(now)}: ${message}`, {
+    hint: "leave out --as-of to read the current rows",
+  });
+}
+
 function whyMissing(run: Run, fill: Fill, gap: Span, table: string): AdapterError {
   const { feed } = fill.shelf.dataset;
   const nothing = `the cache has nothing for ${formatSpan(gap)}`;
+  if (run.asOf) {
+    return new AdapterError(
+      "NOT_FOUND",
+      `${table}: as of ${formatTime(run.now)} the cache had nothing for ${formatSpan(gap)}`,
+      {
+        hint: 'helios sql "from helios.receipts" shows when each reply arrived',
+      },
+    );
+  }
   const [start, end] = spanArguments(gap);
   const archive = feed?.archive && `${feed.archive.has}: ${feed.archive.command} --start ${start} --end ${end}`;
   if (feed && fill.received.some(({ start }) => gap.start > start)) {

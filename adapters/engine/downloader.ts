@@ -40,6 +40,7 @@ export class Downloader {
       root: run.root,
       source: source.name,
       replies: new Replies(run.root, source.name),
+      asOf: run.asOf,
       readOnly: run.options.dryRun ?? false,
       warn: (message) => run.say("warning", message),
     };

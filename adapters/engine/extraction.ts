@@ -9,7 +9,7 @@ import { type DatasetReport, emptyReport, type Report } from "../../core/report.
 import { ALL_TIME, clip, formatSpan, intersect, isEmpty, type Span } from "../../core/span.ts";
 import { formatDay } from "../../core/time.ts";
 import type { Window } from "../../core/window.ts";
-import { account } from "./account.ts";
+import { account, lostError } from "./account.ts";
 import type { Downloader } from "./downloader.ts";
 import { Extract, type Part } from "./extract.ts";
 import { Fill } from "./fill.ts";
@@ -44,7 +44,11 @@ export async function openTables(run: Run, wanted: readonly Wanted[], window: Wi
 
   async function accountAll(): Promise<DatasetReport[]> {
     for (const { parts, report } of extracts) {
-      for (const { fill, span } of parts) if (fill) await account(run, fill, span, window!.openEnd, report);
+      for (const { shelf, fill, span } of parts) {
+        const [lost] = shelf.partitions(span).flatMap(({ lost }) => lost);
+        if (fill) await account(run, fill, span, window!.openEnd, report);
+        else if (lost) throw lostError(run, report.table, lost.error);
+      }
     }
     return extracts.map(({ report }) => report);
   }
@@ -126,11 +130,18 @@ function cached(run: Run, { downloader: { source, place }, table }: Wanted, para
   const dataset = storedAs(table);
   const name = `${source.name}.${table.name}`;
   const given = givenParameters(source, table, params);
-  const shelves = Shelf.all(place, dataset).filter(({ parameters }) =>
+  const heldThen = (shelf: Shelf) =>
+    !run.asOf || shelf.partitions(ALL_TIME).some((partition) => partition.receipts().length > 0);
+  const shelves = Shelf.all(place, dataset).filter(heldThen).filter(({ parameters }) =>
     Object.entries(parameters).every(([key, value]) => given[key]?.split(",").includes(value) ?? true)
   );
   if (shelves.length === 0) {
-    run.say("warning", `the cache holds nothing of ${name}; give --start and --end to fetch it`);
+    run.say(
+      "warning",
+      run.asOf
+        ? `the cache held nothing of ${name} then`
+        : `the cache holds nothing of ${name}; give --start and --end to fetch it`,
+    );
   }
   if (shelves.length > 1) {
     const products = shelves.map(({ parameters }) =>

@@ -68,7 +68,7 @@ export class Fill {
       ? []
       : freshSpans(this.#before, dataset, run.now);
     const lacking = subtract(wanted, good);
-    if (lacking.length === 0) return;
+    if (lacking.length === 0 || run.asOf) return;
     const { planSteps } = await import("./planning.ts");
     const plan = (gaps: Span[]) => planSteps(gaps, this.#downloader, this.shelf, this.#parameters, this.#report);
     // Stored listings can still tell what was not published from what was not fetched.

@@ -20,7 +20,7 @@ export async function planSteps(
     product: shelf.parameters,
     heldUrls(span) {
       const receipts = run.options.refresh ? [] : shelf.partitions(span).flatMap((partition) => partition.receipts());
-      return new Set(receipts.map(({ url }) => url));
+      return new Set(receipts.filter(({ sha256 }) => shelf.replies.has(sha256)).map(({ url }) => url));
     },
   };
   const steps: Step[] = [];

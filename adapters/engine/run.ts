@@ -1,11 +1,13 @@
 import type { FileCache } from "../../cache/file_cache.ts";
 import { checkRoot } from "../../cache/root.ts";
+import type { AsOf } from "../../cache/shelf.ts";
 import { type Clock, systemClock } from "../../core/clock.ts";
 import { usageError } from "../../core/errors.ts";
 import { remove } from "../../core/files.ts";
 import { HostWatch } from "../../core/hosts.ts";
 import type { RunOptions } from "../../core/options.ts";
 import { type DatasetReport, errorOf, type HeliosEvent, type Report, summarise } from "../../core/report.ts";
+import { parseMoment } from "../../core/window.ts";
 
 const MAX_REQUESTS = 5000;
 
@@ -23,6 +25,7 @@ export interface Owner {
 export class Run implements AsyncDisposable {
   readonly root: string;
   readonly now: number;
+  readonly asOf: AsOf | undefined;
   readonly options: RunOptions;
   readonly signal: AbortSignal;
   readonly hosts = new HostWatch();
@@ -35,20 +38,30 @@ export class Run implements AsyncDisposable {
   constructor(owner: Owner, options: RunOptions) {
     if (owner.closed.aborted) throw usageError("this adapter or Helios is closed", "make a new one");
     this.#owner = owner;
-    this.options = { ...options, offline: options.offline ?? owner.offline };
+    const present = (owner.clock ?? systemClock).now();
+    const past = options.asOf !== undefined;
+    this.now = past ? parseMoment(options.asOf!, present).end : present;
+    this.options = { ...options, offline: past || (options.offline ?? owner.offline) };
+    const flag = past ? "--as-of" : "--offline";
     if (this.options.offline && options.refresh) {
-      throw usageError("--offline and --refresh exclude each other", "drop one");
+      throw usageError(`${flag} and --refresh exclude each other`, "drop one");
     }
     if (this.options.offline && !owner.cache) {
-      throw usageError("--offline with --no-cache has nothing to read", "drop one");
+      throw usageError(`${flag} with --no-cache has nothing to read`, "drop one");
     }
-    this.now = (owner.clock ?? systemClock).now();
     this.signal = AbortSignal.any([this.#stop.signal, owner.closed, ...options.signal ? [options.signal] : []]);
     this.signal.throwIfAborted();
     // Without a cache the same path is taken through a folder that lasts as long as the run.
-    this.root = owner.cache ? owner.cache.root : Deno.makeTempDirSync({ prefix: "helios-" });
+    this.root = owner.cache ? owner.cache.root : this.scratch();
     if (owner.cache) checkRoot(this.root);
-    else this.defer(() => remove(this.root));
+    if (past) this.asOf = { time: this.now, folder: this.scratch() };
+  }
+
+  /** A new folder that lasts as long as the run. */
+  scratch(): string {
+    const folder = Deno.makeTempDirSync({ prefix: "helios-" });
+    this.defer(() => remove(folder));
+    return folder;
   }
 
   emit(event: HeliosEvent): void {

@@ -48,14 +48,19 @@ export function endsRun({ code }: AdapterError): boolean {
   return code === "INVALID_CONFIG" || code === "UPLOAD_FAILED";
 }
 
+/** Whether an error says only that this address has nothing, so that the next one is worth trying. */
+export function isMissing(error: unknown): error is AdapterError {
+  return error instanceof AdapterError && error.code !== "AUTHENTICATION_FAILED" &&
+    [403, 404].includes(error.context.status as number);
+}
+
 async function download(step: Download, context: StepContext): Promise<Outcome[]> {
   let missing: AdapterError | undefined;
   for (const url of typeof step.url === "string" ? [step.url] : step.url) {
     try {
       return await downloadFrom(url, step, context);
     } catch (error) {
-      if (!(error instanceof AdapterError) || error.code === "AUTHENTICATION_FAILED") throw error;
-      if (error.context.status !== 403 && error.context.status !== 404) throw error;
+      if (!isMissing(error)) throw error;
       missing ??= error;
     }
   }

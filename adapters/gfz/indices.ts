@@ -74,6 +74,7 @@ function gfzIndex<C extends Columns>({ index, cells, ...declared }: Index<C>): D
     ...declared,
     partition: "year",
     revisedFor: REVISED_FOR,
+    fields: { datetime: "array", [index]: "array", meta: "object?", ...marked && { status: "array" } },
     plan: (gap) =>
       pieces(gap, DAY, 366 * DAY).map((covers) => ({
         // The service's end is inclusive.

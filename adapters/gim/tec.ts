@@ -42,6 +42,7 @@ export function tec(login: boolean): Dataset<typeof tecColumns> {
       licence: "Open. Acknowledge the IGS, the analysis centre and CDDIS.",
     },
     since: "1995-01-01",
+    sampleDay: "2019-04-05",
     partition: "day",
     lag: DAY,
     concurrency: 3,

@@ -5,7 +5,7 @@ import { SERVERS } from "../hapi/server.ts";
 import { hapiTable } from "../hapi/table.ts";
 
 /** The columns of `goes.protons`. */
-export const protonColumns = { ...satelliteColumn, ...protonFluxColumns } as const;
+export const protonColumns = { satellite: satelliteColumn, ...protonFluxColumns } as const;
 
 /** P60 and P500 declare no fill, but use the others'. */
 const measured = (flux: number) => flux >= 0 ? flux : NaN;
@@ -20,6 +20,7 @@ export const protons: Dataset<typeof protonColumns> = hapiTable({
     licence: "Public. Research quality. Acknowledge CCMC.",
   },
   since: "2010-04-14",
+  sampleDay: "2024-05-10",
   partition: "year",
   interval: 5 * MINUTE,
   lag: HOUR,

@@ -23,7 +23,7 @@ function rootOf(satellite: number): string {
 
 /** The columns of `goes.xray`. */
 export const xrayColumns = {
-  ...satelliteColumn,
+  satellite: satelliteColumn,
   ...xrayFluxColumns,
   flag_short: {
     type: "integer",
@@ -41,6 +41,7 @@ export const xray: Dataset<typeof xrayColumns> = {
     licence: "Public domain (a work of the US government)",
   },
   since: "1995-01-01",
+  sampleDay: "2022-03-30",
   partition: "month",
   interval: MINUTE,
   lag: 4 * DAY,

@@ -55,6 +55,18 @@ export function hapiTable<C extends Columns>(
   return {
     ...declared,
     concurrency: 3,
+    fields: {
+      ...Object.fromEntries(
+        Object.entries(from).map(([column, name]) => [name, fromText.includes(column) ? "string" : "number"]),
+      ),
+      "*": "any",
+    },
+    records(_, { needs }) {
+      const { parameters } = readInfo(readObject(needs[0]));
+      const sample = ({ type, index }: Field) =>
+        index !== undefined ? [] : type === "double" || type === "integer" ? 0 : "";
+      return [Object.fromEntries(parameters.map(({ name, fields }) => [name, sample(fields[0])]))];
+    },
     async *plan(gap, context) {
       const endpoint = await openEndpoint(server, id, Object.values(from), context);
       const offered = fieldKeys(endpoint.parameters.flatMap(({ fields }) => fields));

@@ -26,6 +26,7 @@ export const dst: Dataset<typeof dstColumns> = {
     noRedistribution: true,
   },
   since: "1957-01-01",
+  sampleDay: "2024-05-10",
   partition: "year",
   interval: HOUR,
   lag: 6 * HOUR,

@@ -1,7 +1,9 @@
 import type { Dataset, View } from "../../core/dataset.ts";
 import { keepRows } from "../../core/declaration.ts";
 import { DAY, MINUTE } from "../../core/time.ts";
-import { parseSubmission } from "./submission.ts";
+import { parseJson } from "../formats/json.ts";
+import { fieldAt } from "../formats/records.ts";
+import { parseSubmission, SUBMISSION_FIELDS } from "./submission.ts";
 import { MODELS, plan, products } from "./tree.ts";
 
 export const channelColumns = {
@@ -53,6 +55,9 @@ export const forecast: Dataset<typeof forecastColumns> = {
     licence: "Research quality; follow CCMC's Rules of the Road. Commercial use of REleASE is said to need a licence.",
   },
   since: "2017-01-01",
+  sampleDay: "2024-05-01",
+  fields: SUBMISSION_FIELDS,
+  records: ({ body }) => [fieldAt(parseJson(body), "sep_forecast_submission")],
   partition: "month",
   merge: "upsert",
   raw: true,

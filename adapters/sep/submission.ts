@@ -10,6 +10,24 @@ import { BASE } from "./tree.ts";
 
 const CME_ID = /\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d-CME-\d+/;
 
+const optional = (prefix: string, names: string) => names.split(" ").map((name) => [prefix + name, "any?"]);
+export const SUBMISSION_FIELDS: Record<string, string> = {
+  model: "object",
+  issue_time: "string",
+  mode: "string",
+  forecasts: "array",
+  "forecasts.energy_channel": "object",
+  "forecasts.prediction_window": "object",
+  ...Object.fromEntries([
+    ...optional("", "contacts notes triggers inputs options source_info observations"),
+    ...optional("forecasts.", "species location probabilities all_clear threshold_crossings sep_profile native_id"),
+    ...optional(
+      "forecasts.",
+      "peak_intensity peak_intensity_max peak_intensity_esp event_length event_lengths fluence fluences fluence_spectra",
+    ),
+  ]),
+};
+
 /** A file that cannot be read is set aside rather than failed, since asking again would give the same file. */
 export async function parseSubmission({ url, body }: Reply, { product }: ParseContext): Promise<Parsed> {
   refuseHtml(body, "JSON");

@@ -1,4 +1,5 @@
 import type { Dataset } from "../../core/dataset.ts";
+import { fieldsOf } from "../../core/declaration.ts";
 import { unreadable } from "../../core/errors.ts";
 import { satelliteColumn } from "../../core/quantities.ts";
 import type { Row } from "../../core/table.ts";
@@ -33,7 +34,7 @@ export const flareColumns = {
     from: "current_int_xrlong",
     description: "The long band's flux, integrated",
   },
-  satellite: { ...satelliteColumn.satellite, from: "satellite" },
+  satellite: { ...satelliteColumn, from: "satellite" },
 } as const;
 
 export const flares: Dataset<typeof flareColumns> = swpcFeed({
@@ -47,6 +48,7 @@ export const flares: Dataset<typeof flareColumns> = swpcFeed({
   events: true,
   partition: "month",
   columns: flareColumns,
+  fields: { time_tag: "string", begin_time: "string" },
   main: "peak_flux",
   drawnAs: "events",
   label: "class_type",
@@ -85,6 +87,7 @@ export const alerts: Dataset<typeof alertColumns> = swpcFeed({
   partition: "month",
   key: ["event_time", "product_id", "serial_number"],
   columns: alertColumns,
+  fields: { issue_datetime: "string" },
   drawnAs: "events",
   label: "code",
   shape: {
@@ -164,6 +167,13 @@ export const scales: Dataset<typeof scaleColumns> = swpcFeed({
   lag: 30 * HOUR,
   key: ["event_time", "period"],
   columns: scaleColumns,
+  // Every number of this feed is text.
+  fields: {
+    ...Object.fromEntries(
+      [...Object.keys(fieldsOf(scaleColumns)), "DateStamp", "TimeStamp"].map((field) => [field, "string"]),
+    ),
+    ...Object.fromEntries(["R", "S", "G"].flatMap((scale) => [[scale, "object"], [`${scale}.Text`, "string?"]])),
+  },
   main: "g_level",
   drawnAs: "points",
   records(document) {

@@ -1,7 +1,7 @@
 // What all of SWPC's feeds have in common: two layouts, damage, and coverage by the times inside.
 import type { Columns } from "../../core/column.ts";
 import type { Credit, Dataset, Feed } from "../../core/dataset.ts";
-import { intervalAt } from "../../core/declaration.ts";
+import { fieldsOf, intervalAt } from "../../core/declaration.ts";
 import { unreadable } from "../../core/errors.ts";
 import type { Parsed, Reject, Reply } from "../../core/plan.ts";
 import type { Span } from "../../core/span.ts";
@@ -16,7 +16,7 @@ const credit: Credit = {
   licence: "Public domain (a work of the US government)",
 };
 
-export interface SwpcFeed<C extends Columns> extends Omit<Dataset<C>, "plan" | "parse" | "credit"> {
+export interface SwpcFeed<C extends Columns> extends Omit<Dataset<C>, "plan" | "parse" | "credit" | "records"> {
   readonly feed: Feed;
   readonly credit?: Credit;
   /** Its path, which may depend on how long ago the gap starts. */
@@ -41,6 +41,16 @@ export function swpcFeed<C extends Columns>(feed: SwpcFeed<C>): Dataset<C> {
     raw: true,
     askAgainAfter: MINUTE,
     ...declared,
+    fields: { ...fieldsOf(feed.shape?.columns ?? {}), ...!feed.shape?.time && { time_tag: "string" }, ...feed.fields },
+    records({ body }) {
+      const { value } = parseDamagedJson(body);
+      // The table layout writes every number as text, which is no drift.
+      const tabular = Array.isArray(value) && Array.isArray(value[0]);
+      const typed = tabular
+        ? value.map((row) => [row].flat().map((cell) => /^-?[\d.]+$/.test(cell) ? Number(cell) : cell))
+        : value;
+      return (feed.records ?? listedRecords)(typed);
+    },
     plan: (gap, { now }) => [{
       url: `https://services.swpc.noaa.gov/${typeof path === "string" ? path : path(now - gap.start)}`,
       covers: gap,

@@ -18,7 +18,7 @@ function smallestFile(name: string): (age: number) => string {
 }
 
 const CHANNEL: Columns = {
-  satellite: { ...satelliteColumn.satellite, from: "satellite" },
+  satellite: { ...satelliteColumn, from: "satellite" },
   energy: { type: "text", from: "energy", required: true, description: "" },
   flux: { type: "double", from: "flux", essential: true, description: "" },
 };
@@ -64,7 +64,7 @@ const particleFlux = (column: string, { flux }: Row): Row => ({ [column]: atLeas
 
 /** The columns of `swpc.xray`. */
 export const xrayColumns = {
-  ...satelliteColumn,
+  satellite: satelliteColumn,
   ...xrayFluxColumns,
   observed_short: { type: "double", units: "W/m²", description: "flux_short before the electrons' share is taken off" },
   observed_long: { type: "double", units: "W/m²", description: "flux_long before the electrons' share is taken off" },
@@ -85,6 +85,7 @@ export const xray: Dataset<typeof xrayColumns> = swpcFeed({
   interval: MINUTE,
   lag: 2 * HOUR,
   columns: xrayColumns,
+  fields: { electron_correction: "number?" },
   main: "flux_long",
   ...channels(
     { "0.05-0.4nm": "short", "0.1-0.8nm": "long" },
@@ -102,7 +103,7 @@ export const xray: Dataset<typeof xrayColumns> = swpcFeed({
 });
 
 /** The columns of `swpc.protons`. */
-export const protonColumns = { ...satelliteColumn, ...protonFluxColumns } as const;
+export const protonColumns = { satellite: satelliteColumn, ...protonFluxColumns } as const;
 
 export const protons: Dataset<typeof protonColumns> = swpcFeed({
   name: "protons",
@@ -125,7 +126,7 @@ export const protons: Dataset<typeof protonColumns> = swpcFeed({
 
 /** The columns of `swpc.electrons`. */
 export const electronColumns = {
-  ...satelliteColumn,
+  satellite: satelliteColumn,
   e2: { type: "double", units: "pfu", description: "Electrons of 2 MeV and above" },
 } as const;
 
@@ -144,7 +145,7 @@ export const electrons: Dataset<typeof electronColumns> = swpcFeed({
 
 /** The columns of `swpc.goes_mag`. */
 export const goesMagColumns = {
-  satellite: { ...satelliteColumn.satellite, from: "satellite" },
+  satellite: { ...satelliteColumn, from: "satellite" },
   hp: { type: "double", units: "nT", from: "Hp", essential: true, description: "Northward component" },
   he: { type: "double", units: "nT", from: "He", essential: true, description: "Earthward component" },
   hn: { type: "double", units: "nT", from: "Hn", essential: true, description: "Eastward component" },

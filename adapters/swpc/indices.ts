@@ -150,6 +150,7 @@ export const solarCycle: Dataset<typeof solarCycleColumns> = swpcFeed({
   askAgainAfter: 6 * HOUR,
   columns: solarCycleColumns,
   main: "ssn",
+  fields: { "time-tag": "string" },
   shape: {
     time: "time-tag",
     derive: (_, row) => Object.fromEntries(Object.keys(solarCycleColumns).map((name) => [name, atLeast(0, row[name])])),

@@ -5,9 +5,7 @@ import type { Row } from "../../core/table.ts";
 import { DAY, HOUR, MINUTE } from "../../core/time.ts";
 import { atLeast, type SwpcFeed, swpcFeed } from "./feed.ts";
 
-const craftColumn = {
-  spacecraft: { type: "text", from: "source", description: "Such as SOLAR1, ACE, DSCOVR or IMAP" },
-} as const;
+const craftColumn = { type: "text", from: "source", description: "Such as SOLAR1, ACE, DSCOVR or IMAP" } as const;
 const activeColumn = {
   active: { type: "boolean", required: true, description: "It is the operational spacecraft" },
 } as const;
@@ -16,17 +14,36 @@ const qualityColumn = {
 } as const;
 
 /** The columns of `swpc.mag`. */
-export const magColumns = { ...craftColumn, ...fieldColumns, ...qualityColumn } as const;
+export const magColumns = { spacecraft: craftColumn, ...fieldColumns, ...qualityColumn } as const;
 /** The columns of `swpc.mag_all`. */
-export const magAllColumns = { ...craftColumn, ...activeColumn, ...fieldColumns, ...qualityColumn } as const;
+export const magAllColumns = { spacecraft: craftColumn, ...activeColumn, ...fieldColumns, ...qualityColumn } as const;
 /** The columns of `swpc.plasma`. */
-export const plasmaColumns = { ...craftColumn, ...windColumns, ...qualityColumn } as const;
+export const plasmaColumns = { spacecraft: craftColumn, ...windColumns, ...qualityColumn } as const;
 /** The columns of `swpc.plasma_all`. */
-export const plasmaAllColumns = { ...craftColumn, ...activeColumn, ...windColumns, ...qualityColumn } as const;
+export const plasmaAllColumns = { spacecraft: craftColumn, ...activeColumn, ...windColumns, ...qualityColumn } as const;
 
 const ESSENTIAL = ["bt", "bx_gsm", "by_gsm", "bz_gsm", "speed", "density", "temperature"];
 /** What the table layout calls the field's direction. */
 const TABLE_NAMES: Record<string, string> = { theta_gsm: "lat_gsm", phi_gsm: "lon_gsm" };
+
+const unread = (type: string, names: string) => Object.fromEntries(names.split(" ").map((name) => [name, type]));
+/** The fields that are left in `raw`. */
+const UNREAD = {
+  mag: {
+    ...unread("number?", "range scale sensitivity sample_size max_telemetry_flag max_data_flag"),
+    manual_mode: "boolean?",
+  },
+  plasma: unread(
+    "number?",
+    [
+      ...[...Object.keys(windColumns), "sample_size"].map((name) => `alpha_${name}`),
+      ..."convergence data error_count processing range sample_count telemetry".split(" ").map((name) =>
+        `max_${name}_flag`
+      ),
+      "proton_sample_size",
+    ].join(" "),
+  ),
+};
 
 function solarWind<C extends Columns>(
   instrument: "mag" | "plasma",
@@ -54,6 +71,7 @@ function solarWind<C extends Columns>(
     key: all ? ["event_time", "spacecraft"] : undefined,
     // How many spacecraft a minute has cannot be known, but one active record is all that the other table needs.
     isWhole: (step) => !all && step.some(({ active }) => active),
+    fields: { active: "boolean", ...UNREAD[instrument] },
     shape: {
       columns: Object.fromEntries(read),
       derive(record, row, cell): Row {

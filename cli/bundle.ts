@@ -1,0 +1,28 @@
+import { usageError } from "../core/errors.ts";
+import { plural, printable } from "../core/text.ts";
+import type { Session } from "./session.ts";
+import { queryOf } from "./sql.ts";
+import { tell } from "./terminal.ts";
+
+export async function create(session: Session): Promise<void> {
+  const { out, "dry-run": dryRun } = session.flags;
+  if ((!out || out === "-") && !dryRun) throw usageError("a bundle needs a file", "add --out storm.zip");
+  await using helios = await session.helios();
+  const { status } = await helios.createBundle(queryOf(session), out ?? "", session.options);
+  if (!dryRun && status !== "failed") session.say(`wrote ${out}`);
+}
+
+export async function verify(session: Session): Promise<void> {
+  // A bundle needs no cache, and its reader may have no home to keep one in.
+  await using helios = await session.helios({ cache: false });
+  const [path] = session.operands;
+  const verified = session.result = await helios.verifyBundle(path, { signal: session.options.signal });
+  const { rows, replies, tables, created_at, gaps } = verified;
+  for (const { table, start, end } of gaps) {
+    tell("warning", `its author had nothing of ${table} from ${start} to ${end}`);
+  }
+  const summary = `${path} verifies: its ${plural(rows, "row")} follow from ${plural(replies, "reply", "replies")} of ${
+    tables.join(", ")
+  }, held on ${created_at}`;
+  session.print(`${printable(summary)}\n`);
+}

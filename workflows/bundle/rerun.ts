@@ -1,0 +1,61 @@
+import { FileCache } from "../../cache/file_cache.ts";
+import { isIntact, readReceipts } from "../../cache/receipts.ts";
+import type { Run } from "../../adapters/engine/run.ts";
+import { AdapterError } from "../../core/errors.ts";
+import { writeAtomically } from "../../core/files.ts";
+import { join } from "../../core/paths.ts";
+import { ALL_TIME } from "../../core/span.ts";
+import { rowsAsJson } from "../../output/json.ts";
+import { querySheet } from "../../output/query_sheet.ts";
+import { Query, windowOf } from "../query.ts";
+import type { Workspace } from "../workspace.ts";
+import { type Description, refusal } from "./archive.ts";
+
+export interface Rerun {
+  /** Each row as JSON. */
+  lines: string[];
+  /** The columns whose numbers may differ in their last digits. */
+  inexact: string[];
+}
+
+/** Replays a bundle's replies in a scratch cache, and runs its query there with no way to any other file or host. */
+export async function rerun(
+  workspace: Workspace,
+  outer: Run,
+  sql: string,
+  { created_at, window, parameters }: Description,
+  files: ReadonlyMap<string, Uint8Array>,
+): Promise<Rerun> {
+  const root = outer.scratch();
+  for (const [name, bytes] of files) {
+    writeAtomically(join(root, name), bytes);
+    for (const receipt of name.includes("/receipts/") ? readReceipts(join(root, name)).receipts : []) {
+      if (!await isIntact(receipt)) throw refusal(`${name} has a receipt that was changed`);
+    }
+  }
+  const options = { ...window, params: parameters, asOf: created_at, allowGaps: true, signal: outer.signal };
+  await using run = workspace.start(options, { cache: new FileCache(root), onEvent: undefined });
+  // The query is not even prepared until it is confined, since preparing opens the files that it names.
+  const query = await Query.open(workspace, run, sql);
+  await query.load(windowOf(options, run.now));
+  const [lost] = query.extracts.flatMap(({ parts }) => parts).flatMap(({ shelf }) => shelf.partitions(ALL_TIME))
+    .flatMap(({ lost }) => lost);
+  if (lost) throw refusal(`a reply cannot be replayed: ${lost.error.message}`);
+
+  await query.database.confine(query.catalog.paths);
+  const { headings, blocks } = querySheet(
+    await query.explaining(() => query.database.run(sql)).catch((error) => {
+      if (!(error instanceof AdapterError) || !error.message.startsWith("Permission Error")) throw error;
+      throw new AdapterError(
+        "VALIDATION_FAILED",
+        `a bundle's query may use helios's tables alone, and no file or network: ${error.message.split("\n")[0]}`,
+      );
+    }),
+  );
+  const lines: string[] = [];
+  for await (const block of blocks) lines.push(...rowsAsJson(headings)(block));
+  return {
+    lines,
+    inexact: headings.filter(({ kind }) => kind === "double" || kind === "nested").map(({ name }) => name),
+  };
+}

@@ -1,0 +1,69 @@
+import { usageError } from "../../core/errors.ts";
+import { expandHome, systemReason } from "../../core/files.ts";
+import type { RunOptions } from "../../core/options.ts";
+import { decode } from "../../core/text.ts";
+import { VERSION } from "../../core/version.ts";
+import type { Workspace } from "../workspace.ts";
+import { QUERY, refusal, RESULT, unpackBundle } from "./archive.ts";
+import { difference } from "./compare.ts";
+import { rerun } from "./rerun.ts";
+
+/** What a bundle was found to hold. */
+export interface VerifiedBundle {
+  /** Its query. */
+  query: string;
+  /** The tables that the query reads. */
+  tables: string[];
+  /** How many rows its result has. */
+  rows: number;
+  /** How many replies it holds. */
+  replies: number;
+  /** When it was made, in ISO 8601. */
+  created_at: string;
+  /** The spans that its author's run had no answer for. */
+  gaps: { table: string; start: string; end: string }[];
+}
+
+export async function verifyBundle(
+  workspace: Workspace,
+  path: string,
+  options: Pick<RunOptions, "signal">,
+): Promise<VerifiedBundle> {
+  const zip = await Deno.readFile(expandHome(path)).catch((error) => {
+    throw usageError(`cannot read ${path}: ${systemReason(error)}`, "check the path");
+  });
+  const { manifest, files } = await unpackBundle(zip);
+  const { tables, created_at, gaps, helios_version } = manifest;
+  const foreign = tables.find((table) => !workspace.sources.includes(table.split(".")[0]));
+  if (foreign) {
+    throw refusal(
+      `${foreign} is of a source that is not built in`,
+      "name its adapter with --adapter; a bundle never brings code",
+    );
+  }
+
+  await using run = workspace.start({ ...options, offline: false }, { cache: false });
+  const [query, result] = [QUERY, RESULT].map((name) => decode(files.get(name)!));
+  const stored = result.split("\n").filter(Boolean);
+  const answer = await rerun(workspace, run, query, manifest, files);
+  let differs: string | undefined;
+  try {
+    differs = difference(stored, answer);
+  } catch {
+    differs = "it is not a JSON object a line";
+  }
+  if (differs) {
+    const hint = helios_version === VERSION
+      ? undefined
+      : `it was made by helios ${helios_version}, which may have read the replies differently`;
+    throw refusal(`its result does not follow from its replies: ${differs}`, hint);
+  }
+  return {
+    query,
+    tables,
+    rows: stored.length,
+    replies: [...files.keys()].filter((name) => name.includes("/replies/")).length,
+    created_at,
+    gaps,
+  };
+}

@@ -1,0 +1,86 @@
+// Gets one reply of a dataset to look at: a small recent one, or offline the newest that is stored.
+import type { Downloader } from "../../adapters/engine/downloader.ts";
+import { resolveParameters } from "../../adapters/engine/selection.ts";
+import { isMissing } from "../../adapters/engine/steps.ts";
+import { spanOf } from "../../cache/receipts.ts";
+import { Shelf } from "../../cache/shelf.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { offeredSpan, publishedBy } from "../../core/declaration.ts";
+import { AdapterError } from "../../core/errors.ts";
+import type { Download, ParseContext, Reply } from "../../core/plan.ts";
+import { emptyReport } from "../../core/report.ts";
+import { ALL_TIME, overlaps, type Span } from "../../core/span.ts";
+import { compareText } from "../../core/text.ts";
+import { DAY, HOUR, parseIso } from "../../core/time.ts";
+
+export interface Sample {
+  reply: Reply;
+  context: ParseContext;
+  /** It is of the dataset's sample day, since upstream had nothing recent. */
+  old?: boolean;
+}
+
+export async function newestStored({ place }: Downloader, dataset: Dataset): Promise<Sample | undefined> {
+  const receipt = Shelf.all(place, dataset).flatMap((shelf) => shelf.partitions(ALL_TIME)).flatMap((partition) =>
+    partition.receipts()
+  )
+    .filter(({ kind, sha256 }) => (kind === "data" || kind === "part") && place.replies.has(sha256))
+    .map((receipt) => ({ receipt, order: new Date(receipt.fetched_at).toISOString() + receipt.span_end }))
+    .sort((a, b) => compareText(a.order, b.order)).at(-1)?.receipt;
+  if (!receipt) return undefined;
+  const [reply, ...needs] = await Promise.all([receipt, ...receipt.needs].map((stored) => place.replies.load(stored)));
+  return { reply, context: { span: spanOf(receipt), product: receipt.parameters, needs } };
+}
+
+export async function probe(downloader: Downloader, dataset: Dataset): Promise<Sample | undefined> {
+  const { now } = downloader.run;
+  const end = Math.min(Math.floor(publishedBy(dataset, now) / DAY) * DAY, offeredSpan(dataset).end);
+  // Events are few, so a day would seldom have one.
+  const days = dataset.drawnAs === "events" && dataset.merge !== "upsert" ? 30 : 1;
+  const recent = dataset.feed ? { start: now - HOUR, end: now } : { start: end - days * DAY, end };
+  const found = await sampleOf(downloader, dataset, recent).catch((error) => {
+    if (!dataset.sampleDay || !(error instanceof AdapterError) || error.code !== "NOT_FOUND") throw error;
+    return undefined;
+  });
+  if (found || !dataset.sampleDay) return found;
+  const start = parseIso(dataset.sampleDay);
+  const sample = await sampleOf(downloader, dataset, { start, end: start + DAY });
+  if (!sample) {
+    throw new AdapterError("NOT_FOUND", `upstream has nothing recent, nor for ${dataset.sampleDay}`, {
+      hint: "it may have moved",
+    });
+  }
+  return { ...sample, old: true };
+}
+
+async function sampleOf(downloader: Downloader, dataset: Dataset, span: Span): Promise<Sample | undefined> {
+  const { source, run } = downloader;
+  const report = emptyReport(`${source.name}.${dataset.name}`);
+  const parameters = resolveParameters(source, dataset, run.options.params);
+  const product =
+    dataset.products?.(parameters, span, () => {}).find((one) => overlaps(one.span ?? ALL_TIME, span))?.parameters ??
+      {};
+  let step: Download | undefined;
+  for await (
+    const next of dataset.plan(span, {
+      ...downloader.lookupContext(parameters, report),
+      product,
+      heldUrls: () => new Set(),
+    })
+  ) {
+    if ("failed" in next) throw next.failed;
+    if ("url" in next) step = next;
+  }
+  let missing: AdapterError | undefined;
+  for (const url of !step ? [] : typeof step.url === "string" ? [step.url] : step.url) {
+    try {
+      const { reply } = await downloader.getShared(url, { report, accepts: step!.accepts, read() {} });
+      return { reply, context: { span: step!.covers, product, needs: step!.needs ?? [] } };
+    } catch (error) {
+      if (!isMissing(error)) throw error;
+      missing ??= error;
+    }
+  }
+  if (missing) throw missing;
+  return undefined;
+}

@@ -1,0 +1,155 @@
+import type { Run } from "../../adapters/engine/run.ts";
+import { heldSpans } from "../../cache/coverage.ts";
+import { layoutOf } from "../../cache/footer.ts";
+import { firstDifference } from "../../cache/merge.ts";
+import type { Partition } from "../../cache/partition.ts";
+import { isIntact, readReceipts, type Receipt } from "../../cache/receipts.ts";
+import { listPartitions, type Shelf } from "../../cache/shelf.ts";
+import { AdapterError, messageOf } from "../../core/errors.ts";
+import { listFolder, sizeOf, sweepTemporaries, systemReason } from "../../core/files.ts";
+import type { RunOptions } from "../../core/options.ts";
+import { join } from "../../core/paths.ts";
+import { ALL_TIME } from "../../core/span.ts";
+import { times } from "../../core/table.ts";
+import { plural } from "../../core/text.ts";
+import { formatTime } from "../../core/time.ts";
+import type { Workspace } from "../workspace.ts";
+import { type Holding, holdings } from "./holdings.ts";
+
+/** What `Helios.verifyCache` and `Helios.rebuildCache` take. */
+export interface UpkeepOptions extends Pick<RunOptions, "signal" | "onEvent"> {
+  /** Only this source or table, such as `donki` or `donki.cme`. */
+  only?: string;
+}
+
+/** What a check or a rebuild of the cache found. */
+export interface UpkeepResult {
+  /** How many partitions it went through. */
+  partitions: number;
+  /** How many replies they come from. */
+  replies: number;
+  /** What is wrong, each naming its file. A reply that was pruned is no problem. */
+  problems: string[];
+}
+
+interface Visitor {
+  /** Called for each receipts file's receipts. Returns their problems. */
+  receipts?(holding: Holding, receipts: Receipt[], path: string): Promise<string[]>;
+  partition(run: Run, partition: Partition, shelf: Shelf): Promise<string[]>;
+}
+
+async function visit(
+  workspace: Workspace,
+  { only, ...options }: UpkeepOptions,
+  visitor: Visitor,
+): Promise<UpkeepResult> {
+  await using run = workspace.start({ ...options, offline: true });
+  const problems = new Set<string>();
+  const replies = new Set<string>();
+  let partitions = 0;
+  const trying = async (work: () => Promise<string[]>) => {
+    run.signal.throwIfAborted();
+    for (const problem of await work().catch((error) => [messageOf(error)])) problems.add(problem);
+  };
+  for (const holding of await holdings(workspace, run, only)) {
+    sweepTemporaries(holding.path);
+    for (const path of listPartitions(holding.path).foreign) {
+      problems.add(`${path} is no partition of the cache; move it elsewhere`);
+    }
+    for (const name of listFolder(join(holding.path, "receipts")).filter((name) => name.endsWith(".ndjson"))) {
+      await trying(async () => {
+        const path = join(holding.path, "receipts", name);
+        const { receipts } = readReceipts(path);
+        for (const { sha256 } of receipts) replies.add(`${holding.source}/${sha256}`);
+        return await visitor.receipts?.(holding, receipts, path) ?? [];
+      });
+    }
+    await trying(async () => {
+      const shelves = holding.shelves();
+      if (!shelves) {
+        run.say(
+          "warning",
+          `no adapter for ${holding.table} is loaded, so its partitions are passed over; name it with --adapter`,
+        );
+      }
+      for (const shelf of shelves ?? []) {
+        for (const partition of shelf.partitions(ALL_TIME)) {
+          partitions++;
+          await trying(() => visitor.partition(run, partition, shelf));
+        }
+      }
+      return [];
+    });
+  }
+  run.signal.throwIfAborted();
+  return { partitions, replies: replies.size, problems: [...problems] };
+}
+
+export function rebuildCache(workspace: Workspace, options: UpkeepOptions): Promise<UpkeepResult> {
+  return visit(workspace, options, {
+    async partition(_, partition) {
+      const lost = await partition.commit(true);
+      return lost.length > 0
+        ? [`${partition.path} lacks the rows of ${plural(lost.length, "reply", "replies")}: ${lost[0].error.message}`]
+        : [];
+    },
+  });
+}
+
+export function verifyCache(workspace: Workspace, options: UpkeepOptions): Promise<UpkeepResult> {
+  const checked = new Set<string>();
+  return visit(workspace, options, {
+    async receipts({ replies }, receipts, path) {
+      const problems: string[] = [];
+      for (const receipt of receipts) {
+        if (!await isIntact(receipt)) problems.push(`${path} has a receipt that was changed: ${receipt.receipt_id}`);
+        for (const stored of [receipt, ...receipt.needs]) {
+          if (checked.has(replies.pathOf(stored.sha256))) continue;
+          checked.add(replies.pathOf(stored.sha256));
+          await replies.load(stored).catch((error: AdapterError) =>
+            error.context.pruned || problems.push(error.message)
+          );
+        }
+      }
+      return problems;
+    },
+    partition: verifyPartition,
+  });
+}
+
+async function verifyPartition(run: Run, partition: Partition, { dataset }: Shelf): Promise<string[]> {
+  const { path, receiptsPath } = partition;
+  const load = () =>
+    partition.load().catch((error) => {
+      throw new AdapterError("VALIDATION_FAILED", `${path} cannot be read: ${systemReason(error)}`);
+    });
+  // A killed writer leaves receipts ahead of the rows, and an upgrade another layout. Neither is damage.
+  const found = sizeOf(path) === undefined ? undefined : (await load()).footer;
+  if (found?.receiptBytes !== readReceipts(receiptsPath).end || found.layout !== layoutOf(dataset)) {
+    const lost = await partition.commit();
+    if (lost.length > 0) return [`${path} was missing, and ${lost[0].error.message}`];
+    if (sizeOf(path) === undefined) return [];
+    run.say("note", `${path} was ${found ? "behind its receipts" : "missing"}, and is brought up to them`);
+  }
+  const { footer, contents: held } = await load();
+  const { contents: replayed, unplayable } = await partition.replay(
+    partition.receipts().slice(0, footer.receipts),
+    undefined,
+    held,
+  );
+  // A reply that is missing or damaged has been named already.
+  const unparsed = unplayable.filter(({ error }) =>
+    error.code !== "NOT_FOUND" && !error.message.startsWith("the stored reply")
+  );
+  if (unparsed.length > 0) {
+    return [`${path}: the reply from ${unparsed[0].receipt.url} can no longer be read: ${unparsed[0].error.message}`];
+  }
+  const row = firstDifference(held.table, replayed.table);
+  if (row >= 0) {
+    return [
+      `${path} differs from its replies, first at ${formatTime(times(replayed.table)[row] ?? times(held.table)[row])}`,
+    ];
+  }
+  const sameSpans = JSON.stringify(heldSpans(held.coverage)) === JSON.stringify(heldSpans(replayed.coverage));
+  return sameSpans ? [] : [`${path} claims other spans than its replies cover`];
+}
