@@ -61,6 +61,16 @@ export type { Drift } from "./workflows/doctor/drift.ts";
 export type { FetchToOptions } from "./workflows/fetch.ts";
 export { Helios } from "./workflows/helios.ts";
 export type { Lineage } from "./workflows/lineage.ts";
+export type {
+  Pipeline,
+  PipelineEvent,
+  PipelineOptions,
+  PipelineResult,
+  PipelineSource,
+  PipelineStep,
+  PipelineTarget,
+  StageResult,
+} from "./workflows/pipeline/types.ts";
 export type { PlotOptions, PlotSubject } from "./workflows/plot/plot.ts";
 export type { SqlOptions } from "./workflows/query.ts";
 export type { QueryResult } from "./workflows/result.ts";

@@ -6,6 +6,7 @@ import { HttpClient, type HttpOptions } from "../core/http.ts";
 import type { RunOptions } from "../core/options.ts";
 import type { NormalizedRecord } from "../core/record.ts";
 import type { HeliosEvent } from "../core/report.ts";
+import { declarationProblems } from "../core/soundness.ts";
 import type { Source } from "../core/source.ts";
 import { parseWindow, type TimeInput } from "../core/window.ts";
 import { Downloader } from "./engine/downloader.ts";
@@ -57,13 +58,9 @@ export class BaseAdapter implements AsyncDisposable {
 
   /** Takes the source's declaration, and the options that the subclass was given. */
   constructor({ credentials, ...source }: Source, options: AdapterOptions = {}) {
-    for (const { name } of [source, ...source.tables]) {
-      if (!/^[a-z][a-z0-9_]*$/.test(name) || ["helios", "replies", "latest"].includes(name)) {
-        throw usageError(
-          `"${name}" cannot name a source or table`,
-          "use snake case, and not helios, replies or latest",
-        );
-      }
+    const problems = declarationProblems(source);
+    if (problems.length > 0) {
+      throw usageError(`the source ${source.name} is not soundly declared: ${problems.join("; ")}`);
     }
     this.source = source;
     this.#options = options;
@@ -127,10 +124,12 @@ export function ownerOf(
   return { cache, clock, offline, onEvent, closed };
 }
 
+export function isAdapter(value: unknown): value is BaseAdapter {
+  return clients.has(value as BaseAdapter);
+}
+
 export function downloaderOf(run: Run, adapter: BaseAdapter): Downloader {
-  const http = clients.get(adapter);
-  if (!http) throw usageError("an adapter must extend the BaseAdapter of this copy of helios");
-  return new Downloader(run, adapter.source, http);
+  return new Downloader(run, adapter.source, clients.get(adapter)!);
 }
 
 /** Plans a fetch of some types of one source. */

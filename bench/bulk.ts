@@ -64,6 +64,67 @@ export async function rebuild(bench: Bench): Promise<void> {
   );
 }
 
+export async function exports(bench: Bench): Promise<void> {
+  const { table, files } = await cached(bench, "one", ONE);
+  const copy = (
+    format: string,
+  ): [string, Job] => ["DuckDB's `COPY`", bench.duckdb(`copy (from ${files}) to '${bench.folder}/copy.${format}'`)];
+  for (const format of ["csv", "parquet"]) {
+    const job = bench.helios("one", ["sql", `from ${table}`, ...ONE, "--out", `${bench.folder}/out.${format}`]);
+    await bench.compare(`a cached year through \`sql --out\`, ${format}`, job, copy(format), 1.5, 5);
+  }
+  const pipeline =
+    `start = "2023"\nend = "2023"\n[[step]]\nname = "year"\nsql = "from ${table}"\n[[target]]\nfrom = "year"\npath = "out.parquet"\n`;
+  Deno.writeTextFileSync(`${bench.folder}/pipeline.toml`, pipeline);
+  await bench.compare(
+    "a pipeline from a cached year to Parquet",
+    bench.helios("one", ["run", `${bench.folder}/pipeline.toml`]),
+    copy("parquet"),
+    1.5,
+    5,
+  );
+}
+
+export async function queries(bench: Bench): Promise<void> {
+  const means = (from: string) =>
+    `select count(*), avg(mean) from (select date_trunc('hour', event_time), avg(p0) mean from ${from} group by 1)`;
+  for (const [cache, window, name] of [["one", ONE, "a cached year"], ["ten", TEN, "ten cached years"]] as const) {
+    const { table, files } = await cached(bench, cache, window);
+    await bench.compare(
+      `hourly means over ${name}`,
+      bench.helios(cache, ["sql", means(table), ...window]),
+      ["DuckDB alone", bench.duckdb(means(files))],
+      1.3,
+      9,
+    );
+  }
+  const day = bench.helios("ten", [
+    ...fetchMinutes(["--start", "2019-06-15", "--end", "2019-06-15"]),
+    "--format",
+    "csv",
+  ], "1,440 rows, no request");
+  await bench.compare("one cached day out of ten years", day, ["empty `deno run`", bench.emptyRun], 3.5, 25);
+}
+
+export async function scaling(bench: Bench): Promise<void> {
+  const { table } = await cached(bench, "ten", TEN);
+  const jobs: Record<string, (window: string[]) => Job> = {
+    "exporting ten years as CSV": (window) =>
+      bench.helios("ten", ["sql", `from ${table}`, ...window, "--out", `${bench.folder}/out.csv`]),
+    "exporting ten years as Parquet": (window) =>
+      bench.helios("ten", ["sql", `from ${table}`, ...window, "--out", `${bench.folder}/out.parquet`]),
+    "iterating ten years of records": (window) => ({
+      args: ["run", "-q", "-P=helios", "bench/iterate.ts", window[1], window[3]],
+      env: bench.env("ten"),
+      expect: "records",
+    }),
+  };
+  for (const [name, job] of Object.entries(jobs)) {
+    const [year, measured] = await race([job(ONE), job(TEN)], 2);
+    bench.report({ name, measured, baseline: "one year", baselineMs: year.ms, target: 11, mostMib: 1.5 * year.mib });
+  }
+}
+
 export async function bulk(bench: Bench): Promise<void> {
   Deno.writeFileSync(`${bench.folder}/year.csv`, rows(Date.UTC(2023, 0), Date.UTC(2024, 0), "csv"));
   const convert = bench.duckdb(

@@ -1,6 +1,6 @@
 // `deno task bench [group…]` prints a Markdown table. It serves its own data, and needs GNU time for peak memory.
 import { Bench } from "./bench.ts";
-import { bulk, plots, rebuild } from "./bulk.ts";
+import { bulk, exports, plots, queries, rebuild, scaling } from "./bulk.ts";
 import { backfill, start } from "./events.ts";
 import { maps } from "./maps.ts";
 import { polling } from "./polling.ts";
@@ -10,9 +10,12 @@ const GROUPS: Record<string, (bench: Bench) => Promise<void>> = {
   backfill,
   polling,
   bulk,
-  maps,
+  queries,
+  exports,
+  scaling,
   plots,
   rebuild,
+  maps,
 };
 
 const unknown = Deno.args.find((name) => !(name in GROUPS));

@@ -18,14 +18,14 @@ export class Database implements Disposable {
   readonly scratch: string;
   readonly #instance: DuckDBInstance;
   readonly #connection: DuckDBConnection;
-  readonly #signal: AbortSignal;
+  readonly signal: AbortSignal;
   readonly #interrupt = () => this.#connection.interrupt();
 
   private constructor(instance: DuckDBInstance, connection: DuckDBConnection, scratch: string, signal: AbortSignal) {
     this.#instance = instance;
     this.#connection = connection;
     this.scratch = scratch;
-    this.#signal = signal;
+    this.signal = signal;
     signal.addEventListener("abort", this.#interrupt);
   }
 
@@ -67,18 +67,18 @@ export class Database implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    this.#signal.removeEventListener("abort", this.#interrupt);
+    this.signal.removeEventListener("abort", this.#interrupt);
     this.#connection.closeSync();
     this.#instance.closeSync();
     remove(this.scratch);
   }
 
   async #guarded<T>(work: () => Promise<T>): Promise<T> {
-    this.#signal.throwIfAborted();
+    this.signal.throwIfAborted();
     try {
       return await work();
     } catch (cause) {
-      this.#signal.throwIfAborted();
+      this.signal.throwIfAborted();
       const message = messageOf(cause).replace(/^Failed to (extract statements|bind value): /, "").trimEnd();
       throw new AdapterError("VALIDATION_FAILED", message, {
         cause,

@@ -17,7 +17,10 @@ export const FLAGS = {
   file: { value: "FILE", help: "read the query from a file" },
   sql: { value: "QUERY", help: "draw a query's numbers against its time column" },
   title: { value: "TEXT", help: "a heading for the picture" },
-  format: { value: "FORMAT", help: "table, csv, json, ndjson, parquet or none (default: table, in a pipe ndjson)" },
+  format: {
+    value: "FORMAT",
+    help: "table, csv, json, ndjson, parquet, xlsx or none (default: table, in a pipe ndjson)",
+  },
   out: { value: "FILE", short: "o", help: "write to a file, in the format of its extension" },
   offline: { help: "use the cache alone" },
   "as-of": { value: "TIME", help: "answer from the replies held at this time, with no network" },
@@ -31,6 +34,7 @@ export const FLAGS = {
   yes: { short: "y", help: "allow more than 5,000 requests" },
   report: { value: "FILE", help: "write the run's result as JSON" },
   "cache-root": { value: "FOLDER", help: "the cache (default: HELIOS_CACHE_ROOT, else ~/.cache/helios-connectors)" },
+  adapter: { value: "FILE", repeats: true, help: "load your own adapter from a TypeScript file" },
   quiet: { short: "q", help: "print only warnings and errors on stderr" },
   verbose: { short: "v", help: "print each request, and stack traces" },
   help: { short: "h", help: "show this help" },
@@ -54,7 +58,7 @@ export interface Command {
 
 export type Runner = (session: import("./session.ts").Session) => Promise<number | void>;
 
-export const EVERYWHERE: readonly FlagName[] = ["cache-root", "offline", "quiet", "verbose", "help"];
+export const EVERYWHERE: readonly FlagName[] = ["cache-root", "adapter", "offline", "quiet", "verbose", "help"];
 const WINDOW: readonly FlagName[] = ["start", "end", "param"];
 const RUN: readonly FlagName[] = ["as-of", "refresh", "no-cache", "dry-run", "strict", "yes", "report"];
 const OUTPUT: readonly FlagName[] = ["format", "out"];
@@ -102,6 +106,14 @@ export const COMMANDS: readonly Command[] = [
     flags: ["param", ...OUTPUT, ...RUN],
     flagHelp: { format: "tree, json, svg or png (default: by the name of --out, else tree)" },
     load: async () => (await import("./lineage.ts")).lineage,
+  },
+  {
+    name: "run",
+    operands: ["PIPELINE.toml", 1, 1],
+    summary: "Run a pipeline: sources, SQL steps with checks, and files or a database at the end",
+    examples: ["run pipeline.toml --dry-run", "run pipeline.toml --start 7d --report nightly.json"],
+    flags: [...WINDOW, ...RUN],
+    load: async () => (await import("./run.ts")).run,
   },
   {
     name: "sources",

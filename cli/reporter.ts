@@ -15,6 +15,7 @@ export class Reporter {
   readonly #width = terminalWidth(Deno.stderr);
   #drawnAt = 0;
   #showing = false;
+  #summed = false;
 
   constructor(flags: Flags) {
     this.#flags = flags;
@@ -45,6 +46,8 @@ export class Reporter {
   /** Names every gap, stale span and rejected record, and sums up. */
   sumUp(): void {
     this.clear();
+    if (this.#summed) return;
+    this.#summed = true;
     const datasets = this.report?.datasets ?? [];
     for (const dataset of datasets) tellProblems(dataset);
     if (this.#flags["dry-run"]) {

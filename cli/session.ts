@@ -11,6 +11,7 @@ import type { Runner } from "./commands.ts";
 import { Reporter } from "./reporter.ts";
 import { ClosedPipe, print, tell, tellError, terminalWidth } from "./terminal.ts";
 
+export const EXIT_STATUS = { complete: 0, partial: 3, failed: 1 } as const;
 const SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
 
 /** One command's flags, turned into what the library takes. */
@@ -32,9 +33,10 @@ export class Session {
     return new FileCache(this.flags["cache-root"]);
   }
 
-  helios({ cache = !this.flags["no-cache"] } = {}): Promise<Helios> {
-    const { offline } = this.flags;
-    return Promise.resolve(new Helios({ cache: cache && this.cache, offline, onEvent: this.#reporter.hear }));
+  async helios({ cache = !this.flags["no-cache"] } = {}): Promise<Helios> {
+    const { offline, adapter } = this.flags;
+    const adapters = adapter && await (await import("./adapters.ts")).loadAdapters(adapter);
+    return new Helios({ cache: cache && this.cache, offline, adapters, onEvent: this.#reporter.hear });
   }
 
   get options(): RunOptions & { start?: string; end?: string } {
@@ -69,6 +71,11 @@ export class Session {
   print(data: string | Uint8Array): void {
     this.#reporter.clear();
     print(data);
+  }
+
+  /** Tells how the fetching went. It is done at the end, unless a command has more to say after it. */
+  sumUp(): void {
+    this.#reporter.sumUp();
   }
 
   /** Says something on stderr, unless `--quiet` was given. */
@@ -128,7 +135,7 @@ export class Session {
     try {
       const own = await runner(this);
       this.#reporter.sumUp();
-      status = own ?? { complete: 0, partial: 3, failed: 1 }[this.#reporter.report?.status ?? "complete"];
+      status = own ?? EXIT_STATUS[this.#reporter.report?.status ?? "complete"];
     } catch (thrown) {
       if (thrown instanceof ClosedPipe) return 0;
       this.#reporter.sumUp();

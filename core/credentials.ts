@@ -1,3 +1,5 @@
+import { decode } from "./text.ts";
+
 /** What one host is told about who is asking. It is added as a request leaves, so no URL or receipt holds it. */
 export interface Credential {
   /** The only host that gets it, with its port if that is not the default. */
@@ -21,13 +23,16 @@ export class Keyring {
   readonly #credentials: readonly Credential[];
   readonly #cookies = new Map<string, Map<string, string>>();
   readonly #secrets = new Set<string>();
+  readonly #keys: string[];
 
   constructor(credentials: readonly Credential[]) {
     this.#credentials = credentials;
-    for (const { headers = {}, query = {}, basic } of credentials) {
-      for (const value of [...Object.values(headers), ...Object.values(query)]) {
-        this.#guard(value.replace(/^Bearer /, ""));
-      }
+    const values = credentials.flatMap((
+      { headers = {}, query = {} },
+    ) => [...Object.values(headers), ...Object.values(query)]);
+    for (const value of values) this.#guard(value.replace(/^Bearer /, ""));
+    this.#keys = [...this.#secrets];
+    for (const { basic } of credentials) {
       if (basic) [basic.password, encodeBasic(basic)].forEach((secret) => this.#guard(secret));
     }
   }
@@ -67,6 +72,16 @@ export class Keyring {
     );
   }
 
+  /** A reply without the keys and tokens that it echoes, as in a link to its next page. Short ones could be data. */
+  withoutKeys(body: Uint8Array): Uint8Array {
+    const keys = this.#keys.filter(({ length }) => length >= 8);
+    // Only JSON and XML are looked through.
+    if (keys.length === 0 || !/^\s*[[{<]/.test(decode(body.subarray(0, 64)))) return body;
+    const text = decode(body);
+    const safe = keys.reduce((safe, key) => safe.replaceAll(key, "***"), text);
+    return safe === text ? body : new TextEncoder().encode(safe);
+  }
+
   #guard(secret: string): void {
     if (!secret) return;
     const inQuery = new URLSearchParams({ s: secret }).toString().slice(2);
@@ -76,4 +91,12 @@ export class Keyring {
 
 function encodeBasic({ username, password }: { username: string; password: string }): string {
   return new TextEncoder().encode(`${username}:${password}`).toBase64();
+}
+
+/** The name of a part of an address that looks like a credential, if it has one. */
+export function secretIn(url: URL): string | undefined {
+  if (url.username || url.password) return "user name and password";
+  return [...url.searchParams.keys()].find((name) =>
+    /^(.*[_-])?(api_?key|access_?token|auth_?token|secret|password)$|^(token|key)$/i.test(name)
+  );
 }

@@ -120,11 +120,13 @@ export class HttpClient {
       options.onAttempt();
       return send(url, conditions, this.#transport, signal);
     });
-    const { status, body, headers } = answer;
+    const { status, headers } = answer;
     if (status < 500 && status !== 429) hosts.answered(host);
     const good = status === 200 || status === 203 || status === 204 || (status === 304 && validators);
     if (!good && !options.accepts?.includes(status)) throw this.#statusError(url, answer);
     const [etag, lastModified] = ["etag", "last-modified"].map((name) => headers.get(name) ?? undefined);
+    const { keyring } = this.#transport;
+    const body = keyring.find(host) ? keyring.withoutKeys(answer.body) : answer.body;
     return { url, status, body, fetchedAt: this.clock.now(), etag, lastModified, mirror: this.#transport.mirror };
   }
 

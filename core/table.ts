@@ -1,4 +1,5 @@
 import { type ColumnType, isNumeric } from "./column.ts";
+import { unreadable } from "./errors.ts";
 
 /** One value in a table. A time is milliseconds since 1970, and a `json` value is its text. */
 export type Cell = number | string | boolean | readonly string[] | null;
@@ -33,11 +34,30 @@ export function nulls(type: ColumnType, length: number): Values {
   return isNumeric(type) ? new Float64Array(length).fill(NaN) : new Array<Cell>(length).fill(null);
 }
 
+const FITS: Record<ColumnType, (cell: unknown) => boolean> = {
+  double: (cell) => typeof cell === "number",
+  integer: (cell) => Number.isSafeInteger(cell) || Number.isNaN(cell),
+  time: (cell) => typeof cell === "number" || cell instanceof Date,
+  text: (cell) => typeof cell === "string",
+  json: (cell) => typeof cell === "string",
+  boolean: (cell) => typeof cell === "boolean",
+  list: (cell) => Array.isArray(cell) && cell.every((item) => typeof item === "string"),
+};
+
 export function tableFromRows(schema: Schema, rows: readonly Row[]): Table {
   const columns: Record<string, Values> = {};
   for (const [name, { type }] of Object.entries(schema)) {
     const values = columns[name] = nulls(type, rows.length);
-    for (let i = 0; i < rows.length; i++) values[i] = rows[i][name] ?? values[i];
+    for (let i = 0; i < rows.length; i++) {
+      const cell = rows[i][name] ?? null;
+      if (cell === null) continue;
+      if (!FITS[type](cell)) {
+        throw unreadable(
+          `its parser gives ${String(JSON.stringify(cell)).slice(0, 60)} for ${name}, which is declared ${type}`,
+        );
+      }
+      values[i] = cell;
+    }
   }
   return { length: rows.length, columns };
 }

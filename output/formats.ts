@@ -3,7 +3,7 @@ import { unknownName } from "../core/nearest.ts";
 import type { Encoder, Heading } from "./sheet.ts";
 
 /** How rows are written. `none` only fills the cache. */
-export type Format = "table" | "csv" | "json" | "ndjson" | "parquet" | "none";
+export type Format = "table" | "csv" | "json" | "ndjson" | "parquet" | "xlsx" | "none";
 
 /** Anything that takes bytes. It must be done with them when it returns or resolves. */
 export interface Writer {
@@ -21,7 +21,7 @@ export interface Output {
   format?: Format;
 }
 
-const FORMATS: readonly Format[] = ["table", "csv", "json", "ndjson", "parquet", "none"];
+const FORMATS: readonly Format[] = ["table", "csv", "json", "ndjson", "parquet", "xlsx", "none"];
 const EXTENSIONS: Record<string, Format> = { txt: "table", jsonl: "ndjson", pq: "parquet" };
 
 export function formatOf({ to, format }: Output): Format {
@@ -31,7 +31,7 @@ export function formatOf({ to, format }: Output): Format {
     throw usageError(`the format none writes nothing to ${to}`, "drop one");
   }
   if (chosen !== "none" && !to) throw usageError(`there is nowhere to write the ${chosen} to`, "name a file");
-  if (chosen === "parquet" && typeof to === "object" && to.terminalWidth) {
+  if ((chosen === "parquet" || chosen === "xlsx") && typeof to === "object" && to.terminalWidth) {
     throw usageError(`${chosen} is binary, and would garble the terminal`, `add --out FILE.${chosen}`);
   }
   return chosen;
@@ -53,6 +53,7 @@ export async function encoderFor(format: Format, headings: readonly Heading[], {
   if (format === "none") return { add: () => [], end: () => [] };
   if (format === "table") return (await import("./table.ts")).tableEncoder(headings, width);
   if (format === "csv") return (await import("./csv.ts")).csvEncoder(headings, width !== undefined);
+  if (format === "xlsx") return (await import("./xlsx.ts")).xlsxEncoder(headings);
   if (format === "parquet") return (await import("./parquet.ts")).parquetEncoder(headings);
   const { jsonEncoder, rowsAsJson } = await import("./json.ts");
   return jsonEncoder(format, rowsAsJson(headings));

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { ROOT } from "./support/world.ts";
 
-const LAYERS = ["core", "cache", "adapters", "output", "workflows", "mod.ts", "testing", "cli", "cli.ts"];
+const LAYERS = ["core", "cache", "adapters", "output", "workflows", "mod.ts", "testing.ts", "cli", "cli.ts"];
 
 function sourceFiles(path) {
   if (Deno.statSync(ROOT + path).isFile) return path.endsWith(".ts") ? [path] : [];
@@ -10,8 +10,7 @@ function sourceFiles(path) {
 
 Deno.test("imports point up the list of layers, never down", () => {
   const layerOf = (path) => LAYERS.indexOf(path.split("/")[0]);
-  const present = LAYERS.filter((layer) => [...Deno.readDirSync(ROOT)].some(({ name }) => name === layer));
-  const imports = present.flatMap(sourceFiles).flatMap((file) =>
+  const imports = LAYERS.flatMap(sourceFiles).flatMap((file) =>
     [...Deno.readTextFileSync(ROOT + file).matchAll(/(?:from |import\()"(\.[^"]+)"/g)]
       .map(([, specifier]) => [file, new URL(specifier, `file:///${file}`).pathname.slice(1)])
   );

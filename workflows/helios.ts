@@ -9,6 +9,7 @@ import type { VerifiedBundle } from "./bundle/verify.ts";
 import type { Checkup } from "./doctor/doctor.ts";
 import type { FetchToOptions } from "./fetch.ts";
 import type { Lineage } from "./lineage.ts";
+import type { Pipeline, PipelineOptions, PipelineResult } from "./pipeline/types.ts";
 import type { PlotOptions, PlotSubject } from "./plot/plot.ts";
 import type { SqlOptions } from "./query.ts";
 import type { QueryResult } from "./result.ts";
@@ -68,6 +69,11 @@ export class Helios implements AsyncDisposable {
   /** Follows a DONKI event's links back to its causes and on to its effects. */
   async lineage(id: string, options: RunOptions = {}): Promise<Lineage> {
     return await (await import("./lineage.ts")).lineage(this.#workspace, id, options);
+  }
+
+  /** Runs a pipeline, given as the path of a TOML file or as an object of the same shape. */
+  async run(pipeline: string | Pipeline, options: PipelineOptions = {}): Promise<PipelineResult> {
+    return await (await import("./pipeline/run.ts")).runPipeline(this.#workspace, pipeline, options);
   }
 
   /** The declarations of one source, or of all. It makes no request. */

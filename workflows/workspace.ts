@@ -1,4 +1,4 @@
-import { type AdapterOptions, type BaseAdapter, downloaderOf, ownerOf } from "../adapters/base.ts";
+import { type AdapterOptions, type BaseAdapter, downloaderOf, isAdapter, ownerOf } from "../adapters/base.ts";
 import type { Downloader } from "../adapters/engine/downloader.ts";
 import { Run } from "../adapters/engine/run.ts";
 import { createAdapter, SOURCES } from "../adapters/registry.ts";
@@ -19,11 +19,18 @@ export class Workspace {
   readonly options: HeliosOptions;
   readonly #adapters = new Map<string, Promise<BaseAdapter>>();
   readonly #downloaders = new WeakMap<Run, Map<BaseAdapter, Downloader>>();
-  readonly #closing = new AbortController();
+  readonly #closing: AbortController;
 
-  constructor(options: HeliosOptions) {
+  constructor(options: HeliosOptions, closing = new AbortController()) {
+    this.#closing = closing;
     this.options = options;
     for (const adapter of options.adapters ?? []) {
+      if (!isAdapter(adapter)) {
+        throw usageError(
+          "an adapter must extend the BaseAdapter of this copy of helios",
+          'import it from "@helios/connectors"',
+        );
+      }
       const { name } = adapter.source;
       if (this.#adapters.has(name)) throw usageError(`two adapters are named ${name}`, "rename one");
       this.#adapters.set(name, Promise.resolve(adapter));
@@ -49,6 +56,16 @@ export class Workspace {
     this.#downloaders.set(run, made);
     if (!made.has(adapter)) made.set(adapter, downloaderOf(run, adapter));
     return made.get(adapter)!;
+  }
+
+  /** This workspace with more adapters, sharing its own and their rate limits. */
+  with(adapters: readonly BaseAdapter[]): Workspace {
+    const wider = new Workspace(
+      { ...this.options, adapters: [...this.options.adapters ?? [], ...adapters] },
+      this.#closing,
+    );
+    for (const [name, adapter] of this.#adapters) wider.#adapters.set(name, adapter);
+    return wider;
   }
 
   close(): void {

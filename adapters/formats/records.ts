@@ -14,6 +14,8 @@ export interface RecordShape {
   readonly columns: Columns;
   /** The field that holds the record's time, or a function that finds it. */
   readonly time: string | ((record: JsonObject) => unknown);
+  /** What to call that time in a reason, if it is found by a function. */
+  readonly timeName?: string;
   /** The other columns. It throws to set the record aside. */
   derive?(record: JsonObject, row: Row, cell: CellReader): Row;
 }
@@ -94,7 +96,7 @@ export async function readRecords(
   const mapped = Object.entries(shape.columns).filter((entry): entry is [string, Column & { from: string }] =>
     !!entry[1].from
   );
-  const timeName = typeof shape.time === "string" ? shape.time : "its time";
+  const timeName = typeof shape.time === "string" ? shape.time : shape.timeName ?? "its time";
   for (const record of records) {
     const raw = JSON.stringify(record);
     let time: number | undefined;

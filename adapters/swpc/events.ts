@@ -54,6 +54,7 @@ export const flares: Dataset<typeof flareColumns> = swpcFeed({
   label: "class_type",
   shape: {
     time: (record) => record.begin_time ?? record.time_tag,
+    timeName: "begin_time",
     derive: (_, row): Row => ({
       peak_flux: atLeast(Number.MIN_VALUE, row.peak_flux),
       ...Object.fromEntries(["class_type", "end_class"].map((name) => [name, row[name] === "Unk" ? null : row[name]])),

@@ -1,4 +1,6 @@
-import { assertEquals, assertMatch } from "@std/assert";
+import { assertEquals, assertMatch, assertThrows } from "@std/assert";
+import { unzipSync } from "fflate";
+import { workbookEncoder } from "../../output/xlsx.ts";
 import { failure, status, World } from "../support/world.ts";
 
 async function written(world, query, format, terminalWidth?) {
@@ -68,4 +70,20 @@ Deno.test("a run that fails leaves the old file as it was, and nothing beside it
   await world.helios().fetchTo("donki", { to }, { start: "2024-05", end: "2024-05", allowGaps: true });
   await failure(world.helios().sqlTo("select error('no')", { to }));
   assertEquals([world.files(`${world.folder}/out`), Deno.readTextFileSync(to)], [[to], "old\n1\n"]);
+});
+
+Deno.test("XLSX has real dates and numbers, text that stays text, and a refusal past Excel's rows", async () => {
+  await using world = new World();
+  const to = `${world.folder}/a.xlsx`;
+  await world.helios().sqlTo(
+    "select timestamp '2024-05-10 18:00' t, -5 n, '=1<2' || chr(27) s, null x, true b, date '1749-01-01' d",
+    { to },
+  );
+  const sheet = new TextDecoder().decode(unzipSync(Deno.readFileSync(to))["xl/worksheets/sheet1.xml"]);
+  assertEquals(
+    sheet.match(/<row r="2">(.*)<\/row>/)[1].replaceAll(' xml:space="preserve"', ""),
+    '<c r="A2" s="1"><v>45422.75</v></c><c r="B2"><v>-5</v></c><c r="C2" t="inlineStr"><is><t>=1&#60;2_x001B_</t></is></c>' +
+      '<c r="E2" t="b"><v>1</v></c><c r="F2" t="inlineStr"><is><t>1749-01-01</t></is></c>',
+  );
+  assertThrows(() => workbookEncoder([""]).add(Array(1_048_576).fill([])), Error, "Excel's limit of 1,048,576");
 });

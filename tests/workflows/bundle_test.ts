@@ -114,7 +114,7 @@ Deno.test("a newer format, an entry that leaves its folder and one that expands 
     (await failure(world.verifyWith((files) => files["gfz/kp/2024.parquet"] = bytes("x"), true))).message,
     /does not belong/,
   );
-  const zip = zipSync({ big: new Uint8Array(1000) });
+  const zip = zipSync({ big: [new Uint8Array(3e6), { level: 0 }] });
   // The size that the directory's one entry claims once unpacked.
   new DataView(zip.buffer).setUint32(zip.length - 22 - 49 + 24, 3e9, true);
   Deno.writeFileSync(world.path, zip);

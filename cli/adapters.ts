@@ -1,0 +1,37 @@
+import { pathToFileURL } from "node:url";
+import { BaseAdapter, isAdapter } from "../adapters/base.ts";
+import { AdapterError, messageOf, usageError } from "../core/errors.ts";
+import { expandHome, sizeOf } from "../core/files.ts";
+
+/** The adapters that some files export, as subclasses of `BaseAdapter` or as instances. */
+export async function loadAdapters(paths: readonly string[]): Promise<BaseAdapter[]> {
+  const adapters: BaseAdapter[] = [];
+  for (const path of new Set(paths)) {
+    if (sizeOf(expandHome(path)) === undefined) {
+      throw usageError(`there is no file ${path}`, "--adapter takes the path of a local file");
+    }
+    let found: BaseAdapter[];
+    try {
+      const exported = [...new Set(Object.values(await import(pathToFileURL(expandHome(path)).href)))];
+      const classes = exported.filter((value) => typeof value === "function" && value.prototype instanceof BaseAdapter);
+      found = exported.some(isAdapter)
+        ? exported.filter(isAdapter)
+        : classes.map((Adapter) => new (Adapter as new (options: object) => BaseAdapter)({}));
+    } catch (cause) {
+      const { hint } = AdapterError.from(cause);
+      throw new AdapterError("INVALID_CONFIG", `cannot load ${path}: ${messageOf(cause)}`, {
+        cause,
+        hint,
+        context: { lines: true },
+      });
+    }
+    if (found.length === 0) {
+      throw usageError(
+        `${path} exports no adapter`,
+        'export a class that extends BaseAdapter from "@helios/connectors"',
+      );
+    }
+    adapters.push(...found);
+  }
+  return adapters;
+}

@@ -1,0 +1,34 @@
+import { plural, printable } from "../core/text.ts";
+import type { StageResult } from "../workflows/pipeline/types.ts";
+import { EXIT_STATUS, type Session } from "./session.ts";
+import { tell } from "./terminal.ts";
+
+export async function run(session: Session): Promise<number> {
+  await using helios = await session.helios();
+  const { onEvent: _, ...options } = session.options;
+  const { status, steps, targets, duration_ms } = session.result = await helios.run(session.operands[0], options);
+  session.sumUp();
+  const stages = [
+    ...steps.map((stage) => ["step", stage] as const),
+    ...targets.map((stage) => ["target", stage] as const),
+  ];
+  for (const [kind, stage] of stages) {
+    if (options.dryRun) {
+      session.print(`${printable(`${kind} ${stage.name}: ${stage.detail.replace(/\s+/g, " ").trim()}`)}\n`);
+    } else tellStage(session, `${kind} ${stage.name}`, stage);
+  }
+  if (!options.dryRun) session.say(`${status} in ${(duration_ms / 1000).toFixed(1)} s`);
+  return EXIT_STATUS[status];
+}
+
+function tellStage(
+  session: Session,
+  name: string,
+  { status, rows_out, rejected, rejects, problem }: StageResult,
+): void {
+  if (status === "failed") return tell("error", `${name}: ${problem}`, true);
+  if (status === "skipped") return tell("warning", `${name}: ${problem ?? "not run"}`);
+  session.say(`${name}: ${plural(rows_out, "row")}`);
+  const reasons = [...new Set(rejects.map(({ reason }) => reason))].slice(0, 3).join("; ");
+  if (rejected > 0) tell("warning", `${name}: ${plural(rejected, "row")} set aside for failing ${reasons}`);
+}

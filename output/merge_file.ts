@@ -1,0 +1,88 @@
+// Adds rows to a CSV, JSON or XLSX file. It works on the cells as they are written, so the rows that stay are not changed.
+import { decode } from "../core/text.ts";
+import type { Format } from "./formats.ts";
+import { jsonEncoder } from "./json.ts";
+import { readWorkbook, workbookEncoder } from "./xlsx.ts";
+
+interface Codec {
+  /** The header, if it can be told, and then the rows. */
+  read(bytes: Uint8Array): string[][];
+  write(header: string[], rows: string[][]): Iterable<string | Uint8Array>;
+}
+
+const csv: Codec = {
+  read(bytes) {
+    const text = decode(bytes);
+    const rows: string[][] = [[]];
+    let end = 0;
+    for (const [all, cell, after] of text.matchAll(/("[^"]*(?:""[^"]*)*"|[^",\r\n]*)(,|\r?\n|$)/gy)) {
+      if (all === "" && rows.at(-1)!.length === 0) break;
+      // Another program may quote what needs no quotes.
+      rows.at(-1)!.push(cell.replace(/^"([^",\r\n]+)"$/, "$1"));
+      if (after !== ",") rows.push([]);
+      end += all.length;
+    }
+    if (end < text.length) throw new Error(`its row ${rows.length} is not CSV`);
+    return rows.filter((row) => row.length > 1 || (row.length === 1 && (row[0] !== "" || rows[0].length === 1)));
+  },
+  write: (header, rows) => [[header, ...rows].map((row) => `${row.join(",")}\n`).join("")],
+};
+
+function json(format: "json" | "ndjson"): Codec {
+  const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
+  const parse = (text: string) =>
+    JSON.parse(
+      text,
+      (_, value, { source }: { source?: string } = {}) => typeof value === "number" ? rawJSON(source!) : value,
+    );
+  return {
+    read(bytes) {
+      const text = decode(bytes);
+      const records: Record<string, unknown>[] = format === "json"
+        ? parse(text)
+        : text.split("\n").filter((line) => line.trim()).map(parse);
+      const names = [...new Set(records.flatMap(Object.keys))];
+      return records.length === 0
+        ? []
+        : [names, ...records.map((record) => names.map((name) => JSON.stringify(record[name] ?? null)))];
+    },
+    write(header, rows) {
+      const encoder = jsonEncoder(
+        format,
+        (all: string[][]) => all.map((row) => `{${row.map((cell, i) => `${JSON.stringify(header[i])}:${cell}`)}}`),
+      );
+      return [...encoder.add(rows), ...encoder.end()];
+    },
+  };
+}
+
+const xlsx: Codec = {
+  read: readWorkbook,
+  write(header, rows) {
+    const encoder = workbookEncoder(header);
+    return [...encoder.add(rows), ...encoder.end()];
+  },
+};
+
+/** `key` is the places of the key's columns among the new file's, and with none the rows are appended. */
+export function mergeFiles(
+  format: Format,
+  held: Uint8Array,
+  added: Uint8Array,
+  key: readonly number[],
+): Iterable<string | Uint8Array> {
+  const codec = format === "csv" ? csv : format === "xlsx" ? xlsx : json(format as "json");
+  const [header, ...rows] = codec.read(added);
+  const [heldHeader = header, ...heldRows] = codec.read(held);
+  if (rows.length === 0) return [held];
+  const order = header.map((name) => heldHeader.indexOf(name));
+  if (
+    order.includes(-1) || heldHeader.length !== header.length || heldRows.some(({ length }) => length !== header.length)
+  ) {
+    throw new Error("its columns are not those of the new rows");
+  }
+  const keyOf = (row: string[]) => JSON.stringify(key.map((i) => row[i]));
+  const news = new Map(key.length > 0 ? rows.map((row) => [keyOf(row), row]) : []);
+  const merged = heldRows.map((row) => order.map((i) => row[i])).map((row) => news.get(keyOf(row)) ?? row);
+  return codec.write(header, [...new Set([...merged, ...rows])]);
+}

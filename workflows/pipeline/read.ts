@@ -1,0 +1,185 @@
+// Reads a pipeline and finds every mistake that needs no database.
+import { isObject } from "../../adapters/formats/json.ts";
+import { statements, withPaths } from "../../cache/sql_text.ts";
+import { secretIn } from "../../core/credentials.ts";
+import { env } from "../../core/env.ts";
+import { usageError } from "../../core/errors.ts";
+import { expandHome, readUserText } from "../../core/files.ts";
+import { nearest } from "../../core/nearest.ts";
+import { dirname, resolve } from "../../core/paths.ts";
+import { columnProblem, nameProblem } from "../../core/soundness.ts";
+import { isLoopback } from "../../core/transport.ts";
+import { parseMoment, parseWindow, type TimeInput } from "../../core/window.ts";
+import { Mistakes, type Place } from "./mistakes.ts";
+import { checkShape } from "./shape.ts";
+import type { Pipeline, PipelineOptions, PipelineSource, PipelineStep, PipelineTarget } from "./types.ts";
+
+const TARGET_FILE = /\.(duckdb|csv|json|ndjson|jsonl|parquet|xlsx)$/i;
+
+export type Step = PipelineStep & { sql: string };
+/** `file` is the path resolved. */
+export type Target = PipelineTarget & { file: string };
+
+export interface Checked extends Pick<Pipeline, "start" | "end" | "params"> {
+  sources: PipelineSource[];
+  steps: Step[];
+  targets: Target[];
+  mistakes: Mistakes;
+}
+
+async function parseToml(path: string, text: string): Promise<unknown> {
+  const { parse, TomlError } = await import("smol-toml");
+  try {
+    return parse(text);
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    // The rest of the message quotes the file, which may hold a secret by mistake.
+    const problem = error.message.split("\n")[0].replace(/^Invalid TOML document: /, "");
+    throw usageError(
+      `${path} is not valid TOML at line ${error.line}, column ${error.column}: ${problem}`,
+      "text needs straight quotes around it",
+    );
+  }
+}
+
+/** A TOML date is a whole day, and a time without an offset is UTC: its own spelling says which. */
+function asTime(value: unknown): TimeInput | undefined {
+  return value instanceof Date && "isDate" in value
+    ? value.toISOString()
+    : typeof value === "number"
+    ? String(value)
+    : value as TimeInput;
+}
+
+/** `gim.tec.center = "code"` is nested tables in TOML. */
+function flat(params: unknown, prefix = ""): [string, unknown][] {
+  return Object.entries(params as object).flatMap(([name, value]) =>
+    isObject(value) ? flat(value, `${prefix}${name}.`) : [[prefix + name, value]]
+  );
+}
+
+export async function readPipeline(
+  given: string | Pipeline,
+  options: PipelineOptions,
+  taken: readonly string[],
+  now: number,
+): Promise<Checked> {
+  const text = typeof given === "string" ? readUserText(given) : "";
+  const document = { ...typeof given === "string" ? await parseToml(given, text) as Pipeline : given };
+  if (isObject(document.params)) document.params = Object.fromEntries(flat(document.params)) as Pipeline["params"];
+  const base = typeof given === "string" ? dirname(resolve(expandHome(given))) : resolve(".");
+  const located = (path: string) => resolve(base, expandHome(path));
+  const mistakes = new Mistakes(typeof given === "string" ? given : "the pipeline", text);
+  checkShape(document, mistakes);
+
+  // From here on, a part whose shape is wrong is passed over: it has its mistake already.
+  const entries = <T>(list: T[] | undefined) =>
+    [...(Array.isArray(list) ? list : []).entries()].filter(([, entry]) => isObject(entry));
+  const [start, end] = (["start", "end"] as const).map((side) => {
+    const time = options[side] ?? asTime(document[side]);
+    return (typeof time === "string" || time instanceof Date) && mistakes.attempt([side], () => parseMoment(time, now))
+      ? time
+      : undefined;
+  });
+  if (start && end) mistakes.attempt(["end"], () => parseWindow(start, end, now));
+
+  const needsSecrets = !options.offline && !options.dryRun && options.asOf === undefined;
+  const sources = entries(document.source).map(([i, source]) => {
+    const twice = document.source!.slice(0, i).some((other) =>
+      other?.name === source.name && other?.dataset === source.dataset
+    );
+    if (twice || taken.includes(source.name)) {
+      mistakes.add(["source", i, "name"], `${source.name}${twice ? `.${source.dataset}` : ""} is a source already`);
+    }
+    checkSource(source, needsSecrets, (place, problem) => mistakes.add(["source", i, ...place], problem));
+    return source;
+  });
+
+  const names: string[] = [];
+  const steps = entries(document.step).map(([i, step]): Step => {
+    const { name, file, checks } = step;
+    const problem = typeof name === "string" &&
+      (names.includes(name) ? `there is a step ${name} already` : nameProblem(name));
+    if (problem) mistakes.add(["step", i, "name"], problem);
+    names.push(String(name), ...checks ? [`${name}_rejects`] : []);
+    if ((step.sql === undefined) === (file === undefined)) mistakes.add(["step", i], "it needs either sql or file");
+    const sql = typeof file === "string"
+      ? mistakes.attempt(["step", i, "file"], () => readUserText(located(file)))
+      : step.sql;
+    const parts = typeof sql === "string" && sql ? statements(sql) : [""];
+    if (parts.length !== 1) {
+      mistakes.add(["step", i, file ? "file" : "sql"], `it should be one query, and is ${parts.length}`);
+    }
+    return { ...step, sql: withPaths(parts[0] ?? "", (path) => path.includes("://") ? path : located(path)) };
+  });
+
+  const written = new Set<string>();
+  const targets = entries(document.target).map(([i, target]): Target => {
+    const { from, path, mode, key } = target;
+    const add = (field: string, problem: string) => mistakes.add(["target", i, field], problem);
+    if (typeof from === "string" && !names.includes(from) && !/^\w+\.\w+$/.test(from)) {
+      add("from", `there is no step ${from}${nearest(from, names).map((name) => `; did you mean ${name}?`)}`);
+    }
+    if (mode === "upsert" && !key?.length) add("key", "an upsert needs a key");
+    if (key && (mode === undefined || mode === "replace" || mode === "append")) {
+      add("key", 'a key is for mode = "upsert"');
+    }
+    if (typeof path !== "string") return { ...target, file: "" };
+    if (!TARGET_FILE.test(path)) add("path", "it should end in .duckdb, .csv, .json, .ndjson, .parquet or .xlsx");
+    const place = located(path) + (/\.duckdb$/i.test(path) ? ` ${from}` : "");
+    if (written.has(place)) add("path", "an earlier target writes there too");
+    written.add(place);
+    return { ...target, file: located(path) };
+  });
+  if (steps.length + targets.length === 0) mistakes.add([], "it has no [[step]] and no [[target]]");
+  mistakes.throwIfAny();
+  return { start, end, params: { ...document.params, ...options.params }, sources, steps, targets, mistakes };
+}
+
+function checkSource(
+  source: PipelineSource,
+  needsSecrets: boolean,
+  add: (place: Place, problem: string) => void,
+): void {
+  const { url, columns, key, paging, auth } = source;
+  for (const field of ["name", "dataset"] as const) {
+    const problem = typeof source[field] === "string" && nameProblem(source[field]);
+    if (problem) add([field], problem);
+  }
+  const names = Object.keys(isObject(columns) ? columns : {});
+  for (const name of names.filter(columnProblem)) {
+    add(["columns", name], `${columnProblem(name)}; name it so, and give its field as { type = …, from = … }`);
+  }
+  for (const name of Array.isArray(key) ? key : []) {
+    if (name !== "event_time" && !names.includes(name)) add(["key"], `there is no column ${name}`);
+  }
+  if (paging?.kind === "cursor" && !paging.next) {
+    add(["paging", "next"], "a cursor needs the field that holds the next one");
+  }
+
+  const address = typeof url === "string" ? URL.parse(url.replace(/\{(start|end)\}/g, "0")) : undefined;
+  if (address === null || (address && !/^https?:$/.test(address.protocol))) {
+    add(["url"], "it should be an http or https address");
+  } else if (address) {
+    if (/\{(?!(start|end)\})/.test(url)) add(["url"], "only {start} and {end} can be filled in");
+    if (secretIn(address)) add(["url"], `its ${secretIn(address)} belongs in auth, named by an environment variable`);
+    if (auth && address.protocol === "http:" && !isLoopback(address)) {
+      add(["auth"], "credentials need an https address");
+    }
+  }
+  if (!isObject(auth)) return;
+  const given = Object.keys(auth).sort().join();
+  if (!["bearer_env", "header,key_env", "key_env,query", "password_env,username_env"].includes(given)) {
+    add(
+      ["auth"],
+      "it takes bearer_env, or key_env with header or query, or username_env with password_env; secrets are named by environment variable only",
+    );
+  }
+  for (const [field, name] of Object.entries(auth).filter(([field]) => field.endsWith("_env"))) {
+    // A name that is not in capitals may be the secret itself.
+    const shown = /^[A-Z][A-Z_]*\d?$/.test(String(name)) ? ` ${name}` : "";
+    if (needsSecrets && /^\w+$/.test(String(name)) && !env(name)) {
+      add(["auth", field], `the environment variable${shown} is not set`);
+    }
+  }
+}

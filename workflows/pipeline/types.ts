@@ -1,0 +1,134 @@
+import type { ColumnType } from "../../core/column.ts";
+import type { AdapterError } from "../../core/errors.ts";
+import type { ParameterInput, RunOptions } from "../../core/options.ts";
+import type { PeriodUnit } from "../../core/period.ts";
+import type { DatasetReport, HeliosEvent } from "../../core/report.ts";
+import type { TimeInput } from "../../core/window.ts";
+
+/** A pipeline, in the shape of its TOML file. */
+export interface Pipeline {
+  /** The start of the window. With neither side, the steps read whatever the cache holds. */
+  start?: TimeInput;
+  /** Its end. */
+  end?: TimeInput;
+  /** The sources' parameters. */
+  params?: ParameterInput;
+  /** JSON services of your own. */
+  source?: PipelineSource[];
+  /** Queries, in order. */
+  step?: PipelineStep[];
+  /** Where rows end up. */
+  target?: PipelineTarget[];
+}
+
+/** A JSON service, which becomes the table `<name>.<dataset>`. */
+export interface PipelineSource {
+  /** The schema's name in SQL. */
+  name: string;
+  /** The table's name. */
+  dataset: string;
+  /** Its address. `{start}` and `{end}` become ISO 8601 instants, the end exclusive. */
+  url: string;
+  /** Where the list of records is in a reply, with dots. The default is the reply itself. */
+  records?: string;
+  /** The field with a record's time. */
+  time: string;
+  /** The unit of that field, if it is a number since 1970. */
+  time_unit?: "s" | "ms";
+  /** Each column's type, or its type with the field that it is read `from` and its units. */
+  columns: Record<string, ColumnType | { type: ColumnType; from?: string; units?: string; description?: string }>;
+  /** The columns that tell rows of one time apart. Without them, such rows are numbered. */
+  key?: string[];
+  /** How much time one Parquet file holds. The default is a month. */
+  partition?: PeriodUnit;
+  /** `param` is the query parameter, `next` the field with the next cursor, and `first` the first page or offset. */
+  paging?: { kind: "cursor" | "offset" | "page"; param: string; next?: string; first?: number };
+  /** The environment variables of a bearer token, of a key for a `header` or a `query` parameter, or of a login. */
+  auth?: {
+    bearer_env?: string;
+    key_env?: string;
+    header?: string;
+    query?: string;
+    username_env?: string;
+    password_env?: string;
+  };
+}
+
+/** A query whose result later steps and targets can name. */
+export interface PipelineStep {
+  /** Its name, in snake case. */
+  name: string;
+  /** The query. */
+  sql?: string;
+  /** Or a file that holds it. */
+  file?: string;
+  /** SQL conditions. A row for which one is false goes to the table `<name>_rejects`, with a `reject_reason`. */
+  checks?: string[];
+}
+
+/** A file or a DuckDB table to write. */
+export interface PipelineTarget {
+  /** A step, its rejects, or a source's table. */
+  from: string;
+  /** A .duckdb, .csv, .json, .ndjson, .parquet or .xlsx file. */
+  path: string;
+  /** The default is `replace`. */
+  mode?: "replace" | "append" | "upsert";
+  /** For `upsert`, the columns that tell rows apart. */
+  key?: string[];
+}
+
+/** What one source, step or target did. */
+export interface StageResult {
+  /** The table, the step's name, or the target's path. */
+  name: string;
+  /** `partial` has gaps or rejected rows. `skipped` was not run, as in a dry run. */
+  status: "complete" | "partial" | "failed" | "skipped";
+  /** The rows that came to it. */
+  rows_in: number;
+  /** The rows that it passed on or wrote. */
+  rows_out: number;
+  /** The rows that it set aside. */
+  rejected: number;
+  /** The first 100 of those, with their reasons. */
+  rejects: { reason: string; row?: Record<string, unknown> }[];
+  /** What it does. */
+  detail: string;
+  /** Why it failed, or why a target was left as it was. */
+  problem?: string;
+}
+
+/** What a pipeline did. */
+export interface PipelineResult {
+  /** `partial` has gaps, rejected rows or a target that was held back. */
+  status: "complete" | "partial" | "failed";
+  /** How long it took. */
+  duration_ms: number;
+  /** One entry a table that it read. */
+  sources: StageResult[];
+  /** One entry a step. */
+  steps: StageResult[];
+  /** One entry a target. */
+  targets: StageResult[];
+  /** The replies that the sources' rows came from. */
+  receipts: { receipt_id: string; url: string; sha256: string; fetched_at: string }[];
+  /** Each table's requests, gaps and errors. */
+  datasets: DatasetReport[];
+}
+
+/** Something that happened during a pipeline. */
+export type PipelineEvent =
+  | { type: "start" }
+  | { type: "extract" | "transform" | "load"; stage: StageResult }
+  | { type: "error"; error: AdapterError }
+  | { type: "complete"; result: PipelineResult };
+
+/** What `Helios.run` takes. A pipeline always carries on past gaps and says so in its result, unless it is `strict`. */
+export interface PipelineOptions extends Omit<RunOptions, "onEvent" | "allowGaps"> {
+  /** Overrides the pipeline's own. */
+  start?: TimeInput;
+  /** Overrides the pipeline's own. */
+  end?: TimeInput;
+  /** Hears of each stage, and of the requests. */
+  onEvent?: (event: PipelineEvent | HeliosEvent) => void;
+}
