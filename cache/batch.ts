@@ -44,7 +44,8 @@ export function toBatch(dataset: Dataset, receipt: Receipt, parsed: Parsed): Bat
   let rows = "columns" in parsed.rows ? conform(parsed.rows, schema) : tableFromRows(schema, parsed.rows);
   const stamps = times(rows);
   const inside = upserts ? ALL_TIME : asked;
-  const allInside = stamps.every((time) => time >= inside.start && time < inside.end);
+  let allInside = true;
+  for (let row = 0; row < stamps.length; row++) allInside &&= stamps[row] >= inside.start && stamps[row] < inside.end;
   const timeless = allInside ? slice(rows, 0, 0) : filter(rows, (row) => !Number.isFinite(stamps[row]));
   if (!allInside) rows = filter(rows, (row) => stamps[row] >= inside.start && stamps[row] < inside.end);
   const { table, conflicts } = distinct(rows, keyOf(dataset), dataset.repeats);

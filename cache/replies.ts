@@ -6,6 +6,7 @@ import type { Reply } from "../core/plan.ts";
 import { formatTime, parseIso } from "../core/time.ts";
 import { MAX_REPLY_BYTES } from "../core/transport.ts";
 import { loadZstd } from "../core/zstd.ts";
+import type { Packer } from "./packer.ts";
 import { writing } from "./root.ts";
 
 /** All that is kept of a reply besides its body, which `sha256` names. */
@@ -24,6 +25,7 @@ export interface StoredReply {
 export class Replies {
   readonly #root: string;
   readonly #source: string;
+  #packer: Promise<Packer> | undefined;
   readonly #stored = new WeakMap<Reply, Promise<StoredReply>>();
 
   constructor(root: string, source: string) {
@@ -100,6 +102,11 @@ export class Replies {
     }
   }
 
+  /** Ends the worker that large replies may have started. */
+  async close(): Promise<void> {
+    (await this.#packer)?.[Symbol.dispose]();
+  }
+
   async #latestPath(url: string): Promise<string> {
     return join(this.#root, this.#source, "latest", `${(await sha256(url)).slice(0, 32)}.json`);
   }
@@ -107,7 +114,7 @@ export class Replies {
   async #store(reply: Reply): Promise<StoredReply> {
     const { url, mirror, status, body, etag } = reply;
     const hashing = sha256(body);
-    const packed = (await loadZstd()).compress(body);
+    const packed = await (await (this.#packer ??= import("./packer.ts").then(({ Packer }) => new Packer()))).pack(body);
     const hash = await hashing;
     // Written even if it is there, so that fetching again mends a damaged copy.
     writing(this.#root, () => writeAtomically(this.pathOf(hash), packed));

@@ -103,3 +103,8 @@ export function usageError(message: string, hint?: string): AdapterError {
 export function unreadable(message: string, options?: AdapterErrorOptions): AdapterError {
   return new AdapterError("VALIDATION_FAILED", message, options);
 }
+
+/** The caller's mistake, or a cache that cannot be written. Any other failure is only a gap. */
+export function endsRun({ code, context }: AdapterError): boolean {
+  return context.sql === true || code === "INVALID_CONFIG" || code === "UPLOAD_FAILED";
+}

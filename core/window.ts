@@ -1,7 +1,18 @@
 import { type AdapterError, usageError } from "./errors.ts";
-import { periodOf, type PeriodUnit } from "./period.ts";
+import { periodNamed, periodOf, type PeriodUnit } from "./period.ts";
 import type { Span } from "./span.ts";
-import { DAY, formatDay, formatTime, HOUR, MINUTE, ordinalDay, timeOfDay, utcDay, zoneOffset } from "./time.ts";
+import {
+  DAY,
+  formatDay,
+  formatTime,
+  HOUR,
+  MINUTE,
+  ordinalDay,
+  parseIso,
+  timeOfDay,
+  utcDay,
+  zoneOffset,
+} from "./time.ts";
 
 /** A time as people type it (`2024-05`, `10 May 2024 15:00`, `7d`), or a `Date`. */
 export type TimeInput = string | Date;
@@ -53,6 +64,9 @@ export function parseMoment(input: TimeInput, now: number): Span {
     if (!(year >= 1000 && year < 9999)) throw usageError(`${input} is not a usable date`, SPELLINGS);
     return instant(input.getTime());
   }
+  // The usual spelling, without compiling the patterns of all the others.
+  const usual = /^\d{4}(-\d\d){0,2}$/.test(input) && parseIso(input) >= Date.UTC(1000, 0) && periodNamed(String(input));
+  if (usual && usual.start < Date.UTC(9999, 0)) return usual;
   const text = String(input).normalize("NFKC").toLowerCase().replace(/[\u2010-\u2015\u2212]/g, "-")
     .replace(/[\u200b-\u200f\ufeff]/g, "").replace(/\s+/g, " ").trim();
   if (text === "now") return instant(now);

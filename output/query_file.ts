@@ -1,5 +1,5 @@
 import type { Database } from "../cache/database.ts";
-import { quoteText, statements, words } from "../cache/sql_text.ts";
+import { quoteName, quoteText, statements, words } from "../cache/sql_text.ts";
 import type { Bindings } from "../core/options.ts";
 import { join } from "../core/paths.ts";
 import { encoderFor, type Format, type Output } from "./formats.ts";
@@ -16,15 +16,32 @@ export async function writeQuery(
   bind?: Bindings,
 ): Promise<number> {
   const script = statements(sql);
+  const last = script.pop()!;
+  if (script.length > 0) await database.run(script.join(";"));
+  const toTerminal = typeof output.to === "object" && output.to.terminalWidth !== undefined;
+  const isQuery = /^(select|with|from|values|pivot|unpivot|\()$/.test(words(last)[0]);
+  const copied = !isQuery || toTerminal
+    ? undefined
+    : format === "parquet"
+    ? last
+    : format === "csv"
+    ? await asCsvText(database, last, bind)
+    : undefined;
+
   let rows = 0;
-  if (format === "parquet" && /^(select|with|from|values|pivot|unpivot|\()$/.test(words(script.at(-1)!)[0])) {
-    const path = sink.temporary ?? join(database.scratch, "result.parquet");
+  if (copied) {
+    // DuckDB writes these itself, on all cores and without holding the rows.
+    const path = sink.temporary ?? join(database.scratch, "result");
     if (sink.temporary) sink.release();
-    script.push(`copy (${script.pop()}) to ${quoteText(path)} (format parquet, use_tmp_file false)`);
-    rows = (await database.run(script.join(";"), bind)).rowsChanged;
+    const options = format === "csv" ? ", compression none, new_line '\\n'" : "";
+    rows = (await database.run(
+      `copy (${copied}) to ${quoteText(path)} (format ${format}, use_tmp_file false${options})`,
+      bind,
+    )).rowsChanged;
     if (!sink.temporary) await sink.write(Deno.openSync(path).readable);
   } else {
-    const { headings, blocks } = querySheet(await database.run(sql, bind));
+    // The result is not streamed, because the driver ends a stream that fails as if it were complete.
+    const { headings, blocks } = querySheet(await database.run(last, bind));
     const encoder = await encoderFor(format, headings, output);
     for await (const block of format === "none" ? [] : blocks) {
       database.signal.throwIfAborted();
@@ -35,4 +52,20 @@ export async function writeQuery(
   }
   sink.commit();
   return rows;
+}
+
+/** The query with its times and text as csv.ts writes them, unless it has a column that only csv.ts can write. */
+async function asCsvText(database: Database, sql: string, bind?: Bindings): Promise<string | undefined> {
+  const described = await (await database.run(`describe from (${sql})`, bind)).getRowsJS();
+  const columns = described.map(([name, type]) => {
+    const column = quoteName(String(name));
+    const alias = `as ${quoteName(String(name).replace(/^[=+\-@\t\r]/, "'$&"))}`;
+    if (/^(\w*INT(EGER)?|DOUBLE|DECIMAL\(.*\)|BOOLEAN|DATE)$/.test(String(type))) return `${column} ${alias}`;
+    if (type === "TIMESTAMP") {
+      return `if(isfinite(${column}), replace(${column}::varchar, ' ', 'T') || 'Z', ${column}::varchar) ${alias}`;
+    }
+    return type === "VARCHAR" &&
+      `if(${column}[1] in ('=', '+', '-', '@', chr(9), chr(13)), '''' || ${column}, ${column}) ${alias}`;
+  });
+  return columns.every(Boolean) ? `select ${columns} from (${sql})` : undefined;
 }

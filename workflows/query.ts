@@ -72,6 +72,8 @@ export class Query {
     const { extracts, conclude } = await openTables(run, this.tables, window);
     this.extracts = extracts;
     await Promise.all(extracts.filter(({ transform }) => !transform).map((extract) => extract.complete()));
+    // The check declares the tables without rows, so it must not come after any has got its own.
+    await Promise.all(extracts.flatMap(({ parts }) => parts.map(({ fill }) => fill?.advance(Infinity))));
     for (const extract of extracts) {
       const { source, table, parts, transform } = extract;
       if (transform) await catalog.addRows(source.name, table.name, schemaOf(table), extract.tables());
@@ -121,9 +123,8 @@ export async function loadQuery(
   const window = windowOf(options, run.now);
   if (!window && options.refresh) throw usageError("--refresh needs a window to ask for", "add --start and --end");
   const query = await Query.open(workspace, run, sql);
-  if (window || options.dryRun) {
-    await query.declare();
-    await query.explaining(() => query.database.check(sql));
-  }
+  let checked: Promise<void> | undefined;
+  run.beforeRequest = () => checked ??= query.declare().then(() => query.explaining(() => query.database.check(sql)));
+  if (options.dryRun) await run.beforeRequest();
   return { query, report: await query.load(window) };
 }

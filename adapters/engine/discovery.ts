@@ -4,7 +4,7 @@ import { heldDefinitions, readDefinition, writeDefinition } from "../../cache/de
 import { Shelf } from "../../cache/shelf.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { offeredSpan, storedAs } from "../../core/declaration.ts";
-import { AdapterError, usageError } from "../../core/errors.ts";
+import { AdapterError, endsRun, usageError } from "../../core/errors.ts";
 import type { LookupContext } from "../../core/plan.ts";
 import { type DatasetReport, emptyReport } from "../../core/report.ts";
 import { intersect, type Span, subtract } from "../../core/span.ts";
@@ -83,7 +83,7 @@ export async function upToDate(
     current = await source.discovery!.define(definition, contextOf(downloader, report), gap);
   } catch (error) {
     // The plan meets the same failure and reports it as a gap, so that the held rows are still served.
-    const mistake = error instanceof AdapterError && error.code === "INVALID_CONFIG";
+    const mistake = error instanceof AdapterError && endsRun(error);
     if (error instanceof NeedsReply || (held && !mistake && !run.signal.aborted)) return dataset;
     throw error;
   }

@@ -44,6 +44,7 @@ export class Downloader {
       readOnly: run.options.dryRun ?? false,
       warn: (message) => run.say("warning", message),
     };
+    run.defer(() => this.place.replies.close());
   }
 
   /** Downloads and reads a reply, unless the run has shared one from that address. It stores nothing. */
@@ -53,6 +54,7 @@ export class Downloader {
     const { table } = report;
     const earlier = this.#shared.get(url);
     if (earlier) return await readHeld(await earlier, request);
+    await run.beforeRequest?.();
     this.#prepare(new URL(url));
     const held = request.conditional && !run.options.refresh ? await this.#latest(url) : undefined;
     return await this.#http.get(url, {

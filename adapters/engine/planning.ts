@@ -1,10 +1,9 @@
 import type { Shelf } from "../../cache/shelf.ts";
-import { AdapterError } from "../../core/errors.ts";
+import { AdapterError, endsRun } from "../../core/errors.ts";
 import type { Parameters, PlanContext, Step } from "../../core/plan.ts";
 import type { DatasetReport } from "../../core/report.ts";
 import { type Span, subtract } from "../../core/span.ts";
 import { type Downloader, NeedsReply } from "./downloader.ts";
-import { endsRun } from "./steps.ts";
 
 /** All the steps for some gaps. Knowing them first lets a run refuse too many before it downloads any. */
 export async function planSteps(

@@ -29,6 +29,8 @@ export class Run implements AsyncDisposable {
   readonly options: RunOptions;
   readonly signal: AbortSignal;
   readonly hosts = new HostWatch();
+  /** A check that is worth its time only if something is to be downloaded. What it throws ends the run. */
+  beforeRequest: (() => Promise<void>) | undefined;
   readonly #owner: Owner;
   readonly #stop = new AbortController();
   readonly #cleanups: (() => Promise<void> | void)[] = [];

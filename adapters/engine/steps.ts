@@ -2,7 +2,7 @@
 import { type Batch, toBatch } from "../../cache/batch.ts";
 import { makeReceipt, type Receipt, type ReceiptKind } from "../../cache/receipts.ts";
 import type { Shelf } from "../../cache/shelf.ts";
-import { AdapterError, unreadable } from "../../core/errors.ts";
+import { AdapterError, endsRun, unreadable } from "../../core/errors.ts";
 import type { Download, Parsed, Reply, Step } from "../../core/plan.ts";
 import type { DatasetReport } from "../../core/report.ts";
 import { hull, type Span } from "../../core/span.ts";
@@ -42,10 +42,6 @@ export async function takeStep(step: Step, context: StepContext): Promise<Outcom
   } finally {
     run.advanced(1);
   }
-}
-
-export function endsRun({ code }: AdapterError): boolean {
-  return code === "INVALID_CONFIG" || code === "UPLOAD_FAILED";
 }
 
 /** Whether an error says only that this address has nothing, so that the next one is worth trying. */

@@ -1,6 +1,11 @@
-// Reads the numeric chunks that encode.ts writes, straight into typed arrays.
+// Reads the chunks that encode.ts writes, and of them only the rows that are wanted.
+import type { ColumnMetaData } from "hyparquet";
 import { parquetHeader } from "hyparquet/src/column.js";
+import { readPlain } from "hyparquet/src/plain.js";
 import { readVarInt } from "hyparquet/src/thrift.js";
+import type { Cell } from "../../core/table.ts";
+
+export const exactText = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** Fills `into` with the chunk's rows from `from` on. A time becomes milliseconds, and NULL becomes NaN. */
 export function readNumbers(
@@ -55,5 +60,32 @@ export function readNumbers(
   // From the end, so that no value is overwritten before it has moved to its row.
   for (let i = into.length - 1, next = count - 1; present && next < i; i--) {
     into[i] = present[(from + i) >> 3] >> ((from + i) & 7) & 1 ? into[next--] : NaN;
+  }
+}
+
+/** Whether a text chunk is `writeTextRuns`'s. hyparquet-writer's own chunks list other encodings. */
+export function isRuns({ encodings }: ColumnMetaData): boolean {
+  return encodings.join() === "PLAIN,RLE,RLE_DICTIONARY";
+}
+
+/** Puts the chunk's rows from `from` up to `to` into `into`, from `offset` on. */
+export function readTextRuns(chunk: ArrayBuffer, from: number, to: number, into: Cell[], offset: number): void {
+  const reader = { view: new DataView(chunk), offset: 0 };
+  const texts = readPlain(
+    reader,
+    "BYTE_ARRAY",
+    parquetHeader(reader).dictionary_page_header!.num_values,
+    undefined,
+  ) as Uint8Array[];
+  const { definition_levels_byte_length } = parquetHeader(reader).data_page_header_v2!;
+  reader.offset += definition_levels_byte_length + 1;
+  for (let row = 0; row < to;) {
+    const end = row + (readVarInt(reader) >>> 1);
+    const text = texts[reader.view.getUint8(reader.offset++)];
+    if (!text) throw new Error("a column points outside its dictionary");
+    if (end > from) {
+      into.fill(exactText.decode(text), offset + Math.max(row, from) - from, offset + Math.min(end, to) - from);
+    }
+    row = end;
   }
 }

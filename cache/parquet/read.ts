@@ -3,12 +3,13 @@ import { readColumn } from "hyparquet/src/column.js";
 import { DEFAULT_PARSERS } from "hyparquet/src/convert.js";
 import { parquetMetadata } from "hyparquet/src/metadata.js";
 import { getSchemaPath } from "hyparquet/src/schema.js";
+import { readVarInt } from "hyparquet/src/thrift.js";
 import type { ColumnType } from "../../core/column.ts";
 import { ALL_TIME, type Span } from "../../core/span.ts";
 import { type Cell, firstRowAt, nulls, type Schema, type Table, type Values } from "../../core/table.ts";
 import { decode } from "../../core/text.ts";
 import { loadZstd } from "../../core/zstd.ts";
-import { readNumbers } from "./decode.ts";
+import { exactText, isRuns, readNumbers, readTextRuns } from "./decode.ts";
 
 const MAGIC = "PAR1";
 const PHYSICAL: Record<ColumnType, string> = {
@@ -26,13 +27,14 @@ const PARSERS: ParquetParsers = {
   jsonFromBytes: (bytes: Uint8Array | undefined) => bytes && decode(bytes),
   stringFromBytes: (bytes: Uint8Array | undefined) => bytes && exactText.decode(bytes),
 };
-const exactText = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** An open Parquet file whose rows are sorted by `event_time`. It stays the same file if a writer replaces it. */
 export class ParquetFile implements Disposable {
   readonly #file: Deno.FsFile;
   readonly #size: number;
-  readonly #metadata: FileMetaData;
+  /** The bytes of its metadata. Parsing them costs more than most callers need. */
+  readonly #tail: ArrayBuffer;
+  #parsed: FileMetaData | undefined;
 
   constructor(path: string) {
     this.#file = Deno.openSync(path);
@@ -43,15 +45,28 @@ export class ParquetFile implements Disposable {
         throw new Error("it does not end as Parquet does");
       }
       const start = this.#size - 8 - new DataView(tail).getUint32(0, true);
-      this.#metadata = parquetMetadata(this.#slice(start, this.#size), { parsers: PARSERS, geoparquet: false });
+      this.#tail = this.#slice(start, this.#size);
     } catch (error) {
       this.#file.close();
       throw error;
     }
   }
 
+  /** A value of its key-value metadata. In Thrift the key follows its length, and then come a marker, a length and the value. */
   footer(key: string): string | undefined {
-    return this.#metadata.key_value_metadata?.find((entry) => entry.key === key)?.value;
+    const bytes = new Uint8Array(this.#tail);
+    const marked = new TextEncoder().encode(`\x18${String.fromCharCode(key.length)}${key}\x18`);
+    for (let at = bytes.length; at > 0 && (at = bytes.lastIndexOf(0x18, at - 1)) >= 0;) {
+      if (!marked.every((byte, i) => bytes[at + i] === byte)) continue;
+      const reader = { view: new DataView(this.#tail), offset: at + marked.length };
+      const length = readVarInt(reader);
+      return decode(bytes.subarray(reader.offset, reader.offset + length));
+    }
+    return undefined;
+  }
+
+  get #metadata(): FileMetaData {
+    return this.#parsed ??= parquetMetadata(this.#tail, { parsers: PARSERS, geoparquet: false });
   }
 
   /** The rows inside a span. A column that the file lacks is NULL. */
@@ -71,6 +86,8 @@ export class ParquetFile implements Disposable {
         if (!chunk || chunk.type !== PHYSICAL[type]) break;
         if (values instanceof Float64Array) {
           readNumbers(this.#bytesOf(chunk), type as "double", from, values.subarray(offset, offset + to - from));
+        } else if (isRuns(chunk)) {
+          readTextRuns(this.#bytesOf(chunk), from, to, values, offset);
         } else {
           const cells = await this.#cellsOf(chunk, Number(group.num_rows));
           for (let row = from; row < to; row++) values[offset + row - from] = cells[row] ?? null;

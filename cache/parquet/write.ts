@@ -25,7 +25,7 @@ const ELEMENTS: Record<Exclude<ColumnType, "list">, Omit<SchemaElement, "name">>
 
 /** Builds a Parquet file piece by piece. Each call returns the next bytes, which are good until the next call. */
 export class ParquetEncoder {
-  readonly #writer = new ByteWriter(1 << 16);
+  readonly #writer = new ByteWriter(1 << 22);
   readonly #groups: RowGroup[] = [];
   readonly #schema: Schema;
   readonly #elements: SchemaElement[];
