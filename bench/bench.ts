@@ -48,7 +48,7 @@ export class Bench implements AsyncDisposable {
     name: string,
     job: Job,
     baseline: [string, Job],
-    target: number,
+    target?: number,
     runs = 7,
     mostMib?: number,
   ): Promise<Result> {
@@ -62,7 +62,7 @@ export class Bench implements AsyncDisposable {
     const memory = `${mib.toFixed(0)}${mostMib ? ` (${mib <= mostMib ? "under" : "OVER"} ${mostMib.toFixed(0)})` : ""}`;
     console.log(
       `| ${name} | ${ms.toFixed(0)} | ${baseline} | ${baselineMs.toFixed(0)} | ${ratio.toFixed(2)} | ` +
-        `${target}${ratio <= target ? "" : " MISSED"} | ${memory} |`,
+        `${target ?? ""}${ratio > (target ?? Infinity) ? " MISSED" : ""} | ${memory} |`,
     );
     return result;
   }

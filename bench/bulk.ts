@@ -3,15 +3,15 @@ import type { Bench } from "./bench.ts";
 import { type Job, once, race } from "./measure.ts";
 import { minutesServer, rows } from "./minutes.ts";
 
-export const ONE = ["--start", "2023", "--end", "2023"];
-export const TEN = ["--start", "2014", "--end", "2023"];
+const ONE = ["--start", "2023", "--end", "2023"];
+const TEN = ["--start", "2014", "--end", "2023"];
 
-export function fetchMinutes(window: string[], host = "hapi"): string[] {
+function fetchMinutes(window: string[], host = "hapi"): string[] {
   return ["fetch", "hapi", "--type", "minutes", "--param", `server=https://${host}.example.org/hapi`, ...window];
 }
 
 /** Fills a cache, and gives its table's name and files. */
-export async function cached(
+async function cached(
   bench: Bench,
   cache: string,
   window: string[],
@@ -24,7 +24,7 @@ export async function cached(
 }
 
 /** One process that fetches into a cache with no rows, and counts them in SQL. */
-export async function coldCount(bench: Bench, window: string[], host?: string): Promise<Job> {
+async function coldCount(bench: Bench, window: string[], host?: string): Promise<Job> {
   const name = `cold-${host}-${window[1]}`;
   const { table } = await cached(bench, name, window, host);
   const definition = `${bench.folder}/${name}/${table.replace(".", "/")}/definition.json`;

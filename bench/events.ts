@@ -39,6 +39,13 @@ export async function start(bench: Bench): Promise<void> {
   await once(bench.helios("week", "fetch donki --type CME --start 2024-05 --end 2024-05"));
   const week = bench.helios("week", "fetch donki --type CME --start 2024-05-08 --end 2024-05-14", "no request");
   await bench.compare("a cached DONKI week", week, ["empty `deno run`", bench.emptyRun], 3.5, 25, 150);
+  const modules = ["cli/main", "cli/session", "cli/fetch", "workflows/fetch", "adapters/donki/mod"];
+  Deno.writeTextFileSync(
+    `${bench.folder}/load.ts`,
+    modules.map((path) => `import "${import.meta.resolve(`../${path}.ts`)}";\n`).join(""),
+  );
+  const loading = { args: ["run", "-q", "--config", "deno.json", `${bench.folder}/load.ts`] };
+  await bench.compare("of which loading its modules", loading, ["empty `deno run`", bench.emptyRun], undefined, 25);
   await bench.compare("`--help`", bench.helios("week", "--help"), ["empty `deno run`", bench.emptyRun], 1.5, 25);
 }
 

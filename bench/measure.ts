@@ -24,7 +24,7 @@ export interface Result {
   measured: Measured;
   baseline: string;
   baselineMs: number;
-  target: number;
+  target?: number;
   mostMib?: number;
 }
 

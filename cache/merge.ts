@@ -13,7 +13,7 @@ import {
 } from "../core/table.ts";
 
 /** The columns that a dataset's rows are sorted by. */
-export function orderOf(key: readonly string[]): string[] {
+function orderOf(key: readonly string[]): string[] {
   return [...new Set(["event_time", ...key])];
 }
 
@@ -31,7 +31,7 @@ function indexByKey(table: Table, key: readonly string[]): Map<Cell, number> {
 }
 
 /** Whether two rows are equal in all but their receipt. */
-export function sameRow(a: Table, i: number, b: Table, j: number): boolean {
+function sameRow(a: Table, i: number, b: Table, j: number): boolean {
   for (const name in a.columns) {
     const x = cellAt(a.columns[name], i), y = cellAt(b.columns[name], j);
     if (x !== y && name !== "receipt_id" && !(Array.isArray(x) && JSON.stringify(x) === JSON.stringify(y))) {

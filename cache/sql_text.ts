@@ -39,8 +39,8 @@ export function statements(sql: string): string[] {
   return found;
 }
 
-/** The query with each path that it reads from passed through `change`. */
-export function withPaths(sql: string, change: (path: string) => string): string {
+/** The query with each path that it reads from passed through `change`. A bare one is in no `read_…` call. */
+export function withPaths(sql: string, change: (path: string, bare: boolean) => string): string {
   const all = tokens(sql);
   return all.reduceRight((text, { text: token, index }, i) => {
     const before = all.slice(Math.max(0, i - 40), i).map(({ text }) => text[0] === "'" ? "'" : text.toLowerCase()).join(
@@ -50,7 +50,8 @@ export function withPaths(sql: string, change: (path: string) => string): string
       token[0] !== "'" || !/(?<!distinct )\bfrom$|\bjoin$|\bread_\w+ \(( \[( ' ,)*)?$/.test(before) ||
       !/\.\w+'$/.test(token)
     ) return text;
-    return text.slice(0, index) + quoteText(change(token.slice(1, -1).replaceAll("''", "'"))) +
+    return text.slice(0, index) +
+      quoteText(change(token.slice(1, -1).replaceAll("''", "'"), /(from|join)$/.test(before))) +
       text.slice(index + token.length);
   }, sql);
 }

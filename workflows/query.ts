@@ -46,11 +46,13 @@ export class Query {
     if (statements(sql).length === 0) {
       throw usageError("the query is empty", 'write one, such as "select * from donki.flr"');
     }
-    const database = await Database.open(run.signal);
-    run.defer(() => database[Symbol.dispose]());
+    // DuckDB starts on a thread of its own, while the adapters are loaded.
+    const opening = Database.open(run.signal);
+    run.defer(async () => (await opening)[Symbol.dispose]());
+    const [database, tables] = await Promise.all([opening, tablesNamedIn(workspace, run, sql)]);
     const catalog = new Catalog(database, run.root);
     run.defer(() => catalog[Symbol.dispose]());
-    return new Query(workspace, run, sql, await tablesNamedIn(workspace, run, sql), database, catalog);
+    return new Query(workspace, run, sql, tables, database, catalog);
   }
 
   /** Gives the tables their columns, so that a mistake in the query can be found before anything is downloaded. */

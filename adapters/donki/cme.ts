@@ -15,7 +15,7 @@ import {
 } from "./events.ts";
 import { donkiType, entriesOf, keyColumn, linkNumber, revisionColumns } from "./service.ts";
 
-export const fitColumns = {
+const fitColumns = {
   speed: { type: "double", units: "km/s", description: "Radial speed" },
   half_angle: { type: "double", units: "deg", description: "Half of the cone's width" },
   latitude: { type: "double", units: "deg", description: "Direction, in Stonyhurst coordinates" },

@@ -44,6 +44,7 @@ export async function planSteps(
   }
   if (!run.options.dryRun || run.options.offline) return steps;
   for (const step of steps) {
+    if ("failed" in step) run.say("warning", `${report.table} would fail: ${step.failed.message}`);
     if (!("url" in step)) continue;
     const [url] = typeof step.url === "string" ? [step.url] : step.url;
     if (url) report.planned.push({ url, more: typeof step.url !== "string" || step.nextPage !== undefined });

@@ -8,12 +8,12 @@ import { DAY, formatTime } from "../../core/time.ts";
 export const WIDTH = 1000;
 export const LEFT = 64;
 export const RIGHT = 44;
-export const INK = "#222";
+const INK = "#222";
 export const FAINT = "#767676";
 /** Colours that stay apart for the colour-blind. */
 export const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555"];
 /** About how wide a letter is, since no font can be measured here. */
-export const LETTER = 6.6;
+const LETTER = 6.6;
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const document = new DOMParser().parseFromString("<html></html>", "text/html");

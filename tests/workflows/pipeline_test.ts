@@ -258,3 +258,29 @@ Deno.test("a gap stops a replace from overwriting, but only of what depends on i
     "n\n16\n",
   ]);
 });
+
+Deno.test("a user's CSV file reads the same however a spreadsheet saved it, and ambiguous dates are refused", async () => {
+  await using world = new World();
+  const [input, path] = [`${world.folder}/in.csv`, `${world.folder}/out.ndjson`];
+  const read = async (contents) => {
+    Deno.writeFileSync(input, typeof contents === "string" ? new TextEncoder().encode(contents) : contents);
+    await world.helios().run({ step: [{ name: "a", sql: `from '${input}'` }], target: [{ from: "a", path }] });
+    return Deno.readTextFileSync(path);
+  };
+  const clean = "name,day,bz\né,2024-05-10,-3.5\nb,2024-05-13,4.25\n";
+  const utf16 = new Uint8Array(Uint16Array.from(`\ufeff${clean}`, (c) => c.charCodeAt(0)).buffer);
+  for (
+    const saved of [
+      utf16,
+      clean.replace("\n", "\r\n  \n") + ",,\n",
+      clean.replaceAll(",", ";").replaceAll(".", ",").replace("-3", "−3"),
+      clean.replace(/2024-05-(\d\d)/g, "$1/05/2024"),
+    ]
+  ) {
+    assertEquals(
+      await read(saved),
+      '{"name":"é","day":"2024-05-10","bz":-3.5}\n{"name":"b","day":"2024-05-13","bz":4.25}\n',
+    );
+  }
+  assertMatch((await failure(read("day\n05/10/2024\n"))).message, /ambiguous dates such as 05\/10\/2024/);
+});

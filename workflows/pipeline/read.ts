@@ -1,6 +1,6 @@
 // Reads a pipeline and finds every mistake that needs no database.
 import { isObject } from "../../adapters/formats/json.ts";
-import { statements, withPaths } from "../../cache/sql_text.ts";
+import { statements } from "../../cache/sql_text.ts";
 import { secretIn } from "../../core/credentials.ts";
 import { env } from "../../core/env.ts";
 import { usageError } from "../../core/errors.ts";
@@ -24,6 +24,8 @@ export interface Checked extends Pick<Pipeline, "start" | "end" | "params"> {
   sources: PipelineSource[];
   steps: Step[];
   targets: Target[];
+  /** The folder that its paths are taken from. */
+  base: string;
   mistakes: Mistakes;
 }
 
@@ -110,7 +112,7 @@ export async function readPipeline(
     if (parts.length !== 1) {
       mistakes.add(["step", i, file ? "file" : "sql"], `it should be one query, and is ${parts.length}`);
     }
-    return { ...step, sql: withPaths(parts[0] ?? "", (path) => path.includes("://") ? path : located(path)) };
+    return { ...step, sql: parts[0] };
   });
 
   const written = new Set<string>();
@@ -133,7 +135,7 @@ export async function readPipeline(
   });
   if (steps.length + targets.length === 0) mistakes.add([], "it has no [[step]] and no [[target]]");
   mistakes.throwIfAny();
-  return { start, end, params: { ...document.params, ...options.params }, sources, steps, targets, mistakes };
+  return { start, end, params: { ...document.params, ...options.params }, sources, steps, targets, base, mistakes };
 }
 
 function checkSource(

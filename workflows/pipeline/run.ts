@@ -10,6 +10,7 @@ import { type Checked, readPipeline, type Step } from "./read.ts";
 import { countOf, rehearse, relationOf, runStep, tablesBehind, usesStep } from "./steps.ts";
 import { writeTarget } from "./targets.ts";
 import type { Pipeline, PipelineEvent, PipelineOptions, PipelineResult, StageResult } from "./types.ts";
+import { withUserFiles } from "./user_files.ts";
 
 type Emit = (event: PipelineEvent) => void;
 
@@ -47,12 +48,17 @@ function stage(name: string, detail: string): StageResult {
 
 async function carryOut(
   workspace: Workspace,
-  pipeline: Checked,
+  written: Checked,
   options: PipelineOptions,
   emit: Emit,
 ): Promise<PipelineResult> {
-  const { steps, targets, params } = pipeline;
+  const { targets, params, base, mistakes } = written;
   await using run = workspace.start({ ...options, params, allowGaps: true });
+  const steps = written.steps.map((step, i) => (
+    { ...step, sql: mistakes.attempt(["step", i, "sql"], () => withUserFiles(step.sql, base, () => run.scratch()))! }
+  ));
+  mistakes.throwIfAny();
+  const pipeline = { ...written, steps };
   const sql = [
     ...steps.flatMap(({ sql, checks = [] }) => [sql, ...checks]),
     ...targets.map(({ from }) => `from ${relationOf(from)}`),
@@ -69,7 +75,7 @@ async function carryOut(
     sources: datasets.map((report) =>
       options.dryRun ? stage(report.table, plural(report.planned.length, "request")) : sourceStage(report)
     ),
-    steps: steps.map(({ name, sql }) => stage(name, sql)),
+    steps: written.steps.map(({ name, sql }) => stage(name, sql)),
     targets: targets.map(({ path, from, mode = "replace" }) => stage(path, `${mode} from ${from}`)),
     receipts: [],
     datasets,
