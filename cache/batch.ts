@@ -1,9 +1,10 @@
 import type { Dataset } from "../core/dataset.ts";
 import { askAgainAfter, intervalAt, keyOf, publishedBy, schemaOf } from "../core/declaration.ts";
+import { unreadable } from "../core/errors.ts";
 import type { Parsed, Reject } from "../core/plan.ts";
 import { ALL_TIME, clip, hull, intersect, isEmpty, type Span, subtract } from "../core/span.ts";
-import { cellAt, conform, filter, slice, type Table, tableFromRows, times } from "../core/table.ts";
-import { formatTime, parseIso } from "../core/time.ts";
+import { cellAt, conform, filter, type Schema, slice, type Table, tableFromRows, times } from "../core/table.ts";
+import { DAY, formatTime, parseIso, SECOND } from "../core/time.ts";
 import type { Covered } from "./coverage.ts";
 import { distinct } from "./merge.ts";
 import { type Receipt, spanOf } from "./receipts.ts";
@@ -30,9 +31,13 @@ export interface Batch {
   readonly reread: readonly Span[];
   /** So are the earlier rejects from this address. */
   readonly rereadUrl?: string;
+  /** The time of the reply's first row, if all of its rows lie far from the span that was asked for. */
+  readonly astray?: number;
 }
 
 const LONGEST_REJECT = 8192;
+/** Services round a span outward, to as much as whole months. */
+const FAR = 31 * DAY;
 
 export function toBatch(dataset: Dataset, receipt: Receipt, parsed: Parsed): Batch {
   const asked = spanOf(receipt);
@@ -41,11 +46,16 @@ export function toBatch(dataset: Dataset, receipt: Receipt, parsed: Parsed): Bat
   const answered = clip(parsed.covers ?? [asked], asked);
   const schema = schemaOf(dataset);
 
+  refuseMisspelt(Object.keys("columns" in parsed.rows ? parsed.rows.columns : parsed.rows[0] ?? {}), schema);
   let rows = "columns" in parsed.rows ? conform(parsed.rows, schema) : tableFromRows(schema, parsed.rows);
   const stamps = times(rows);
   const inside = upserts ? ALL_TIME : asked;
   let allInside = true;
   for (let row = 0; row < stamps.length; row++) allInside &&= stamps[row] >= inside.start && stamps[row] < inside.end;
+  const astray = !allInside && stamps.every((time) => time < inside.start - FAR || time > inside.end + FAR);
+  if (astray && stamps.some((time) => time * SECOND >= inside.start - FAR && time * SECOND <= inside.end + FAR)) {
+    throw unreadable("its parser gives event_time in seconds", { hint: "give milliseconds since 1970" });
+  }
   const timeless = allInside ? slice(rows, 0, 0) : filter(rows, (row) => !Number.isFinite(stamps[row]));
   if (!allInside) rows = filter(rows, (row) => stamps[row] >= inside.start && stamps[row] < inside.end);
   const { table, conflicts } = distinct(rows, keyOf(dataset), dataset.repeats);
@@ -73,7 +83,17 @@ export function toBatch(dataset: Dataset, receipt: Receipt, parsed: Parsed): Bat
     replaces: trusted ? answered : [],
     reread: receipt.kind === "data" ? answered : [],
     rereadUrl: receipt.kind === "part" ? url : undefined,
+    astray: astray ? stamps[0] : undefined,
   };
+}
+
+/** Names that are not declared are dropped, so `Bz` for `bz` would make a column of NULLs. */
+function refuseMisspelt(given: readonly string[], schema: Schema): void {
+  const plain = (name: string) => name.toLowerCase().replaceAll("_", "");
+  for (const name of given.filter((name) => !Object.hasOwn(schema, name))) {
+    const meant = Object.keys(schema).find((column) => plain(column) === plain(name) && !given.includes(column));
+    if (meant) throw unreadable(`its parser gives ${name}, but the column is ${meant}`, { hint: "spell them alike" });
+  }
 }
 
 function coverageOf(

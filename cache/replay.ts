@@ -37,7 +37,8 @@ function apply(dataset: Dataset, period: Span, contents: Contents, batches: read
     const added = batch.rejects.flatMap((reject) => clip([reject], period).map((span) => ({ ...reject, ...span })));
     const superseded = (old: HeldReject) =>
       old.url === batch.rereadUrl || added.some(({ raw, reason }) => raw === old.raw && reason === old.reason);
-    middle = replace(middle, tables[i], batch.replaces, key);
+    const incoming = batch.replaces.length > 0 ? tables[i] : withoutMaimed(tables[i], added, middle, key);
+    middle = replace(middle, incoming, batch.replaces, key);
     coverage = cover(
       withoutSpans(coverage, batch.uncovers ?? []),
       coveredIn(batch.coverage, period),
@@ -51,6 +52,14 @@ function apply(dataset: Dataset, period: Span, contents: Contents, batches: read
     coverage,
     rejects,
   };
+}
+
+/** Where a row is made of several records and one was set aside, what is left must not take a held row's place. */
+function withoutMaimed(incoming: Table, rejects: readonly Span[], held: Table, key: readonly string[]): Table {
+  if (key.join() !== "event_time") return incoming;
+  const instants = rejects.filter((span) => span.end - span.start <= 1 && between(held, span).length > 0);
+  const maimed = new Set(instants.map(({ start }) => start));
+  return maimed.size > 0 ? filter(incoming, (row) => !maimed.has(times(incoming)[row])) : incoming;
 }
 
 function timeSpan(table: Table): Span {

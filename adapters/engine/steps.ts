@@ -6,6 +6,7 @@ import { AdapterError, endsRun, unreadable } from "../../core/errors.ts";
 import type { Download, Parsed, Reply, Step } from "../../core/plan.ts";
 import type { DatasetReport } from "../../core/report.ts";
 import { hull, type Span } from "../../core/span.ts";
+import { formatTime } from "../../core/time.ts";
 import type { Downloader } from "./downloader.ts";
 
 export type Outcome =
@@ -93,6 +94,13 @@ async function downloadFrom(first: string, step: Download, context: StepContext)
     const { parsed } = value;
     const span = dataset.feed && parsed.covers?.length ? hull(parsed.covers) : covers;
     const received = await receive(reply, step.part ? "part" : "data", needs, span, parsed, context);
+    if (received.batch.astray !== undefined) {
+      const when = formatTime(Math.max(-8e15, Math.min(received.batch.astray, 8e15)));
+      downloader.run.say(
+        "warning",
+        `the reply from ${url} has rows of ${when}, and none for the span asked for; --refresh asks again`,
+      );
+    }
     const revisable = received.batch.coverage.some(({ askedAt }) => askedAt !== undefined);
     if (revisable && !dataset.feed && (reply.etag || reply.lastModified)) await replies.remember(reply);
     if (!parsed.cutShort) return [received];

@@ -56,6 +56,10 @@ export async function readNetcdf<Name extends string>(
   if (times.length > 0 && !times.some((start) => overlaps(day, { start, end: start + 1 }))) {
     throw unreadable(`it holds another day${Math.abs(times[0]) < 1e14 ? `: ${formatTime(times[0])}` : ""}`);
   }
+  // netCDF-3 has no checksum, so times that are far from the day are the only sign of damage.
+  if (times.some((time) => time < day.start - DAY || time > day.end + DAY)) {
+    throw unreadable("its netCDF is damaged: some of its times are far from its day", { retryable: true });
+  }
   const nothing: Variable = { values: new Float64Array(times.length).fill(NaN), attributes: {} };
   return {
     times,

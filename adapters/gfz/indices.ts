@@ -60,6 +60,8 @@ function gfzIndex<C extends Columns>({ index, cells, ...declared }: Index<C>): D
     if (rows.length === 0 && rejects.length > 0) {
       throw unreadable(`none of its values can be read: ${rejects[0].reason}`);
     }
+    // An index has no quiet days, so an empty answer is never the last word.
+    if (rows.length === 0) return { rows, settledUntil: -Infinity };
     if (!marked) return { rows, rejects };
     const timesOf = (status: string) =>
       rows.filter((row) => row.status === status).map((row) => row.event_time as number);

@@ -8,6 +8,7 @@ const BLOCK = 256;
 export function readBinary(bytes: Uint8Array, fields: readonly Field[]): Values[] {
   const size = fields.reduce((sum, { width }) => sum + width!, 0);
   if (Number.isNaN(size)) throw mismatch(0, "a parameter has no length");
+  if (isCsv(bytes, fields[0].width!)) throw mismatch(0, "it is CSV, not binary");
   const rows = Math.floor(bytes.length / size);
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const doubles: { first: number; values: Float64Array }[] = [];
@@ -31,6 +32,13 @@ export function readBinary(bytes: Uint8Array, fields: readonly Field[]): Values[
   // Checked last, since records of another size than /info says have shown by now as times that are none.
   if (rows * size < bytes.length) throw cutShort();
   return columns;
+}
+
+/** Lines that happen to be as long as a record would otherwise read as numbers. */
+function isCsv(bytes: Uint8Array, timeWidth: number): boolean {
+  const opening = bytes.subarray(0, 4096);
+  return bytes[timeWidth] === 44 && opening.includes(10) &&
+    opening.every((byte) => byte === 10 || byte === 13 || (byte >= 32 && byte < 127));
 }
 
 function recordTimes(bytes: Uint8Array, rows: number, size: number, width: number): Float64Array {

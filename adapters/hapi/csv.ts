@@ -18,8 +18,9 @@ export function readCsv(bytes: Uint8Array, fields: readonly Field[]): Values[] {
   const last = fields.length - 1;
 
   let row = 0, at = 0;
-  // How many characters the last field has had at least, to tell a cut one if the reply has no final line break.
-  let shortest = Infinity;
+  // With no final line break, the last number is known to be whole only if every row writes it in one form.
+  const unfinished = bytes[length - 1] !== LF && bytes[length - 1] !== CR && bytes[length - 1] !== QUOTE;
+  const forms = new Set<string>();
   for (; at < length; row++) {
     while (bytes[at] === LF || bytes[at] === CR) at++;
     if (at >= length) break;
@@ -44,9 +45,11 @@ export function readCsv(bytes: Uint8Array, fields: readonly Field[]): Values[] {
         if (fields[i].type === "text") texts[i][row] = cell;
         else numbers[i][row] = cell as number;
       }
-      if (i === last && (at < length || bytes[at - 1] === QUOTE)) {
-        shortest = Math.min(shortest, precision(bytes, from, to));
-      } else if (at >= length && (i < last || (row > 0 && precision(bytes, from, to) < shortest))) throw cutShort();
+      if (at >= length && i < last) throw cutShort();
+      if (unfinished && i === last) {
+        forms.add(formOf(decode(bytes.subarray(from, to))));
+        if (at >= length && (row === 0 || forms.size > 1)) throw cutShort();
+      }
       if (at < length && (bytes[at] === COMMA) === (i === last)) {
         throw mismatch(
           row,
@@ -59,10 +62,9 @@ export function readCsv(bytes: Uint8Array, fields: readonly Field[]): Values[] {
   return fields.map(({ type }, i) => type === "text" ? texts[i] : numbers[i].subarray(0, row));
 }
 
-/** The length of a field from its decimal point on, or of all of it if it has none. */
-function precision(bytes: Uint8Array, from: number, to: number): number {
-  for (let at = to - 1; at >= from; at--) if (bytes[at] === 46) return 100 + to - at;
-  return to - from;
+/** A field from its decimal point on, or all of it if it has none, without its signs and with every digit as 0. */
+function formOf(field: string): string {
+  return field.replace(/^[^.]*(?=\.)|[-+]/g, "").replace(/\d/g, "0");
 }
 
 /** A field's text, and where it ends. A quoted one may run past the comma or line break at `to`. */

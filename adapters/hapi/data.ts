@@ -33,7 +33,7 @@ export function readData(reply: Reply, info: Info): Data {
     const text = decode(body);
     const status = statusIn(text);
     // ISWA answers an empty range as it would an unknown dataset, but for the message.
-    if (status?.code === 1201 || (status?.code === 1406 && /no data/i.test(status.message))) return none();
+    if (status?.code === 1201 || (status?.code === 1406 && /no data\b/i.test(status.message))) return none();
     refuseError(reply, text);
     const document = parseJson(body);
     if (!isObject(document) || !Array.isArray(document.data)) {
@@ -50,6 +50,9 @@ export function readData(reply: Reply, info: Info): Data {
       const header = decode(body.subarray(0, start)).replace(/^#/gm, "");
       refuseError(reply, header);
       if (header.trimStart().startsWith("{")) adopt(parseJson(new TextEncoder().encode(header)));
+      else if (body.length - start < 3 && !/no data\b/i.test(header)) {
+        throw unreadable(`it has no rows, only a comment: ${excerpt(header)}`);
+      }
     }
     if (opening === "" && body.length < 256) return none();
     columns = (query.get("format") === "binary" ? readBinary : readCsv)(body.subarray(start), fields);

@@ -14,7 +14,7 @@ import type { Field, FieldType } from "./info.ts";
 import { offeredPart, partitionFor, planRequests } from "./requests.ts";
 import { baseOf, type Endpoint, explainFailure, listCatalog, openEndpoint, SERVERS } from "./server.ts";
 import { EXPLAINED } from "./status.ts";
-import { fieldKeys, parseByName } from "./table.ts";
+import { fieldKeys, keyInUnits, parseByName } from "./table.ts";
 
 interface DefinedColumn {
   name: string;
@@ -132,19 +132,24 @@ export const discovery: Discovery<Definition> = {
 function merged({ id, columns: held }: Definition, fields: readonly Field[], context: LookupContext): DefinedColumn[] {
   const columns = new Map(held.map((column) => [column.field, column]));
   const taken = new Set([...RESERVED, ...held.map(({ name }) => name)]);
-  for (const [i, key] of fieldKeys(fields).entries()) {
+  for (const [i, plainKey] of fieldKeys(fields).entries()) {
     const { parameter, index, type, units, description } = fields[i];
+    const first = columns.get(plainKey);
+    // One column cannot hold two units, so the new ones get their own.
+    const changed = first?.units && units && first.units.toLowerCase() !== units.toLowerCase();
+    const key = changed ? keyInUnits(plainKey, units) : plainKey;
     const old = columns.get(key);
     const plain = `${snake(parameter) || "value"}${index === undefined ? "" : `_${index}`}`.replace(/^\d/, "_$&");
     let name = old?.name ?? plain;
     for (let n = 2; !old && taken.has(name); n++) name = `${plain}_${n}`;
     taken.add(name);
-    if (old?.units && units && old.units.toLowerCase() !== units.toLowerCase()) {
+    if (changed) {
       context.warn(
-        `${id} now gives ${parameter} in ${units}, not ${old.units}; fetch what was cached earlier again with --refresh`,
+        `${id} now gives ${parameter} in ${units}, not ${first.units}; rows fetched since have it in the column ${name}`,
       );
     }
-    columns.set(key, { name, field: key, type: old?.type === "double" ? "double" : type, units, description });
+    const kept = old?.type === "double" ? "double" : type;
+    columns.set(key, { name, field: key, type: kept, units: units ?? old?.units, description });
   }
   return [...columns.values()];
 }

@@ -22,10 +22,21 @@ export function fieldKeys(fields: readonly Pick<Field, "parameter" | "index" | "
   });
 }
 
+/** The key of the column that a field gets when the server changes its units. */
+export function keyInUnits(key: string, units = ""): string {
+  return `${key} in ${units.toLowerCase()}`;
+}
+
 /** A reply's rows with the columns that `keys` names. The `/info` is the one that was read before that reply. */
 export function parseByName(reply: Reply, info: Reply, keys: Record<string, string>): Table {
   const { fields, columns: [event_time, ...others] } = readData(reply, readInfo(readObject(info)));
-  const found = new Map(fieldKeys(fields.slice(1)).map((key, i) => [key, others[i]]));
+  const known = new Set(Object.values(keys));
+  const found = new Map(
+    fieldKeys(fields.slice(1)).map((key, i) => {
+      const inUnits = keyInUnits(key, fields[i + 1].units);
+      return [known.has(inUnits) ? inUnits : key, others[i]];
+    }),
+  );
   const columns = Object.entries(keys).flatMap(([name, key]) => found.has(key) ? [[name, found.get(key)!]] : []);
   return { length: event_time.length, columns: { event_time, ...Object.fromEntries(columns) } };
 }

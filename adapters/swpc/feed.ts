@@ -84,13 +84,19 @@ async function parseFeed<C extends Columns>(feed: SwpcFeed<C>, reply: Reply): Pr
   }
 
   const stamps = rows.map(timeOf).sort((a, b) => a - b);
-  const covers: Span[] = rows.length > 0 ? [{ start: stamps[0], end: intervalAt(feed, stamps.at(-1)!).end }] : [];
+  const { reach } = feed.feed;
+  // Two records that are further apart than the feed reaches say nothing of the time between them.
+  const firsts = stamps.filter((time, i) => i === 0 || time - stamps[i - 1] > reach);
+  const lasts = stamps.filter((time, i) => i === stamps.length - 1 || stamps[i + 1] - time > reach);
+  const covers = firsts.map((start, i): Span => ({ start, end: intervalAt(feed, lasts[i]).end }));
   const lost = !truncated
     ? undefined
     : newestFirst
     ? { start: -Infinity, end: covers[0].start }
-    : { start: covers[0].end, end: Infinity };
-  if (feed.events && !truncated) covers.push({ start: reply.fetchedAt - feed.feed.reach, end: reply.fetchedAt });
+    : { start: covers.at(-1)!.end, end: Infinity };
+  // A quiet feed drops its old events. One that has kept them for long has stopped.
+  const stopped = stamps.at(-1)! < reply.fetchedAt - 2 * reach;
+  if (feed.events && !truncated && !stopped) covers.push({ start: reply.fetchedAt - reach, end: reply.fetchedAt });
   rows = feed.combine?.(rows, (reject) => rejects.push(reject)) ?? rows;
   return {
     rows,

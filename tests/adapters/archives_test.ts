@@ -139,3 +139,10 @@ Deno.test("DSCOVR's latest processing is found through a paged listing, with mis
     true,
   ]]);
 });
+
+Deno.test("a netCDF-3 file whose end is zeroed is a gap, not a shorter day", async () => {
+  const zeroed = fixture("dscovr/plasma.nc");
+  zeroed.fill(0, zeroed.length - 100);
+  await using world = new World(bucket({ [dscovrKey("f1m", "20230716")]: zeroed }));
+  assertMatch((await failure(plasma(world, "20230716"))).message, /damaged/);
+});

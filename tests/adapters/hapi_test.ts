@@ -160,6 +160,11 @@ const BAD = {
   "a binary reply cut mid-record": [["binary"], () => whole.slice(0, -3), /cut off/],
   "a CSV reply cut mid-record": [["csv"], () => `${Time},1.50,2.50\n${Time},1.`, /cut off/],
   "a CSV reply cut in its last number": [["csv"], () => `${Time},1.50,2.50\n${Time},1.50,2`, /cut off/],
+  "a CSV reply cut before its last exponent": [["csv"], () => `${Time},1,2.5e-07\n${Time},1,3.12567`, /cut off/],
+  "a CSV reply cut in a number longer than the others": [["csv"], () => `${Time},1,7\n${Time},1,41`, /cut off/],
+  "a CSV reply cut in its only row": [["csv"], () => `${Time},1,41`, /cut off/],
+  "an unknown dataset's error": [["csv"], () => hapiError(1406, 404, "no dataset named D"), /1406/],
+  "a comment in place of rows": [["binary", "csv"], () => "# Try again later\n", /only a comment/],
   "records of another size": [
     ["binary"],
     () => packed([...SIMPLE.parameters, double("A")], [...SIMPLE.rows, ...SIMPLE.rows]),
@@ -291,4 +296,21 @@ Deno.test("goes.protons takes the protons' satellite, and a fill that /info does
   });
   const [{ value }] = await Array.fromAsync(new GoesAdapter(world.options).fetchProtons("2024-04", "2024-06"));
   assertEquals([value.satellite, value.p10, value.p60, world.dataRequests().length], [18, 1.03, null, 3]);
+});
+
+Deno.test("CSV that comes in place of binary is read as CSV, even if its lines are as long as a record", async () => {
+  await using world = hapiWorld({ parameters: [TIME, double("A")], data: () => `${Time},123.45\n` });
+  assertEquals(values(await fetch(world)), [{ a: 123.45 }]);
+});
+
+Deno.test("a parameter whose units change gets a new column, and keeps it when the replies are replayed", async () => {
+  await using world = hapiWorld({ parameters: [TIME, double("B")], rows: [{ Time, B: 5 }] });
+  await fetch(world);
+  world.hapi.parameters = [TIME, double("B", { units: "pT" })];
+  world.hapi.rows = [{ Time: "2024-05-11T01:00:00.000Z", B: 6000 }];
+  const expected = [{ b: 5, b_2: null }, { b: null, b_2: 6000 }];
+  const records = await fetch(world, "2024-05-10", "2024-05-11");
+  assertEquals([values(records), records[0].value_units], [expected, "nT"]);
+  await world.helios().rebuildCache();
+  assertEquals(values(await fetch(world, "2024-05-10", "2024-05-11", { offline: true })), expected);
 });

@@ -135,3 +135,18 @@ Deno.test("Dst joins Kp as of its hour", async () => {
     ],
   );
 });
+
+Deno.test("an empty answer from GFZ is asked for again in time", async () => {
+  await using world = new World(() => ({ datetime: [], Kp: [], status: [] }));
+  await gfz(world, "2024-05-10");
+  world.answer = () => ({ datetime: ["2024-05-10T21:00:00Z"], Kp: [8.667], status: ["def"] });
+  world.clock.time += 864e5;
+  assertEquals((await gfz(world, "2024-05-10")).map(({ value }) => value.kp), [8.667]);
+});
+
+Deno.test("a reply whose rows are all of another time gives none, with a warning", async () => {
+  await using world = new World(() => ({ datetime: ["2017-09-08T00:00:00Z"], Kp: [8], status: ["def"] }));
+  const { out, err } = await world.cli("fetch gfz --type kp --start 2024-05-10 --end 2024-05-10");
+  assertEquals(out, "");
+  assertMatch(err, /warning: .* has rows of 2017-09-08T00:00:00Z, and none for the span/);
+});

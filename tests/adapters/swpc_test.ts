@@ -195,3 +195,25 @@ Deno.test("a time far from the others is set aside, and covers nothing", async (
   assertEquals([(await poll(world, "kp")).length, world.report.datasets[0].rejects.length], [56, 1]);
   assertMatch((await failure(poll(world, "kp", {}, "2020", "2020"))).message, /reaches back/);
 });
+
+Deno.test("a stray time does not cover the days up to the others, nor hide that a feed has stopped", async () => {
+  await using world = new World(() => windFeed([NOW - 10 * 864e5, ...steps(NOW, 6e4, 3)]));
+  await poll(world, "mag", { allowGaps: true });
+  assertMatch((await failure(poll(world, "mag", { offline: true }, "6d", "5d"))).message, /nothing for/);
+  await using stopped = new World(() => windFeed([...steps(NOW - 10 * 36e5, 6e4, 3), NOW + 5 * 864e5]));
+  assertMatch((await failure(poll(stopped, "mag"))).message, /stopped updating/);
+});
+
+Deno.test("a feed whose events are all long out of its reach has stopped, and is not quiet", async () => {
+  await using world = new World((url) => ordinaryDay(NOW - 150 * 864e5, url));
+  assertMatch((await failure(poll(world, "alerts", {}, "7d"))).message, /stopped updating/);
+});
+
+Deno.test("a channel that is set aside does not erase the value that an earlier poll gave", async () => {
+  const feed = channelFeed(steps(NOW, 6e4, 2), BANDS);
+  await using world = new World(() => feed);
+  await poll(world, "xray");
+  world.answer = () => feed.with(1, { ...feed[1], flux: "x" });
+  const records = await poll(world, "xray", { refresh: true });
+  assertEquals([values(records, "flux_long"), world.report.datasets[0].rejects.length], [[2, 2], 1]);
+});
