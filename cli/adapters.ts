@@ -1,14 +1,19 @@
 import { pathToFileURL } from "node:url";
 import { BaseAdapter, isAdapter } from "../adapters/base.ts";
+import { SOURCES } from "../adapters/registry.ts";
 import { AdapterError, messageOf, usageError } from "../core/errors.ts";
 import { expandHome, sizeOf } from "../core/files.ts";
 
-/** The adapters that some files export, as subclasses of `BaseAdapter` or as instances. */
+/** The adapters that some files export, as subclasses of `BaseAdapter` or as instances, or as a pipeline's sources. */
 export async function loadAdapters(paths: readonly string[]): Promise<BaseAdapter[]> {
   const adapters: BaseAdapter[] = [];
   for (const path of new Set(paths)) {
     if (sizeOf(expandHome(path)) === undefined) {
       throw usageError(`there is no file ${path}`, "--adapter takes the path of a local file");
+    }
+    if (/\.toml$/i.test(path)) {
+      adapters.push(...await sourcesOfPipeline(path));
+      continue;
     }
     let found: BaseAdapter[];
     try {
@@ -34,4 +39,13 @@ export async function loadAdapters(paths: readonly string[]): Promise<BaseAdapte
     adapters.push(...found);
   }
   return adapters;
+}
+
+async function sourcesOfPipeline(path: string): Promise<BaseAdapter[]> {
+  const { readPipeline } = await import("../workflows/pipeline/read.ts");
+  const { jsonAdapters } = await import("../workflows/pipeline/json_source.ts");
+  // Read as offline, since looking at cached rows needs no credentials.
+  const { sources } = await readPipeline(path, { offline: true }, SOURCES, Date.now());
+  if (sources.length === 0) throw usageError(`${path} has no [[source]]`, `to run it: helios run ${path}`);
+  return jsonAdapters(sources, {});
 }

@@ -34,7 +34,11 @@ export const FLAGS = {
   yes: { short: "y", help: "allow more than 5,000 requests" },
   report: { value: "FILE", help: "write the run's result as JSON" },
   "cache-root": { value: "FOLDER", help: "the cache (default: HELIOS_CACHE_ROOT, else ~/.cache/helios-connectors)" },
-  adapter: { value: "FILE", repeats: true, help: "load your own adapter from a TypeScript file" },
+  adapter: {
+    value: "FILE",
+    repeats: true,
+    help: "load your own adapter from a TypeScript file, or a pipeline's sources",
+  },
   quiet: { short: "q", help: "print only warnings and errors on stderr" },
   verbose: { short: "v", help: "print each request, and stack traces" },
   help: { short: "h", help: "show this help" },

@@ -29,6 +29,7 @@ function tellStage(
   if (status === "failed") return tell("error", `${name}: ${problem}`, true);
   if (status === "skipped") return tell("warning", `${name}: ${problem ?? "not run"}`);
   session.say(`${name}: ${plural(rows_out, "row")}`);
+  if (problem) tell("warning", `${name}: ${problem}`);
   const reasons = [...new Set(rejects.map(({ reason }) => reason))].slice(0, 3).join("; ");
   if (rejected > 0) tell("warning", `${name}: ${plural(rejected, "row")} set aside for failing ${reasons}`);
 }

@@ -51,7 +51,9 @@ export function parseWindow(start: TimeInput | undefined, end: TimeInput | undef
   if (first >= last && end !== undefined) {
     throw usageError(
       `the start, ${formatTime(first)}, is not before the end, ${formatTime(last)}`,
-      first > last ? "swap them" : "an end with a time of day is exclusive: give a later one, or a day alone",
+      first > parseMoment(end, now).start
+        ? "swap them"
+        : "an end with a time of day is exclusive: give a later one, or a day alone",
     );
   }
   return { start: first, end: Math.max(first, last), openStart: start === undefined, openEnd: end === undefined };

@@ -2,7 +2,7 @@
 import type { Wanted } from "../adapters/engine/extraction.ts";
 import type { Run } from "../adapters/engine/run.ts";
 import { qualifiedNames } from "../cache/sql_text.ts";
-import type { AdapterError } from "../core/errors.ts";
+import { type AdapterError, usageError } from "../core/errors.ts";
 import { unknownName } from "../core/nearest.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -31,5 +31,9 @@ export async function tablesNamedIn(workspace: Workspace, run: Run, sql: string)
 export async function unknownTable(workspace: Workspace, run: Run, name: string): Promise<AdapterError> {
   const names = [...(await tablesOf(workspace, run)).map(nameOf), "helios.receipts", "helios.rejects"];
   const unqualified = names.filter((known) => known.endsWith(`.${name}`));
-  return unknownName("table", name, unqualified.length > 0 ? unqualified : names, "helios sources");
+  if (unqualified.length === 0) return unknownName("table", name, names, "helios sources");
+  return usageError(
+    `unknown table "${name}"`,
+    `did you mean ${unqualified.join(" or ")}? See them all: helios sources`,
+  );
 }

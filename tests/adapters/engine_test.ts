@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
-import { createAdapter, DonkiAdapter } from "../../mod.ts";
+import { BaseAdapter, createAdapter, DonkiAdapter } from "../../mod.ts";
 import { classes, days, flare, flareWorld } from "../support/donki.ts";
-import { at, cutOff, failure, status } from "../support/world.ts";
+import { at, cutOff, failure, status, World } from "../support/world.ts";
 
 const FLARES = [
   flare("2024-05-02T01:00", "M1.0"),
@@ -181,4 +181,24 @@ Deno.test("an unknown source, type or parameter gets the nearest name, and a par
   const error = await failure(fetch(world, "2024", "2024", { params: { clas: "s3cret" } }));
   assertMatch(error.hint, /did you mean class/);
   assert(!JSON.stringify(error).includes("s3cret"));
+});
+
+Deno.test("a parser that gives seconds, or a column in another case, fails by name", async () => {
+  const mistakes = [
+    [(time) => ({ event_time: time / 1000, bz: 1 }), /event_time in seconds/],
+    [(time) => ({ event_time: time, Bz: 1 }), /gives Bz, but the column is bz/],
+  ];
+  for (const [row, cause] of mistakes) {
+    await using world = new World(() => "7");
+    const table = {
+      name: "t",
+      columns: { bz: { type: "double" } },
+      partition: "year",
+      credit: {},
+      plan: (covers) => [{ url: "https://lab.test/", covers }],
+      parse: (_, { span }) => ({ rows: [row(span.start)] }),
+    };
+    const lab = new BaseAdapter({ name: "lab", description: "", tables: [table] }, world.options);
+    assertMatch((await failure(lab.fetchAll("2024-05", "2024-05"))).message, cause);
+  }
 });

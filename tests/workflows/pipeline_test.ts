@@ -284,3 +284,28 @@ Deno.test("a user's CSV file reads the same however a spreadsheet saved it, and 
   }
   assertMatch((await failure(read("day\n05/10/2024\n"))).message, /ambiguous dates such as 05\/10\/2024/);
 });
+
+Deno.test("a misspelt field for the next page gets a warning, and a right one none", async () => {
+  for (const [next, warning] of [["meta.nxt", /no field meta.nxt; did you mean meta.next/], ["meta.next", /^$/]]) {
+    await using world = new World(paged("cursor"));
+    await world.helios().run(lab("cursor", { paging: { ...PAGING.cursor, next } }));
+    assertMatch(world.said("warning"), warning);
+  }
+});
+
+Deno.test("a target that is written in spite of a gap says so", async () => {
+  await using world = new World(paged("cursor", () => status(404)));
+  const target = [{ from: "joined", path: `${world.folder}/a.csv`, mode: "append" }];
+  const { targets: [{ status: outcome, problem }] } = await world.helios().run({ ...lab("cursor"), target });
+  assertEquals([outcome, problem], ["partial", "written although lab.readings has a gap"]);
+});
+
+Deno.test("other commands see a pipeline's source when --adapter names its file", async () => {
+  await using world = new World(paged("cursor"));
+  const source = `[[source]]\nname = "lab"\ndataset = "readings"\nurl = "https://lab.test/r"\nrecords = "data.items"
+time = "t"\ncolumns = { bz = "double" }\n[[step]]\nname = "a"\nsql = "from lab.readings"`;
+  writeJob(world, `start = 2024-05-10\nend = 2024-05-10\n${source}`);
+  await world.cli("run job/p.toml");
+  const { code, out } = await world.cli("cache verify --adapter job/p.toml");
+  assertEquals([code, out], [0, "checked 1 partition from 1 reply: 0 problems\n"]);
+});

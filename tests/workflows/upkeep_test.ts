@@ -163,3 +163,11 @@ Deno.test("prune goes by table and age, a dry run removes nothing, and a feed's 
   assertEquals(await tables(), ["donki.rbe"]);
   assert(!only(world, REPLY).some((path) => path.includes("swpc")));
 });
+
+Deno.test("a rebuild names a damaged reply, and keeps the rows that came from it", async () => {
+  await using world = flareWorld([flare("2024-05-14T16:46", "X8.8")]);
+  await flares(world);
+  Deno.truncateSync(only(world, REPLY)[0], 20);
+  assertMatch((await world.helios().rebuildCache()).problems.join(), /the stored reply .* is damaged/);
+  assertEquals(classes(await flares(world, { offline: true })), ["X8.8"]);
+});

@@ -1,12 +1,13 @@
 // A pipeline's [[source]] as an adapter, so that it has the cache, retries and receipts of any other.
 import { type AdapterOptions, BaseAdapter } from "../../adapters/base.ts";
-import { type JsonObject, parseJson } from "../../adapters/formats/json.ts";
+import { isObject, type JsonObject, parseJson } from "../../adapters/formats/json.ts";
 import { fieldAt, readRecords } from "../../adapters/formats/records.ts";
 import type { Column } from "../../core/column.ts";
 import type { Credential } from "../../core/credentials.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { env } from "../../core/env.ts";
 import { unreadable } from "../../core/errors.ts";
+import { nearest } from "../../core/nearest.ts";
 import { pieces } from "../../core/period.ts";
 import type { Download, Reply } from "../../core/plan.ts";
 import type { Span } from "../../core/span.ts";
@@ -71,7 +72,8 @@ function datasetOf(source: PipelineSource): Dataset {
     revisedFor: DAY,
     askAgainAfter: 5 * MINUTE,
     products: () => [{ parameters: { url, ...paging && { paging: JSON.stringify(paging) } } }],
-    plan: (gap) => pieces(gap, SECOND, url.includes("{") ? 31 * DAY : Infinity).map((span) => download(source, span)),
+    plan: (gap, { warn }) =>
+      pieces(gap, SECOND, url.includes("{") ? 31 * DAY : Infinity).map((span) => download(source, span, warn)),
     async parse(reply, { needs }) {
       const found = [...needs, reply].flatMap((page) => recordsIn(parseJson(page.body), records));
       const read = await readRecords(found, { columns, time: timeOf, timeName: time });
@@ -93,7 +95,23 @@ function recordsIn(document: unknown, path: string): unknown[] {
   return records;
 }
 
-function download({ url: template, records = "", paging }: PipelineSource, covers: Span): Download {
+/** The field that a path probably stands for, if the document has a value there and none at the path itself. */
+function misspeltField(document: unknown, path: string): string | undefined {
+  if (fieldAt(document, path) !== undefined) return undefined;
+  const paths = (value: unknown, prefix: string): string[] =>
+    isObject(value)
+      ? Object.entries(value).flatMap(([name, inner]) => paths(inner, `${prefix}.${name}`))
+      : value && !Array.isArray(value)
+      ? [prefix.slice(1)]
+      : [];
+  return nearest(path, paths(document, ""))[0];
+}
+
+function download(
+  { url: template, records = "", paging }: PipelineSource,
+  covers: Span,
+  warn: (message: string) => void,
+): Download {
   const url = template.replace(/\{(start|end)\}/g, (_, side: "start" | "end") => formatTime(covers[side]));
   if (!paging) return { url, covers };
   const { kind, param, next, first = kind === "page" ? 1 : 0 } = paging;
@@ -108,6 +126,8 @@ function download({ url: template, records = "", paging }: PipelineSource, cover
     const document = parseJson(body);
     const { length } = recordsIn(document, records);
     const pointer = next === undefined ? true : fieldAt(document, next) ?? "";
+    const meant = next !== undefined && misspeltField(document, next);
+    if (meant) warn(`paging stopped, since the reply has no field ${next}; did you mean ${meant}?`);
     if (pointer === "" || pointer === false) return undefined;
     if (kind === "cursor") return at(pointer);
     if (length === 0) return undefined;

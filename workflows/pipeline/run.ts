@@ -123,9 +123,13 @@ async function carryOut(
         table
       );
       const rows = await writeTarget(database, target, gappy.length > 0);
-      if (rows !== undefined) return { rows_in: rows, rows_out: rows };
+      const gap = `${gappy.join(" and ")} has a gap`;
+      if (rows !== undefined) {
+        const partial = gappy.length > 0 && { status: "partial", problem: `written although ${gap}` } as const;
+        return { rows_in: rows, rows_out: rows, ...partial };
+      }
       const rows_in = await countOf(database, relationOf(target.from));
-      return { status: "skipped", rows_in, problem: `left as it was, since ${gappy.join(" and ")} has a gap` };
+      return { status: "skipped", rows_in, problem: `left as it was, since ${gap}` };
     });
   }
   return result;
