@@ -1,7 +1,9 @@
 // Checks that a compiled helios holds the files that are loaded on demand, by looking for a stretch of each one's bytes.
 import { Buffer } from "node:buffer";
 
-const binary = Buffer.from(Deno.readFileSync(Deno.args[0]).buffer);
+// As text, since searching a string is many times faster than searching a buffer.
+const asText = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
+const binary = asText(Deno.readFileSync(Deno.args[0]));
 const inPackage = (specifier: string, path = "") =>
   new URL(path || import.meta.resolve(specifier), import.meta.resolve(specifier));
 const platform = `node-bindings-${Deno.build.os}-${Deno.build.arch === "aarch64" ? "arm64" : "x64"}`;
@@ -18,7 +20,7 @@ const files = [
 ];
 const missing = files.filter((file) => {
   const bytes = Deno.readFileSync(file);
-  return !binary.includes(Buffer.from(bytes.subarray(bytes.length >> 1, (bytes.length >> 1) + 4096)));
+  return !binary.includes(asText(bytes.subarray(bytes.length >> 1, (bytes.length >> 1) + 4096)));
 });
 if (missing.length > 0) throw new Error(`the binary lacks ${missing.join(", ")}`);
 console.log(`the binary holds all ${files.length} files`);
