@@ -105,7 +105,10 @@ export class Partition {
     return lock(this.#shelf.root, this.#lockPath);
   }
 
-  /** Brings the Parquet file up to its receipts, from the first if `afresh`. Returns those whose rows are lost. */
+  /**
+   * Brings the Parquet file up to its receipts, from the first if `afresh`. Returns those whose rows are lost, and if
+   * `afresh` also those whose reply is damaged.
+   */
   async commit(afresh = false): Promise<Unplayable[]> {
     using _ = await this.lock();
     const { dataset } = this.#shelf;
@@ -130,7 +133,7 @@ export class Partition {
         }`,
       );
     }
-    return held ? [] : unplayable;
+    return held ? unplayable.filter(({ error }) => afresh && !error.context.pruned) : unplayable;
   }
 
   /** What some receipts make of a partition's contents. It writes nothing. */

@@ -34,7 +34,7 @@ export interface UpkeepResult {
 
 interface Visitor {
   /** Called for each receipts file's receipts. Returns their problems. */
-  receipts(holding: Holding, receipts: Receipt[], path: string): Promise<string[]>;
+  receipts?(holding: Holding, receipts: Receipt[], path: string): Promise<string[]>;
   partition(run: Run, partition: Partition, shelf: Shelf): Promise<string[]>;
 }
 
@@ -61,7 +61,7 @@ async function visit(
         const path = join(holding.path, "receipts", name);
         const { receipts } = readReceipts(path);
         for (const { sha256 } of receipts) replies.add(`${holding.source}/${sha256}`);
-        return await visitor.receipts(holding, receipts, path);
+        return await visitor.receipts?.(holding, receipts, path) ?? [];
       });
     }
     await trying(async () => {
@@ -87,35 +87,38 @@ async function visit(
 
 export function rebuildCache(workspace: Workspace, options: UpkeepOptions): Promise<UpkeepResult> {
   return visit(workspace, options, {
-    receipts: receiptChecker(),
     async partition(_, partition) {
       const lost = await partition.commit(true);
       return lost.length > 0
-        ? [`${partition.path} lacks the rows of ${plural(lost.length, "reply", "replies")}: ${lost[0].error.message}`]
+        ? [
+          `${partition.path} could not be rebuilt from ${plural(lost.length, "reply", "replies")}: ${
+            lost[0].error.message
+          }`,
+        ]
         : [];
     },
   });
 }
 
 export function verifyCache(workspace: Workspace, options: UpkeepOptions): Promise<UpkeepResult> {
-  return visit(workspace, options, { receipts: receiptChecker(), partition: verifyPartition });
-}
-
-/** Checks receipts and the replies that they name, each reply once. */
-function receiptChecker(): Visitor["receipts"] {
   const checked = new Set<string>();
-  return async ({ replies }, receipts, path) => {
-    const problems: string[] = [];
-    for (const receipt of receipts) {
-      if (!await isIntact(receipt)) problems.push(`${path} has a receipt that was changed: ${receipt.receipt_id}`);
-      for (const stored of [receipt, ...receipt.needs]) {
-        if (checked.has(replies.pathOf(stored.sha256))) continue;
-        checked.add(replies.pathOf(stored.sha256));
-        await replies.load(stored).catch((error: AdapterError) => error.context.pruned || problems.push(error.message));
+  return visit(workspace, options, {
+    async receipts({ replies }, receipts, path) {
+      const problems: string[] = [];
+      for (const receipt of receipts) {
+        if (!await isIntact(receipt)) problems.push(`${path} has a receipt that was changed: ${receipt.receipt_id}`);
+        for (const stored of [receipt, ...receipt.needs]) {
+          if (checked.has(replies.pathOf(stored.sha256))) continue;
+          checked.add(replies.pathOf(stored.sha256));
+          await replies.load(stored).catch((error: AdapterError) =>
+            error.context.pruned || problems.push(error.message)
+          );
+        }
       }
-    }
-    return problems;
-  };
+      return problems;
+    },
+    partition: verifyPartition,
+  });
 }
 
 async function verifyPartition(run: Run, partition: Partition, { dataset }: Shelf): Promise<string[]> {
