@@ -1,6 +1,7 @@
 import type { Dataset } from "../core/dataset.ts";
 import { askAgainAfter, intervalAt, keyOf, publishedBy, schemaOf } from "../core/declaration.ts";
 import { unreadable } from "../core/errors.ts";
+import { plainName } from "../core/nearest.ts";
 import type { Parsed, Reject } from "../core/plan.ts";
 import { ALL_TIME, clip, hull, intersect, isEmpty, type Span, subtract } from "../core/span.ts";
 import { cellAt, conform, filter, type Schema, slice, type Table, tableFromRows, times } from "../core/table.ts";
@@ -89,9 +90,10 @@ export function toBatch(dataset: Dataset, receipt: Receipt, parsed: Parsed): Bat
 
 /** Names that are not declared are dropped, so `Bz` for `bz` would make a column of NULLs. */
 function refuseMisspelt(given: readonly string[], schema: Schema): void {
-  const plain = (name: string) => name.toLowerCase().replaceAll("_", "");
   for (const name of given.filter((name) => !Object.hasOwn(schema, name))) {
-    const meant = Object.keys(schema).find((column) => plain(column) === plain(name) && !given.includes(column));
+    const meant = Object.keys(schema).find((column) =>
+      plainName(column) === plainName(name) && !given.includes(column)
+    );
     if (meant) throw unreadable(`its parser gives ${name}, but the column is ${meant}`, { hint: "spell them alike" });
   }
 }
