@@ -1,65 +1,20 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes, assertThrows } from "@std/assert";
 import { LabAdapter } from "../../docs/tutorial/lab.ts";
-import { BASE } from "../../adapters/sep/tree.ts";
-import { ionex } from "../../fixtures/ionex.ts";
 import * as helios from "../../mod.ts";
 import { checkAdapter } from "../../testing.ts";
-import { apache, bucket, dscovrKey, fixture, goesPath } from "../support/archives.ts";
-import { double, hapiWorld, TIME } from "../support/hapi.ts";
-import { ordinaryDay } from "../support/swpc.ts";
-import { at, failure, ROOT, World } from "../support/world.ts";
+import { BUILT_IN } from "../support/sources.ts";
+import { failure, ROOT, World } from "../support/world.ts";
 
 const check = (world, create, start, end = start, more = {}) =>
   checkAdapter(create, { start, end, mirror: world.mirror, clock: world.clock, rate: 1e6, ...more });
-const hours = [1, 2, 3].map((hour) => ({ Time: `2024-05-10T0${hour}:30:00.000Z`, BZ_GSM1800: hour }));
-const hapi = () => hapiWorld({ id: "OMNI2_H0_MRG1HR", parameters: [TIME, double("BZ_GSM1800")], rows: hours });
-const forecast = {
-  sep_forecast_submission: {
-    model: { short_name: "M" },
-    issue_time: "2024-05-10T01:00Z",
-    forecasts: [{ energy_channel: { min: 10 } }],
-  },
-};
-
-// Each source's world, window and options.
-const BUILT_IN = {
-  donki: [() => new World(), "2024-05-08", "2024-05-12"],
-  swpc: [() => new World((url) => ordinaryDay(at("2026-12-21T12:00"), url)), "2026-12-21T11:00", "2026-12-21T11:30"],
-  gfz: [() => new World(), "2024-05-10"],
-  kyoto: [() => new World(), "2024-05-10"],
-  hapi: [hapi, "2024-05-10", undefined, { types: ["OMNI2_H0_MRG1HR"], params: { server: "cdaweb" } }],
-  omni: [hapi, "2024-05-10", undefined, { types: ["hourly"] }],
-  goes: [
-    () =>
-      new World((url) =>
-        url.host.startsWith("iswa") ? undefined : apache({ [goesPath(16, "20220330")]: fixture("goes/xray.nc") })(url)
-      ),
-    "2022-03-30",
-  ],
-  dscovr: [
-    () => new World(bucket({ [dscovrKey("f1m", "20230716")]: fixture("dscovr/plasma.nc") })),
-    "2023-07-16",
-    undefined,
-    { types: ["plasma"] },
-  ],
-  gim: [
-    () => new World(() => ionex({ day: "2024-05-10", hours: [0, 12, 24], step: 45, value: () => 1 })),
-    "2024-05-10",
-    undefined,
-    { secrets: ["t0ken-t0ken"] },
-  ],
-  sep: [() => new World(apache({ [`${BASE.slice(8)}/MagPy/2024/05/a.json`]: forecast })), "2024-05-10"],
-};
 
 for (const name of helios.SOURCES) {
   Deno.test(`the built-in ${name} adapter conforms`, async () => {
-    const [makeWorld, ...rest] = BUILT_IN[name];
+    const { world: makeWorld, start, end, ...more } = BUILT_IN[name];
     await using world = makeWorld();
     const Adapter = (await helios.createAdapter(name)).constructor;
-    assertEquals(
-      (await check(world, (options) => new Adapter({ ...options, token: "t0ken-t0ken" }), ...rest)).length,
-      9,
-    );
+    const create = (options) => new Adapter({ ...options, token: "t0ken-t0ken" });
+    assertEquals((await check(world, create, start, end, { ...more, secrets: ["t0ken-t0ken"] })).length, 9);
   });
 }
 
