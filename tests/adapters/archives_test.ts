@@ -146,3 +146,17 @@ Deno.test("a netCDF-3 file whose end is zeroed is a gap, not a shorter day", asy
   await using world = new World(bucket({ [dscovrKey("f1m", "20230716")]: zeroed }));
   assertMatch((await failure(plasma(world, "20230716"))).message, /damaged/);
 });
+
+Deno.test("GOES 8 to 15 come from NCEI's archive, and later ones from NGDC's", async () => {
+  await using world = new World(apache({ [goesPath(15, "20220330")]: XRAY, [goesPath(16, "20220330")]: XRAY }));
+  for (const [satellite, host] of [[15, "www.ncei.noaa.gov"], [16, "data.ngdc.noaa.gov"]]) {
+    assertEquals((await xray(world, "2022-03-30", "2022-03-30", { params: { satellite } })).length, 6);
+    assertEquals([...new Set(world.asked().map((url) => url.split("/")[0]))], [host]);
+  }
+});
+
+Deno.test("DSCOVR's -99999 is NULL even in a file that does not declare it", async () => {
+  const file = Buffer.from(fixture("dscovr/plasma.nc")).toString("latin1").replaceAll("missing_value", "comment_value");
+  await using world = new World(bucket({ [dscovrKey("f1m", "20230716")]: Buffer.from(file, "latin1") }));
+  assertEquals(column(await plasma(world), "speed"), [400.1, 401.1, null, 403.1, 404.1, 405.1]);
+});

@@ -150,3 +150,11 @@ Deno.test("a reply whose rows are all of another time gives none, with a warning
   assertEquals(out, "");
   assertMatch(err, /warning: .* has rows of 2017-09-08T00:00:00Z, and none for the span/);
 });
+
+Deno.test("a day's base is added to its values in hundreds, but not to a fill", async () => {
+  await using world = new World(() =>
+    month("195702", [12, 9999, ...Array(22).fill(0)]).replace("X219   0", "X219  -4")
+  );
+  const records = await kyoto(world, "1957-02-01", "1957-02-02");
+  assertEquals([0, 1, 2, 24].map((hour) => records[hour].value.dst), [-388, null, -400, 12]);
+});

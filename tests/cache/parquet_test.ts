@@ -13,7 +13,7 @@ const schema = Object.fromEntries(
 
 async function roundTrip(rows, span) {
   const table = tableFromRows(schema, rows);
-  const path = Deno.makeTempFileSync();
+  const path = Deno.makeTempFileSync({ suffix: ".parquet" });
   const instance = await DuckDBInstance.create();
   const connection = await instance.connect();
   try {
@@ -31,6 +31,15 @@ async function roundTrip(rows, span) {
       JSON.stringify(found.getRowsJS()),
       JSON.stringify(rows.map((row) => Object.keys(schema).map((name) => row[name] ?? null))),
     );
+    // DuckDB skips a row group by its least and greatest values, so wrong ones would drop rows here.
+    for (const [name, type] of [["x", "double"], ["n", "bigint"], ["event_time", "bigint"]]) {
+      const values = rows.map((row) => row[name] ?? null).filter((value) => value !== null).sort((a, b) => a - b);
+      for (const edge of values.length > 0 ? [values[0], values.at(-1)] : []) {
+        const literal = name === "event_time" ? `epoch_ms('${edge}'::${type})` : `'${edge}'::${type}`;
+        const count = await connection.runAndReadAll(`select count(*)::int from '${path}' where ${name} = ${literal}`);
+        assertEquals(count.getRows()[0][0], values.filter((value) => value === edge).length, `${name} = ${edge}`);
+      }
+    }
   } finally {
     connection.closeSync();
     instance.closeSync();

@@ -1,8 +1,8 @@
 import { DuckDBInstance } from "@duckdb/node-api";
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { DonkiAdapter, FileCache } from "../../mod.ts";
+import { BaseAdapter, DonkiAdapter, FileCache } from "../../mod.ts";
 import { classes, flare, flareWorld } from "../support/donki.ts";
-import { failure } from "../support/world.ts";
+import { failure, World } from "../support/world.ts";
 
 const FLARES = [
   flare("2024-05-02T01:00", "M1.0"),
@@ -79,4 +79,51 @@ Deno.test("plain DuckDB finds each event once after four overlapping fetches ran
   instance.closeSync();
   assertEquals(found.getRows().flat(), ["M1.0", "X8.7", "M3.2"]);
   assert(!world.files().some((path) => path.includes(".tmp")));
+});
+
+Deno.test("a partition is locked while it is rebuilt, so no other writer can come between", async () => {
+  await using world = new World(() => "1\n");
+  const lockedWhileParsing = [];
+  const table = {
+    name: "t",
+    columns: {},
+    partition: "year",
+    credit: {},
+    plan: (covers) => [{ url: "https://lab.test/", covers }],
+    parse(_, { span }) {
+      for (const path of world.files().filter((path) => path.endsWith(".lock"))) {
+        using file = Deno.openSync(path, { write: true });
+        lockedWhileParsing.push(!file.tryLockSync(true));
+      }
+      return { rows: [{ event_time: span.start }] };
+    },
+  };
+  const helios = world.helios({ adapters: [new BaseAdapter({ name: "lab", tables: [table] }, world.options)] });
+  await helios.fetchTo("lab", {}, { start: "2024-05-10T00:00", end: "2024-05-10T00:00:00.001" });
+  await helios.rebuildCache();
+  assertEquals(lockedWhileParsing, [true]);
+});
+
+Deno.test("a receipt is not entered while another writer holds the partition", async () => {
+  await using world = flareWorld(FLARES);
+  await fetch(world, "2024-05", "2024-05");
+  const receipts = () =>
+    Deno.readTextFileSync(world.files().find((path) => path.endsWith(".ndjson"))).split("\n").length - 1;
+  const held = Deno.openSync(world.files().find((path) => path.endsWith(".lock")), { write: true });
+  held.lockSync(true);
+  // The lock is let go only once the fetch has begun to wait for it.
+  const { lock } = Deno.FsFile.prototype;
+  let whileWaiting;
+  Deno.FsFile.prototype.lock = function (...args) {
+    whileWaiting ??= receipts();
+    held.unlockSync();
+    return lock.apply(this, args);
+  };
+  try {
+    await fetch(world, "2024-06", "2024-06");
+  } finally {
+    Deno.FsFile.prototype.lock = lock;
+    held.close();
+  }
+  assertEquals([whileWaiting, receipts()], [1, 2]);
 });

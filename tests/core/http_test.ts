@@ -93,3 +93,9 @@ Deno.test("endless redirects and a reply past 1 GiB are refused by name", async 
   const huge = () => Promise.resolve(new Response("", { headers: { "content-length": String(2 ** 31) } }));
   assertMatch((await failure(getter(world, { fetch: huge })())).message, /1 GiB/);
 });
+
+Deno.test("a Retry-After that is a date is waited for", async () => {
+  const replies = [status(503, "", { "retry-after": "Mon, 21 Dec 2026 12:00:45 GMT" }), "done"];
+  await using world = new World(() => replies.shift());
+  assertEquals([await getter(world)(), world.clock.sleeps], ["done", [45_000]]);
+});

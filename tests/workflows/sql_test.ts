@@ -68,14 +68,16 @@ Deno.test("a filter applies to its table in SQL", async () => {
   }]);
 });
 
-Deno.test("a cache whose path has quotes and pattern characters works", async () => {
+Deno.test("a cache whose path has quotes and pattern characters is read, and not those that it matches", async () => {
   await using world = new World();
-  const helios = world.helios({ cache: new FileCache(`${world.folder}/it's [a]=b*`) });
-  const { rows } = await helios.sql("select count(*) as n from donki.flr join helios.receipts using (receipt_id)", {
-    start: "2024-05",
-    end: "2024-05",
-  });
-  assertEquals(rows, [{ n: 6 }]);
+  const query = "select count(*) as n from helios.receipts, donki.flr";
+  for (const name of ["it's a=bc", "it's [a]=bc", "it's [a]=b*"]) {
+    world.clock.time += 1000;
+    const helios = world.helios({ cache: new FileCache(`${world.folder}/${name}`) });
+    const { rows } = await helios.sql(query, { start: "2024-05", end: "2024-05" });
+    const [{ fetched_at }] = await helios.sql("select fetched_at from helios.receipts");
+    assertEquals([rows, +fetched_at], [[{ n: 6 }], world.clock.time]);
+  }
 });
 
 Deno.test("a result gives rows, typed columns and a Parquet file", async () => {
@@ -88,4 +90,21 @@ Deno.test("a result gives rows, typed columns and a Parquet file", async () => {
   assertEquals([...result][0].event_time, new Date("2024-05-08T12:24Z"));
   await result.save(`${world.folder}/out.parquet`);
   assertEquals(await world.rows(`from '${world.folder}/out.parquet'`), result.rows);
+});
+
+Deno.test("a window's start is inclusive and its end exclusive, in a partition that holds more", async () => {
+  await using world = new World();
+  await world.rows("from gfz.kp", "2024-05-08", "2024-05-12");
+  assertEquals(await world.rows("select event_time from gfz.kp", "2024-05-10T18:00", "2024-05-11T00:00"), [
+    { event_time: new Date("2024-05-10T18:00Z") },
+    { event_time: new Date("2024-05-10T21:00Z") },
+  ]);
+});
+
+Deno.test("a time with a zone is compared and cut in UTC, whatever the machine's zone", async () => {
+  await using world = new World();
+  const query = `select kp, hour(event_time::timestamptz at time zone 'UTC') as h from gfz.kp
+    where event_time = timestamptz '2024-05-11 02:00:00+02'`;
+  const { json } = await world.cli(["sql", query, "--start=2024-05-10", "--end=2024-05-11"], { TZ: "America/Denver" });
+  assertEquals(json(), [{ kp: 9, h: 0 }]);
 });
