@@ -24,13 +24,14 @@ export { OmniAdapter } from "./adapters/omni/mod.ts";
 export { createAdapter, SOURCES } from "./adapters/registry.ts";
 export { SepAdapter } from "./adapters/sep/mod.ts";
 export { SwpcAdapter } from "./adapters/swpc/mod.ts";
-export { type CacheEntry, FileCache } from "./cache/file_cache.ts";
+export { FileCache } from "./cache/file_cache.ts";
+export type { CacheEntry } from "./cache/inventory.ts";
 export type { Clock } from "./core/clock.ts";
 export type { Column, Columns, ColumnType, Json, ValueOf, ValueTypes } from "./core/column.ts";
-export type { Credential } from "./core/credentials.ts";
+export type { Credential } from "./core/net/credentials.ts";
 export type { Credit, Dataset, Feed, Parameter, Product, TableDeclaration, Transform, View } from "./core/dataset.ts";
 export { AdapterError, type AdapterErrorJson, type AdapterErrorOptions, type ErrorCode } from "./core/errors.ts";
-export type { HttpOptions } from "./core/http.ts";
+export type { HttpOptions } from "./core/net/http.ts";
 export type { Bindings, Bound, ParameterInput, RunOptions } from "./core/options.ts";
 export type { PeriodUnit } from "./core/period.ts";
 export type {
@@ -47,7 +48,7 @@ export type {
 } from "./core/plan.ts";
 export type { NormalizedRecord, ProvenanceRecord } from "./core/record.ts";
 export type { DatasetReport, Gap, HeliosEvent, PlannedRequest, Report } from "./core/report.ts";
-export type { RetryPolicy } from "./core/retry.ts";
+export type { RetryPolicy } from "./core/net/retry.ts";
 export type { CatalogEntry, Discovery, Source } from "./core/source.ts";
 export type { Span } from "./core/span.ts";
 export type { Cell, Row, Table, Values } from "./core/table.ts";

@@ -2,18 +2,19 @@ import { FileCache } from "../cache/file_cache.ts";
 import type { Columns, ValueOf } from "../core/column.ts";
 import type { TableDeclaration } from "../core/dataset.ts";
 import { usageError } from "../core/errors.ts";
-import { HttpClient, type HttpOptions } from "../core/http.ts";
+import { HttpClient, type HttpOptions } from "../core/net/http.ts";
 import type { RunOptions } from "../core/options.ts";
 import type { NormalizedRecord } from "../core/record.ts";
 import type { HeliosEvent } from "../core/report.ts";
 import { declarationProblems } from "../core/soundness.ts";
 import type { Source } from "../core/source.ts";
 import { parseWindow, type TimeInput } from "../core/window.ts";
-import { Downloader } from "./engine/downloader.ts";
-import { type Extraction, openTables } from "./engine/extraction.ts";
-import { recordBatches } from "./engine/records.ts";
-import { type Owner, Run } from "./engine/run.ts";
-import { selectTables } from "./engine/selection.ts";
+import { discover } from "../engine/discovery.ts";
+import { Downloader } from "../engine/downloader.ts";
+import { type OpenTables, openTables } from "../engine/open_tables.ts";
+import { recordBatches } from "../engine/records.ts";
+import { Run, type RunSettings } from "../engine/run.ts";
+import { selectTables } from "../engine/selection.ts";
 
 /** What every adapter's constructor takes. */
 export interface AdapterOptions extends HttpOptions {
@@ -76,9 +77,9 @@ export class BaseAdapter implements AsyncDisposable {
     end?: TimeInput,
     options: FetchOptions = {},
   ): AsyncGenerator<NormalizedRecord, void, undefined> {
-    await using run = new Run(ownerOf(this.#options, this.#closing.signal), options);
-    const { extracts, conclude } = await openFetch(run, this, options.types, start, end);
-    for await (const batch of recordBatches(extracts)) {
+    await using run = new Run(settingsOf(this.#options, this.#closing.signal), options);
+    const { opened, conclude } = await openFetch(run, this, options.types, start, end);
+    for await (const batch of recordBatches(opened)) {
       for (const record of batch) {
         run.signal.throwIfAborted();
         yield record;
@@ -114,10 +115,10 @@ export class BaseAdapter implements AsyncDisposable {
   }
 }
 
-export function ownerOf(
+export function settingsOf(
   { cache = new FileCache(), clock, offline, onEvent }: AdapterOptions,
   closed: AbortSignal,
-): Owner {
+): RunSettings {
   if (cache !== false && typeof cache?.root !== "string") {
     throw usageError("cache must be a FileCache or false", 'write { cache: new FileCache("folder") }');
   }
@@ -139,12 +140,12 @@ export async function openFetch(
   types?: readonly string[],
   start?: TimeInput,
   end?: TimeInput,
-): Promise<Extraction> {
+): Promise<OpenTables> {
   const window = parseWindow(start, end, run.now);
   const downloader = downloaderOf(run, adapter);
   const names = typeof types === "string" ? [types] : types;
   const wanted = adapter.source.discovery
-    ? await (await import("./engine/discovery.ts")).discover(downloader, names)
+    ? await discover(downloader, names)
     : selectTables(adapter.source, names).map((table) => ({ downloader, table }));
   return await openTables(run, wanted, window);
 }

@@ -1,6 +1,10 @@
+// Which spans upstream has answered, and for how long an answer is good. A partition's entries never overlap.
 import type { Dataset } from "../core/dataset.ts";
-import { askAgainAfter } from "../core/declaration.ts";
-import { clip, type Span, subtract, union } from "../core/span.ts";
+import { askAgainAfter, intervalAt, publishedBy } from "../core/declaration.ts";
+import { clip, hull, isEmpty, type Span, subtract, union } from "../core/span.ts";
+import { type Table, times } from "../core/table.ts";
+import { parseIso } from "../core/time.ts";
+import { type Receipt, spanOf } from "./receipts.ts";
 
 /** A span that upstream has answered. */
 export interface Covered extends Span {
@@ -23,7 +27,7 @@ export function withoutSpans<T extends Span>(entries: readonly T[], spans: reado
 }
 
 /** The coverage after a newer answer. A feed's polls are joined, or each would leave a sliver of its own. */
-export function cover(coverage: readonly Covered[], newer: readonly Covered[], feed: boolean): Covered[] {
+export function cover(coverage: readonly Covered[], newer: readonly Covered[], { feed }: Dataset): Covered[] {
   if (newer.length === 0) return [...coverage];
   const answered = heldSpans(coverage);
   const added = newer.flatMap((entry) => entry.pending ? withoutSpans([entry], answered) : [entry]);
@@ -54,4 +58,38 @@ export function freshSpans(coverage: readonly Covered[], dataset: Dataset, now: 
   // What a feed has dropped cannot be revised by it.
   const dropped = dataset.feed ? clip(heldSpans(coverage), { start: -Infinity, end: now - dataset.feed.reach }) : [];
   return union([...coverage.filter(isFresh), ...dropped]);
+}
+
+/** What a reply covers. */
+export function coverageOf(
+  dataset: Dataset,
+  receipt: Receipt,
+  answered: Span[],
+  table: Table,
+  settledUntil?: number,
+): Covered[] {
+  const askedAt = parseIso(receipt.fetched_at);
+  const published = publishedBy(dataset, askedAt);
+  if (dataset.feed) {
+    const end = answered.length > 0 ? hull(answered).end : -Infinity;
+    const tail = { start: end, end: askedAt + askAgainAfter(dataset), askedAt, pending: true };
+    return [...answered.map((span) => ({ ...span, askedAt })), ...(end >= published && !isEmpty(tail) ? [tail] : [])];
+  }
+  // Past the last row, silence means no data only where upstream has had time to publish.
+  const known = Math.max(
+    published,
+    table.length > 0 ? intervalAt(dataset, times(table)[table.length - 1]).end : -Infinity,
+  );
+  const held = clip(answered, { start: -Infinity, end: known });
+  const settled = settledUntil ?? askedAt - (dataset.revisedFor ?? 0);
+  const absent = receipt.kind === "absent" || undefined;
+  return [
+    ...clip(held, { start: -Infinity, end: settled }).map((span) => ({ ...span, absent })),
+    ...clip(held, { start: settled, end: Infinity }).map((span) => ({ ...span, askedAt, absent })),
+    ...subtract(clip([spanOf(receipt)], { start: published, end: Infinity }), held).map((span) => ({
+      ...span,
+      askedAt,
+      pending: true,
+    })),
+  ];
 }

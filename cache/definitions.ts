@@ -1,7 +1,7 @@
 // The definitions of tables that a service describes itself, kept beside their partitions.
+import { join } from "@std/path/join";
 import { unreadable } from "../core/errors.ts";
 import { ifPresent, listFolder, systemReason, writeAtomically } from "../core/files.ts";
-import { join } from "../core/paths.ts";
 import { writing } from "./root.ts";
 
 export const DEFINITION = "definition.json";

@@ -1,29 +1,8 @@
+import { resolve } from "@std/path/resolve";
 import { usageError } from "../core/errors.ts";
 import { expandHome } from "../core/files.ts";
-import { resolve } from "../core/paths.ts";
+import { type CacheEntry, listCache } from "./inventory.ts";
 import { defaultRoot } from "./root.ts";
-
-/** What the cache holds of one product of one table. */
-export interface CacheEntry {
-  /** The table's name in SQL. */
-  table: string;
-  /** The parameters that choose the product. */
-  parameters: Record<string, string>;
-  /** How many rows it has. */
-  rows: number;
-  /** The start of its first covered span. */
-  start: Date | null;
-  /** The end of its last covered span. */
-  end: Date | null;
-  /** The covered spans. */
-  spans: { start: Date; end: Date }[];
-  /** How many Parquet files it has. */
-  files: number;
-  /** Their size. */
-  bytes: number;
-  /** The files that cannot be read, each with the reason. */
-  problems: string[];
-}
 
 /**
  * A folder of Parquet files, receipts and replies. Any number of processes may share one.
@@ -49,7 +28,7 @@ export class FileCache {
   }
 
   /** What is held, by table and product. */
-  async list(): Promise<CacheEntry[]> {
-    return (await import("./inventory.ts")).listCache(this.root);
+  list(): Promise<CacheEntry[]> {
+    return Promise.try(listCache, this.root);
   }
 }

@@ -2,7 +2,7 @@ import type { Dataset } from "../core/dataset.ts";
 import { keyOf, schemaOf } from "../core/declaration.ts";
 import type { Parameters } from "../core/plan.ts";
 import { formatTime, parseIso } from "../core/time.ts";
-import type { HeldReject } from "./batch.ts";
+import type { HeldReject } from "./change.ts";
 import type { Covered } from "./coverage.ts";
 import type { ParquetFile } from "./parquet/read.ts";
 

@@ -1,12 +1,33 @@
 // What a cache holds, from its footers alone: no dataset declaration is needed.
+import { join } from "@std/path/join";
 import { listFolder, sizeOf, systemReason } from "../core/files.ts";
-import { join } from "../core/paths.ts";
 import { hull } from "../core/span.ts";
 import { heldSpans } from "./coverage.ts";
-import type { CacheEntry } from "./file_cache.ts";
 import { type Footer, footerOf } from "./footer.ts";
 import { ParquetFile } from "./parquet/read.ts";
 import { datasetFolders } from "./root.ts";
+
+/** What the cache holds of one product of one table. */
+export interface CacheEntry {
+  /** The table's name in SQL. */
+  table: string;
+  /** The parameters that choose the product. */
+  parameters: Record<string, string>;
+  /** How many rows it has. */
+  rows: number;
+  /** The start of its first covered span. */
+  start: Date | null;
+  /** The end of its last covered span. */
+  end: Date | null;
+  /** The covered spans. */
+  spans: { start: Date; end: Date }[];
+  /** How many Parquet files it has. */
+  files: number;
+  /** Their size. */
+  bytes: number;
+  /** The files that cannot be read, each with the reason. */
+  problems: string[];
+}
 
 export interface StoredPartition {
   table: string;

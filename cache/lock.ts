@@ -1,4 +1,4 @@
-import { dirname } from "../core/paths.ts";
+import { dirname } from "@std/path/dirname";
 import { cacheWriteError, writing } from "./root.ts";
 
 /** Takes a file lock, which the operating system releases if the process dies. Dispose of it to release it. */

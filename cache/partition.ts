@@ -1,20 +1,33 @@
+// One period of one product. Its Parquet file is the replay of its receipts file, and its footer says of how many
+// receipts. Both are written only under the partition's lock, and the Parquet file only by a rename.
+import { join } from "@std/path/join";
+import type { Dataset } from "../core/dataset.ts";
 import { schemaOf } from "../core/declaration.ts";
 import { AdapterError, unreadable } from "../core/errors.ts";
 import { remove, sizeOf, systemReason, temporaryBeside } from "../core/files.ts";
-import { join } from "../core/paths.ts";
 import type { Period } from "../core/period.ts";
+import type { Parameters } from "../core/plan.ts";
 import type { Span } from "../core/span.ts";
 import { type Schema, type Table, tableFromRows } from "../core/table.ts";
 import { plural } from "../core/text.ts";
 import { parseIso } from "../core/time.ts";
-import type { Batch } from "./batch.ts";
+import type { Change } from "./change.ts";
 import { encodeFooter, type Footer, FOOTER_KEY, footerOf, layoutOf } from "./footer.ts";
 import { lock } from "./lock.ts";
 import { ParquetFile } from "./parquet/read.ts";
 import { appendReceipt, readReceipts, type Receipt } from "./receipts.ts";
-import type { Contents, Unplayable } from "./replay.ts";
+import { type Contents, emptyContents, replay, type Unplayable } from "./replay.ts";
 import { writing } from "./root.ts";
-import type { Shelf } from "./shelf.ts";
+import type { SourceCache } from "./source_cache.ts";
+
+/** What a partition needs to know of the product that it belongs to. */
+export interface StoredProduct extends SourceCache {
+  readonly dataset: Dataset;
+  readonly parameters: Parameters;
+  readonly fingerprint: string;
+  readonly folder: string;
+  changeOf(receipt: Receipt): Promise<Change>;
+}
 
 /** One period of one product: a Parquet file that is the replay of a receipts file. */
 export class Partition {
@@ -24,21 +37,21 @@ export class Partition {
   readonly receiptsPath: string;
   /** For a past time, the receipts whose replies are gone. */
   lost: readonly Unplayable[] = [];
-  readonly #shelf: Shelf;
+  readonly #product: StoredProduct;
   readonly #id: string;
   readonly #lockPath: string;
-  /** The batches of receipts that were entered and not yet applied, to spare parsing them twice. */
-  readonly #entered = new Map<string, Batch>();
+  /** The changes of receipts that were entered and not yet applied, to spare parsing them twice. */
+  readonly #entered = new Map<string, Change>();
   #footer: Footer | undefined;
 
-  constructor(shelf: Shelf, period: Period) {
-    const name = `${period.name}.${shelf.fingerprint}`;
-    this.#shelf = shelf;
+  constructor(product: StoredProduct, period: Period) {
+    const name = `${period.name}.${product.fingerprint}`;
+    this.#product = product;
     this.period = period;
-    this.#id = `${shelf.source}/${shelf.dataset.name}/${name}`;
-    this.path = join(shelf.folder, `${name}.parquet`);
-    this.receiptsPath = join(shelf.folder, "receipts", `${name}.ndjson`);
-    this.#lockPath = join(shelf.folder, "receipts", `${name}.lock`);
+    this.#id = `${product.source}/${product.dataset.name}/${name}`;
+    this.path = join(product.folder, `${name}.parquet`);
+    this.receiptsPath = join(product.folder, "receipts", `${name}.ndjson`);
+    this.#lockPath = join(product.folder, "receipts", `${name}.lock`);
   }
 
   /** The footer, after mending a file that is missing, damaged, of another layout or behind its receipts. */
@@ -49,19 +62,19 @@ export class Partition {
       using file = new ParquetFile(this.path);
       found = this.#checked(file);
     } catch { /* The commit below finds out what is wrong. */ }
-    const usable = found?.layout === layoutOf(this.#shelf.dataset);
+    const usable = found?.layout === layoutOf(this.#product.dataset);
     const size = sizeOf(this.receiptsPath) ?? 0;
-    if (this.#shelf.asOf) {
+    if (this.#product.asOf) {
       return this.#footer = await this.#pastFooter(usable && found!.receiptBytes === size ? found : undefined);
     }
-    if (usable && (found!.receiptBytes === size || this.#shelf.readOnly)) return this.#footer = found;
-    if (this.#shelf.readOnly || (size === 0 && sizeOf(this.path) === undefined)) return undefined;
+    if (usable && (found!.receiptBytes === size || this.#product.readOnly)) return this.#footer = found;
+    if (this.#product.readOnly || (size === 0 && sizeOf(this.path) === undefined)) return undefined;
     await this.commit();
     return this.#footer;
   }
 
   receipts(): Receipt[] {
-    const { asOf } = this.#shelf;
+    const { asOf } = this.#product;
     return readReceipts(this.receiptsPath).receipts.filter(({ fetched_at }) =>
       !asOf || parseIso(fetched_at) <= asOf.time
     );
@@ -73,20 +86,20 @@ export class Partition {
     if (receipts.length === current?.receipts) return current;
     const { contents, unplayable } = await this.replay(receipts);
     this.lost = unplayable;
-    this.path = join(this.#shelf.asOf!.folder, `${crypto.randomUUID()}.parquet`);
+    this.path = join(this.#product.asOf!.folder, `${crypto.randomUUID()}.parquet`);
     await this.write(contents, receipts.length, 0);
     return this.#footer;
   }
 
   /** The rows inside a span. */
-  async read(span: Span, schema: Schema = schemaOf(this.#shelf.dataset)): Promise<Table> {
+  async read(span: Span, schema: Schema = schemaOf(this.#product.dataset)): Promise<Table> {
     const read = async () => {
       using file = new ParquetFile(this.path);
       return await file.read(schema, span);
     };
     if (!(await this.footer())?.rows) return tableFromRows(schema, []);
     return await read().catch(async (error) => {
-      if (this.#shelf.asOf || this.#shelf.readOnly) {
+      if (this.#product.asOf || this.#product.readOnly) {
         throw unreadable(`${this.path} cannot be read: ${systemReason(error)}`, { hint: "run helios cache rebuild" });
       }
       await this.commit(true);
@@ -95,14 +108,14 @@ export class Partition {
   }
 
   /** Appends a receipt, whose reply must be stored already. Its rows show after the next commit. */
-  async enter(receipt: Receipt, batch: Batch): Promise<void> {
+  async enter(receipt: Receipt, change: Change): Promise<void> {
     using _ = await this.lock();
-    writing(this.#shelf.root, () => appendReceipt(this.receiptsPath, receipt));
-    this.#entered.set(receipt.receipt_id, batch);
+    writing(this.#product.root, () => appendReceipt(this.receiptsPath, receipt));
+    this.#entered.set(receipt.receipt_id, change);
   }
 
   lock(): Promise<Disposable> {
-    return lock(this.#shelf.root, this.#lockPath);
+    return lock(this.#product.root, this.#lockPath);
   }
 
   /**
@@ -111,7 +124,7 @@ export class Partition {
    */
   async commit(afresh = false): Promise<Unplayable[]> {
     using _ = await this.lock();
-    const { dataset } = this.#shelf;
+    const { dataset } = this.#product;
     const held = await this.#loadOrWarn();
     if (held && held.footer.receiptBytes > (sizeOf(this.receiptsPath) ?? 0)) {
       throw new AdapterError("VALIDATION_FAILED", `${this.receiptsPath} lacks receipts that its rows came from`, {
@@ -127,7 +140,7 @@ export class Partition {
     await this.write(contents, (base?.footer.receipts ?? 0) + receipts.length, end);
     this.#entered.clear();
     if (unplayable.length > 0 && !held) {
-      this.#shelf.warn(
+      this.#product.warn(
         `${this.path} lacks the rows of ${plural(unplayable.length, "reply", "replies")}: ${
           unplayable[0].error.message
         }`,
@@ -142,15 +155,14 @@ export class Partition {
     onto?: Contents,
     former?: Contents,
   ): Promise<{ contents: Contents; unplayable: Unplayable[] }> {
-    const { emptyContents, replay } = await import("./replay.ts");
-    const { dataset } = this.#shelf;
-    const batchOf = async (receipt: Receipt) =>
-      this.#entered.get(receipt.receipt_id) ?? await this.#shelf.batchOf(receipt);
+    const { dataset } = this.#product;
+    const changeOf = async (receipt: Receipt) =>
+      this.#entered.get(receipt.receipt_id) ?? await this.#product.changeOf(receipt);
     return await replay({
       dataset,
       period: this.period,
       receipts,
-      batchOf,
+      changeOf,
       onto: onto ?? emptyContents(dataset),
       former,
     });
@@ -160,7 +172,7 @@ export class Partition {
   async load(): Promise<{ footer: Footer; contents: Contents }> {
     using file = new ParquetFile(this.path);
     const footer = this.#checked(file);
-    const table = await file.read(schemaOf(this.#shelf.dataset));
+    const table = await file.read(schemaOf(this.#product.dataset));
     return { footer, contents: { table, coverage: footer.coverage, rejects: footer.rejects } };
   }
 
@@ -177,7 +189,7 @@ export class Partition {
           cause: error,
         });
       }
-      this.#shelf.warn(`${problem}; it is rebuilt from its replies`);
+      this.#product.warn(`${problem}; it is rebuilt from its replies`);
       return undefined;
     }
   }
@@ -190,7 +202,7 @@ export class Partition {
 
   /** Replaces the Parquet file. The caller holds the lock. */
   async write({ table, coverage, rejects }: Contents, receipts: number, receiptBytes: number): Promise<void> {
-    const { dataset, parameters, root } = this.#shelf;
+    const { dataset, parameters, root } = this.#product;
     const schema = schemaOf(dataset);
     const footer: Footer = {
       partition: this.#id,
@@ -204,6 +216,7 @@ export class Partition {
       coverage,
       rejects,
     };
+    // The writer's package is heavy, and a cached answer does not need it.
     const { ParquetEncoder } = await import("./parquet/write.ts");
     const encoder = await ParquetEncoder.create(schema, table.length);
     const temporary = temporaryBeside(this.path);

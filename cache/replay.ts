@@ -1,10 +1,12 @@
+// Applies receipts to a partition's contents, in order. This is the only code that decides which rows a partition
+// holds: for a fetch, a rebuild, a past time and a bundle alike.
 import type { Dataset } from "../core/dataset.ts";
-import { keyOf, schemaOf } from "../core/declaration.ts";
+import { keyOf, schemaOf, upserts } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { Parsed } from "../core/plan.ts";
 import { ALL_TIME, clip, hull, overlaps, type Span } from "../core/span.ts";
 import { between, concat, filter, type Table, tableFromRows, times } from "../core/table.ts";
-import { type Batch, type HeldReject, toBatch } from "./batch.ts";
+import { type Change, type HeldReject, toChange } from "./change.ts";
 import { cover, type Covered, coveredIn, withoutSpans } from "./coverage.ts";
 import { replace } from "./merge.ts";
 import { type Receipt, spanOf } from "./receipts.ts";
@@ -22,29 +24,29 @@ export function emptyContents(dataset: Dataset): Contents {
 }
 
 /** A partition's contents after some more receipts. */
-function apply(dataset: Dataset, period: Span, contents: Contents, batches: readonly Batch[]): Contents {
+function apply(dataset: Dataset, period: Span, contents: Contents, changes: readonly Change[]): Contents {
   const key = keyOf(dataset);
-  const tables = batches.map(({ table }) => between(table, period));
-  // Each merge copies its rows, so it is given only those that these batches can change.
+  const tables = changes.map(({ table }) => between(table, period));
+  // Each merge copies its rows, so it is given only those that these changes can change.
   const touched = [
-    ...batches.flatMap(({ replaces }) => replaces),
+    ...changes.flatMap(({ replaces }) => replaces),
     ...tables.filter(({ length }) => length > 0).map(timeSpan),
   ];
   const reach = touched.length > 0 && key.includes("event_time") ? hull(touched) : ALL_TIME;
   let { coverage, rejects } = contents;
   let middle = between(contents.table, reach);
-  for (const [i, batch] of batches.entries()) {
-    const added = batch.rejects.flatMap((reject) => clip([reject], period).map((span) => ({ ...reject, ...span })));
+  for (const [i, change] of changes.entries()) {
+    const added = change.rejects.flatMap((reject) => clip([reject], period).map((span) => ({ ...reject, ...span })));
     const superseded = (old: HeldReject) =>
-      old.url === batch.rereadUrl || added.some(({ raw, reason }) => raw === old.raw && reason === old.reason);
-    const incoming = batch.replaces.length > 0 ? tables[i] : withoutMaimed(tables[i], added, middle, key);
-    middle = replace(middle, incoming, batch.replaces, key);
+      old.url === change.rereadUrl || added.some(({ raw, reason }) => raw === old.raw && reason === old.reason);
+    const incoming = change.replaces.length > 0 ? tables[i] : withoutIncompleteRows(tables[i], added, middle, key);
+    middle = replace(middle, incoming, change.replaces, key);
     coverage = cover(
-      withoutSpans(coverage, batch.uncovers ?? []),
-      coveredIn(batch.coverage, period),
-      dataset.feed !== undefined,
+      withoutSpans(coverage, change.uncovers ?? []),
+      coveredIn(change.coverage, period),
+      dataset,
     );
-    rejects = [...withoutSpans(rejects.filter((old) => !superseded(old)), batch.reread), ...added];
+    rejects = [...withoutSpans(rejects.filter((old) => !superseded(old)), change.reread), ...added];
   }
   const [before, after] = [{ start: -Infinity, end: reach.start }, { start: reach.end, end: Infinity }];
   return {
@@ -55,7 +57,7 @@ function apply(dataset: Dataset, period: Span, contents: Contents, batches: read
 }
 
 /** Where a row is made of several records and one was set aside, what is left must not take a held row's place. */
-function withoutMaimed(incoming: Table, rejects: readonly Span[], held: Table, key: readonly string[]): Table {
+function withoutIncompleteRows(incoming: Table, rejects: readonly Span[], held: Table, key: readonly string[]): Table {
   if (key.join() !== "event_time") return incoming;
   const instants = rejects.filter((span) => span.end - span.start <= 1 && between(held, span).length > 0);
   const maimed = new Set(instants.map(({ start }) => start));
@@ -83,8 +85,8 @@ export interface ReplayInput {
   dataset: Dataset;
   period: Span;
   receipts: readonly Receipt[];
-  /** The batch of a receipt. */
-  batchOf(receipt: Receipt): Promise<Batch>;
+  /** The change of a receipt. */
+  changeOf(receipt: Receipt): Promise<Change>;
   /** The contents that the receipts are applied to. */
   onto: Contents;
   /** What the partition held before. It stands in for replies that are gone. */
@@ -95,10 +97,10 @@ export async function replay(input: ReplayInput): Promise<{ contents: Contents; 
   const { dataset, period, former } = input;
   let contents = input.onto;
   let unplayable: Unplayable[] = [];
-  let waiting: Batch[] = [];
+  let waiting: Change[] = [];
   for (const receipt of input.receipts) {
     try {
-      waiting.push(await input.batchOf(receipt));
+      waiting.push(await input.changeOf(receipt));
       // A part that was downloaded again is lost no more.
       if (receipt.kind === "part" && unplayable.length > 0) {
         unplayable = unplayable.filter((lost) => lost.receipt.url !== receipt.url);
@@ -120,22 +122,22 @@ export async function replay(input: ReplayInput): Promise<{ contents: Contents; 
   return { contents: { ...contents, coverage: withoutSpans(contents.coverage, holes) }, unplayable };
 }
 
-function salvage(dataset: Dataset, receipt: Receipt, former: Contents): Batch {
+function salvage(dataset: Dataset, receipt: Receipt, former: Contents): Change {
   const span = spanOf(receipt);
   const ids = former.table.columns.receipt_id;
-  const upserts = dataset.merge === "upsert" || dataset.feed !== undefined;
+  const merged = upserts(dataset);
   return {
-    table: upserts ? filter(former.table, (row) => ids[row] === receipt.receipt_id) : between(former.table, span),
+    table: merged ? filter(former.table, (row) => ids[row] === receipt.receipt_id) : between(former.table, span),
     coverage: coveredIn(former.coverage, span),
     rejects: former.rejects.filter((reject) =>
-      upserts ? reject.receipt_id === receipt.receipt_id : overlaps(reject, span)
+      merged ? reject.receipt_id === receipt.receipt_id : overlaps(reject, span)
     ),
-    replaces: upserts ? [] : [span],
+    replaces: merged ? [] : [span],
     reread: receipt.kind === "data" ? [span] : [],
   };
 }
 
-/** The batch of a receipt, from its stored reply. */
-export async function storedBatch(dataset: Dataset, replies: Replies, receipt: Receipt): Promise<Batch> {
-  return toBatch(dataset, receipt, await reparse(dataset, replies, receipt));
+/** The change of a receipt, from its stored reply. */
+export async function storedChange(dataset: Dataset, replies: Replies, receipt: Receipt): Promise<Change> {
+  return toChange(dataset, receipt, await reparse(dataset, replies, receipt));
 }

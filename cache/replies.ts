@@ -1,12 +1,12 @@
+import { join } from "@std/path/join";
 import { AdapterError, messageOf } from "../core/errors.ts";
 import { ifPresent, remove, sizeOf, writeAtomically } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
-import { join } from "../core/paths.ts";
 import type { Reply } from "../core/plan.ts";
 import { formatTime, parseIso } from "../core/time.ts";
-import { MAX_REPLY_BYTES } from "../core/transport.ts";
+import { MAX_REPLY_BYTES } from "../core/limits.ts";
 import { loadZstd } from "../core/zstd.ts";
-import type { Packer } from "./packer.ts";
+import { Packer } from "./packer.ts";
 import { writing } from "./root.ts";
 
 /** All that is kept of a reply besides its body, which `sha256` names. */
@@ -25,7 +25,7 @@ export interface StoredReply {
 export class Replies {
   readonly #root: string;
   readonly #source: string;
-  #packer: Promise<Packer> | undefined;
+  readonly #packer = new Packer();
   readonly #stored = new WeakMap<Reply, Promise<StoredReply>>();
 
   constructor(root: string, source: string) {
@@ -103,8 +103,8 @@ export class Replies {
   }
 
   /** Ends the worker that large replies may have started. */
-  async close(): Promise<void> {
-    (await this.#packer)?.[Symbol.dispose]();
+  close(): void {
+    this.#packer[Symbol.dispose]();
   }
 
   async #latestPath(url: string): Promise<string> {
@@ -114,7 +114,7 @@ export class Replies {
   async #store(reply: Reply): Promise<StoredReply> {
     const { url, mirror, status, body, etag } = reply;
     const hashing = sha256(body);
-    const packed = await (await (this.#packer ??= import("./packer.ts").then(({ Packer }) => new Packer()))).pack(body);
+    const packed = await this.#packer.pack(body);
     const hash = await hashing;
     // Written even if it is there, so that fetching again mends a damaged copy.
     writing(this.#root, () => writeAtomically(this.pathOf(hash), packed));

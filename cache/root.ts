@@ -1,7 +1,7 @@
+import { join } from "@std/path/join";
 import { env, homeFolder } from "../core/env.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { cannotWrite, ifPresent, listFolder, systemReason, writeAtomically } from "../core/files.ts";
-import { join } from "../core/paths.ts";
 
 export const CACHE_FORMAT = 1;
 export const MARKER = "helios-cache.json";

@@ -45,7 +45,7 @@ async function sourcesOfPipeline(path: string): Promise<BaseAdapter[]> {
   const { readPipeline } = await import("../workflows/pipeline/read.ts");
   const { jsonAdapters } = await import("../workflows/pipeline/json_source.ts");
   // Read as offline, since looking at cached rows needs no credentials.
-  const { sources } = await readPipeline(path, { offline: true }, SOURCES, Date.now());
+  const { sources } = readPipeline(path, { offline: true }, SOURCES, Date.now());
   if (sources.length === 0) throw usageError(`${path} has no [[source]]`, `to run it: helios run ${path}`);
   return jsonAdapters(sources, {});
 }

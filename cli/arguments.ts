@@ -1,5 +1,7 @@
-// @std/cli's parser takes `--start -7d` for two flags and a query that opens with a comment for one, so this is its own.
+// From the words of a command line to a command, its operands and its flags.
+import { parseArgs } from "@std/cli/parse-args";
 import { usageError } from "../core/errors.ts";
+import { unknownName } from "../core/nearest.ts";
 import { type Command, COMMANDS, EVERYWHERE, type Flag, type FlagName, FLAGS } from "./commands.ts";
 
 export type Flags = {
@@ -18,64 +20,32 @@ export interface Invocation {
 
 const ALL: Record<string, Flag> = FLAGS;
 
-export async function parseArguments(args: readonly string[]): Promise<Invocation> {
-  const words: string[] = [];
-  const flags: Record<string, string | string[] | boolean> = {};
+export function parseArguments(args: readonly string[]): Invocation {
+  const { words, spelt } = spellOut(args);
   const unknown: string[] = [];
-  for (let i = 0; i < args.length; i++) {
-    if (args[i] === "--") {
-      // A leading one is what `deno task` passes on.
-      if (words.length > 1) words.push(...args.slice(i + 1));
-      if (words.length > 1) break;
-      continue;
-    }
-    // Word processors turn two hyphens into a dash.
-    const [, dashes, typed, inline] = args[i].match(/^(--?|[–—])([a-z][\w-]*)(?:=(.*))?$/is) ?? [];
-    if (!dashes) {
-      words.push(args[i]);
-      continue;
-    }
-    const name = Object.keys(ALL).find((name) => name === typed || (dashes === "-" && ALL[name].short === typed));
-    if (!name) unknown.push(typed);
-    else if (!ALL[name].value) {
-      if (inline !== undefined) throw usageError(`--${name} takes no value`, `write --${name} alone, or leave it out`);
-      flags[name] = true;
-    } else {
-      const value = inline ?? args[++i];
-      if (!value || (inline === undefined && /^--[a-z][\w-]*(=|$)/.test(value))) {
-        throw usageError(`--${name} needs a value`, `write --${name} ${ALL[name].value}`);
-      }
-      if (!ALL[name].repeats && name in flags && flags[name] !== value) {
-        throw usageError(`--${name} is given twice`, "keep one");
-      }
-      flags[name] = ALL[name].repeats ? [...flags[name] as string[] ?? [], value] : value;
-    }
-  }
+  const names = Object.keys(ALL);
+  const { _, ...given } = parseArgs(spelt, {
+    string: names.filter((name) => ALL[name].value),
+    collect: names,
+    unknown(_: string, name: string) {
+      unknown.push(name);
+      return false;
+    },
+  }) as Record<string, (string | boolean)[]>;
+  const flags: Flags = Object.fromEntries(
+    Object.entries(given).filter(([, values]) => values.length > 0).map((
+      [name, values],
+    ) => [name, valueOf(name, values)]),
+  );
   if (words[0] === "help") flags.help = Boolean(words.shift());
 
-  const command = COMMANDS.find(({ name }) => name.split(" ").every((word, i) => word === words[i]?.toLowerCase()));
-  const refuse = async (what: string, word: string, names: string[], listing?: string) =>
-    (await import("../core/nearest.ts")).unknownName(what, word, names, listing);
-  if (!command && words.length > 0) {
-    const members = COMMANDS.filter(({ name }) => name.startsWith(`${words[0]} `)).map(({ name }) =>
-      name.split(" ")[1]
-    );
-    if (members.length === 0) {
-      throw await refuse("command", words[0], [...new Set(COMMANDS.map(({ name }) => name.split(" ")[0]))]);
-    }
-    if (words.length > 1) throw await refuse(`${words[0]} command`, words[1], members);
-    if (!flags.help) throw usageError(`${words[0]} needs a command`, `one of ${members.join(", ")}`);
-  }
+  const command = findCommand(words, flags);
   const allowed: string[] = [...command?.flags ?? [], ...EVERYWHERE];
   const [wrong] = [...unknown, ...Object.keys(flags).filter((name) => !allowed.includes(name))];
   const help = `helios ${command ? `${command.name} ` : ""}--help`;
   if (wrong) {
-    throw await refuse(
-      "flag",
-      `--${wrong}`,
-      [...allowed, ...command ? [] : ["version"]].map((name) => `--${name}`),
-      help,
-    );
+    const known = command ? allowed : [...allowed, "version"];
+    throw unknownName("flag", `--${wrong}`, known.map((name) => `--${name}`), help);
   }
   if (!command) return { group: words[0], operands: [], flags };
 
@@ -91,4 +61,53 @@ export async function parseArguments(args: readonly string[]): Promise<Invocatio
     );
   }
   return { command, operands, flags };
+}
+
+/**
+ * Parts the words from the flags, and spells each flag as `--name` or `--name=value`. Otherwise `parseArgs` would take
+ * the value of `--start -7d`, or a query that opens with a comment, for more flags.
+ */
+function spellOut(args: readonly string[]): { words: string[]; spelt: string[] } {
+  const words: string[] = [];
+  const spelt: string[] = [];
+  for (let i = 0; i < args.length; i++) {
+    // One that comes before the operands is what `deno task` passes on.
+    if (args[i] === "--" && words.length > 1) return { words: [...words, ...args.slice(i + 1)], spelt };
+    if (args[i] === "--") continue;
+    // Word processors turn two hyphens into a dash.
+    const [, dashes, typed, inline] = args[i].match(/^(--?|[–—])([a-z][\w-]*)(?:=(.*))?$/is) ?? [];
+    if (!dashes) {
+      words.push(args[i]);
+      continue;
+    }
+    const name = Object.keys(ALL).find((name) => dashes === "-" && ALL[name].short === typed) ?? typed;
+    const takesNext = Object.hasOwn(ALL, name) && ALL[name].value && !/^--[a-z][\w-]*(=|$)/.test(args[i + 1]);
+    const value = inline ?? (takesNext ? args[++i] : undefined);
+    spelt.push(value === undefined ? `--${name}` : `--${name}=${value}`);
+  }
+  return { words, spelt };
+}
+
+/** A flag's value, from those of each time that it was given. */
+function valueOf(name: string, values: readonly (string | boolean)[]): unknown {
+  const { value, repeats } = ALL[name];
+  if (!value && values.some((one) => one !== true)) {
+    throw usageError(`--${name} takes no value`, `write --${name} alone, or leave it out`);
+  }
+  if (values.includes("")) throw usageError(`--${name} needs a value`, `write --${name} ${value}`);
+  if (repeats) return values;
+  if (new Set(values).size > 1) throw usageError(`--${name} is given twice`, "keep one");
+  return values[0];
+}
+
+/** The command that some words begin with. There is none if help is wanted, of everything or of a group. */
+function findCommand(words: readonly string[], { help }: Flags): Command | undefined {
+  const command = COMMANDS.find(({ name }) => name.split(" ").every((word, i) => word === words[i]?.toLowerCase()));
+  if (command || words.length === 0) return command;
+  const names = COMMANDS.map(({ name }) => name.split(" "));
+  const members = names.filter(([group, member]) => group === words[0] && member).map(([, member]) => member);
+  if (members.length === 0) throw unknownName("command", words[0], [...new Set(names.map(([first]) => first))]);
+  if (words.length > 1) throw unknownName(`${words[0]} command`, words[1], members);
+  if (!help) throw usageError(`${words[0]} needs a command`, `one of ${members.join(", ")}`);
+  return undefined;
 }

@@ -56,11 +56,7 @@ export interface Command {
   readonly flags: readonly FlagName[];
   /** Help for the flags that mean something of their own here. */
   readonly flagHelp?: Partial<Record<FlagName, string>>;
-  /** Imports the command, so that each loads only what it uses. */
-  load(): Promise<Runner>;
 }
-
-export type Runner = (session: import("./session.ts").Session) => Promise<number | void>;
 
 export const EVERYWHERE: readonly FlagName[] = ["cache-root", "adapter", "offline", "quiet", "verbose", "help"];
 const WINDOW: readonly FlagName[] = ["start", "end", "param"];
@@ -77,7 +73,6 @@ export const COMMANDS: readonly Command[] = [
       "fetch donki --type FLR --param class=X --start 2024 --end 2024 --out flares.csv",
     ],
     flags: ["type", ...WINDOW, ...OUTPUT, ...RUN],
-    load: async () => (await import("./fetch.ts")).fetch,
   },
   {
     name: "sql",
@@ -88,7 +83,6 @@ export const COMMANDS: readonly Command[] = [
       'sql "select url, fetched_at, sha256 from helios.receipts"',
     ],
     flags: ["file", ...WINDOW, ...OUTPUT, ...RUN],
-    load: async () => (await import("./sql.ts")).sql,
   },
   {
     name: "plot",
@@ -100,7 +94,6 @@ export const COMMANDS: readonly Command[] = [
     ],
     flags: ["sql", "title", ...WINDOW, ...OUTPUT, ...RUN],
     flagHelp: { format: "svg or png (default: by the name of --out, else svg)" },
-    load: async () => (await import("./plot.ts")).plot,
   },
   {
     name: "lineage",
@@ -109,7 +102,6 @@ export const COMMANDS: readonly Command[] = [
     examples: ["lineage 2024-05-10T15:00:00-GST-001"],
     flags: ["param", ...OUTPUT, ...RUN],
     flagHelp: { format: "tree, json, svg or png (default: by the name of --out, else tree)" },
-    load: async () => (await import("./lineage.ts")).lineage,
   },
   {
     name: "run",
@@ -117,7 +109,6 @@ export const COMMANDS: readonly Command[] = [
     summary: "Run a pipeline: sources, SQL steps with checks, and files or a database at the end",
     examples: ["run pipeline.toml --dry-run", "run pipeline.toml --start 7d --report nightly.json"],
     flags: [...WINDOW, ...RUN],
-    load: async () => (await import("./run.ts")).run,
   },
   {
     name: "sources",
@@ -126,7 +117,6 @@ export const COMMANDS: readonly Command[] = [
     examples: ["sources", "sources donki.cme", "sources hapi --param server=cdaweb --search dscovr"],
     flags: ["type", "param", "search", ...OUTPUT],
     flagHelp: { type: "show this dataset's columns", format: "table, csv, json or ndjson (default: text to read)" },
-    load: async () => (await import("./sources.ts")).sources,
   },
   {
     name: "cache ls",
@@ -134,7 +124,6 @@ export const COMMANDS: readonly Command[] = [
     summary: "List what the cache holds",
     examples: ["cache ls"],
     flags: [...OUTPUT],
-    load: async () => (await import("./cache.ts")).ls,
   },
   {
     name: "cache path",
@@ -142,7 +131,6 @@ export const COMMANDS: readonly Command[] = [
     summary: "Print the cache's folder",
     examples: ["cache path"],
     flags: [],
-    load: async () => (await import("./cache.ts")).path,
   },
   {
     name: "cache verify",
@@ -150,7 +138,6 @@ export const COMMANDS: readonly Command[] = [
     summary: "Check each reply against its hash, and each partition against its replies",
     examples: ["cache verify"],
     flags: ["report"],
-    load: async () => (await import("./cache.ts")).verify,
   },
   {
     name: "cache rebuild",
@@ -158,7 +145,6 @@ export const COMMANDS: readonly Command[] = [
     summary: "Make partitions again from their replies, with no network",
     examples: ["cache rebuild donki"],
     flags: ["report"],
-    load: async () => (await import("./cache.ts")).rebuild,
   },
   {
     name: "cache prune",
@@ -167,7 +153,6 @@ export const COMMANDS: readonly Command[] = [
     examples: ["cache prune gim --dry-run", "cache prune --replies --older-than 90d"],
     flags: ["older-than", "before", "replies", "dry-run", "yes", ...OUTPUT],
     flagHelp: { yes: "remove rows of a rolling feed too, which cannot be fetched again" },
-    load: async () => (await import("./cache.ts")).prune,
   },
   {
     name: "bundle create",
@@ -176,7 +161,6 @@ export const COMMANDS: readonly Command[] = [
     examples: ['bundle create "select id, max_kp from donki.gst" --start 2024-05 --end 2024-05 --out storm.zip'],
     flags: ["file", ...WINDOW, "out", ...RUN],
     flagHelp: { out: "the zip to write" },
-    load: async () => (await import("./bundle.ts")).create,
   },
   {
     name: "bundle verify",
@@ -184,7 +168,6 @@ export const COMMANDS: readonly Command[] = [
     summary: "Check a bundle's hashes, replay its replies and compare its result, offline",
     examples: ["bundle verify storm.zip"],
     flags: ["report"],
-    load: async () => (await import("./bundle.ts")).verify,
   },
   {
     name: "doctor",
@@ -193,7 +176,6 @@ export const COMMANDS: readonly Command[] = [
     examples: ["doctor swpc gfz", "doctor --offline --format json"],
     flags: ["param", ...OUTPUT],
     flagHelp: { format: "text, json or ndjson (default: text)", offline: "inspect the newest stored replies" },
-    load: async () => (await import("./doctor.ts")).doctor,
   },
   {
     name: "completions",
@@ -201,6 +183,5 @@ export const COMMANDS: readonly Command[] = [
     summary: "Print a script that completes helios's commands and flags in a shell",
     examples: ["completions bash"],
     flags: [],
-    load: async () => (await import("./completions.ts")).completions,
   },
 ];

@@ -1,15 +1,16 @@
 import { VERSION } from "../core/version.ts";
 import { parseArguments } from "./arguments.ts";
 import { commandHelp, overview } from "./help.ts";
+import { RUNNERS } from "./runners.ts";
 import { ClosedPipe, print, tellError } from "./terminal.ts";
 
 /** Runs a command line, and returns its exit status. */
 export async function main(args: readonly string[]): Promise<number> {
   try {
     if (args.includes("--version") || args[0] === "-V") return print(`helios ${VERSION}\n`), 0;
-    const { command, group, operands, flags } = await parseArguments(args);
+    const { command, group, operands, flags } = parseArguments(args);
     if (!command || flags.help) return print(command ? commandHelp(command) : overview(group)), 0;
-    const [{ Session }, runner] = await Promise.all([import("./session.ts"), command.load()]);
+    const [{ Session }, runner] = await Promise.all([import("./session.ts"), RUNNERS[command.name]()]);
     return await new Session(operands, flags).run(runner);
   } catch (error) {
     return error instanceof ClosedPipe ? 0 : tellError(error, args.includes("--verbose") || args.includes("-v"));

@@ -7,12 +7,14 @@ import type { Heading } from "../output/sheet.ts";
 import { Sink } from "../output/sink.ts";
 import { Helios } from "../workflows/helios.ts";
 import type { Flags } from "./arguments.ts";
-import type { Runner } from "./commands.ts";
 import { Reporter } from "./reporter.ts";
 import { ClosedPipe, print, tell, tellError, terminalWidth } from "./terminal.ts";
 
 export const EXIT_STATUS = { complete: 0, partial: 3, failed: 1 } as const;
 const SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
+
+/** A command's code. Without an exit status of its own, that of its report counts. */
+export type Runner = (session: Session) => Promise<number | void>;
 
 /** One command's flags, turned into what the library takes. */
 export class Session {

@@ -1,4 +1,4 @@
-import { parametersOf } from "../adapters/engine/selection.ts";
+import { parametersOf } from "../engine/selection.ts";
 import { type Declared, schemaOf, storedAs } from "../core/declaration.ts";
 import { usageError } from "../core/errors.ts";
 import type { Source } from "../core/source.ts";

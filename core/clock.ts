@@ -1,3 +1,5 @@
+import { delay } from "@std/async/delay";
+
 /** The source of time for staleness, rate limits and retry waits. Tests pass their own. */
 export interface Clock {
   /** Milliseconds since 1970, UTC. */
@@ -8,5 +10,5 @@ export interface Clock {
 
 export const systemClock: Clock = {
   now: () => Date.now(),
-  sleep: async (ms, signal) => (await import("@std/async/delay")).delay(ms, { signal }),
+  sleep: (ms, signal) => delay(ms, { signal }),
 };

@@ -28,6 +28,11 @@ export function keyOf(table: Declared): readonly string[] {
   return table.key ?? ["event_time"];
 }
 
+/** Whether a reply is merged into the held rows by key. Otherwise it replaces the rows of its span. */
+export function upserts({ merge, feed }: Dataset): boolean {
+  return merge === "upsert" || feed !== undefined;
+}
+
 /** The span that upstream offers. */
 export function offeredSpan({ since, until }: Dataset): Span {
   return { start: since ? parseIso(since) : -Infinity, end: until ? parseIso(until) : Infinity };

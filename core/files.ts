@@ -1,6 +1,7 @@
+import { dirname } from "@std/path/dirname";
+import { join } from "@std/path/join";
 import { homeFolder } from "./env.ts";
 import { AdapterError, messageOf, usageError } from "./errors.ts";
-import { dirname, join } from "./paths.ts";
 
 const TEMPORARY = /^\.helios-[0-9a-f-]{36}\.tmp$/;
 

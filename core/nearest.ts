@@ -14,12 +14,9 @@ export function nearest(word: string, names: readonly string[], most = 1): strin
     .map((name) => {
       const plain = plainName(name);
       const distance: number = levenshteinDistance(typed, plain);
-      const related = letters(plain) === letters(typed)
-        ? 0.5
-        : typed.length > 1 && plain.includes(typed)
-        ? 1.5
-        : Infinity;
-      return { name, distance: Math.min(distance, related) };
+      if (letters(plain) === letters(typed)) return { name, distance: Math.min(distance, 0.5) };
+      if (typed.length > 1 && plain.includes(typed)) return { name, distance: Math.min(distance, 1.5) };
+      return { name, distance };
     })
     .filter(({ distance }) => distance <= Math.max(2, typed.length / 3))
     .sort((a, b) => a.distance - b.distance)
@@ -32,12 +29,8 @@ export function unknownName(what: string, word: string, names: readonly string[]
   const many = names.length > 20;
   const near = nearest(word, names, many ? 3 : 1);
   const guess = near.length > 0 ? `did you mean ${near.join(" or ")}? ` : "";
-  const all = listing
-    ? `See them all: ${listing}`
-    : many
-    ? ""
-    : names.length
-    ? `Known: ${names.join(", ")}`
-    : "There are none here.";
+  const known = names.length > 0 ? `Known: ${names.join(", ")}` : "There are none here.";
+  let all = many ? "" : known;
+  if (listing) all = `See them all: ${listing}`;
   return usageError(`unknown ${what} "${word}"`, (guess + all).trim() || undefined);
 }

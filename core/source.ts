@@ -1,4 +1,4 @@
-import type { Credential } from "./credentials.ts";
+import type { Credential } from "./net/credentials.ts";
 import type { Dataset, Parameter, View } from "./dataset.ts";
 import type { LookupContext, Parameters } from "./plan.ts";
 import type { Span } from "./span.ts";

@@ -18,18 +18,13 @@ export function excerpt(text: string): string {
   return said.length > 200 ? said.slice(0, 200) + "…" : said;
 }
 
+const ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
+
 /** Text with its control characters spelt out, so that it cannot steer a terminal. */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
-    (c) =>
-      c === "\n"
-        ? "\\n"
-        : c === "\r"
-        ? "\\r"
-        : c === "\t"
-        ? "\\t"
-        : "\\u" + c.charCodeAt(0).toString(16).padStart(4, "0"),
+    (c) => ESCAPES[c] ?? "\\u" + c.charCodeAt(0).toString(16).padStart(4, "0"),
   );
 }
 

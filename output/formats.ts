@@ -1,6 +1,9 @@
 import { usageError } from "../core/errors.ts";
 import { unknownName } from "../core/nearest.ts";
+import { csvEncoder } from "./csv.ts";
+import { jsonEncoder, rowsAsJson } from "./json.ts";
 import type { Encoder, Heading } from "./sheet.ts";
+import { tableEncoder } from "./table.ts";
 
 /** How rows are written. `none` only fills the cache. */
 export type Format = "table" | "csv" | "json" | "ndjson" | "parquet" | "xlsx" | "none";
@@ -51,10 +54,10 @@ function impliedFormat(to: Output["to"]): Format {
 export async function encoderFor(format: Format, headings: readonly Heading[], { to }: Output): Promise<Encoder> {
   const width = typeof to === "object" ? to.terminalWidth : undefined;
   if (format === "none") return { add: () => [], end: () => [] };
-  if (format === "table") return (await import("./table.ts")).tableEncoder(headings, width);
-  if (format === "csv") return (await import("./csv.ts")).csvEncoder(headings, width !== undefined);
+  if (format === "table") return tableEncoder(headings, width);
+  if (format === "csv") return csvEncoder(headings, width !== undefined);
+  // These two need heavy packages.
   if (format === "xlsx") return (await import("./xlsx.ts")).xlsxEncoder(headings);
   if (format === "parquet") return (await import("./parquet.ts")).parquetEncoder(headings);
-  const { jsonEncoder, rowsAsJson } = await import("./json.ts");
   return jsonEncoder(format, rowsAsJson(headings));
 }

@@ -1,7 +1,7 @@
-import type { Database } from "../cache/database.ts";
-import { quoteName, quoteText, statements, words } from "../cache/sql_text.ts";
+import { join } from "@std/path/join";
+import type { Database } from "../sql/database.ts";
+import { quoteName, quoteText, statements, words } from "../sql/text.ts";
 import type { Bindings } from "../core/options.ts";
-import { join } from "../core/paths.ts";
 import { encoderFor, type Format, type Output } from "./formats.ts";
 import { querySheet } from "./query_sheet.ts";
 import type { Sink } from "./sink.ts";

@@ -1,3 +1,5 @@
+import { dirname } from "@std/path/dirname";
+import { resolve } from "@std/path/resolve";
 import { usageError } from "../core/errors.ts";
 import {
   cannotWrite,
@@ -8,7 +10,6 @@ import {
   temporaryBeside,
   writeAll,
 } from "../core/files.ts";
-import { dirname, resolve } from "../core/paths.ts";
 import type { Output } from "./formats.ts";
 
 const encoder = new TextEncoder();

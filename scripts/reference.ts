@@ -1,5 +1,5 @@
 // Writes the reference part of each page under docs/adapters/ from the declarations. With --check, fails if one is stale.
-import { parametersOf } from "../adapters/engine/selection.ts";
+import { parametersOf } from "../engine/selection.ts";
 import type { Declared } from "../core/declaration.ts";
 import { storedAs } from "../core/declaration.ts";
 import type { Source } from "../core/source.ts";

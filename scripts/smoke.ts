@@ -1,6 +1,6 @@
 // Runs a fetch, a query and a plot with the given helios command, on the fixtures, from an empty folder.
+import { join } from "@std/path/join";
 import { onFixtures } from "../fixtures/mirror.ts";
-import { join } from "../core/paths.ts";
 
 const [program, ...leading] = Deno.args;
 const { mirror, cache } = onFixtures();

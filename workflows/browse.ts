@@ -1,5 +1,5 @@
-import { definedAfresh, discover } from "../adapters/engine/discovery.ts";
-import { refuseUnknown, resolveParameters, selectTables } from "../adapters/engine/selection.ts";
+import { definedAfresh, discover } from "../engine/discovery.ts";
+import { refuseUnknown, resolveParameters, selectTables } from "../engine/selection.ts";
 import type { Declared } from "../core/declaration.ts";
 import { usageError } from "../core/errors.ts";
 import type { RunOptions } from "../core/options.ts";

@@ -1,15 +1,15 @@
+import { join } from "@std/path/join";
 import type { AdapterOptions, BaseAdapter } from "../adapters/base.ts";
 import { FileCache } from "../cache/file_cache.ts";
 import { receiptFiles } from "../cache/inventory.ts";
 import { readReceipts } from "../cache/receipts.ts";
-import { secretIn } from "../core/credentials.ts";
+import { secretIn } from "../core/net/credentials.ts";
 import type { Declared } from "../core/declaration.ts";
 import { intervalAt, storedAs } from "../core/declaration.ts";
 import { AdapterError, messageOf } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
-import type { HttpOptions } from "../core/http.ts";
+import type { HttpOptions } from "../core/net/http.ts";
 import type { ParameterInput } from "../core/options.ts";
-import { join } from "../core/paths.ts";
 import type { NormalizedRecord } from "../core/record.ts";
 import type { Span } from "../core/span.ts";
 import { formatTime } from "../core/time.ts";

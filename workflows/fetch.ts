@@ -1,7 +1,7 @@
 import { type FetchOptions, openFetch } from "../adapters/base.ts";
-import type { Extract } from "../adapters/engine/extract.ts";
-import { inOrder, type Piece, rounds } from "../adapters/engine/interleave.ts";
-import { recordBatches } from "../adapters/engine/records.ts";
+import type { OpenTable } from "../engine/open_tables.ts";
+import { inOrder, type Piece, rounds } from "../engine/interleave.ts";
+import { recordBatches } from "../engine/records.ts";
 import { schemaOf } from "../core/declaration.ts";
 import type { NormalizedRecord } from "../core/record.ts";
 import type { Report } from "../core/report.ts";
@@ -34,7 +34,7 @@ export async function fetchTo(
   await using run = workspace.start(options);
   const adapter = await workspace.adapter(source);
   using sink = new Sink(options.dryRun ? undefined : output.to);
-  const { extracts, conclude } = await openFetch(run, adapter, options.types, options.start, options.end);
+  const { opened, conclude } = await openFetch(run, adapter, options.types, options.start, options.end);
 
   async function deliver<Batch>(
     batches: AsyncIterable<Batch> | Iterable<Batch>,
@@ -45,7 +45,7 @@ export async function fetchTo(
       await sink.write(encoder.add(batch));
     }
     // What has gone to a stream is finished properly, whatever the report says.
-    const any = extracts.some(({ report }) => report.rows > 0);
+    const any = opened.some(({ report }) => report.rows > 0);
     if (any) await sink.write(encoder.end());
     const report = await conclude();
     if (report.status === "failed") return report;
@@ -55,38 +55,38 @@ export async function fetchTo(
   }
 
   if (format === "none" || options.dryRun) {
-    await Promise.all(extracts.map((extract) => extract.complete()));
+    await Promise.all(opened.map((open) => open.complete()));
     return await conclude();
   }
   if (format === "json" || format === "ndjson") {
     const lines = (records: NormalizedRecord[]) => records.map((record) => JSON.stringify(record));
-    return await deliver(recordBatches(extracts, formatTime), jsonEncoder(format, lines));
+    return await deliver(recordBatches(opened, formatTime), jsonEncoder(format, lines));
   }
-  const { headings, blocks } = flatSheet(extracts);
+  const { headings, blocks } = flatSheet(opened);
   return await deliver(blocks, await encoderFor(format, headings, output));
 }
 
 /** One table as it is. Several are the union of their columns, with a `dataset` column that says whose a row is. */
-function flatSheet(extracts: readonly Extract[]): Sheet {
-  const schemas = extracts.map(({ table }) => schemaOf(table));
+function flatSheet(opened: readonly OpenTable[]): Sheet {
+  const schemas = opened.map(({ table }) => schemaOf(table));
   /** Each heading, with the column that it shows of each table. */
   const fields = new Map<string, Heading & { of: string[] }>();
   for (const [stream, schema] of schemas.entries()) {
     for (const [column, { type, units }] of Object.entries(schema)) {
       const same = fields.get(column);
-      const clashes = column === "dataset" ? extracts.length > 1 : same && (same.kind !== type || same.units !== units);
-      const name = clashes ? `${extracts[stream].table.name}_${column}` : column;
+      const clashes = column === "dataset" ? opened.length > 1 : same && (same.kind !== type || same.units !== units);
+      const name = clashes ? `${opened[stream].table.name}_${column}` : column;
       fields.set(name, fields.get(name) ?? { name, kind: type, units, of: [] }).get(name)!.of[stream] = column;
     }
   }
   const place = ({ name }: Heading) => ["raw", "receipt_id"].indexOf(name);
   const ordered = [...fields.values()].sort((a, b) => place(a) - place(b));
-  if (extracts.length > 1) ordered.splice(1, 0, { name: "dataset", kind: "text", of: [] });
+  if (opened.length > 1) ordered.splice(1, 0, { name: "dataset", kind: "text", of: [] });
 
   function woven(pieces: readonly Piece[]): Block {
     const order = [...inOrder(pieces)];
     const columns = ordered.map(({ name, kind, of }) => {
-      if (name === "dataset") return order.map(([piece]) => extracts[pieces[piece].stream].table.name);
+      if (name === "dataset") return order.map(([piece]) => opened[pieces[piece].stream].table.name);
       const values = nulls(kind as Exclude<typeof kind, "date" | "nested">, order.length);
       const sources = pieces.map(({ stream, table }) => table.columns[of[stream]]);
       order.forEach(([piece, row], i) => sources[piece] && (values[i] = sources[piece][row]));
@@ -96,8 +96,8 @@ function flatSheet(extracts: readonly Extract[]): Sheet {
   }
 
   async function* blocks(): AsyncGenerator<Block> {
-    for await (const pieces of rounds(extracts.map((extract) => extract.tables()))) {
-      if (extracts.length > 1) {
+    for await (const pieces of rounds(opened.map((open) => open.tables()))) {
+      if (opened.length > 1) {
         yield woven(pieces);
         continue;
       }

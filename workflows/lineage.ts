@@ -1,4 +1,4 @@
-import { selectTables } from "../adapters/engine/selection.ts";
+import { selectTables } from "../engine/selection.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { nearest } from "../core/nearest.ts";
 import type { RunOptions } from "../core/options.ts";

@@ -1,7 +1,8 @@
 // DONKI's events around some times, with their links made two-sided.
-import { openTables, type Wanted } from "../adapters/engine/extraction.ts";
-import { recordBatches } from "../adapters/engine/records.ts";
-import type { Run } from "../adapters/engine/run.ts";
+import type { SourceTable } from "../engine/downloader.ts";
+import { openTables } from "../engine/open_tables.ts";
+import { recordBatches } from "../engine/records.ts";
+import type { Run } from "../engine/run.ts";
 import { periods } from "../core/period.ts";
 import type { NormalizedRecord } from "../core/record.ts";
 import type { DatasetReport } from "../core/report.ts";
@@ -17,7 +18,7 @@ export class LinkedEvents {
   readonly #links = new Map<string, Set<string>>();
   readonly #loaded: Span[] = [];
 
-  constructor(readonly run: Run, readonly tables: readonly Wanted[]) {}
+  constructor(readonly run: Run, readonly tables: readonly SourceTable[]) {}
 
   /** How many separate stretches have been read. */
   get loads(): number {
@@ -36,12 +37,12 @@ export class LinkedEvents {
   async load(time: number): Promise<void> {
     const wide = intersect(around(time, 2 * NEAR), hull(periods(around(time, NEAR), "month")));
     for (const span of subtract([wide], this.#loaded)) {
-      const { extracts, account } = await openTables(this.run, this.tables, {
+      const { opened, account } = await openTables(this.run, this.tables, {
         ...span,
         openStart: false,
         openEnd: true,
       });
-      for await (const records of recordBatches(extracts)) records.forEach((record) => this.#add(record));
+      for await (const records of recordBatches(opened)) records.forEach((record) => this.#add(record));
       this.reports.push(...await account());
     }
     this.#loaded.push(wide);

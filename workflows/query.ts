@@ -1,9 +1,9 @@
-import type { Extract } from "../adapters/engine/extract.ts";
-import { openTables, type Wanted } from "../adapters/engine/extraction.ts";
-import type { Run } from "../adapters/engine/run.ts";
-import { Catalog } from "../cache/catalog.ts";
-import { Database } from "../cache/database.ts";
-import { qualifiedNames, statements, words } from "../cache/sql_text.ts";
+import type { SourceTable } from "../engine/downloader.ts";
+import { type OpenTable, openTables } from "../engine/open_tables.ts";
+import type { Run } from "../engine/run.ts";
+import { Catalog } from "../sql/catalog.ts";
+import { Database } from "../sql/database.ts";
+import { qualifiedNames, statements, words } from "../sql/text.ts";
 import { schemaOf } from "../core/declaration.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import type { Bindings, RunOptions } from "../core/options.ts";
@@ -31,13 +31,13 @@ export function windowOf({ start, end }: Pick<SqlOptions, "start" | "end">, now:
 /** A database in which the tables that some SQL names exist, at first without rows. It lasts as long as the run. */
 export class Query {
   /** Set by `load`. */
-  extracts: readonly Extract[] = [];
+  opened: readonly OpenTable[] = [];
 
   private constructor(
     readonly workspace: Workspace,
     readonly run: Run,
     readonly sql: string,
-    readonly tables: readonly Wanted[],
+    readonly tables: readonly SourceTable[],
     readonly database: Database,
     readonly catalog: Catalog,
   ) {}
@@ -71,17 +71,17 @@ export class Query {
         await catalog.addFiles(downloader.source.name, table.name, schemaOf(table), []);
       }
     }
-    const { extracts, conclude } = await openTables(run, this.tables, window);
-    this.extracts = extracts;
-    await Promise.all(extracts.filter(({ transform }) => !transform).map((extract) => extract.complete()));
+    const { opened, conclude } = await openTables(run, this.tables, window);
+    this.opened = opened;
+    await Promise.all(opened.filter(({ transform }) => !transform).map((open) => open.complete()));
     // The check declares the tables without rows, so it must not come after any has got its own.
-    await Promise.all(extracts.flatMap(({ parts }) => parts.map(({ fill }) => fill?.advance(Infinity))));
-    for (const extract of extracts) {
-      const { source, table, parts, transform } = extract;
-      if (transform) await catalog.addRows(source.name, table.name, schemaOf(table), extract.tables());
+    await Promise.all(opened.flatMap(({ parts }) => parts.map(({ update }) => update?.finish())));
+    for (const open of opened) {
+      const { source, table, parts, transform } = open;
+      if (transform) await catalog.addRows(source.name, table.name, schemaOf(table), open.tables());
       else {
-        const files = parts.map(async ({ shelf, span }) => {
-          const filled = (await shelf.footers(span)).filter(({ footer }) => footer.rows > 0);
+        const files = parts.map(async ({ product, span }) => {
+          const filled = (await product.footers(span)).filter(({ footer }) => footer.rows > 0);
           return { span, paths: filled.map(({ partition }) => partition.path) };
         });
         await catalog.addFiles(source.name, table.name, schemaOf(table), await Promise.all(files));

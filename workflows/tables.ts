@@ -1,26 +1,26 @@
 // Finds the tables that a query or a user names.
-import type { Wanted } from "../adapters/engine/extraction.ts";
-import type { Run } from "../adapters/engine/run.ts";
-import { qualifiedNames } from "../cache/sql_text.ts";
+import { heldTables } from "../engine/discovery.ts";
+import type { SourceTable } from "../engine/downloader.ts";
+import type { Run } from "../engine/run.ts";
+import { qualifiedNames } from "../sql/text.ts";
 import { type AdapterError, usageError } from "../core/errors.ts";
 import { unknownName } from "../core/nearest.ts";
 import type { Workspace } from "./workspace.ts";
 
-export function nameOf({ downloader, table }: Wanted): string {
+export function nameOf({ downloader, table }: SourceTable): string {
   return `${downloader.source.name}.${table.name}`;
 }
 
 /** Every table of some sources. */
-export async function tablesOf(workspace: Workspace, run: Run, sources = workspace.sources): Promise<Wanted[]> {
+export async function tablesOf(workspace: Workspace, run: Run, sources = workspace.sources): Promise<SourceTable[]> {
   const downloaders = await Promise.all([...new Set(sources)].map((source) => workspace.downloader(run, source)));
-  const found = downloaders.map(async (downloader): Promise<Wanted[]> => [
+  return downloaders.flatMap((downloader): SourceTable[] => [
     ...downloader.source.tables.map((table) => ({ downloader, table })),
-    ...downloader.source.discovery ? (await import("../adapters/engine/discovery.ts")).heldTables(downloader) : [],
+    ...downloader.source.discovery ? heldTables(downloader) : [],
   ]);
-  return (await Promise.all(found)).flat();
 }
 
-export async function tablesNamedIn(workspace: Workspace, run: Run, sql: string): Promise<Wanted[]> {
+export async function tablesNamedIn(workspace: Workspace, run: Run, sql: string): Promise<SourceTable[]> {
   const pairs = qualifiedNames(sql).filter(([source]) => workspace.sources.includes(source));
   const names = new Set(pairs.map((pair) => pair.join(".")));
   return (await tablesOf(workspace, run, pairs.map(([source]) => source))).filter((wanted) =>

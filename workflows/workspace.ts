@@ -1,6 +1,6 @@
-import { type AdapterOptions, type BaseAdapter, downloaderOf, isAdapter, ownerOf } from "../adapters/base.ts";
-import type { Downloader } from "../adapters/engine/downloader.ts";
-import { Run } from "../adapters/engine/run.ts";
+import { type AdapterOptions, type BaseAdapter, downloaderOf, isAdapter, settingsOf } from "../adapters/base.ts";
+import type { Downloader } from "../engine/downloader.ts";
+import { Run } from "../engine/run.ts";
 import { createAdapter, SOURCES } from "../adapters/registry.ts";
 import { usageError } from "../core/errors.ts";
 import { unknownName } from "../core/nearest.ts";
@@ -39,7 +39,7 @@ export class Workspace {
   }
 
   start(options: RunOptions, changes: AdapterOptions = {}): Run {
-    return new Run(ownerOf({ ...this.options, ...changes }, this.#closing.signal), options);
+    return new Run(settingsOf({ ...this.options, ...changes }, this.#closing.signal), options);
   }
 
   async adapter(source: string): Promise<BaseAdapter> {

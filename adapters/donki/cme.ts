@@ -2,8 +2,8 @@ import type { Dataset, Parameter, Transform } from "../../core/dataset.ts";
 import { keepRows } from "../../core/declaration.ts";
 import type { Parameters } from "../../core/plan.ts";
 import type { Row } from "../../core/table.ts";
-import type { JsonObject } from "../formats/json.ts";
-import type { CellReader } from "../formats/records.ts";
+import type { JsonObject } from "../../formats/json.ts";
+import type { CellReader } from "../../formats/records.ts";
 import {
   catalogColumn,
   catalogParameter,

@@ -7,8 +7,8 @@ import type { Parsed, Reply } from "../../core/plan.ts";
 import type { Row } from "../../core/table.ts";
 import { decode, excerpt } from "../../core/text.ts";
 import { DAY, formatDay, formatTime, MINUTE } from "../../core/time.ts";
-import { isObject, type JsonObject, objectsIn, parseJson } from "../formats/json.ts";
-import { readRecords, type RecordShape } from "../formats/records.ts";
+import { isObject, type JsonObject, objectsIn, parseJson } from "../../formats/json.ts";
+import { readRecords, type RecordShape } from "../../formats/records.ts";
 
 export const GATEWAY_HOST = "api.nasa.gov";
 

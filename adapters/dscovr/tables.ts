@@ -4,9 +4,9 @@ import { AdapterError } from "../../core/errors.ts";
 import { fieldColumns, windColumns } from "../../core/quantities.ts";
 import type { Values } from "../../core/table.ts";
 import { DAY, MINUTE } from "../../core/time.ts";
-import { planDailyFiles } from "../daily_files.ts";
-import { listBucket } from "../formats/listings.ts";
-import { readNetcdf } from "../formats/netcdf.ts";
+import { planDailyFiles } from "../../engine/daily_files.ts";
+import { listBucket } from "../../engine/listings.ts";
+import { readNetcdf } from "../../formats/netcdf.ts";
 
 const BUCKET = "https://archive.data.noaa.gov/satellite-spaceweather";
 const MISSING = -99999;

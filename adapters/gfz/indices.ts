@@ -6,8 +6,8 @@ import type { Parsed, Reject, Reply } from "../../core/plan.ts";
 import { apColumn, f107Column, kpColumn, kpInThirds, readKp } from "../../core/quantities.ts";
 import type { Row } from "../../core/table.ts";
 import { DAY, formatTime, HOUR, MINUTE, SECOND } from "../../core/time.ts";
-import { isObject, parseJson } from "../formats/json.ts";
-import { plausibleTime } from "../formats/records.ts";
+import { isObject, parseJson } from "../../formats/json.ts";
+import { plausibleTime } from "../../formats/records.ts";
 
 /** ap for each third of Kp, from 0 to 9. */
 // deno-fmt-ignore

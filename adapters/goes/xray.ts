@@ -1,9 +1,9 @@
 import type { Dataset, Product } from "../../core/dataset.ts";
 import { satelliteColumn, xrayFluxColumns } from "../../core/quantities.ts";
 import { DAY, HOUR, MINUTE, parseIso } from "../../core/time.ts";
-import { planDailyFiles } from "../daily_files.ts";
-import { listFolder } from "../formats/listings.ts";
-import { readNetcdf, type Variable } from "../formats/netcdf.ts";
+import { planDailyFiles } from "../../engine/daily_files.ts";
+import { listFolder } from "../../engine/listings.ts";
+import { readNetcdf, type Variable } from "../../formats/netcdf.ts";
 
 /** From when each satellite was SWPC's primary for X-rays. GOES-8 also stands for the two months before its turn. */
 // deno-fmt-ignore

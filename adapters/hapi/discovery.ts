@@ -9,11 +9,11 @@ import type { LookupContext } from "../../core/plan.ts";
 import type { Discovery } from "../../core/source.ts";
 import { intersect, isEmpty, type Span } from "../../core/span.ts";
 import { DAY, formatTime, HOUR, MINUTE } from "../../core/time.ts";
-import { readData } from "./data.ts";
-import type { Field, FieldType } from "./info.ts";
+import { readData } from "../../formats/hapi/data.ts";
+import type { Field, FieldType } from "../../formats/hapi/info.ts";
 import { offeredPart, partitionFor, planRequests } from "./requests.ts";
 import { baseOf, type Endpoint, explainFailure, listCatalog, openEndpoint, SERVERS } from "./server.ts";
-import { EXPLAINED } from "./status.ts";
+import { EXPLAINED } from "../../formats/hapi/status.ts";
 import { fieldKeys, keyInUnits, parseByName } from "./table.ts";
 
 interface DefinedColumn {

@@ -4,7 +4,7 @@ import type { Download, Step } from "../../core/plan.ts";
 import { hull, intersect, isEmpty, type Span } from "../../core/span.ts";
 import { DAY, formatTime, SECOND } from "../../core/time.ts";
 import type { Endpoint } from "./server.ts";
-import { EXPLAINED } from "./status.ts";
+import { EXPLAINED } from "../../formats/hapi/status.ts";
 
 /** About 12 MB. Fewer would let the rate limit set the pace, and more would only cost memory. */
 const VALUES_A_REQUEST = 1_500_000;

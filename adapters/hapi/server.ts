@@ -4,9 +4,9 @@ import type { LookupContext, Reply } from "../../core/plan.ts";
 import type { CatalogEntry } from "../../core/source.ts";
 import type { Span } from "../../core/span.ts";
 import { DAY, formatTime } from "../../core/time.ts";
-import { objectsIn } from "../formats/json.ts";
-import { chosen, type HapiParameter, type Info, readInfo } from "./info.ts";
-import { EXPLAINED, readObject } from "./status.ts";
+import { objectsIn } from "../../formats/json.ts";
+import { chosen, type HapiParameter, type Info, readInfo } from "../../formats/hapi/info.ts";
+import { EXPLAINED, readObject } from "../../formats/hapi/status.ts";
 
 export const SERVERS: Record<string, string> = {
   cdaweb: "https://cdaweb.gsfc.nasa.gov/hapi",

@@ -4,11 +4,11 @@ import type { Dataset } from "../../core/dataset.ts";
 import { unreadable } from "../../core/errors.ts";
 import type { Reply } from "../../core/plan.ts";
 import type { Cell, Table, Values } from "../../core/table.ts";
-import { readData } from "./data.ts";
-import { type Field, readInfo } from "./info.ts";
+import { readData } from "../../formats/hapi/data.ts";
+import { type Field, readInfo } from "../../formats/hapi/info.ts";
 import { planRequests } from "./requests.ts";
 import { openEndpoint } from "./server.ts";
-import { readObject } from "./status.ts";
+import { readObject } from "../../formats/hapi/status.ts";
 
 /** What tells each field from the others: its name, its place in an array, its kind, and a count if it is listed twice. */
 export function fieldKeys(fields: readonly Pick<Field, "parameter" | "index" | "type">[]): string[] {

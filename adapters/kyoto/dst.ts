@@ -5,7 +5,7 @@ import type { Download, ParseContext, Parsed, Reply } from "../../core/plan.ts";
 import { dstColumn } from "../../core/quantities.ts";
 import type { Span } from "../../core/span.ts";
 import { DAY, HOUR } from "../../core/time.ts";
-import { parseWdc } from "../formats/wdc.ts";
+import { parseWdc } from "../../formats/wdc.ts";
 
 const TIERS = ["final", "provisional", "realtime"];
 const BASE = "https://wdc.kugi.kyoto-u.ac.jp";

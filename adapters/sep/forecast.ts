@@ -1,8 +1,8 @@
 import type { Dataset, View } from "../../core/dataset.ts";
 import { keepRows } from "../../core/declaration.ts";
 import { DAY, MINUTE } from "../../core/time.ts";
-import { parseJson } from "../formats/json.ts";
-import { fieldAt } from "../formats/records.ts";
+import { parseJson } from "../../formats/json.ts";
+import { fieldAt } from "../../formats/records.ts";
 import { parseSubmission, SUBMISSION_FIELDS } from "./submission.ts";
 import { MODELS, plan, products } from "./tree.ts";
 

@@ -4,8 +4,8 @@ import type { ParseContext, Parsed, Reject, Reply } from "../../core/plan.ts";
 import type { Row } from "../../core/table.ts";
 import { decode } from "../../core/text.ts";
 import { formatTime } from "../../core/time.ts";
-import { isObject, type JsonObject, objectsIn, refuseHtml } from "../formats/json.ts";
-import { type CellReader, cellReader, fieldAt, plausibleTime } from "../formats/records.ts";
+import { isObject, type JsonObject, objectsIn, refuseHtml } from "../../formats/json.ts";
+import { type CellReader, cellReader, fieldAt, plausibleTime } from "../../formats/records.ts";
 import { BASE } from "./tree.ts";
 
 const CME_ID = /\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d-CME-\d+/;

@@ -4,7 +4,7 @@ import { periods } from "../../core/period.ts";
 import type { Parameters, PlanContext, Step } from "../../core/plan.ts";
 import { hull, intersect, overlaps, type Span } from "../../core/span.ts";
 import { DAY, MINUTE, timeOfDay, utcDay } from "../../core/time.ts";
-import { listFolder } from "../formats/listings.ts";
+import { listFolder } from "../../engine/listings.ts";
 
 export const BASE = "https://iswa.ccmc.gsfc.nasa.gov/iswa_data_tree/model/heliosphere/sep_scoreboard";
 

@@ -4,7 +4,7 @@ import { unreadable } from "../../core/errors.ts";
 import { satelliteColumn } from "../../core/quantities.ts";
 import type { Row } from "../../core/table.ts";
 import { DAY, HOUR, MINUTE } from "../../core/time.ts";
-import { isObject } from "../formats/json.ts";
+import { isObject } from "../../formats/json.ts";
 import { atLeast, swpcFeed } from "./feed.ts";
 
 /** The columns of `swpc.flares`. */

@@ -8,8 +8,8 @@ import type { Span } from "../../core/span.ts";
 import type { Row } from "../../core/table.ts";
 import { excerpt } from "../../core/text.ts";
 import { DAY, formatTime, MINUTE } from "../../core/time.ts";
-import { parseDamagedJson } from "../formats/damaged_json.ts";
-import { readRecords, type RecordShape } from "../formats/records.ts";
+import { parseDamagedJson } from "../../formats/damaged_json.ts";
+import { readRecords, type RecordShape } from "../../formats/records.ts";
 
 const credit: Credit = {
   text: "NOAA Space Weather Prediction Center",

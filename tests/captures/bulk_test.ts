@@ -1,5 +1,5 @@
 import { assertEquals, assertMatch } from "@std/assert";
-import { parseIndex } from "../../adapters/formats/listings.ts";
+import { parseIndex } from "../../formats/listings.ts";
 import { apache, bucket, dscovrKey, GOES_R, goesPath } from "../support/archives.ts";
 import { capture, captureTest, captureText } from "../support/captures.ts";
 import { failure, World } from "../support/world.ts";

@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
-import { gunzip } from "../../adapters/formats/gzip.ts";
-import { uncompress } from "../../adapters/formats/lzw.ts";
+import { gunzip } from "../../formats/gzip.ts";
+import { uncompress } from "../../formats/lzw.ts";
 import { sha256 } from "../../core/hash.ts";
 import { capture, captureTest } from "../support/captures.ts";
 import { World } from "../support/world.ts";

@@ -1,5 +1,5 @@
 import { assertEquals } from "@std/assert";
-import { parseIndex } from "../../adapters/formats/listings.ts";
+import { parseIndex } from "../../formats/listings.ts";
 import { BASE, issueSpan } from "../../adapters/sep/tree.ts";
 import { apache } from "../support/archives.ts";
 import { capture, captureTest } from "../support/captures.ts";

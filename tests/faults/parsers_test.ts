@@ -1,6 +1,6 @@
 import { assert } from "@std/assert";
 import * as fc from "fast-check";
-import { parseIndex } from "../../adapters/formats/listings.ts";
+import { parseIndex } from "../../formats/listings.ts";
 import { discovery } from "../../adapters/hapi/discovery.ts";
 import { BASE } from "../../adapters/sep/tree.ts";
 import { compress, ionex } from "../../fixtures/ionex.ts";

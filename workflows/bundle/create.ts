@@ -1,4 +1,5 @@
-import type { Extract, Part } from "../../adapters/engine/extract.ts";
+import { join } from "@std/path/join";
+import type { OpenTable, ProductSpan } from "../../engine/open_tables.ts";
 import { coveredIn, heldSpans } from "../../cache/coverage.ts";
 import { DEFINITION } from "../../cache/definitions.ts";
 import { firstDifference } from "../../cache/merge.ts";
@@ -8,7 +9,6 @@ import { CACHE_FORMAT, MARKER } from "../../cache/root.ts";
 import { storedAs } from "../../core/declaration.ts";
 import { AdapterError, usageError } from "../../core/errors.ts";
 import { ifPresent } from "../../core/files.ts";
-import { join } from "../../core/paths.ts";
 import type { Report } from "../../core/report.ts";
 import { formatSpan, hull, intersect, overlaps, type Span, subtract } from "../../core/span.ts";
 import { between } from "../../core/table.ts";
@@ -32,9 +32,9 @@ export async function createBundle(
 ): Promise<Report> {
   await using run = workspace.start(options);
   using sink = new Sink(options.dryRun ? undefined : path);
-  const { query: { extracts }, report } = await loadQuery(workspace, run, sql, options);
+  const { query: { opened }, report } = await loadQuery(workspace, run, sql, options);
   if (options.dryRun || report.status === "failed") return report;
-  if (extracts.length === 0) {
+  if (opened.length === 0) {
     throw usageError("the query names no table of a source, so there is nothing to bundle", "name one, such as gfz.kp");
   }
 
@@ -42,13 +42,16 @@ export async function createBundle(
   const receipts: Receipt[] = [];
   // A view and its dataset can want different spans of one product.
   for (
-    const parts of Map.groupBy(extracts.flatMap(({ parts }) => parts), ({ shelf }) => shelf.folder + shelf.fingerprint)
+    const parts of Map.groupBy(
+      opened.flatMap(({ parts }) => parts),
+      ({ product }) => product.folder + product.fingerprint,
+    )
       .values()
   ) {
-    receipts.push(...await addProduct(files, { shelf: parts[0].shelf, span: hull(parts.map(({ span }) => span)) }));
+    receipts.push(...await addProduct(files, { product: parts[0].product, span: hull(parts.map(({ span }) => span)) }));
   }
   const window = windowOf(options, run.now);
-  const asked = window && hull(extracts.map(({ window }) => window));
+  const asked = window && hull(opened.map(({ window }) => window));
   const description: Description = {
     helios_version: VERSION,
     created_at: formatTime(
@@ -60,7 +63,7 @@ export async function createBundle(
         value === undefined ? [] : [[name, String(value)]]
       ),
     ),
-    tables: extracts.map(({ report }) => report.table),
+    tables: opened.map(({ report }) => report.table),
     gaps: report.datasets.flatMap(({ table, gaps }) => gaps.map(({ start, end }) => ({ table, start, end }))),
   };
 
@@ -72,23 +75,23 @@ export async function createBundle(
       "leave out now(), random() and samples",
     );
   }
-  for (const { table, report } of extracts.filter(({ table }) => table.credit.noRedistribution)) {
+  for (const { table, report } of opened.filter(({ table }) => table.credit.noRedistribution)) {
     run.say("warning", `the bundle holds ${report.table}, whose terms forbid redistribution: ${table.credit.licence}`);
   }
   files.set(QUERY, bytesOf(sql.endsWith("\n") ? sql : `${sql}\n`));
   files.set(RESULT, bytesOf(lines.map((line) => `${line}\n`).join("")));
-  files.set(CITATION, bytesOf(citation(extracts, receipts, asked)));
+  files.set(CITATION, bytesOf(citation(opened, receipts, asked)));
   await sink.write([await packBundle(description, files)]);
   sink.commit();
   return report;
 }
 
-async function addProduct(files: Map<string, Uint8Array>, { shelf, span }: Part): Promise<Receipt[]> {
-  const { source, dataset, fingerprint, folder, replies } = shelf;
+async function addProduct(files: Map<string, Uint8Array>, { product, span }: ProductSpan): Promise<Receipt[]> {
+  const { source, dataset, fingerprint, folder, replies } = product;
   const definition = ifPresent(() => Deno.readFileSync(join(folder, DEFINITION)));
   if (definition) files.set(`${source}/${dataset.name}/${DEFINITION}`, definition);
   const all: Receipt[] = [];
-  for (const { partition } of await shelf.footers(span)) {
+  for (const { partition } of await product.footers(span)) {
     const receipts = await neededReceipts(partition, span);
     if (receipts.length === 0) continue;
     const lines = receipts.map((receipt) => `${JSON.stringify(receipt)}\n`).join("");
@@ -128,8 +131,8 @@ async function neededReceipts(partition: Partition, span: Span): Promise<Receipt
   });
 }
 
-function citation(extracts: readonly Extract[], receipts: readonly Receipt[], window: Span | undefined): string {
-  const entries = extracts.map(({ source, table, report }) => {
+function citation(opened: readonly OpenTable[], receipts: readonly Receipt[], window: Span | undefined): string {
+  const entries = opened.map(({ source, table, report }) => {
     const own = receipts.filter((receipt) =>
       receipt.source === source.name && receipt.dataset === storedAs(table).name
     );

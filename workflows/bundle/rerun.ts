@@ -1,9 +1,9 @@
+import { join } from "@std/path/join";
 import { FileCache } from "../../cache/file_cache.ts";
 import { isIntact, readReceipts } from "../../cache/receipts.ts";
-import type { Run } from "../../adapters/engine/run.ts";
+import type { Run } from "../../engine/run.ts";
 import { AdapterError } from "../../core/errors.ts";
 import { writeAtomically } from "../../core/files.ts";
-import { join } from "../../core/paths.ts";
 import { ALL_TIME } from "../../core/span.ts";
 import { rowsAsJson } from "../../output/json.ts";
 import { querySheet } from "../../output/query_sheet.ts";
@@ -38,7 +38,7 @@ export async function rerun(
   // The query is not even prepared until it is confined, since preparing opens the files that it names.
   const query = await Query.open(workspace, run, sql);
   await query.load(windowOf(options, run.now));
-  const [lost] = query.extracts.flatMap(({ parts }) => parts).flatMap(({ shelf }) => shelf.partitions(ALL_TIME))
+  const [lost] = query.opened.flatMap(({ parts }) => parts).flatMap(({ product }) => product.partitions(ALL_TIME))
     .flatMap(({ lost }) => lost);
   if (lost) throw refusal(`a reply cannot be replayed: ${lost.error.message}`);
 

@@ -1,6 +1,6 @@
-import type { Downloader } from "../../adapters/engine/downloader.ts";
-import { refuseUnknown } from "../../adapters/engine/selection.ts";
-import { parseDamagedJson } from "../../adapters/formats/damaged_json.ts";
+import type { Downloader } from "../../engine/downloader.ts";
+import { refuseUnknown } from "../../engine/selection.ts";
+import { parseDamagedJson } from "../../formats/damaged_json.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { askAgainAfter, fieldsOf, publishedBy, schemaOf, storedAs } from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";

@@ -1,5 +1,5 @@
 // How the fields of some JSON records depart from those that a dataset declares.
-import { isObject } from "../../adapters/formats/json.ts";
+import { isObject } from "../../formats/json.ts";
 import { sha256 } from "../../core/hash.ts";
 
 /** One difference between a reply and its dataset's declaration. */

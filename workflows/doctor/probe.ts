@@ -1,9 +1,9 @@
 // Gets one reply of a dataset to look at: a small recent one, or offline the newest that is stored.
-import type { Downloader } from "../../adapters/engine/downloader.ts";
-import { resolveParameters } from "../../adapters/engine/selection.ts";
-import { isMissing } from "../../adapters/engine/steps.ts";
+import type { Downloader } from "../../engine/downloader.ts";
+import { resolveParameters } from "../../engine/selection.ts";
+import { isMissing } from "../../engine/steps.ts";
 import { spanOf } from "../../cache/receipts.ts";
-import { Shelf } from "../../cache/shelf.ts";
+import { ProductCache } from "../../cache/product.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { offeredSpan, publishedBy } from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";
@@ -20,15 +20,15 @@ export interface Sample {
   old?: boolean;
 }
 
-export async function newestStored({ place }: Downloader, dataset: Dataset): Promise<Sample | undefined> {
-  const receipt = Shelf.all(place, dataset).flatMap((shelf) => shelf.partitions(ALL_TIME)).flatMap((partition) =>
-    partition.receipts()
-  )
-    .filter(({ kind, sha256 }) => (kind === "data" || kind === "part") && place.replies.has(sha256))
+export async function newestStored({ cache }: Downloader, dataset: Dataset): Promise<Sample | undefined> {
+  const receipt = ProductCache.all(cache, dataset).flatMap((product) => product.partitions(ALL_TIME)).flatMap((
+    partition,
+  ) => partition.receipts())
+    .filter(({ kind, sha256 }) => (kind === "data" || kind === "part") && cache.replies.has(sha256))
     .map((receipt) => ({ receipt, order: new Date(receipt.fetched_at).toISOString() + receipt.span_end }))
     .sort((a, b) => compareText(a.order, b.order)).at(-1)?.receipt;
   if (!receipt) return undefined;
-  const [reply, ...needs] = await Promise.all([receipt, ...receipt.needs].map((stored) => place.replies.load(stored)));
+  const [reply, ...needs] = await Promise.all([receipt, ...receipt.needs].map((stored) => cache.replies.load(stored)));
   return { reply, context: { span: spanOf(receipt), product: receipt.parameters, needs } };
 }
 

@@ -1,9 +1,9 @@
 // A pipeline's [[source]] as an adapter, so that it has the cache, retries and receipts of any other.
 import { type AdapterOptions, BaseAdapter } from "../../adapters/base.ts";
-import { isObject, type JsonObject, parseJson } from "../../adapters/formats/json.ts";
-import { fieldAt, readRecords } from "../../adapters/formats/records.ts";
+import { isObject, type JsonObject, parseJson } from "../../formats/json.ts";
+import { fieldAt, readRecords } from "../../formats/records.ts";
 import type { Column } from "../../core/column.ts";
-import type { Credential } from "../../core/credentials.ts";
+import type { Credential } from "../../core/net/credentials.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { env } from "../../core/env.ts";
 import { unreadable } from "../../core/errors.ts";

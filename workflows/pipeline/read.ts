@@ -1,14 +1,16 @@
 // Reads a pipeline and finds every mistake that needs no database.
-import { isObject } from "../../adapters/formats/json.ts";
-import { statements } from "../../cache/sql_text.ts";
-import { secretIn } from "../../core/credentials.ts";
+import { dirname } from "@std/path/dirname";
+import { resolve } from "@std/path/resolve";
+import { parse, TomlError } from "smol-toml";
+import { isObject } from "../../formats/json.ts";
+import { statements } from "../../sql/text.ts";
+import { secretIn } from "../../core/net/credentials.ts";
 import { env } from "../../core/env.ts";
 import { usageError } from "../../core/errors.ts";
 import { expandHome, readUserText } from "../../core/files.ts";
 import { nearest } from "../../core/nearest.ts";
-import { dirname, resolve } from "../../core/paths.ts";
 import { columnProblem, nameProblem } from "../../core/soundness.ts";
-import { isLoopback } from "../../core/transport.ts";
+import { isLoopback } from "../../core/net/transport.ts";
 import { parseMoment, parseWindow, type TimeInput } from "../../core/window.ts";
 import { Mistakes, type Place } from "./mistakes.ts";
 import { checkShape } from "./shape.ts";
@@ -29,8 +31,7 @@ export interface Checked extends Pick<Pipeline, "start" | "end" | "params"> {
   mistakes: Mistakes;
 }
 
-async function parseToml(path: string, text: string): Promise<unknown> {
-  const { parse, TomlError } = await import("smol-toml");
+function parseToml(path: string, text: string): unknown {
   try {
     return parse(text);
   } catch (error) {
@@ -60,14 +61,14 @@ function flat(params: unknown, prefix = ""): [string, unknown][] {
   );
 }
 
-export async function readPipeline(
+export function readPipeline(
   given: string | Pipeline,
   options: PipelineOptions,
   taken: readonly string[],
   now: number,
-): Promise<Checked> {
+): Checked {
   const text = typeof given === "string" ? readUserText(given) : "";
-  const document = { ...typeof given === "string" ? await parseToml(given, text) as Pipeline : given };
+  const document = { ...typeof given === "string" ? parseToml(given, text) as Pipeline : given };
   if (isObject(document.params)) document.params = Object.fromEntries(flat(document.params)) as Pipeline["params"];
   const base = typeof given === "string" ? dirname(resolve(expandHome(given))) : resolve(".");
   const located = (path: string) => resolve(base, expandHome(path));

@@ -1,16 +1,17 @@
-import type { Extract } from "../../adapters/engine/extract.ts";
-import type { Database } from "../../cache/database.ts";
-import { quoteName, words } from "../../cache/sql_text.ts";
+import type { OpenTable } from "../../engine/open_tables.ts";
+import type { Database } from "../../sql/database.ts";
+import { quoteName, words } from "../../sql/text.ts";
 import { AdapterError } from "../../core/errors.ts";
 import { type DatasetReport, summarise } from "../../core/report.ts";
 import { plural } from "../../core/text.ts";
 import { Query, windowOf } from "../query.ts";
 import type { Workspace } from "../workspace.ts";
+import { jsonAdapters } from "./json_source.ts";
 import { type Checked, readPipeline, type Step } from "./read.ts";
 import { countOf, rehearse, relationOf, runStep, tablesBehind, usesStep } from "./steps.ts";
 import { writeTarget } from "./targets.ts";
 import type { Pipeline, PipelineEvent, PipelineOptions, PipelineResult, StageResult } from "./types.ts";
-import { withUserFiles } from "./user_files.ts";
+import { withUserFiles } from "../../sql/user_files.ts";
 
 type Emit = (event: PipelineEvent) => void;
 
@@ -23,15 +24,13 @@ export async function runPipeline(
   const emit: Emit = (event) => options.onEvent?.(event);
   try {
     const now = workspace.options.clock?.now() ?? Date.now();
-    const pipeline = await readPipeline(
+    const pipeline = readPipeline(
       given,
       { offline: workspace.options.offline, ...options },
       workspace.sources,
       now,
     );
-    const adapters = pipeline.sources.length > 0
-      ? (await import("./json_source.ts")).jsonAdapters(pipeline.sources, workspace.options)
-      : [];
+    const adapters = jsonAdapters(pipeline.sources, workspace.options);
     const result = await carryOut(workspace.with(adapters), pipeline, options, emit);
     result.duration_ms = Math.round(performance.now() - began);
     emit({ type: "complete", result });
@@ -83,7 +82,7 @@ async function carryOut(
   if (options.dryRun) return result;
   for (const stage of result.sources) emit({ type: "extract", stage });
   if (status === "failed") return result;
-  result.receipts = await receiptsUsed(database, query.extracts);
+  result.receipts = await receiptsUsed(database, query.opened);
 
   /** Runs a stage. If it fails, the run has failed, though not every later stage need stop. */
   async function attempt(
@@ -167,12 +166,12 @@ function sourceStage(report: DatasetReport): StageResult {
   };
 }
 
-async function receiptsUsed(database: Database, extracts: readonly Extract[]): Promise<PipelineResult["receipts"]> {
+async function receiptsUsed(database: Database, opened: readonly OpenTable[]): Promise<PipelineResult["receipts"]> {
   const used = new Map<string, PipelineResult["receipts"][number]>();
-  for (const { parts, report } of extracts) {
+  for (const { parts, report } of opened) {
     const cited = new Set((await database.rows(`select distinct receipt_id from ${relationOf(report.table)}`)).flat());
     for (
-      const { receipt_id, url, sha256, fetched_at } of parts.flatMap(({ shelf, span }) => shelf.partitions(span))
+      const { receipt_id, url, sha256, fetched_at } of parts.flatMap(({ product, span }) => product.partitions(span))
         .flatMap((one) => one.receipts())
     ) {
       if (cited.has(receipt_id)) used.set(receipt_id, { receipt_id, url, sha256, fetched_at });

@@ -1,5 +1,5 @@
-import type { Database } from "../../cache/database.ts";
-import { qualifiedNames, quoteName, quoteText, words } from "../../cache/sql_text.ts";
+import type { Database } from "../../sql/database.ts";
+import { qualifiedNames, quoteName, quoteText, words } from "../../sql/text.ts";
 import { rowsAsJson } from "../../output/json.ts";
 import { querySheet } from "../../output/query_sheet.ts";
 import type { Query } from "../query.ts";

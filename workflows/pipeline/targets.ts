@@ -1,9 +1,11 @@
-import type { Database } from "../../cache/database.ts";
-import { fileList, quoteName, quoteText } from "../../cache/sql_text.ts";
+import { dirname } from "@std/path/dirname";
+import { join } from "@std/path/join";
+import type { Database } from "../../sql/database.ts";
+import { fileList, quoteName, quoteText } from "../../sql/text.ts";
 import { AdapterError, messageOf } from "../../core/errors.ts";
 import { cannotWrite, remove, sizeOf } from "../../core/files.ts";
-import { dirname, join } from "../../core/paths.ts";
 import { formatOf } from "../../output/formats.ts";
+import { mergeFiles } from "../../output/merge_file.ts";
 import { writeQuery } from "../../output/query_file.ts";
 import { Sink } from "../../output/sink.ts";
 import type { Target } from "./read.ts";
@@ -54,7 +56,6 @@ export async function writeTarget(database: Database, target: Target, partial: b
     await writeQuery(database, `${kept} union all by name from ${added}`, format, output, sink);
     return rows;
   }
-  const { mergeFiles } = await import("../../output/merge_file.ts");
   const names = (await database.rows(`describe ${relation}`)).map(([name]) => String(name).toLowerCase());
   const places = key.map((name) => names.indexOf(name.toLowerCase()));
   await sink.write(

@@ -1,4 +1,4 @@
-import { quoteName, statements } from "../../cache/sql_text.ts";
+import { quoteName, statements } from "../../sql/text.ts";
 import { storedAs } from "../../core/declaration.ts";
 import { AdapterError, usageError } from "../../core/errors.ts";
 import type { Report } from "../../core/report.ts";
@@ -32,7 +32,7 @@ export async function plot(workspace: Workspace, subject: PlotSubject, options: 
     const script = statements(subject.sql);
     script.push(`create temp table plotted as from (${script.pop()})`);
     await query.explaining(() => query.database.run(script.join(";"), options.bind));
-    subjects = await querySubjects(query.database, query.extracts.map(({ table }) => table));
+    subjects = await querySubjects(query.database, query.opened.map(({ table }) => table));
   } else {
     const names = [subject].flat().map(parseName);
     if (names.length === 0) throw usageError("there is nothing to draw", "name a table, such as gfz.kp, or give --sql");
@@ -72,7 +72,7 @@ export async function plot(workspace: Workspace, subject: PlotSubject, options: 
       },
     );
   }
-  const credits = query.extracts.map(({ table }) => `Data: ${creditLine(storedAs(table).credit)}`);
+  const credits = query.opened.map(({ table }) => `Data: ${creditLine(storedAs(table).credit)}`);
   return figure(page(options.title, drawn.sections, [...new Set([...credits, ...drawn.credits])]), report);
 }
 

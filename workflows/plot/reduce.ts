@@ -1,7 +1,7 @@
 // A panel's rows, reduced in SQL to what a picture can show.
-import { timestamp } from "../../cache/catalog.ts";
-import type { Database } from "../../cache/database.ts";
-import { quoteName } from "../../cache/sql_text.ts";
+import { timestamp } from "../../sql/catalog.ts";
+import type { Database } from "../../sql/database.ts";
+import { quoteName } from "../../sql/text.ts";
 import { usageError } from "../../core/errors.ts";
 import type { Span } from "../../core/span.ts";
 import { formatTime } from "../../core/time.ts";

@@ -1,6 +1,6 @@
 // What a user asks to have drawn, as panels that are each a relation and some of its columns.
-import type { Database } from "../../cache/database.ts";
-import { quoteName } from "../../cache/sql_text.ts";
+import type { Database } from "../../sql/database.ts";
+import { quoteName } from "../../sql/text.ts";
 import type { Columns } from "../../core/column.ts";
 import { type Declared, keyOf, schemaOf, storedAs } from "../../core/declaration.ts";
 import { usageError } from "../../core/errors.ts";

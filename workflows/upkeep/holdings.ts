@@ -1,7 +1,7 @@
-import type { Run } from "../../adapters/engine/run.ts";
+import type { Run } from "../../engine/run.ts";
 import { Replies } from "../../cache/replies.ts";
 import { type DatasetFolder, datasetFolders } from "../../cache/root.ts";
-import { Shelf } from "../../cache/shelf.ts";
+import { ProductCache } from "../../cache/product.ts";
 import { storedAs } from "../../core/declaration.ts";
 import { unknownName } from "../../core/nearest.ts";
 import { nameOf, tablesOf } from "../tables.ts";
@@ -12,7 +12,7 @@ export interface Holding extends DatasetFolder {
   table: string;
   replies: Replies;
   /** Its products, if an adapter that declares it is loaded. */
-  shelves(): Shelf[] | undefined;
+  products(): ProductCache[] | undefined;
 }
 
 /** The cache's datasets, or those of one source or table. */
@@ -33,7 +33,7 @@ export async function holdings(workspace: Workspace, run: Run, only: string | un
   if (name && !names.includes(name)) throw unknownName("source or table", name, names, "helios cache ls");
   return chosen.map((folder) => {
     const wanted = declared.find((one) => nameOf(one) === folder.table);
-    const shelves = () => wanted && Shelf.all(wanted.downloader.place, storedAs(wanted.table));
-    return { ...folder, replies: new Replies(run.root, folder.source), shelves };
+    const products = () => wanted && ProductCache.all(wanted.downloader.cache, storedAs(wanted.table));
+    return { ...folder, replies: new Replies(run.root, folder.source), products };
   });
 }

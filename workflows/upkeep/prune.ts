@@ -1,11 +1,11 @@
+import { join } from "@std/path/join";
 import { footerOf } from "../../cache/footer.ts";
 import { lock } from "../../cache/lock.ts";
 import { ParquetFile } from "../../cache/parquet/read.ts";
 import { readReceipts, type Receipt } from "../../cache/receipts.ts";
-import { listPartitions } from "../../cache/shelf.ts";
+import { listPartitions } from "../../cache/product.ts";
 import { usageError } from "../../core/errors.ts";
 import { ifPresent, listFolder, remove, sizeOf } from "../../core/files.ts";
-import { join } from "../../core/paths.ts";
 import { HOUR, parseIso } from "../../core/time.ts";
 import { parseMoment, type TimeInput } from "../../core/window.ts";
 import type { Workspace } from "../workspace.ts";
@@ -86,12 +86,9 @@ export async function pruneCache(workspace: Workspace, options: PruneOptions): P
       const old = receipts.filter(({ fetched_at }) => inScope && parseIso(fetched_at) <= fetchedBy);
       const whole = !repliesOnly && inScope && old.length === receipts.length;
       // A reply whose rows have not reached the Parquet file is all there is of them.
-      const going = whole
-        ? receipts
-        : repliesOnly
-        ? old.filter((receipt) => receipts.indexOf(receipt) < (footer?.receipts ?? 0))
-        : [];
-      const rolling = footer?.rolling ?? holding.shelves()?.[0]?.dataset.feed !== undefined;
+      const applied = repliesOnly ? old.filter((receipt) => receipts.indexOf(receipt) < (footer?.receipts ?? 0)) : [];
+      const going = whole ? receipts : applied;
+      const rolling = footer?.rolling ?? holding.products()?.[0]?.dataset.feed !== undefined;
       const staying = receipts.filter((receipt) => !going.includes(receipt));
       return {
         holding,

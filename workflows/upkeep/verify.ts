@@ -1,14 +1,14 @@
-import type { Run } from "../../adapters/engine/run.ts";
+import { join } from "@std/path/join";
+import type { Run } from "../../engine/run.ts";
 import { heldSpans } from "../../cache/coverage.ts";
 import { layoutOf } from "../../cache/footer.ts";
 import { firstDifference } from "../../cache/merge.ts";
 import type { Partition } from "../../cache/partition.ts";
 import { isIntact, readReceipts, type Receipt } from "../../cache/receipts.ts";
-import { listPartitions, type Shelf } from "../../cache/shelf.ts";
+import { listPartitions, type ProductCache } from "../../cache/product.ts";
 import { AdapterError, messageOf } from "../../core/errors.ts";
 import { listFolder, sizeOf, sweepTemporaries, systemReason } from "../../core/files.ts";
 import type { RunOptions } from "../../core/options.ts";
-import { join } from "../../core/paths.ts";
 import { ALL_TIME } from "../../core/span.ts";
 import { times } from "../../core/table.ts";
 import { plural } from "../../core/text.ts";
@@ -35,7 +35,7 @@ export interface UpkeepResult {
 interface Visitor {
   /** Called for each receipts file's receipts. Returns their problems. */
   receipts?(holding: Holding, receipts: Receipt[], path: string): Promise<string[]>;
-  partition(run: Run, partition: Partition, shelf: Shelf): Promise<string[]>;
+  partition(run: Run, partition: Partition, product: ProductCache): Promise<string[]>;
 }
 
 async function visit(
@@ -65,17 +65,17 @@ async function visit(
       });
     }
     await trying(async () => {
-      const shelves = holding.shelves();
-      if (!shelves) {
+      const products = holding.products();
+      if (!products) {
         run.say(
           "warning",
           `no adapter for ${holding.table} is loaded, so its partitions are passed over; name it with --adapter`,
         );
       }
-      for (const shelf of shelves ?? []) {
-        for (const partition of shelf.partitions(ALL_TIME)) {
+      for (const product of products ?? []) {
+        for (const partition of product.partitions(ALL_TIME)) {
           partitions++;
-          await trying(() => visitor.partition(run, partition, shelf));
+          await trying(() => visitor.partition(run, partition, product));
         }
       }
       return [];
@@ -121,7 +121,7 @@ export function verifyCache(workspace: Workspace, options: UpkeepOptions): Promi
   });
 }
 
-async function verifyPartition(run: Run, partition: Partition, { dataset }: Shelf): Promise<string[]> {
+async function verifyPartition(run: Run, partition: Partition, { dataset }: ProductCache): Promise<string[]> {
   const { path, receiptsPath } = partition;
   const load = () =>
     partition.load().catch((error) => {

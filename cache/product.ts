@@ -1,0 +1,123 @@
+// The partitions of one product of one dataset, found by the names of their files. A product's parameters are hashed
+// into those names, so two products never share a file.
+import { join } from "@std/path/join";
+import type { Dataset } from "../core/dataset.ts";
+import { listFolder } from "../core/files.ts";
+import { sha256 } from "../core/hash.ts";
+import { type Period, periodNamed } from "../core/period.ts";
+import type { Parameters } from "../core/plan.ts";
+import { overlaps, type Span } from "../core/span.ts";
+import { compareText } from "../core/text.ts";
+import type { Change } from "./change.ts";
+import type { Covered } from "./coverage.ts";
+import type { Footer } from "./footer.ts";
+import { Partition, type StoredProduct } from "./partition.ts";
+import { readReceipts, type Receipt } from "./receipts.ts";
+import { storedChange } from "./replay.ts";
+import type { Replies } from "./replies.ts";
+import type { AsOf, SourceCache } from "./source_cache.ts";
+
+export interface PartitionName {
+  period: Period;
+  fingerprint: string;
+}
+
+export async function fingerprintOf(source: string, parameters: Parameters): Promise<string> {
+  const sorted = Object.entries(parameters).sort(([a], [b]) => compareText(a, b));
+  return (await sha256(JSON.stringify([source, sorted]))).slice(0, 16);
+}
+
+/** The partitions that have a Parquet file or receipts in a dataset's folder, and the Parquet files that are none. */
+export function listPartitions(folder: string): { partitions: PartitionName[]; foreign: string[] } {
+  const partitions = new Map<string, PartitionName>();
+  const foreign: string[] = [];
+  for (const name of [...listFolder(folder), ...listFolder(join(folder, "receipts"))]) {
+    const [, periodName, fingerprint] = name.match(/^([^.]+)\.([0-9a-f]{16})\.(?:parquet|ndjson)$/) ?? [];
+    const period = periodName ? periodNamed(periodName) : undefined;
+    if (period) partitions.set(`${periodName}.${fingerprint}`, { period, fingerprint });
+    else if (name.endsWith(".parquet")) foreign.push(join(folder, name));
+  }
+  return { partitions: [...partitions.values()].sort((a, b) => a.period.start - b.period.start), foreign };
+}
+
+/** The partitions of one product of one dataset. */
+export class ProductCache implements StoredProduct {
+  readonly root: string;
+  readonly source: string;
+  readonly replies: Replies;
+  readonly readOnly: boolean;
+  readonly warn: (message: string) => void;
+  readonly asOf: AsOf | undefined;
+  readonly dataset: Dataset;
+  readonly parameters: Parameters;
+  readonly fingerprint: string;
+  readonly folder: string;
+  readonly #partitions = new Map<string, Partition>();
+  #last: { id: string; change: Promise<Change> } | undefined;
+
+  private constructor(cache: SourceCache, dataset: Dataset, parameters: Parameters, fingerprint: string) {
+    ({ root: this.root, source: this.source, replies: this.replies, readOnly: this.readOnly, warn: this.warn } = cache);
+    this.asOf = cache.asOf;
+    this.dataset = dataset;
+    this.parameters = parameters;
+    this.fingerprint = fingerprint;
+    this.folder = join(cache.root, cache.source, dataset.name);
+    const { partitions, foreign } = listPartitions(this.folder);
+    for (const found of partitions) if (found.fingerprint === fingerprint) this.partition(found.period);
+    for (const path of foreign) {
+      this.warn(`${path} is no partition of the cache, so its rows are left out; move it elsewhere`);
+    }
+  }
+
+  static async open(cache: SourceCache, dataset: Dataset, parameters: Parameters): Promise<ProductCache> {
+    return new ProductCache(cache, dataset, parameters, await fingerprintOf(cache.source, parameters));
+  }
+
+  /** Every product of a dataset that the cache holds. */
+  static all(cache: SourceCache, dataset: Dataset): ProductCache[] {
+    const folder = join(cache.root, cache.source, dataset.name);
+    const products = new Map<string, Parameters>();
+    for (const { period, fingerprint } of listPartitions(folder).partitions) {
+      if (products.has(fingerprint)) continue;
+      const [receipt] = readReceipts(join(folder, "receipts", `${period.name}.${fingerprint}.ndjson`)).receipts;
+      // Without receipts the parameters are unknown, and opening the partition says what is missing.
+      products.set(fingerprint, receipt?.parameters ?? {});
+    }
+    return [...products].map(([fingerprint, parameters]) => new ProductCache(cache, dataset, parameters, fingerprint));
+  }
+
+  /** A receipt's change, from its stored reply. The last one is kept, since a reply often runs on into the next partition. */
+  changeOf(receipt: Receipt): Promise<Change> {
+    if (this.#last?.id !== receipt.receipt_id) {
+      this.#last = { id: receipt.receipt_id, change: storedChange(this.dataset, this.replies, receipt) };
+    }
+    return this.#last.change;
+  }
+
+  partition(period: Period): Partition {
+    if (!this.#partitions.has(period.name)) this.#partitions.set(period.name, new Partition(this, period));
+    return this.#partitions.get(period.name)!;
+  }
+
+  /** The partitions that exist and touch a span, oldest first. */
+  partitions(span: Span): Partition[] {
+    return [...this.#partitions.values()].filter(({ period }) => overlaps(period, span)).sort((a, b) =>
+      a.period.start - b.period.start
+    );
+  }
+
+  /** The same partitions with their footers. */
+  async footers(span: Span): Promise<{ partition: Partition; footer: Footer }[]> {
+    const found = [];
+    for (const partition of this.partitions(span)) {
+      const footer = await partition.footer();
+      if (footer) found.push({ partition, footer });
+    }
+    return found;
+  }
+
+  /** What those partitions cover, also outside the span. */
+  async coverage(span: Span): Promise<Covered[]> {
+    return (await this.footers(span)).flatMap(({ footer }) => footer.coverage);
+  }
+}

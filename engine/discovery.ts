@@ -1,0 +1,102 @@
+// Tables that a service describes itself: found by id, kept as definitions, and described again before a download.
+// A definition is all that is needed to declare its table again, so a cached table can be read offline.
+import { freshSpans } from "../cache/coverage.ts";
+import { heldDefinitions, readDefinition, writeDefinition } from "../cache/definitions.ts";
+import { ProductCache } from "../cache/product.ts";
+import type { Dataset } from "../core/dataset.ts";
+import { offeredSpan, storedAs } from "../core/declaration.ts";
+import { AdapterError, endsRun, usageError } from "../core/errors.ts";
+import type { LookupContext } from "../core/plan.ts";
+import { type DatasetReport, emptyReport } from "../core/report.ts";
+import { intersect, type Span, subtract } from "../core/span.ts";
+import { type Downloader, NeedsReply, type SourceTable } from "./downloader.ts";
+import { refuseUnknown, resolveParameters, splitTypes } from "./selection.ts";
+
+export function heldTables(downloader: Downloader): SourceTable[] {
+  const { source, run } = downloader;
+  return heldDefinitions(run.root, source.name).map(({ name, definition }) => (
+    { downloader, definition, table: source.discovery!.declare(name, definition) }
+  ));
+}
+
+/** The tables that some ids name. A held table's name is taken too. */
+export async function discover(downloader: Downloader, types: readonly string[] = []): Promise<SourceTable[]> {
+  const { source, run } = downloader;
+  const discovery = source.discovery!;
+  refuseUnknown([{ source }], run.options.params);
+  if (types.length === 0) {
+    throw usageError(`${source.name} needs a dataset's id as --type`, `see helios sources ${source.name}`);
+  }
+  const context = contextOf(downloader, emptyReport(source.name));
+  const find = async (type: string): Promise<SourceTable & { held: boolean }> => {
+    const own = type.replace(`${source.name}.`, "");
+    const named = /^\w+$/.test(own) && readDefinition(run.root, source.name, own);
+    const { name, definition: sketch } = named
+      ? { name: own, definition: named }
+      : await discovery.sketch(type, context.parameters);
+    const held = readDefinition(run.root, source.name, name);
+    return {
+      downloader,
+      definition: held ?? sketch,
+      table: discovery.declare(name, held ?? sketch),
+      held: held !== undefined,
+    };
+  };
+
+  const found: SourceTable[] = [];
+  for (const type of types) {
+    const [whole, parts] = [await find(type.trim()), await Promise.all(splitTypes([type]).map(find))];
+    // A comma parts two ids, except on the few servers that have ids with commas.
+    const undecided = parts.length > 1 && !whole.held && !parts.some(({ held }) => held);
+    const listed = undecided && (await discovery.list(context).catch(() => [])).some(({ id }) => id === type.trim());
+    found.push(...whole.held || listed ? [whole] : parts);
+  }
+  return [...new Map(found.map((wanted) => [wanted.table.name, wanted])).values()];
+}
+
+/** The table as the service describes it now. Nothing is kept. */
+export async function definedAfresh({ downloader, table, definition }: SourceTable): Promise<Dataset> {
+  const discovery = downloader.source.discovery!;
+  return discovery.declare(
+    table.name,
+    await discovery.define(definition, contextOf(downloader, emptyReport(table.name))),
+  );
+}
+
+/** The table, described again if the window will need a download. */
+export async function upToDate(
+  { downloader, table, definition }: SourceTable,
+  window: Span,
+  report: DatasetReport,
+): Promise<Dataset> {
+  const { source, run, cache } = downloader;
+  const dataset = storedAs(table);
+  if (run.options.offline) return dataset;
+  const held = readDefinition(run.root, source.name, table.name) !== undefined;
+  const products = held ? ProductCache.all(cache, dataset) : [];
+  const coverage = await Promise.all(products.map((product) => product.coverage(window)));
+  const fresh = freshSpans(coverage.flat(), dataset, run.now);
+  const [gap] = run.options.refresh ? [window] : subtract([intersect(window, offeredSpan(dataset))], fresh);
+  if (!gap) return dataset;
+
+  let current: unknown;
+  try {
+    current = await source.discovery!.define(definition, contextOf(downloader, report), gap);
+  } catch (error) {
+    // The plan meets the same failure and reports it as a gap, so that the held rows are still served.
+    const mistake = error instanceof AdapterError && endsRun(error);
+    if (error instanceof NeedsReply || (held && !mistake && !run.signal.aborted)) return dataset;
+    throw error;
+  }
+  if (!cache.readOnly && JSON.stringify(current) !== JSON.stringify(definition)) {
+    writeDefinition(run.root, source.name, table.name, current);
+  }
+  return source.discovery!.declare(table.name, current);
+}
+
+function contextOf(downloader: Downloader, report: DatasetReport): LookupContext {
+  return downloader.lookupContext(
+    resolveParameters(downloader.source, undefined, downloader.run.options.params),
+    report,
+  );
+}

@@ -1,0 +1,173 @@
+// One source's requests during one run: counted, made conditional, and shared between tables. A reply is read inside
+// the retry loop, so one that cannot be read is tried again, and never reaches the cache.
+import { join } from "@std/path/join";
+import { Replies } from "../cache/replies.ts";
+import { createRoot } from "../cache/root.ts";
+import type { SourceCache } from "../cache/source_cache.ts";
+import type { Declared } from "../core/declaration.ts";
+import { AdapterError } from "../core/errors.ts";
+import { sweepTemporaries } from "../core/files.ts";
+import type { HttpClient } from "../core/net/http.ts";
+import type { Lookup, LookupContext, Parameters, Reply } from "../core/plan.ts";
+import type { DatasetReport } from "../core/report.ts";
+import type { Source } from "../core/source.ts";
+import { isLoopback } from "../core/net/transport.ts";
+import type { Run } from "./run.ts";
+
+/** A table, with the means to download it. */
+export interface SourceTable {
+  readonly downloader: Downloader;
+  readonly table: Declared;
+  /** What the table was declared from, if its source discovers its tables. */
+  readonly definition?: unknown;
+}
+
+/** Ends a dry run's plan where it would need a reply. */
+export class NeedsReply extends Error {}
+
+export interface Request<T> {
+  /** Where its requests and bytes are counted. */
+  report: DatasetReport;
+  accepts?: readonly number[];
+  /** An earlier reply from this address may still be good. */
+  conditional?: boolean;
+  read(reply: Reply, lastAttempt: boolean): T | Promise<T>;
+}
+
+/** One source's requests during one run. */
+export class Downloader {
+  readonly run: Run;
+  readonly source: Source;
+  readonly cache: SourceCache;
+  readonly #http: HttpClient;
+  readonly #shared = new Map<string, Promise<Reply>>();
+  #prepared = false;
+
+  constructor(run: Run, source: Source, http: HttpClient) {
+    this.run = run;
+    this.source = source;
+    this.#http = http;
+    this.cache = {
+      root: run.root,
+      source: source.name,
+      replies: new Replies(run.root, source.name),
+      asOf: run.asOf,
+      readOnly: run.options.dryRun ?? false,
+      warn: (message) => run.say("warning", message),
+    };
+    run.defer(() => this.cache.replies.close());
+  }
+
+  /** Downloads and reads a reply, unless the run has shared one from that address. It stores nothing. */
+  async get<T>(url: string, request: Request<T>): Promise<{ reply: Reply; value: T }> {
+    const { run } = this;
+    const { report, accepts } = request;
+    const { table } = report;
+    const earlier = this.#shared.get(url);
+    if (earlier) return await readHeld(await earlier, request);
+    await run.beforeRequest?.();
+    this.#prepare(new URL(url));
+    const held = request.conditional && !run.options.refresh ? await this.#latest(url) : undefined;
+    return await this.#http.get(url, {
+      signal: run.signal,
+      hosts: run.hosts,
+      validators: held && canRevalidate(held) ? held : undefined,
+      accepts,
+      onAttempt() {
+        report.requests++;
+        run.emit({ type: "request", table, url });
+      },
+      onRetry: (error, attempt, waitMs) => run.emit({ type: "retry", table, url, attempt, waitMs, error }),
+      async read(sent, lastAttempt) {
+        report.bytes += sent.body.length;
+        run.advanced(0, sent.body.length);
+        const reply = sent.status === 304 && held ? { ...held, status: 304, fetchedAt: sent.fetchedAt } : sent;
+        try {
+          return { reply, value: await request.read(reply, lastAttempt) };
+        } catch (error) {
+          throw aboutReply(error, url);
+        }
+      },
+    });
+  }
+
+  /** The same for an address that several tables or plans need: it is asked for once a run, and remembered. */
+  async getShared<T>(url: string, request: Request<T>): Promise<{ reply: Reply; value: T }> {
+    if (this.#shared.has(url)) return await this.get(url, request);
+    const result = this.get(url, { ...request, conditional: true }).then(async (got) => {
+      await this.cache.replies.remember(got.reply);
+      return got;
+    });
+    const reply = result.then(({ reply }) => reply);
+    reply.catch(() => {});
+    this.#shared.set(url, reply);
+    return await result;
+  }
+
+  lookupContext(parameters: Parameters, report: DatasetReport): LookupContext {
+    return {
+      parameters,
+      now: this.run.now,
+      note: (message) => this.run.say("note", message),
+      warn: this.cache.warn,
+      lookUp: (url, lookup) => this.#lookUp(url, lookup, report),
+    };
+  }
+
+  async #lookUp<T>(url: string, lookup: Lookup<T>, report: DatasetReport): Promise<T> {
+    const { offline, dryRun } = this.run.options;
+    const request = { ...lookup, report };
+    if (!offline && !dryRun) return (await this.getShared(url, request)).value;
+    const held = await this.#latest(url);
+    if (!offline && !report.planned.some((planned) => planned.url === url)) report.planned.push({ url, more: true });
+    if (held) return (await readHeld(held, request)).value;
+    if (!offline) throw new NeedsReply();
+    throw new AdapterError("NOT_FOUND", `the cache has no reply from ${url}`, {
+      hint: "run it once without --offline",
+    });
+  }
+
+  async #latest(url: string): Promise<Reply | undefined> {
+    const stored = await this.cache.replies.latest(url);
+    return stored && await this.cache.replies.load(stored).catch(() => undefined);
+  }
+
+  /** A cache that cannot be written should say so before anything is downloaded for it. */
+  #prepare(url: URL): void {
+    if (url.protocol === "http:" && !isLoopback(url)) {
+      this.run.say("warning", `${url.origin} is plain http, so its replies can be read or changed on the way`);
+    }
+    if (this.#prepared) return;
+    const { root } = this.run;
+    createRoot(root);
+    for (const folder of ["replies", "latest"]) sweepTemporaries(join(root, this.source.name, folder));
+    this.#prepared = true;
+  }
+}
+
+function canRevalidate({ status, etag, lastModified }: Reply): boolean {
+  return status < 400 && Boolean(etag || lastModified);
+}
+
+async function readHeld<T>(reply: Reply, request: Request<T>): Promise<{ reply: Reply; value: T }> {
+  try {
+    return { reply, value: await request.read(reply, true) };
+  } catch (error) {
+    throw aboutReply(error, reply.url);
+  }
+}
+
+/** A parser says what is wrong. This adds which reply it is wrong with. */
+function aboutReply(thrown: unknown, url: string): AdapterError {
+  const error = AdapterError.from(thrown, "VALIDATION_FAILED");
+  if (error.code === "INVALID_CONFIG" || error.context.url) return error;
+  const { code, message, retryable, context, cause } = error;
+  const hint = error.hint ??
+    (retryable ? "try again later" : "the service may be failing, or may have changed its format");
+  return new AdapterError(code, `cannot use the reply from ${url}: ${message}`, {
+    retryable,
+    hint,
+    cause,
+    context: { ...context, url },
+  });
+}

@@ -1,0 +1,119 @@
+// One call of the library, from its options to its report. Whatever a run opens is closed when it ends, in the reverse
+// order, also after an error or an abort.
+import type { FileCache } from "../cache/file_cache.ts";
+import { checkRoot } from "../cache/root.ts";
+import type { AsOf } from "../cache/source_cache.ts";
+import { type Clock, systemClock } from "../core/clock.ts";
+import { usageError } from "../core/errors.ts";
+import { remove } from "../core/files.ts";
+import { HostWatch } from "../core/net/hosts.ts";
+import type { RunOptions } from "../core/options.ts";
+import { type DatasetReport, errorOf, type HeliosEvent, type Report, summarise } from "../core/report.ts";
+import { parseMoment } from "../core/window.ts";
+
+const MAX_REQUESTS = 5000;
+
+/** What outlives a run: the adapter's or the `Helios`'s own settings. */
+export interface RunSettings {
+  readonly cache: FileCache | false;
+  readonly clock?: Clock;
+  readonly offline?: boolean;
+  readonly onEvent?: (event: HeliosEvent) => void;
+  /** Aborts when the adapter or the `Helios` is closed. */
+  readonly closed: AbortSignal;
+}
+
+/** One call, over any number of sources and tables. Disposing of it stops its requests and keeps what has arrived. */
+export class Run implements AsyncDisposable {
+  readonly root: string;
+  readonly now: number;
+  readonly asOf: AsOf | undefined;
+  readonly options: RunOptions;
+  readonly signal: AbortSignal;
+  readonly hosts = new HostWatch();
+  /** A check that is worth its time only if something is to be downloaded. What it throws ends the run. */
+  beforeRequest: (() => Promise<void>) | undefined;
+  readonly #settings: RunSettings;
+  readonly #stop = new AbortController();
+  readonly #cleanups: (() => Promise<void> | void)[] = [];
+  readonly #said = new Set<string>();
+  readonly #progress = { done: 0, total: 0, bytes: 0 };
+
+  constructor(settings: RunSettings, options: RunOptions) {
+    if (settings.closed.aborted) throw usageError("this adapter or Helios is closed", "make a new one");
+    this.#settings = settings;
+    const present = (settings.clock ?? systemClock).now();
+    const past = options.asOf !== undefined;
+    this.now = past ? parseMoment(options.asOf!, present).end : present;
+    this.options = { ...options, offline: past || (options.offline ?? settings.offline) };
+    const flag = past ? "--as-of" : "--offline";
+    if (this.options.offline && options.refresh) {
+      throw usageError(`${flag} and --refresh exclude each other`, "drop one");
+    }
+    if (this.options.offline && !settings.cache) {
+      throw usageError(`${flag} with --no-cache has nothing to read`, "drop one");
+    }
+    this.signal = AbortSignal.any([this.#stop.signal, settings.closed, ...options.signal ? [options.signal] : []]);
+    this.signal.throwIfAborted();
+    // Without a cache the same path is taken through a folder that lasts as long as the run.
+    this.root = settings.cache ? settings.cache.root : this.scratch();
+    if (settings.cache) checkRoot(this.root);
+    if (past) this.asOf = { time: this.now, folder: this.scratch() };
+  }
+
+  /** A new folder that lasts as long as the run. */
+  scratch(): string {
+    const folder = Deno.makeTempDirSync({ prefix: "helios-" });
+    this.defer(() => remove(folder));
+    return folder;
+  }
+
+  emit(event: HeliosEvent): void {
+    this.#settings.onEvent?.(event);
+    this.options.onEvent?.(event);
+  }
+
+  /** Tells the user something, once. */
+  say(type: "note" | "warning", message: string): void {
+    if (this.#said.has(message)) return;
+    this.#said.add(message);
+    this.emit({ type, message });
+  }
+
+  /** Counts requests that a plan has added, and refuses too many. */
+  planned(count: number): void {
+    this.#progress.total += count;
+    if (this.#progress.total <= MAX_REQUESTS || this.options.yes) return;
+    const problem = "this takes more than the limit of 5,000 requests a run";
+    if (!this.options.dryRun) throw usageError(problem, "ask for a shorter span or fewer types, or pass --yes");
+    this.say("note", `${problem}, so it needs --yes`);
+  }
+
+  advanced(done: number, bytes = 0): void {
+    this.#progress.done += done;
+    this.#progress.bytes += bytes;
+    this.emit({ type: "progress", ...this.#progress });
+  }
+
+  /** Adds something to do when the run ends. The last one added is done first. */
+  defer(cleanup: () => Promise<void> | void): void {
+    this.#cleanups.unshift(cleanup);
+  }
+
+  /** Announces the report, and throws if the caller does not accept what it says. */
+  conclude(datasets: DatasetReport[]): Report {
+    const report = summarise(datasets);
+    this.emit({ type: "report", report });
+    const { strict = false, allowGaps } = this.options;
+    const error = strict || !allowGaps ? errorOf(report, strict) : undefined;
+    if (error) throw error;
+    return report;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#stop.abort();
+    const errors: unknown[] = [];
+    for (const cleanup of this.#cleanups.splice(0)) await Promise.try(cleanup).catch((error) => errors.push(error));
+    if (errors.length > 0) throw errors[0];
+  }
+}

@@ -1,0 +1,183 @@
+// Brings one product's partitions up to date for the spans that a run wants. Steps are downloaded a few ahead, but
+// entered in the plan's order, and a partition is read only once no later step can change it.
+import type { Change } from "../cache/change.ts";
+import { type Covered, freshSpans, heldSpans } from "../cache/coverage.ts";
+import type { Partition } from "../cache/partition.ts";
+import type { ProductCache } from "../cache/product.ts";
+import { spanOf } from "../cache/receipts.ts";
+import type { Dataset } from "../core/dataset.ts";
+import { upserts } from "../core/declaration.ts";
+import type { AdapterError } from "../core/errors.ts";
+import { sweepTemporaries } from "../core/files.ts";
+import { type Period, periodOf, periods, type PeriodUnit } from "../core/period.ts";
+import type { Parameters, Step } from "../core/plan.ts";
+import type { DatasetReport } from "../core/report.ts";
+import { overlaps, type Span, subtract, union } from "../core/span.ts";
+import { firstRowAt, times } from "../core/table.ts";
+import type { Downloader } from "./downloader.ts";
+import { planSteps } from "./planning.ts";
+import { publishingOf } from "./publishing.ts";
+import type { Run } from "./run.ts";
+import { type Outcome, type Received, takeStep } from "./steps.ts";
+
+/** Receipts that may wait for a commit, since each keeps its rows in memory until then. */
+const MOST_UNCOMMITTED = 1000;
+
+/** One product's downloads in one run. It works no further ahead than its readers need. */
+export class Update {
+  readonly product: ProductCache;
+  readonly failures: { covers: Span; failed: AdapterError }[] = [];
+  readonly unpublished: { covers: Span; unpublished: string }[] = [];
+  /** The spans that were worth asking for. */
+  asked: Span[] = [];
+  /** The spans of this run's receipts. */
+  readonly received: Span[] = [];
+  readonly #downloader: Downloader;
+  readonly #parameters: Parameters;
+  readonly #report: DatasetReport;
+  readonly #wanted: Span[] = [];
+  readonly #underWay: Promise<Outcome[]>[] = [];
+  readonly #uncommitted = new Set<Partition>();
+  #polling = false;
+  /** What the cache covered before this run. */
+  #before: Covered[] = [];
+  #steps: Step[] = [];
+  /** For each step, the earliest time that it or a later one may change. */
+  #frontiers: number[] = [];
+  /** How many steps are done with. */
+  #settled = 0;
+  /** How many receipts were entered since the last commit. */
+  #entered = 0;
+  /** Readers take turns at advancing, so that steps are entered once and in order. */
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(downloader: Downloader, product: ProductCache, parameters: Parameters, report: DatasetReport) {
+    this.#downloader = downloader;
+    this.product = product;
+    this.#parameters = parameters;
+    this.#report = report;
+    downloader.run.defer(() => this.#close());
+  }
+
+  /** Adds a span before planning. With `poll`, it is asked for even if the cache's answer is fresh. */
+  want(span: Span, poll: boolean): void {
+    this.#wanted.push(span);
+    this.#polling ||= poll;
+  }
+
+  /** Works out every step for what the cache lacks. It downloads no rows. */
+  async plan(): Promise<void> {
+    const { run } = this.#downloader;
+    const { dataset } = this.product;
+    const wanted = union(this.#wanted);
+    for (const span of wanted) this.#before.push(...await this.product.coverage(span));
+    const lacking = subtract(wanted, goodEnough(this.#before, dataset, run, this.#polling));
+    if (lacking.length === 0 || run.asOf) return;
+
+    const plan = (gaps: Span[]) => planSteps(gaps, this.#downloader, this.product, this.#parameters, this.#report);
+    if (run.options.offline) {
+      // Stored listings can still tell what was not published from what was not fetched.
+      this.unpublished.push(...(await plan(lacking)).filter((step) => "unpublished" in step));
+      return;
+    }
+    this.asked = lacking;
+    this.#steps = await plan(publishingOf(dataset).gaps(lacking, heldSpans(this.#before), run, this.#polling));
+    this.#frontiers = frontiersOf(this.#steps, dataset);
+    if (this.#steps.length > 0) sweepTemporaries(this.product.folder);
+  }
+
+  /** Works until the partition that holds a time is final. Returns the time before which all partitions are. */
+  advance(time: number): Promise<number> {
+    const turn = this.#turn.then(async () => {
+      while (this.#settled < this.#steps.length && this.#frontier <= time) await this.#settleNext();
+      return this.#frontier;
+    });
+    return this.#turn = turn;
+  }
+
+  /** Takes every step that is left. */
+  async finish(): Promise<void> {
+    await this.advance(Infinity);
+  }
+
+  get #frontier(): number {
+    return this.#frontiers[this.#settled] ?? Infinity;
+  }
+
+  async #settleNext(): Promise<void> {
+    const { product } = this;
+    const askedBefore = (span: Span) => this.#before.some((covered) => overlaps(covered, span));
+    const context = { downloader: this.#downloader, product, report: this.#report, askedBefore };
+    const ahead = product.dataset.concurrency ?? 8;
+    for (const step of this.#steps.slice(this.#settled + this.#underWay.length, this.#settled + ahead)) {
+      const outcomes = takeStep(step, context);
+      // It is awaited in its turn, and must not count as unhandled before that.
+      outcomes.catch(() => {});
+      this.#underWay.push(outcomes);
+    }
+    for (const outcome of await this.#underWay.shift()!) {
+      if ("failed" in outcome) this.failures.push(outcome);
+      else if ("unpublished" in outcome) this.unpublished.push(outcome);
+      else await this.#enter(outcome);
+    }
+    this.#settled++;
+    await this.#commit(this.#entered >= MOST_UNCOMMITTED ? Infinity : this.#frontier);
+  }
+
+  async #enter({ receipt, change }: Received): Promise<void> {
+    const span = spanOf(receipt);
+    // It says that all of the span's parts are in, which a failure among them makes untrue.
+    if (receipt.kind === "complete" && this.failures.some(({ covers }) => overlaps(covers, span))) return;
+    for (const period of periodsTouched(span, change, this.product.dataset.partition)) {
+      const partition = this.product.partition(period);
+      await partition.enter(receipt, change);
+      this.#uncommitted.add(partition);
+    }
+    this.received.push(span);
+    this.#entered++;
+  }
+
+  /** Writes the partitions that have new receipts and are over by a time. */
+  async #commit(before: number): Promise<void> {
+    for (const partition of this.#uncommitted) {
+      if (partition.period.end > before) continue;
+      this.#uncommitted.delete(partition);
+      await partition.commit();
+      this.#entered = 0;
+    }
+  }
+
+  /** Keeps the replies that had arrived when the run was stopped. */
+  async #close(): Promise<void> {
+    await this.#turn.catch(() => {});
+    const results = await Promise.allSettled(this.#underWay.splice(0));
+    for (const outcome of results.flatMap((result) => result.status === "fulfilled" ? result.value : [])) {
+      if ("receipt" in outcome && outcome.receipt.kind !== "complete") await this.#enter(outcome);
+    }
+    await this.#commit(Infinity);
+  }
+}
+
+/** The spans that need no request. */
+function goodEnough(coverage: readonly Covered[], dataset: Dataset, run: Run, polling: boolean): Span[] {
+  if (run.options.offline) return heldSpans(coverage);
+  if (run.options.refresh || polling) return [];
+  return freshSpans(coverage, dataset, run.now);
+}
+
+/** For each step, the earliest time that it or a later one may change. Rows that are upserted may lie anywhere. */
+function frontiersOf(steps: readonly Step[], dataset: Dataset): number[] {
+  if (upserts(dataset)) return steps.map(() => -Infinity);
+  const frontiers = steps.map(({ covers }) => periodOf(covers.start, dataset.partition).start);
+  for (let i = steps.length - 2; i >= 0; i--) frontiers[i] = Math.min(frontiers[i], frontiers[i + 1]);
+  return frontiers;
+}
+
+/** The periods that a receipt is entered in: those of its span, and of any row or reject outside that. */
+function periodsTouched(span: Span, { coverage, rejects, table }: Change, unit: PeriodUnit): Period[] {
+  const found = union([span, ...coverage, ...rejects]).flatMap((part) => periods(part, unit));
+  for (let row = 0; row < table.length; row = firstRowAt(table, found.at(-1)!.end)) {
+    found.push(periodOf(times(table)[row], unit));
+  }
+  return [...new Map(found.map((period) => [period.name, period])).values()];
+}

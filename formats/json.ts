@@ -1,0 +1,37 @@
+import { type AdapterError, unreadable } from "../core/errors.ts";
+import { decode, excerpt, isHtml } from "../core/text.ts";
+
+export type JsonObject = Record<string, unknown>;
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** The objects of what may be a list. */
+export function objectsIn(value: unknown): JsonObject[] {
+  return Array.isArray(value) ? value.filter(isObject) : [];
+}
+
+/** Throws if a body is a web page, as servers send with status 200 when they move, fail or want a login. */
+export function refuseHtml(body: Uint8Array, expected: string): void {
+  if (!isHtml(body)) return;
+  throw unreadable(`it is an HTML page ("${excerpt(decode(body.subarray(0, 8192)))}"), not ${expected}`, {
+    hint: "the service may be down or may have moved, or a proxy may be in the way",
+  });
+}
+
+/** A reply's JSON. One that starts as JSON and does not parse was probably cut, so it is worth another try. */
+export function parseJson(body: Uint8Array): unknown {
+  refuseHtml(body, "JSON");
+  const text = decode(body);
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    throw notJson(text, cause);
+  }
+}
+
+export function notJson(text: string, cause?: unknown): AdapterError {
+  if (/^\s*([[{]|$)/.test(text)) return unreadable("its JSON is truncated or malformed", { retryable: true, cause });
+  return unreadable(`it is not JSON: ${excerpt(text.slice(0, 1000))}`, { cause });
+}

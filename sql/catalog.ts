@@ -1,0 +1,174 @@
+import { join } from "@std/path/join";
+import type { ColumnType } from "../core/column.ts";
+import { remove, sweepTemporaries, temporaryBeside } from "../core/files.ts";
+import type { Span } from "../core/span.ts";
+import { type Schema, type Table, tableFromRows } from "../core/table.ts";
+import { formatTime, parseIso } from "../core/time.ts";
+import type { Database } from "./database.ts";
+import { receiptFiles, storedPartitions } from "../cache/inventory.ts";
+import { readReceipts } from "../cache/receipts.ts";
+import { fileList, quoteName, quoteText } from "./text.ts";
+
+const SQL_TYPES: Record<ColumnType, string> = {
+  double: "DOUBLE",
+  integer: "BIGINT",
+  time: "TIMESTAMP",
+  text: "VARCHAR",
+  boolean: "BOOLEAN",
+  list: "VARCHAR[]",
+  json: "JSON",
+};
+
+const RECEIPT_COLUMNS = {
+  receipt_id: "VARCHAR",
+  source: "VARCHAR",
+  dataset: "VARCHAR",
+  kind: "VARCHAR",
+  url: "VARCHAR",
+  mirror: "VARCHAR",
+  fetched_at: "TIMESTAMP",
+  status: "INTEGER",
+  sha256: "VARCHAR",
+  size: "BIGINT",
+  etag: "VARCHAR",
+  last_modified: "VARCHAR",
+  parameters: "JSON",
+  span_start: "TIMESTAMP",
+  span_end: "TIMESTAMP",
+  helios_version: "VARCHAR",
+  needs: "JSON",
+};
+
+const REJECT_COLUMNS: Schema = {
+  event_time: { type: "time" },
+  source: { type: "text" },
+  dataset: { type: "text" },
+  reason: { type: "text" },
+  raw: { type: "text" },
+  receipt_id: { type: "text" },
+};
+
+/** Partitions, and the span of their rows that counts. */
+export interface Files {
+  paths: readonly string[];
+  span: Span;
+}
+
+/** Shows a cache's files to DuckDB as `<source>.<table>`. */
+export class Catalog implements Disposable {
+  /** Every file that a view reads. */
+  readonly paths: string[] = [];
+  readonly #database: Database;
+  readonly #root: string;
+  #snapshot: string | undefined;
+  #pinned = 0;
+
+  constructor(database: Database, root: string) {
+    this.#database = database;
+    this.#root = root;
+  }
+
+  /** A view of some partitions. With none, it has the columns and no rows. */
+  addFiles(source: string, name: string, schema: Schema, parts: readonly Files[]): Promise<void> {
+    const selects = parts.filter(({ paths }) => paths.length > 0).map(({ paths, span: { start, end } }) => {
+      const bounds = [[">=", start], ["<", end]] as const;
+      const tests = bounds.filter(([, time]) => Number.isFinite(time)).map(([op, time]) =>
+        `event_time ${op} ${timestamp(time)}`
+      );
+      return `${this.#reading(paths.map((path) => this.#pin(path)))} where ${tests.join(" and ") || "true"}`;
+    });
+    const nothing = Object.entries(schema).map(([column, { type }]) =>
+      `null::${SQL_TYPES[type]} as ${quoteName(column)}`
+    );
+    return this.#view(source, name, selects.join(" union all ") || `select ${nothing} where false`);
+  }
+
+  /** A view of rows that are worked out rather than stored. */
+  async addRows(
+    source: string,
+    name: string,
+    schema: Schema,
+    tables: AsyncIterable<Table> | Iterable<Table>,
+  ): Promise<void> {
+    const { ParquetEncoder } = await import("../cache/parquet/write.ts");
+    const path = join(this.#database.scratch, `${source}.${name}.parquet`);
+    const encoder = await ParquetEncoder.create(schema);
+    Deno.writeFileSync(path, new Uint8Array());
+    for await (const table of tables) {
+      for (const bytes of encoder.add(table)) Deno.writeFileSync(path, bytes, { append: true });
+    }
+    Deno.writeFileSync(path, encoder.finish({}), { append: true });
+    await this.#view(source, name, this.#reading([path]));
+  }
+
+  /** `helios.receipts`. A reply that spans partitions is entered in each, and shows here once. */
+  async addReceipts(until?: number): Promise<void> {
+    const paths = receiptFiles(this.#root);
+    this.paths.push(...paths);
+    const columns = Object.entries(RECEIPT_COLUMNS);
+    // The one line that may not parse is the last of a file that is being written.
+    const read = `read_ndjson(${fileList(paths)}, hive_partitioning = false, ignore_errors = true,
+      columns = {${columns.map(([name, type]) => `${name}: '${type}'`)}})`;
+    const select = paths.length > 0
+      ? `select distinct on (receipt_id) * from ${read} where receipt_id is not null ${
+        until ? `and fetched_at <= ${timestamp(until)}` : ""
+      } order by fetched_at, receipt_id`
+      : `select ${columns.map(([name, type]) => `null::${type} as ${name}`)} where false`;
+    await this.#view("helios", "receipts", select);
+  }
+
+  /** `helios.rejects`. `event_time` is NULL for a record whose time could not be read. */
+  async addRejects(until?: number): Promise<void> {
+    const receipts = until ? receiptFiles(this.#root).flatMap((path) => readReceipts(path).receipts) : [];
+    const later = new Set(
+      receipts.filter(({ fetched_at }) => parseIso(fetched_at) > until!).map(({ receipt_id }) => receipt_id),
+    );
+    const rows = [...storedPartitions(this.#root)].flatMap(({ table, footer }) => {
+      const [source, dataset] = table.split(".");
+      return (footer?.rejects ?? []).filter(({ receipt_id }) => !later.has(receipt_id)).map((
+        { start, end, reason, raw, receipt_id },
+      ) => (
+        { event_time: end - start <= 1 ? start : null, source, dataset, reason, raw, receipt_id }
+      ));
+    });
+    const distinct = [...new Map(rows.map((row) => [JSON.stringify(row), row])).values()];
+    await this.addRows("helios", "rejects", REJECT_COLUMNS, [tableFromRows(REJECT_COLUMNS, distinct)]);
+  }
+
+  [Symbol.dispose](): void {
+    if (this.#snapshot) remove(this.#snapshot);
+  }
+
+  #reading(paths: readonly string[]): string {
+    this.paths.push(...paths);
+    return `select * from read_parquet(${fileList(paths)}, hive_partitioning = false)`;
+  }
+
+  async #view(source: string, name: string, select: string): Promise<void> {
+    const schema = quoteName(source);
+    await this.#database.run(
+      `create schema if not exists ${schema}; create or replace view ${schema}.${quoteName(name)} as ${select}`,
+    );
+  }
+
+  /** DuckDB opens a file more than once, and a writer may replace it in between. A hard link stays the same file. */
+  #pin(path: string): string {
+    try {
+      if (!this.#snapshot) {
+        sweepTemporaries(this.#root);
+        const folder = temporaryBeside(join(this.#root, "snapshot"));
+        Deno.mkdirSync(folder);
+        this.#snapshot = folder;
+      }
+      const link = join(this.#snapshot, `${++this.#pinned}.${path.split(/[/\\]/).slice(-3).join(".")}.pinned`);
+      Deno.linkSync(path, link);
+      return link;
+    } catch {
+      return path; // The cache is read-only, or its file system has no hard links.
+    }
+  }
+}
+
+export function timestamp(time: number): string {
+  return `timestamp ${quoteText(formatTime(time).slice(0, -1))}`;
+}
