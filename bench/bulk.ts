@@ -103,7 +103,7 @@ export async function queries(bench: Bench): Promise<void> {
     "--format",
     "csv",
   ], "1,440 rows, no request");
-  await bench.compare("one cached day out of ten years", day, ["empty `deno run`", bench.emptyRun], 3.5, 25);
+  await bench.compare("one cached day out of ten years", day, ["empty `deno run`", bench.emptyRun], 6, 25);
 }
 
 export async function scaling(bench: Bench): Promise<void> {

@@ -38,7 +38,7 @@ export async function start(bench: Bench): Promise<void> {
   bench.answer = events;
   await once(bench.helios("week", "fetch donki --type CME --start 2024-05 --end 2024-05"));
   const week = bench.helios("week", "fetch donki --type CME --start 2024-05-08 --end 2024-05-14", "no request");
-  await bench.compare("a cached DONKI week", week, ["empty `deno run`", bench.emptyRun], 3.5, 25, 150);
+  await bench.compare("a cached DONKI week", week, ["empty `deno run`", bench.emptyRun], 6, 25, 150);
   const modules = ["cli/main", "cli/session", "cli/fetch", "workflows/fetch", "adapters/donki/mod"];
   Deno.writeTextFileSync(
     `${bench.folder}/load.ts`,

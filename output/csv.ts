@@ -1,31 +1,72 @@
+// The CSV that helios writes, and reads back to add rows to it. Every CSV file and stream goes through here, so a value
+// has one spelling: a number its shortest, a time ISO 8601 with Z, NULL nothing, and empty text two quotes.
 import { printable } from "../core/text.ts";
-import { type Encoder, type Heading, textOf, valueAt } from "./sheet.ts";
+import { type Encoder, type Heading, type Kind, textOf, valueAt } from "./sheet.ts";
+import { TextBuffer } from "./text_buffer.ts";
+
+const FIELD = /(?:"([^"]*(?:""[^"]*)*)"|([^",\r\n]*))(,|\r?\n|$)/gy;
+
+function quoted(text: string): string {
+  return text === "" || /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** Text as a field. What a spreadsheet would run as a formula gets an apostrophe first. */
+function textField(text: string, terminal: boolean): string {
+  const guarded = /^[=+\-@\t\r]/.test(text) ? `'${text}` : text;
+  return quoted(terminal ? printable(guarded) : guarded);
+}
+
+/** A value that is not NULL as a field. */
+function fieldOf(value: unknown, kind: Kind, terminal: boolean): string {
+  const isText = kind === "json" ? !(Number(value) < 0) : kind === "text" || kind === "list" || kind === "nested";
+  return isText ? textField(textOf(value, kind), terminal) : textOf(value, kind);
+}
 
 export function csvEncoder(headings: readonly Heading[], terminal: boolean): Encoder {
-  const field = (text: string) => {
-    const guarded = /^[=+\-@\t\r]/.test(text) ? `'${text}` : text;
-    const safe = terminal ? printable(guarded) : guarded;
-    return safe === "" || /[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
-  };
-  let header = headings.map(({ name }) => field(name)).join(",") + "\n";
+  const numeric = headings.map(({ kind }) => kind === "double" || kind === "integer");
+  const buffer = new TextBuffer();
+  buffer.text(csvLine(headings.map(({ name }) => textField(name, terminal))));
   return {
     *add({ length, columns }) {
-      let text = header;
-      header = "";
       for (let row = 0; row < length; row++) {
         for (let i = 0; i < columns.length; i++) {
           const value = valueAt(columns[i], row);
-          if (i > 0) text += ",";
-          if (value === null) continue;
-          const { kind } = headings[i];
-          const isNumber = typeof value === "number" || typeof value === "bigint" ||
-            (kind === "json" && Number(value) < 0);
-          text += isNumber ? textOf(value, kind) : field(textOf(value, kind));
+          if (i > 0) buffer.text(",");
+          if (numeric[i] && typeof value === "number") buffer.number(value);
+          else if (value !== null) buffer.text(fieldOf(value, headings[i].kind, terminal));
         }
-        text += "\n";
+        buffer.text("\n");
       }
-      yield text;
+      yield buffer.take();
     },
-    end: () => [header],
+    end: () => [buffer.take()],
   };
+}
+
+export function csvLine(fields: readonly string[]): string {
+  return `${fields.join(",")}\n`;
+}
+
+/** A file's header and rows, each field quoted as it would be written here. Another program may quote more. */
+export function csvFields(text: string): string[][] {
+  const rows: string[][] = [[]];
+  let end = 0;
+  for (const [all, inQuotes, bare, after] of text.matchAll(FIELD)) {
+    if (all === "" && rows.at(-1)!.length === 0) break;
+    rows.at(-1)!.push(bare ?? quoted(inQuotes.replaceAll('""', '"')));
+    if (after !== ",") rows.push([]);
+    end += all.length;
+  }
+  if (end < text.length) throw new Error(`its row ${rows.length} is not CSV`);
+  // In a file of one column, an empty line is a NULL.
+  const isBlank = (row: string[]) => row.length === 0 || (row.join() === "" && rows[0].length > 1);
+  return rows.filter((row) => !isBlank(row));
+}
+
+/** A number's field in one spelling, for comparing keys: other programs write 9 as 9.0, and 1e-7 as 1e-07. */
+export function numberKey(field: string): string {
+  const [, sign, whole, fraction = "", power = "0"] = field.match(/^(-?)(\d+)(?:\.(\d*))?(?:e([+-]?\d+))?$/i) ?? [];
+  if (whole === undefined) return field;
+  const digits = (whole + fraction).replace(/^0+/, "");
+  return digits ? `${sign}0.${digits.replace(/0+$/, "")}e${Number(power) + digits.length - fraction.length}` : "0";
 }

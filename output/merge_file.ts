@@ -1,5 +1,6 @@
 // Adds rows to a CSV, JSON or XLSX file. It works on the cells as they are written, so the rows that stay are not changed.
 import { decode } from "../core/text.ts";
+import { csvFields, csvLine, numberKey } from "./csv.ts";
 import type { Format } from "./formats.ts";
 import { jsonEncoder } from "./json.ts";
 import { readWorkbook, workbookEncoder } from "./xlsx.ts";
@@ -11,21 +12,8 @@ interface Codec {
 }
 
 const csv: Codec = {
-  read(bytes) {
-    const text = decode(bytes);
-    const rows: string[][] = [[]];
-    let end = 0;
-    for (const [all, cell, after] of text.matchAll(/("[^"]*(?:""[^"]*)*"|[^",\r\n]*)(,|\r?\n|$)/gy)) {
-      if (all === "" && rows.at(-1)!.length === 0) break;
-      // Another program may quote what needs no quotes.
-      rows.at(-1)!.push(cell.replace(/^"([^",\r\n]+)"$/, "$1"));
-      if (after !== ",") rows.push([]);
-      end += all.length;
-    }
-    if (end < text.length) throw new Error(`its row ${rows.length} is not CSV`);
-    return rows.filter((row) => row.length > 1 || (row.length === 1 && (row[0] !== "" || rows[0].length === 1)));
-  },
-  write: (header, rows) => [[header, ...rows].map((row) => `${row.join(",")}\n`).join("")],
+  read: (bytes) => csvFields(decode(bytes)),
+  write: (header, rows) => [[header, ...rows].map(csvLine).join("")],
 };
 
 function json(format: "json" | "ndjson"): Codec {
@@ -64,12 +52,18 @@ const xlsx: Codec = {
   },
 };
 
-/** `key` is the places of the key's columns among the new file's, and with none the rows are appended. */
+/** One column of a key: its place among the new file's, and whether it holds numbers. */
+export interface KeyColumn {
+  place: number;
+  numeric: boolean;
+}
+
+/** With no key the rows are appended. */
 export function mergeFiles(
   format: Format,
   held: Uint8Array,
   added: Uint8Array,
-  key: readonly number[],
+  key: readonly KeyColumn[],
 ): Iterable<string | Uint8Array> {
   const codec = format === "csv" ? csv : format === "xlsx" ? xlsx : json(format as "json");
   const [header, ...rows] = codec.read(added);
@@ -81,7 +75,8 @@ export function mergeFiles(
   ) {
     throw new Error("its columns are not those of the new rows");
   }
-  const keyOf = (row: string[]) => JSON.stringify(key.map((i) => row[i]));
+  const keyOf = (row: string[]) =>
+    JSON.stringify(key.map(({ place, numeric }) => numeric ? numberKey(row[place]) : row[place]));
   const news = new Map(key.length > 0 ? rows.map((row) => [keyOf(row), row]) : []);
   const merged = heldRows.map((row) => order.map((i) => row[i])).map((row) => news.get(keyOf(row)) ?? row);
   return codec.write(header, [...new Set([...merged, ...rows])]);

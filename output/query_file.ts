@@ -1,10 +1,12 @@
+// Writes a query's result to a file or a stream. Nothing reaches either unless the query has run to its end.
+import type { DuckDBResult } from "@duckdb/node-api";
 import { join } from "@std/path/join";
-import type { Database } from "../sql/database.ts";
-import { quoteName, quoteText, statements, words } from "../sql/text.ts";
 import type { Bindings } from "../core/options.ts";
+import type { Database } from "../sql/database.ts";
+import { quoteText, statements, words } from "../sql/text.ts";
 import { encoderFor, type Format, type Output } from "./formats.ts";
 import { querySheet } from "./query_sheet.ts";
-import type { Sink } from "./sink.ts";
+import { Sink } from "./sink.ts";
 
 /** Runs a script, writes its last statement's rows and commits them. Returns how many there were. */
 export async function writeQuery(
@@ -18,54 +20,37 @@ export async function writeQuery(
   const script = statements(sql);
   const last = script.pop()!;
   if (script.length > 0) await database.run(script.join(";"));
-  const toTerminal = typeof output.to === "object" && output.to.terminalWidth !== undefined;
-  const isQuery = /^(select|with|from|values|pivot|unpivot|\()$/.test(words(last)[0]);
-  const copied = !isQuery || toTerminal
-    ? undefined
-    : format === "parquet"
-    ? last
-    : format === "csv"
-    ? await asCsvText(database, last, bind)
-    : undefined;
 
-  let rows = 0;
-  if (copied) {
-    // DuckDB writes these itself, on all cores and without holding the rows.
-    const path = sink.temporary ?? join(database.scratch, "result");
-    if (sink.temporary) sink.release();
-    const options = format === "csv" ? ", compression none, new_line '\\n'" : "";
-    rows = (await database.run(
-      `copy (${copied}) to ${quoteText(path)} (format ${format}, use_tmp_file false${options})`,
-      bind,
-    )).rowsChanged;
-    if (!sink.temporary) await sink.write(Deno.openSync(path).readable);
-  } else {
-    // The result is not streamed, because the driver ends a stream that fails as if it were complete.
-    const { headings, blocks } = querySheet(await database.run(last, bind));
+  async function encode(result: DuckDBResult, to: Sink): Promise<number> {
+    const { headings, blocks } = querySheet(result, { everyDigit: format === "csv" });
     const encoder = await encoderFor(format, headings, output);
+    let rows = 0;
     for await (const block of format === "none" ? [] : blocks) {
       database.signal.throwIfAborted();
-      await sink.write(encoder.add(block));
+      await to.write(encoder.add(block));
       rows += block.length;
     }
-    await sink.write(encoder.end());
+    await to.write(encoder.end());
+    return rows;
+  }
+
+  /** Writes a file without holding the rows. DuckDB writes Parquet itself, with its own types and on all cores. */
+  async function toFile(file: Sink): Promise<number> {
+    if (format === "csv") return await database.stream(last, bind, (result) => encode(result, file));
+    file.release();
+    const copy = `copy (${last}) to ${quoteText(file.temporary!)} (format parquet, use_tmp_file false)`;
+    return (await database.run(copy, bind)).rowsChanged;
+  }
+
+  const isQuery = /^(select|with|from|values|pivot|unpivot|\()$/.test(words(last)[0]);
+  let rows: number;
+  if (!isQuery || (format !== "csv" && format !== "parquet")) rows = await encode(await database.run(last, bind), sink);
+  else if (sink.temporary) rows = await toFile(sink);
+  else {
+    using spool = new Sink(join(database.scratch, "result"));
+    rows = await toFile(spool);
+    await sink.write(Deno.openSync(spool.temporary!).readable);
   }
   sink.commit();
   return rows;
-}
-
-/** The query with its times and text as csv.ts writes them, unless it has a column that only csv.ts can write. */
-async function asCsvText(database: Database, sql: string, bind?: Bindings): Promise<string | undefined> {
-  const described = await (await database.run(`describe from (${sql})`, bind)).getRowsJS();
-  const columns = described.map(([name, type]) => {
-    const column = quoteName(String(name));
-    const alias = `as ${quoteName(String(name).replace(/^[=+\-@\t\r]/, "'$&"))}`;
-    if (/^(\w*INT(EGER)?|DOUBLE|DECIMAL\(.*\)|BOOLEAN|DATE)$/.test(String(type))) return `${column} ${alias}`;
-    if (type === "TIMESTAMP") {
-      return `if(isfinite(${column}), replace(${column}::varchar, ' ', 'T') || 'Z', ${column}::varchar) ${alias}`;
-    }
-    return type === "VARCHAR" &&
-      `if(${column}[1] in ('=', '+', '-', '@', chr(9), chr(13)), '''' || ${column}, ${column}) ${alias}`;
-  });
-  return columns.every(Boolean) ? `select ${columns} from (${sql})` : undefined;
 }

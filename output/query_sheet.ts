@@ -16,17 +16,23 @@ import {
   DuckDBTypeId,
   DuckDBUnionValue,
   type DuckDBValue,
+  type DuckDBVector,
 } from "@duckdb/node-api";
 import { DAY } from "../core/time.ts";
 import type { Block, Kind, Sheet } from "./sheet.ts";
 
-export function querySheet(result: DuckDBResult): Sheet {
+/** With `everyDigit`, a decimal that a double cannot hold is given as its digits. */
+export function querySheet(result: DuckDBResult, { everyDigit = false } = {}): Sheet {
   const headings = result.deduplicatedColumnNames().map((name, i) => ({ name, kind: kindOf(result.columnType(i)) }));
+  const types = result.columnTypes().map(({ typeId }) => typeId);
   async function* blocks(): AsyncGenerator<Block> {
     for await (const chunk of result) {
-      const columns = headings.map(({ kind }, i) =>
-        chunk.getColumnValues(i).map(kind === "time" || kind === "date" ? (value) => timeOf(value) ?? null : plain)
-      );
+      const columns = headings.map(({ kind }, i) => {
+        if (types[i] === DuckDBTypeId.DOUBLE) return doublesOf(chunk.getColumnVector(i));
+        const values = chunk.getColumnValues(i);
+        if (types[i] === DuckDBTypeId.DECIMAL && everyDigit) return values.map(digitsOf);
+        return values.map(kind === "time" || kind === "date" ? (value) => timeOf(value) ?? null : plain);
+      });
       yield { length: chunk.rowCount, columns };
     }
   }
@@ -40,7 +46,9 @@ function kindOf(type: DuckDBType): Kind {
   if (/^(LIST|ARRAY|STRUCT|MAP|UNION)$/.test(name)) return "nested";
   if (/^(DOUBLE|FLOAT|DECIMAL)$/.test(name)) return "double";
   if (/INT(EGER)?$|^BIGNUM$/.test(name)) return "integer";
-  return name.startsWith("TIMESTAMP") ? "time" : name === "DATE" ? "date" : name === "BOOLEAN" ? "boolean" : "text";
+  if (name.startsWith("TIMESTAMP")) return "time";
+  if (name === "DATE") return "date";
+  return name === "BOOLEAN" ? "boolean" : "text";
 }
 
 function timeOf(value: DuckDBValue): number | undefined {
@@ -52,6 +60,23 @@ function timeOf(value: DuckDBValue): number | undefined {
   if (value instanceof DuckDBTimestampMillisecondsValue) return Number(value.millis);
   if (value instanceof DuckDBTimestampNanosecondsValue) return Number(value.nanos / 1000n) / 1000;
   return undefined;
+}
+
+/** The driver tests each value for NULL with BigInt arithmetic, which is half of an export, so its mask is read here. */
+function doublesOf(vector: DuckDBVector): (number | null)[] {
+  const { items, validity } = vector as unknown as { items: Float64Array; validity: { data: BigUint64Array | null } };
+  const mask = validity.data &&
+    new Uint8Array(validity.data.buffer, validity.data.byteOffset, validity.data.byteLength);
+  const values = new Array<number | null>(items.length);
+  for (let row = 0; row < items.length; row++) {
+    values[row] = !mask || mask[row >> 3] >> (row & 7) & 1 ? items[row] : null;
+  }
+  return values;
+}
+
+function digitsOf(value: DuckDBValue): unknown {
+  const digits = String(value).replace(/(\.\d*?)0*$/, "$1").replace(/\.$/, "");
+  return digits.replace(/^[-0.]+|\D/g, "").length > 15 ? digits : plain(value);
 }
 
 function plain(value: DuckDBValue): unknown {

@@ -36,11 +36,8 @@ export function valueAt(values: ArrayLike<unknown>, row: number): unknown {
 /** A value that is not NULL, as text that loses nothing. */
 export function textOf(value: unknown, kind: Kind): string {
   if (typeof value === "number" && (kind === "time" || kind === "date")) {
-    return !(Math.abs(value) <= 8.64e15)
-      ? (value < 0 ? "-infinity" : "infinity")
-      : kind === "time"
-      ? formatTime(value)
-      : formatDay(value);
+    if (!(Math.abs(value) <= 8.64e15)) return value < 0 ? "-infinity" : "infinity";
+    return kind === "time" ? formatTime(value) : formatDay(value);
   }
   return kind === "list" || kind === "nested" ? toJson(value) : String(value);
 }

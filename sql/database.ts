@@ -5,6 +5,7 @@ import {
   type DuckDBResult,
   type DuckDBValue,
   listValue,
+  ResultReturnType,
   timestampValue,
 } from "@duckdb/node-api";
 import { AdapterError, messageOf } from "../core/errors.ts";
@@ -43,6 +44,18 @@ export class Database implements Disposable {
   /** Runs statements to their end, and gives the last one's result. */
   run(sql: string, bind?: Bindings): Promise<DuckDBResult> {
     return this.#guarded(() => this.#connection.run(sql, bind && toValues(bind)));
+  }
+
+  /**
+   * Gives one query's result to `read` without holding its rows. The driver ends a stream that fails as if it were
+   * complete, and keeps the cause to itself, so such a query is run once more for its error.
+   */
+  async stream<T>(sql: string, bind: Bindings | undefined, read: (result: DuckDBResult) => Promise<T>): Promise<T> {
+    const result = await this.#guarded(() => this.#connection.stream(sql, bind && toValues(bind)));
+    const value = await read(result);
+    if (result.returnType !== ResultReturnType.INVALID) return value;
+    await this.run(sql, bind);
+    throw new AdapterError("VALIDATION_FAILED", "the query failed midway", { context: { sql: true } });
   }
 
   /** Throws what is wrong with a single statement, without running it. */

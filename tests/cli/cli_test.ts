@@ -56,7 +56,7 @@ Deno.test("wrong usage exits 2 before any request, with the way out", async () =
 });
 
 Deno.test("flags take negative times, repeats and queries that open with a comment", async () => {
-  const { flags, operands } = await parseArguments([
+  const { flags, operands } = parseArguments([
     "sql",
     "-- why\nselect 1",
     "--start",
@@ -66,9 +66,9 @@ Deno.test("flags take negative times, repeats and queries that open with a comme
     "b=2",
   ]);
   assertEquals([operands, flags], [["-- why\nselect 1"], { start: "-7d", param: ["a=1", "b=2"] }]);
-  assertMatch((await failure(parseArguments(["fetch", "donki", "--ofline"]))).hint, /did you mean --offline/);
+  assertMatch((await failure(() => parseArguments(["fetch", "donki", "--ofline"]))).hint, /did you mean --offline/);
   assertMatch(
-    (await failure(parseArguments(["fetch", "donki", "--start", "--end", "2024"]))).message,
+    (await failure(() => parseArguments(["fetch", "donki", "--start", "--end", "2024"]))).message,
     /--start needs a value/,
   );
 });

@@ -87,3 +87,60 @@ Deno.test("XLSX has real dates and numbers, text that stays text, and a refusal 
   );
   assertThrows(() => workbookEncoder([""]).add(Array(1_048_576).fill([])), Error, "Excel's limit of 1,048,576");
 });
+
+Deno.test("a fetch, a query and a saved result write the same CSV", async () => {
+  await using world = new World();
+  const window = { start: "2024-05-11T00:00", end: "2024-05-11T03:00" };
+  const [fetched, queried, saved] = ["a", "b", "c"].map((name) => `${world.folder}/${name}.csv`);
+  await world.helios().fetchTo("gfz", { to: fetched }, { ...window, types: ["kp"] });
+  await world.helios().sqlTo("from gfz.kp", { to: queried }, window);
+  await (await world.helios().sql("from gfz.kp", window)).save(saved);
+  for (const path of [fetched, queried, saved]) {
+    assertMatch(
+      Deno.readTextFileSync(path),
+      /^event_time,kp,ap,status,receipt_id\n2024-05-11T00:00:00Z,9,400,definitive,\w+\n$/,
+    );
+  }
+});
+
+Deno.test("CSV keeps every digit of a long decimal and of a large integer", async () => {
+  await using world = new World();
+  assertEquals(
+    await written(
+      world,
+      "select -123456789012345678.120 a, 1.10 b, 9007199254740993 c, 1e-7 d, null::decimal e",
+      "csv",
+    ),
+    "a,b,c,d,e\n-123456789012345678.12,1.1,9007199254740993,1e-7,\n",
+  );
+});
+
+Deno.test("a CSV export whose query fails midway is an error with its cause, and writes nothing", async () => {
+  await using world = new World();
+  const query = "select if(range = 600000, error('bad row'), range) from range(700000)";
+  let bytes = 0;
+  for (const to of [`${world.folder}/out/a.csv`, { write: ({ length }) => bytes += length }]) {
+    assertMatch((await failure(world.helios().sqlTo(query, { to, format: "csv" }))).message, /bad row/);
+  }
+  assertEquals([bytes, world.files(`${world.folder}/out`)], [0, []]);
+});
+
+Deno.test("an upsert into CSV knows a numeric key in another program's spelling, and takes text as it is", async () => {
+  await using world = new World();
+  const path = `${world.folder}/a.csv`;
+  Deno.writeTextFileSync(path, 'k,t,v\n9.0,"1.0",old\n1e-07,1,old\n90.0,1.0,old\n9.0,1,old\n');
+  const sql = "from (values (9::double, '1.0', 'new'), (1e-7, '1', 'new')) rows(k, t, v)";
+  await world.helios().run({
+    step: [{ name: "s", sql }],
+    target: [{ from: "s", path, mode: "upsert", key: ["k", "t"] }],
+  });
+  assertEquals(Deno.readTextFileSync(path), "k,t,v\n9,1.0,new\n1e-7,1,new\n90.0,1.0,old\n9.0,1,old\n");
+});
+
+Deno.test("a column of doubles keeps NULL and NaN apart, in every row of a long result", async () => {
+  await using world = new World();
+  const rows = await world.rows(
+    "select case range % 7 when 0 then null when 1 then 'nan' else range::double end x from range(5000)",
+  );
+  assertEquals(rows.map(({ x }) => x), Array.from({ length: 5000 }, (_, i) => [null, NaN, i][Math.min(2, i % 7)]));
+});

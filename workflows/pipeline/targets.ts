@@ -56,8 +56,11 @@ export async function writeTarget(database: Database, target: Target, partial: b
     await writeQuery(database, `${kept} union all by name from ${added}`, format, output, sink);
     return rows;
   }
-  const names = (await database.rows(`describe ${relation}`)).map(([name]) => String(name).toLowerCase());
-  const places = key.map((name) => names.indexOf(name.toLowerCase()));
+  const columns = await database.rows(`describe ${relation}`);
+  const places = key.map((name) => {
+    const place = columns.findIndex(([column]) => String(column).toLowerCase() === name.toLowerCase());
+    return { place, numeric: /^(DOUBLE|FLOAT|DECIMAL)/.test(String(columns[place][1])) };
+  });
   await sink.write(
     await Promise.try(mergeFiles, format, Deno.readFileSync(file), Deno.readFileSync(fresh), places).catch((error) => {
       throw error instanceof AdapterError ? error : cannotMerge(target, messageOf(error));
