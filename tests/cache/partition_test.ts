@@ -127,3 +127,11 @@ Deno.test("a receipt is not entered while another writer holds the partition", a
   }
   assertEquals([whileWaiting, receipts()], [1, 2]);
 });
+
+Deno.test("a Parquet file that was copied over another period's is named, and rebuilt", async () => {
+  await using world = flareWorld([flare("2023-05-02T01:00", "C1.0"), flare("2024-05-02T01:00", "X1.0")]);
+  for (const month of ["2023-05", "2024-05"]) await fetch(world, month, month);
+  Deno.copyFileSync(...world.files().filter((path) => path.endsWith(".parquet")));
+  assertEquals(classes(await fetch(world, "2024-05", "2024-05", { offline: true })), ["X1.0"]);
+  assertMatch(world.said("warning"), /it belongs at donki\/flr\/2023/);
+});

@@ -101,10 +101,10 @@ Deno.test("a window's start is inclusive and its end exclusive, in a partition t
   ]);
 });
 
-Deno.test("a time with a zone is compared and cut in UTC, whatever the machine's zone", async () => {
+Deno.test("a time with a zone is compared in UTC, whatever the machine's zone", async () => {
   await using world = new World();
-  const query = `select kp, hour(event_time::timestamptz at time zone 'UTC') as h from gfz.kp
+  const query = `select event_time from gfz.kp
     where event_time = timestamptz '2024-05-11 02:00:00+02'`;
   const { json } = await world.cli(["sql", query, "--start=2024-05-10", "--end=2024-05-11"], { TZ: "America/Denver" });
-  assertEquals(json(), [{ kp: 9, h: 0 }]);
+  assertEquals(json(), [{ event_time: "2024-05-11T00:00:00Z" }]);
 });

@@ -8,8 +8,8 @@ import { cutOff, failure, FakeClock, status, World } from "../../support/world.t
 function getter(world, options = {}, credentials = []) {
   const client = new HttpClient({ ...world.options, retry: { jitter: 0 }, ...options }, credentials);
   const shared = { hosts: new HostWatch(), signal: new AbortController().signal, onAttempt() {}, onRetry() {} };
-  return (url = "https://data.test/a") =>
-    client.get(url, { ...shared, read: ({ body }) => new TextDecoder().decode(body) });
+  return (url = "https://data.test/a", more = {}) =>
+    client.get(url, { ...shared, ...more, read: ({ body }) => new TextDecoder().decode(body) });
 }
 
 Deno.test("a bucket gives one second's burst, and then its rate", async () => {
@@ -98,4 +98,41 @@ Deno.test("a Retry-After that is a date is waited for", async () => {
   const replies = [status(503, "", { "retry-after": "Mon, 21 Dec 2026 12:00:45 GMT" }), "done"];
   await using world = new World(() => replies.shift());
   assertEquals([await getter(world)(), world.clock.sleeps], ["done", [45_000]]);
+});
+
+Deno.test("a request is conditional on the date too, and a 408 is tried again", async () => {
+  const replies = [status(408), status(304)];
+  await using world = new World(() => replies.shift());
+  const lastModified = "Fri, 10 May 2024 00:00:00 GMT";
+  await getter(world)(undefined, { validators: { lastModified } });
+  assertEquals(world.headers.map((headers) => headers.get("if-modified-since")), [lastModified, lastModified]);
+});
+
+Deno.test("an idle bucket saves up no more than its burst", async () => {
+  const clock = new FakeClock(0);
+  const bucket = new TokenBucket(10, clock);
+  clock.time = 60_000;
+  await Promise.all(Array.from({ length: 30 }, () => bucket.take()));
+  assertEquals(clock.time, 62_000);
+});
+
+Deno.test("a cookie from a host with no login is not sent back", async () => {
+  await using world = new World(() => status(200, "ok", { "set-cookie": "visitor=123456" }));
+  const get = getter(world);
+  await get();
+  await get();
+  assertEquals(world.headers.map((headers) => headers.get("cookie")), [null, null]);
+});
+
+Deno.test("a host that answers other requests meanwhile is not taken for down", async () => {
+  await using world = new World(() => "ok");
+  let other;
+  const send = async (url, init) => {
+    if (!url.endsWith("/bad")) return fetch(url, init);
+    await (other ??= get());
+    throw new TypeError("connection reset");
+  };
+  const get = getter(world, { fetch: send });
+  await failure(get("https://data.test/bad"));
+  assertEquals(await get(), "ok");
 });
