@@ -36,6 +36,7 @@ export type { Bindings, Bound, ParameterInput, RunOptions } from "./core/options
 export type { PeriodUnit } from "./core/period.ts";
 export type {
   Download,
+  Ending,
   Lookup,
   LookupContext,
   Parameters,
@@ -45,6 +46,7 @@ export type {
   Reject,
   Reply,
   Step,
+  Warning,
 } from "./core/plan.ts";
 export type { NormalizedRecord, ProvenanceRecord } from "./core/record.ts";
 export type { DatasetReport, Gap, HeliosEvent, PlannedRequest, Report } from "./core/report.ts";

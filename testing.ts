@@ -3,4 +3,5 @@
  *
  * @module
  */
-export { checkAdapter, type CheckOptions } from "./workflows/conformance.ts";
+export { checkAdapter } from "./workflows/conformance/check.ts";
+export type { CheckOptions } from "./workflows/conformance/rig.ts";

@@ -1,10 +1,9 @@
 // Which spans upstream has answered, and for how long an answer is good. A partition's entries never overlap.
 import type { Dataset } from "../core/dataset.ts";
-import { askAgainAfter, intervalAt, publishedBy } from "../core/declaration.ts";
-import { clip, hull, isEmpty, type Span, subtract, union } from "../core/span.ts";
-import { type Table, times } from "../core/table.ts";
-import { parseIso } from "../core/time.ts";
-import { type Receipt, spanOf } from "./receipts.ts";
+import { askAgainAfter } from "../core/declaration.ts";
+import { clip, type Span, union, within, withoutSpans } from "../core/span.ts";
+import { DAY } from "../core/time.ts";
+import { type Flaw, unflawed } from "./flaws.ts";
 
 /** A span that upstream has answered. */
 export interface Covered extends Span {
@@ -14,36 +13,57 @@ export interface Covered extends Span {
   readonly pending?: boolean;
   /** A listing showed that upstream has no file for it. */
   readonly absent?: boolean;
+  /** When upstream was first found to have no rows for it, where rows were to be expected. */
+  readonly silentSince?: number;
+  /** When a span that is silent, or whose values are final, was last asked for. */
+  readonly checkedAt?: number;
+  /** helios 0.1 took its reply for whole without checking. It is served as it is until it has been asked for again. */
+  readonly unchecked?: boolean;
+  /** The version of the file that it came from. */
+  readonly edition?: string;
 }
 
-/** The parts of some coverage that lie inside a span. */
-export function coveredIn(coverage: readonly Covered[], span: Span): Covered[] {
-  return coverage.flatMap((entry) => clip([entry], span).map((part) => ({ ...entry, ...part })));
+/** What is known of some partitions, besides their rows. */
+export interface Standing {
+  readonly coverage: readonly Covered[];
+  readonly flaws: readonly Flaw[];
 }
 
-export function withoutSpans<T extends Span>(entries: readonly T[], spans: readonly Span[]): T[] {
-  if (spans.length === 0) return [...entries];
-  return entries.flatMap((entry) => subtract([entry], spans).map((part) => ({ ...entry, ...part })));
-}
+/** Even final Dst has been revised. */
+const FINAL_FOR = 365 * DAY;
+const MARKS = ["pending", "absent", "silentSince", "checkedAt", "unchecked", "edition"] as const;
 
-/** The coverage after a newer answer. A feed's polls are joined, or each would leave a sliver of its own. */
-export function cover(coverage: readonly Covered[], newer: readonly Covered[], { feed }: Dataset): Covered[] {
+/** The coverage after a newer answer. */
+export function cover(coverage: readonly Covered[], newer: readonly Covered[], dataset: Dataset): Covered[] {
   if (newer.length === 0) return [...coverage];
   const answered = heldSpans(coverage);
-  const added = newer.flatMap((entry) => entry.pending ? withoutSpans([entry], answered) : [entry]);
+  const added = newer.flatMap((entry) =>
+    entry.pending ? withoutSpans([entry], answered) : stillSilent(entry, coverage)
+  );
   const joined: Covered[] = [];
   for (const entry of [...withoutSpans(coverage, added), ...added].sort((a, b) => a.start - b.start)) {
     const last = joined.at(-1);
-    const alike = last?.end === entry.start && last.pending === entry.pending && last.absent === entry.absent;
-    if (alike && (last.askedAt === entry.askedAt || (feed && last.askedAt && entry.askedAt))) {
-      joined[joined.length - 1] = {
-        ...last,
-        end: entry.end,
-        askedAt: last.askedAt && Math.max(last.askedAt, entry.askedAt!),
-      };
-    } else joined.push(entry);
+    if (!last || !canJoin(last, entry, dataset)) joined.push(entry);
+    else {
+      const askedAt = last.askedAt && Math.max(last.askedAt, entry.askedAt!);
+      joined[joined.length - 1] = { ...last, end: entry.end, askedAt };
+    }
   }
   return joined;
+}
+
+/** An entry, with the parts that were silent before keeping the time since when. */
+function stillSilent(entry: Covered, coverage: readonly Covered[]): Covered[] {
+  if (entry.silentSince === undefined) return [entry];
+  const earlier = within(coverage.filter(({ silentSince }) => silentSince !== undefined), entry);
+  const kept = earlier.map(({ start, end, silentSince }) => ({ ...entry, start, end, silentSince }));
+  return [...kept, ...withoutSpans([entry], earlier)];
+}
+
+/** A feed's polls are joined whenever they were made, or each would leave a sliver of its own. */
+function canJoin(a: Covered, b: Covered, { feed }: Dataset): boolean {
+  if (a.end !== b.start || MARKS.some((mark) => a[mark] !== b[mark])) return false;
+  return a.askedAt === b.askedAt || Boolean(feed && a.askedAt && b.askedAt);
 }
 
 /** The spans that have an answer, however old. */
@@ -52,44 +72,17 @@ export function heldSpans(coverage: readonly Covered[]): Span[] {
 }
 
 /** The spans that are not worth asking for now. */
-export function freshSpans(coverage: readonly Covered[], dataset: Dataset, now: number): Span[] {
-  const isFresh = ({ askedAt, end }: Covered) =>
-    askedAt === undefined || now - askedAt < askAgainAfter(dataset, askedAt - end);
+export function freshSpans({ coverage, flaws }: Standing, dataset: Dataset, now: number): Span[] {
+  const fresh = unflawed(coverage.filter((entry) => isFresh(entry, dataset, now)), flaws, dataset, now);
   // What a feed has dropped cannot be revised by it.
   const dropped = dataset.feed ? clip(heldSpans(coverage), { start: -Infinity, end: now - dataset.feed.reach }) : [];
-  return union([...coverage.filter(isFresh), ...dropped]);
+  return union([...fresh, ...dropped]);
 }
 
-/** What a reply covers. */
-export function coverageOf(
-  dataset: Dataset,
-  receipt: Receipt,
-  answered: Span[],
-  table: Table,
-  settledUntil?: number,
-): Covered[] {
-  const askedAt = parseIso(receipt.fetched_at);
-  const published = publishedBy(dataset, askedAt);
-  if (dataset.feed) {
-    const end = answered.length > 0 ? hull(answered).end : -Infinity;
-    const tail = { start: end, end: askedAt + askAgainAfter(dataset), askedAt, pending: true };
-    return [...answered.map((span) => ({ ...span, askedAt })), ...(end >= published && !isEmpty(tail) ? [tail] : [])];
-  }
-  // Past the last row, silence means no data only where upstream has had time to publish.
-  const known = Math.max(
-    published,
-    table.length > 0 ? intervalAt(dataset, times(table)[table.length - 1]).end : -Infinity,
-  );
-  const held = clip(answered, { start: -Infinity, end: known });
-  const settled = settledUntil ?? askedAt - (dataset.revisedFor ?? 0);
-  const absent = receipt.kind === "absent" || undefined;
-  return [
-    ...clip(held, { start: -Infinity, end: settled }).map((span) => ({ ...span, absent })),
-    ...clip(held, { start: settled, end: Infinity }).map((span) => ({ ...span, askedAt, absent })),
-    ...subtract(clip([spanOf(receipt)], { start: published, end: Infinity }), held).map((span) => ({
-      ...span,
-      askedAt,
-      pending: true,
-    })),
-  ];
+function isFresh({ askedAt, checkedAt, silentSince, unchecked, end }: Covered, dataset: Dataset, now: number): boolean {
+  if (unchecked) return false;
+  if (askedAt !== undefined && now - askedAt >= askAgainAfter(dataset, askedAt - end)) return false;
+  if (checkedAt === undefined) return true;
+  // Silence is believed for a day more than it has lasted, so the waits are 1, 2, 4 and 8 days.
+  return now - checkedAt < (silentSince === undefined ? FINAL_FOR : DAY + checkedAt - silentSince);
 }

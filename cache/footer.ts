@@ -3,13 +3,13 @@ import { keyOf, schemaOf } from "../core/declaration.ts";
 import type { Parameters } from "../core/plan.ts";
 import { formatTime, parseIso } from "../core/time.ts";
 import type { HeldReject } from "./change.ts";
-import type { Covered } from "./coverage.ts";
+import type { Standing } from "./coverage.ts";
 import type { ParquetFile } from "./parquet/read.ts";
 
 export const FOOTER_KEY = "helios";
 
 /** What a partition's Parquet footer says under the key `helios`. */
-export interface Footer {
+export interface Footer extends Standing {
   /** `<source>/<dataset>/<period>.<fingerprint>`, which tells a misplaced file. */
   partition: string;
   parameters: Parameters;
@@ -21,18 +21,24 @@ export interface Footer {
   /** How many receipts are applied, and how many bytes of the receipts file they take. */
   receipts: number;
   receiptBytes: number;
-  coverage: readonly Covered[];
   rejects: readonly HeldReject[];
 }
 
-const TIMES = ["start", "end", "askedAt"];
+const TIMES = ["start", "end", "askedAt", "checkedAt", "silentSince"];
+/** Raised when the rules of replay change, so that every partition is made again by them. */
+const RULES = "rules2";
 
-/** Changes when a dataset's parser version, key or columns do, which is when its partitions must be rebuilt. */
+/** Changes when the rules or a dataset's parser version, key or columns do, which is when its partitions must be rebuilt. */
 export function layoutOf(dataset: Dataset): string {
   const columns = Object.entries(schemaOf(dataset)).map(([name, { type, units }]) =>
     `${name}:${type}${units ? `:${units}` : ""}`
   );
-  return `v${dataset.version ?? 1} key(${keyOf(dataset)}) ${columns.join(",")}`;
+  return `${RULES} v${dataset.version ?? 1} key(${keyOf(dataset)}) ${columns.join(",")}`;
+}
+
+/** Whether a partition was made by rules that an older release had. */
+export function hasOlderRules({ layout }: Footer): boolean {
+  return !layout.startsWith(`${RULES} `);
 }
 
 function mapTimes<T>(entries: readonly T[], map: (time: never) => unknown): T[] {
@@ -49,6 +55,7 @@ export function encodeFooter(footer: Footer): string {
     ...footer,
     coverage: mapTimes(footer.coverage, formatTime),
     rejects: mapTimes(footer.rejects, formatTime),
+    flaws: mapTimes(footer.flaws, formatTime),
   });
 }
 
@@ -56,5 +63,6 @@ export function footerOf(file: ParquetFile): Footer {
   const text = file.footer(FOOTER_KEY);
   if (text === undefined) throw new Error("helios did not write it");
   const footer: Footer = JSON.parse(text);
-  return { ...footer, coverage: mapTimes(footer.coverage, parseIso), rejects: mapTimes(footer.rejects, parseIso) };
+  const read = <T>(entries: readonly T[] = []) => mapTimes(entries, parseIso);
+  return { ...footer, coverage: read(footer.coverage), rejects: read(footer.rejects), flaws: read(footer.flaws) };
 }

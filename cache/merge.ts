@@ -30,8 +30,14 @@ function indexByKey(table: Table, key: readonly string[]): Map<Cell, number> {
   return index;
 }
 
+/** Finds the row of `table` that has the key of a row of `others`. */
+export function lookUpByKey(table: Table, others: Table, key: readonly string[]): (row: number) => number | undefined {
+  const [index, keyAt] = [indexByKey(table, key), keyReader(others, key)];
+  return (row) => index.get(keyAt(row));
+}
+
 /** Whether two rows are equal in all but their receipt. */
-function sameRow(a: Table, i: number, b: Table, j: number): boolean {
+export function sameRow(a: Table, i: number, b: Table, j: number): boolean {
   for (const name in a.columns) {
     const x = cellAt(a.columns[name], i), y = cellAt(b.columns[name], j);
     if (x !== y && name !== "receipt_id" && !(Array.isArray(x) && JSON.stringify(x) === JSON.stringify(y))) {
@@ -56,8 +62,8 @@ export function firstDifference(a: Table, b: Table): number {
 }
 
 /**
- * A reply's rows sorted, with each key once. `conflicts` are the rows that repeat a key with other values,
- * which with `repeats` stay in the table.
+ * A reply's rows sorted, with each key once. `conflicts` are the rows that repeat a key with other values. With
+ * `repeats`, every row stays.
  */
 export function distinct(rows: Table, key: readonly string[], repeats = false): { table: Table; conflicts: Table } {
   const none = slice(rows, 0, 0);
@@ -68,11 +74,11 @@ export function distinct(rows: Table, key: readonly string[], repeats = false): 
     if (row >= rows.length) return { table: rows, conflicts: none };
   }
   const sorted = sortBy(rows, orderOf(key));
+  if (repeats) return { table: sorted, conflicts: none };
   const [first, keyAt] = [indexByKey(sorted, key), keyReader(sorted, key)];
   if (first.size === sorted.length) return { table: sorted, conflicts: none };
   const isFirst = (row: number) => first.get(keyAt(row)) === row;
   const differs = (row: number) => !sameRow(sorted, row, sorted, first.get(keyAt(row))!);
-  if (repeats) return { table: filter(sorted, (row) => isFirst(row) || differs(row)), conflicts: none };
   return { table: filter(sorted, isFirst), conflicts: filter(sorted, differs) };
 }
 
@@ -89,8 +95,13 @@ export function replace(held: Table, incoming: Table, spans: readonly Span[], ke
 }
 
 /** The held rows with the incoming ones merged in by key. A row that has not changed keeps its receipt. */
-export function upsert(held: Table, incoming: Table, key: readonly string[]): Table {
+export function upsert(held: Table, incoming: Table, key: readonly string[], repeats = false): Table {
   if (held.length === 0 || incoming.length === 0) return concat([held, incoming]);
+  if (repeats) {
+    // Nothing tells which row of a time revises which, so they all make way.
+    const findIncoming = lookUpByKey(incoming, held, key);
+    return sortBy(concat([filter(held, (row) => findIncoming(row) === undefined), incoming]), orderOf(key));
+  }
   // Where the key holds the time, only the held rows among the incoming ones can share a key with them.
   const stamps = incoming.columns.event_time as Float64Array;
   const timed = key.includes("event_time");
@@ -99,10 +110,10 @@ export function upsert(held: Table, incoming: Table, key: readonly string[]): Ta
   const near = slice(held, from, to);
   let middle = incoming;
   if (near.length > 0) {
-    const [index, keyAt] = [indexByKey(near, key), keyReader(incoming, key)];
+    const findHeld = lookUpByKey(near, incoming, key);
     const outdated = new Set<number>();
     const news = filter(incoming, (row) => {
-      const old = index.get(keyAt(row));
+      const old = findHeld(row);
       if (old === undefined) return true;
       return !sameRow(near, old, incoming, row) && Boolean(outdated.add(old));
     });

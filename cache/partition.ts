@@ -12,11 +12,12 @@ import { type Schema, type Table, tableFromRows } from "../core/table.ts";
 import { plural } from "../core/text.ts";
 import { parseIso } from "../core/time.ts";
 import type { Change } from "./change.ts";
-import { encodeFooter, type Footer, FOOTER_KEY, footerOf, layoutOf } from "./footer.ts";
+import { encodeFooter, type Footer, FOOTER_KEY, footerOf, hasOlderRules, layoutOf } from "./footer.ts";
 import { lock } from "./lock.ts";
 import { ParquetFile } from "./parquet/read.ts";
 import { appendReceipt, readReceipts, type Receipt } from "./receipts.ts";
-import { type Contents, emptyContents, replay, type Unplayable } from "./replay.ts";
+import { emptyContents, replay, type Unplayable } from "./replay.ts";
+import type { Contents } from "./revision.ts";
 import { writing } from "./root.ts";
 import type { SourceCache } from "./source_cache.ts";
 
@@ -37,6 +38,8 @@ export class Partition {
   readonly receiptsPath: string;
   /** For a past time, the receipts whose replies are gone. */
   lost: readonly Unplayable[] = [];
+  /** It had been made by an older release's rules, and has just been made again. */
+  upgraded = false;
   readonly #product: StoredProduct;
   readonly #id: string;
   readonly #lockPath: string;
@@ -62,31 +65,39 @@ export class Partition {
       using file = new ParquetFile(this.path);
       found = this.#checked(file);
     } catch { /* The commit below finds out what is wrong. */ }
-    const usable = found?.layout === layoutOf(this.#product.dataset);
     const size = sizeOf(this.receiptsPath) ?? 0;
-    if (this.#product.asOf) {
-      return this.#footer = await this.#pastFooter(usable && found!.receiptBytes === size ? found : undefined);
-    }
-    if (usable && (found!.receiptBytes === size || this.#product.readOnly)) return this.#footer = found;
-    if (this.#product.readOnly || (size === 0 && sizeOf(this.path) === undefined)) return undefined;
-    await this.commit();
+    const usable = found?.layout === layoutOf(this.#product.dataset);
+    const { asOf, readOnly } = this.#product;
+    if (asOf) return this.#footer = await this.#pastFooter(found?.receiptBytes === size ? found : undefined, usable);
+    if (usable && (found!.receiptBytes === size || readOnly)) return this.#footer = found;
+    if (readOnly) return found && await this.#replayAside(this.receipts(), true);
+    if (size === 0 && sizeOf(this.path) === undefined) return undefined;
+    await this.commit().catch(async (error) => {
+      // A cache that an older release wrote must open even where it cannot be written.
+      if (!found || usable || AdapterError.from(error).code !== "UPLOAD_FAILED") throw error;
+      await this.#replayAside(this.receipts(), true);
+    });
     return this.#footer;
   }
 
   receipts(): Receipt[] {
     const { asOf } = this.#product;
-    return readReceipts(this.receiptsPath).receipts.filter(({ fetched_at }) =>
-      !asOf || parseIso(fetched_at) <= asOf.time
-    );
+    return readReceipts(this.receiptsPath).receipts.filter(({ fetched_at }) => !asOf || parseIso(fetched_at) <= asOf);
   }
 
-  async #pastFooter(current: Footer | undefined): Promise<Footer | undefined> {
+  async #pastFooter(current: Footer | undefined, usable: boolean): Promise<Footer | undefined> {
     const receipts = this.receipts();
     if (receipts.length === 0) return undefined;
-    if (receipts.length === current?.receipts) return current;
-    const { contents, unplayable } = await this.replay(receipts);
-    this.lost = unplayable;
-    this.path = join(this.#product.asOf!.folder, `${crypto.randomUUID()}.parquet`);
+    const isLatest = receipts.length === current?.receipts;
+    return isLatest && usable ? current : await this.#replayAside(receipts, isLatest);
+  }
+
+  /** Replays into a scratch file. If these are all of its receipts, its own rows stand in for replies that are gone. */
+  async #replayAside(receipts: readonly Receipt[], areAll: boolean): Promise<Footer | undefined> {
+    const former = areAll ? (await this.load()).contents : undefined;
+    const { contents, unplayable } = await this.replay(receipts, undefined, former);
+    this.lost = former ? [] : unplayable;
+    this.path = join(this.#product.scratch(), `${crypto.randomUUID()}.parquet`);
     await this.write(contents, receipts.length, 0);
     return this.#footer;
   }
@@ -139,6 +150,7 @@ export class Partition {
     const { contents, unplayable } = await this.replay(receipts, base?.contents, held?.contents);
     await this.write(contents, (base?.footer.receipts ?? 0) + receipts.length, end);
     this.#entered.clear();
+    this.upgraded ||= held !== undefined && hasOlderRules(held.footer);
     if (unplayable.length > 0 && !held) {
       this.#product.warn(
         `${this.path} lacks the rows of ${plural(unplayable.length, "reply", "replies")}: ${
@@ -173,7 +185,7 @@ export class Partition {
     using file = new ParquetFile(this.path);
     const footer = this.#checked(file);
     const table = await file.read(schemaOf(this.#product.dataset));
-    return { footer, contents: { table, coverage: footer.coverage, rejects: footer.rejects } };
+    return { footer, contents: { table, coverage: footer.coverage, rejects: footer.rejects, flaws: footer.flaws } };
   }
 
   async #loadOrWarn(): Promise<{ footer: Footer; contents: Contents } | undefined> {
@@ -201,7 +213,7 @@ export class Partition {
   }
 
   /** Replaces the Parquet file. The caller holds the lock. */
-  async write({ table, coverage, rejects }: Contents, receipts: number, receiptBytes: number): Promise<void> {
+  async write({ table, coverage, rejects, flaws }: Contents, receipts: number, receiptBytes: number): Promise<void> {
     const { dataset, parameters, root } = this.#product;
     const schema = schemaOf(dataset);
     const footer: Footer = {
@@ -215,6 +227,7 @@ export class Partition {
       receiptBytes,
       coverage,
       rejects,
+      flaws,
     };
     // The writer's package is heavy, and a cached answer does not need it.
     const { ParquetEncoder } = await import("./parquet/write.ts");

@@ -6,16 +6,16 @@ import { listFolder } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
 import { type Period, periodNamed } from "../core/period.ts";
 import type { Parameters } from "../core/plan.ts";
-import { overlaps, type Span } from "../core/span.ts";
+import { overlaps, type Span, within } from "../core/span.ts";
 import { compareText } from "../core/text.ts";
 import type { Change } from "./change.ts";
-import type { Covered } from "./coverage.ts";
+import type { Standing } from "./coverage.ts";
 import type { Footer } from "./footer.ts";
 import { Partition, type StoredProduct } from "./partition.ts";
 import { readReceipts, type Receipt } from "./receipts.ts";
 import { storedChange } from "./replay.ts";
 import type { Replies } from "./replies.ts";
-import type { AsOf, SourceCache } from "./source_cache.ts";
+import type { SourceCache } from "./source_cache.ts";
 
 export interface PartitionName {
   period: Period;
@@ -47,7 +47,8 @@ export class ProductCache implements StoredProduct {
   readonly replies: Replies;
   readonly readOnly: boolean;
   readonly warn: (message: string) => void;
-  readonly asOf: AsOf | undefined;
+  readonly asOf: number | undefined;
+  readonly scratch: () => string;
   readonly dataset: Dataset;
   readonly parameters: Parameters;
   readonly fingerprint: string;
@@ -58,6 +59,7 @@ export class ProductCache implements StoredProduct {
   private constructor(cache: SourceCache, dataset: Dataset, parameters: Parameters, fingerprint: string) {
     ({ root: this.root, source: this.source, replies: this.replies, readOnly: this.readOnly, warn: this.warn } = cache);
     this.asOf = cache.asOf;
+    this.scratch = cache.scratch;
     this.dataset = dataset;
     this.parameters = parameters;
     this.fingerprint = fingerprint;
@@ -116,8 +118,12 @@ export class ProductCache implements StoredProduct {
     return found;
   }
 
-  /** What those partitions cover, also outside the span. */
-  async coverage(span: Span): Promise<Covered[]> {
-    return (await this.footers(span)).flatMap(({ footer }) => footer.coverage);
+  /** The coverage and the flaws inside a span. */
+  async standing(span: Span): Promise<Standing> {
+    const footers = (await this.footers(span)).map(({ footer }) => footer);
+    return {
+      coverage: within(footers.flatMap(({ coverage }) => coverage), span),
+      flaws: within(footers.flatMap(({ flaws }) => flaws), span),
+    };
   }
 }

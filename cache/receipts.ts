@@ -25,16 +25,29 @@ export interface Receipt extends StoredReply {
   span_end: string;
   helios_version: string;
   needs: StoredReply[];
+  /** It was asked for because the reply before it stopped early, with a row of this time. It speaks from then on. */
+  rest_from?: string;
 }
 
 export async function makeReceipt(
   reply: StoredReply,
-  about: Pick<Receipt, "source" | "dataset" | "kind" | "parameters" | "needs">,
+  about: Pick<Receipt, "source" | "dataset" | "kind" | "parameters" | "needs" | "rest_from">,
   span: Span,
 ): Promise<Receipt> {
-  const { source, dataset, kind, parameters, needs } = about;
+  const { source, dataset, kind, parameters, needs, rest_from } = about;
   const [span_start, span_end] = [formatTime(span.start), formatTime(span.end)];
-  const fields = { source, dataset, kind, ...reply, parameters, span_start, span_end, helios_version: VERSION, needs };
+  const fields = {
+    source,
+    dataset,
+    kind,
+    ...reply,
+    parameters,
+    span_start,
+    span_end,
+    helios_version: VERSION,
+    needs,
+    rest_from,
+  };
   return { receipt_id: (await sha256(JSON.stringify(fields))).slice(0, 20), ...fields };
 }
 

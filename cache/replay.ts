@@ -1,79 +1,18 @@
-// Applies receipts to a partition's contents, in order. This is the only code that decides which rows a partition
-// holds: for a fetch, a rebuild, a past time and a bundle alike.
+// Applies receipts to a partition's contents, in order. This is the only way in which a partition gets its rows: for a
+// fetch, a rebuild, a past time and a bundle alike.
 import type { Dataset } from "../core/dataset.ts";
 import { keyOf, schemaOf, upserts } from "../core/declaration.ts";
-import { AdapterError } from "../core/errors.ts";
-import type { Parsed } from "../core/plan.ts";
-import { ALL_TIME, clip, hull, overlaps, type Span } from "../core/span.ts";
+import { AdapterError, messageOf } from "../core/errors.ts";
+import { ALL_TIME, clip, hull, overlaps, type Span, subtract, within, withoutSpans } from "../core/span.ts";
 import { between, concat, filter, type Table, tableFromRows, times } from "../core/table.ts";
-import { type Change, type HeldReject, toChange } from "./change.ts";
-import { cover, type Covered, coveredIn, withoutSpans } from "./coverage.ts";
+import { type Change, gapOnly, toChange } from "./change.ts";
+import { cover } from "./coverage.ts";
+import { intervalsOf } from "./evidence.ts";
+import { hasIdentity, type Sightings, sightingsIn, withoutMoved } from "./identity.ts";
 import { replace } from "./merge.ts";
 import { type Receipt, spanOf } from "./receipts.ts";
 import type { Replies } from "./replies.ts";
-
-/** All that a partition holds. */
-export interface Contents {
-  readonly table: Table;
-  readonly coverage: readonly Covered[];
-  readonly rejects: readonly HeldReject[];
-}
-
-export function emptyContents(dataset: Dataset): Contents {
-  return { table: tableFromRows(schemaOf(dataset), []), coverage: [], rejects: [] };
-}
-
-/** A partition's contents after some more receipts. */
-function apply(dataset: Dataset, period: Span, contents: Contents, changes: readonly Change[]): Contents {
-  const key = keyOf(dataset);
-  const tables = changes.map(({ table }) => between(table, period));
-  // Each merge copies its rows, so it is given only those that these changes can change.
-  const touched = [
-    ...changes.flatMap(({ replaces }) => replaces),
-    ...tables.filter(({ length }) => length > 0).map(timeSpan),
-  ];
-  const reach = touched.length > 0 && key.includes("event_time") ? hull(touched) : ALL_TIME;
-  let { coverage, rejects } = contents;
-  let middle = between(contents.table, reach);
-  for (const [i, change] of changes.entries()) {
-    const added = change.rejects.flatMap((reject) => clip([reject], period).map((span) => ({ ...reject, ...span })));
-    const superseded = (old: HeldReject) =>
-      old.url === change.rereadUrl || added.some(({ raw, reason }) => raw === old.raw && reason === old.reason);
-    const incoming = change.replaces.length > 0 ? tables[i] : withoutIncompleteRows(tables[i], added, middle, key);
-    middle = replace(middle, incoming, change.replaces, key);
-    coverage = cover(
-      withoutSpans(coverage, change.uncovers ?? []),
-      coveredIn(change.coverage, period),
-      dataset,
-    );
-    rejects = [...withoutSpans(rejects.filter((old) => !superseded(old)), change.reread), ...added];
-  }
-  const [before, after] = [{ start: -Infinity, end: reach.start }, { start: reach.end, end: Infinity }];
-  return {
-    table: concat([between(contents.table, before), middle, between(contents.table, after)]),
-    coverage,
-    rejects,
-  };
-}
-
-/** Where a row is made of several records and one was set aside, what is left must not take a held row's place. */
-function withoutIncompleteRows(incoming: Table, rejects: readonly Span[], held: Table, key: readonly string[]): Table {
-  if (key.join() !== "event_time") return incoming;
-  const instants = rejects.filter((span) => span.end - span.start <= 1 && between(held, span).length > 0);
-  const maimed = new Set(instants.map(({ start }) => start));
-  return maimed.size > 0 ? filter(incoming, (row) => !maimed.has(times(incoming)[row])) : incoming;
-}
-
-function timeSpan(table: Table): Span {
-  return { start: times(table)[0], end: times(table)[table.length - 1] + 1 };
-}
-
-/** Parses a receipt's stored reply again. */
-async function reparse(dataset: Dataset, replies: Replies, receipt: Receipt): Promise<Parsed> {
-  if (receipt.kind === "absent" || receipt.kind === "complete") return { rows: [] };
-  const [reply, ...needs] = await Promise.all([receipt, ...receipt.needs].map((stored) => replies.load(stored)));
-  return await dataset.parse(reply, { span: spanOf(receipt), product: receipt.parameters, needs });
-}
+import { type Contents, revise } from "./revision.ts";
 
 /** A receipt whose reply could not be replayed. */
 export interface Unplayable {
@@ -85,7 +24,6 @@ export interface ReplayInput {
   dataset: Dataset;
   period: Span;
   receipts: readonly Receipt[];
-  /** The change of a receipt. */
   changeOf(receipt: Receipt): Promise<Change>;
   /** The contents that the receipts are applied to. */
   onto: Contents;
@@ -93,51 +31,114 @@ export interface ReplayInput {
   former?: Contents;
 }
 
+export function emptyContents(dataset: Dataset): Contents {
+  return { table: tableFromRows(schemaOf(dataset), []), coverage: [], rejects: [], flaws: [] };
+}
+
 export async function replay(input: ReplayInput): Promise<{ contents: Contents; unplayable: Unplayable[] }> {
   const { dataset, period, former } = input;
   let contents = input.onto;
   let unplayable: Unplayable[] = [];
-  let waiting: Change[] = [];
+  const waiting: Change[] = [];
+  const applyWaiting = () => contents = apply(dataset, period, contents, waiting.splice(0));
   for (const receipt of input.receipts) {
     try {
       waiting.push(await input.changeOf(receipt));
       // A part that was downloaded again is lost no more.
-      if (receipt.kind === "part" && unplayable.length > 0) {
-        unplayable = unplayable.filter((lost) => lost.receipt.url !== receipt.url);
+      if (receipt.kind === "part") unplayable = unplayable.filter((lost) => lost.receipt.url !== receipt.url);
+    } catch (thrown) {
+      const error = AdapterError.from(thrown);
+      if (wasMistaken(receipt, error, former)) waiting.push(gapOnly(dataset, receipt, messageOf(error)));
+      else {
+        unplayable.push({ receipt, error });
+        contents = salvage(dataset, applyWaiting(), receipt, former ?? emptyContents(dataset));
       }
-    } catch (error) {
-      unplayable.push({ receipt, error: AdapterError.from(error) });
-      // Older rows may have been revised by the lost reply, so its span counts as covered only if it was so before.
-      waiting.push({ ...salvage(dataset, receipt, former ?? emptyContents(dataset)), uncovers: [spanOf(receipt)] });
     }
-    if (waiting.length < 256 && waiting.reduce((rows, { table }) => rows + table.length, 0) < 100_000) continue;
-    contents = apply(dataset, period, contents, waiting);
-    waiting = [];
+    const rows = waiting.reduce((sum, { table }) => sum + table.length, 0);
+    if (waiting.length >= 256 || rows >= 100_000) applyWaiting();
   }
-  contents = apply(dataset, period, contents, waiting);
+  applyWaiting();
   // A later receipt says that all parts are in, which is no longer so.
-  const holes = former
-    ? []
-    : unplayable.filter(({ receipt }) => receipt.kind === "part").map(({ receipt }) => spanOf(receipt));
-  return { contents: { ...contents, coverage: withoutSpans(contents.coverage, holes) }, unplayable };
-}
-
-function salvage(dataset: Dataset, receipt: Receipt, former: Contents): Change {
-  const span = spanOf(receipt);
-  const ids = former.table.columns.receipt_id;
-  const merged = upserts(dataset);
-  return {
-    table: merged ? filter(former.table, (row) => ids[row] === receipt.receipt_id) : between(former.table, span),
-    coverage: coveredIn(former.coverage, span),
-    rejects: former.rejects.filter((reject) =>
-      merged ? reject.receipt_id === receipt.receipt_id : overlaps(reject, span)
-    ),
-    replaces: merged ? [] : [span],
-    reread: receipt.kind === "data" ? [span] : [],
-  };
+  const lostParts = former ? [] : unplayable.filter(({ receipt }) => receipt.kind === "part");
+  const coverage = withoutSpans(contents.coverage, lostParts.map(({ receipt }) => spanOf(receipt)));
+  return { contents: { ...contents, coverage }, unplayable };
 }
 
 /** The change of a receipt, from its stored reply. */
 export async function storedChange(dataset: Dataset, replies: Replies, receipt: Receipt): Promise<Change> {
-  return toChange(dataset, receipt, await reparse(dataset, replies, receipt));
+  if (receipt.kind === "absent" || receipt.kind === "complete") return toChange(dataset, receipt, { rows: [] });
+  const [reply, ...needs] = await Promise.all([receipt, ...receipt.needs].map((stored) => replies.load(stored)));
+  const parsed = await dataset.parse(reply, { span: spanOf(receipt), product: receipt.parameters, needs });
+  return toChange(dataset, receipt, parsed, reply.body);
+}
+
+/** Whether helios 0.1 took a reply for data that is none: it is intact, it cannot be read, and it gave no rows. */
+function wasMistaken({ ending, receipt_id }: Receipt, error: AdapterError, former: Contents | undefined): boolean {
+  const cited = former?.table.columns.receipt_id as string[] | undefined;
+  return ending === undefined && !error.context.stored && !cited?.includes(receipt_id);
+}
+
+/** A partition's contents after some more receipts. */
+function apply(dataset: Dataset, period: Span, contents: Contents, whole: readonly Change[]): Contents {
+  if (whole.length === 0) return contents;
+  const changes = whole.map((change) => cutTo(change, period));
+  // Each merge copies its rows, so it is given only those that these changes can touch.
+  const reach = keyOf(dataset).includes("event_time") ? reachOf(changes) : ALL_TIME;
+  const [before, after] = [{ start: -Infinity, end: reach.start }, { start: reach.end, end: Infinity }];
+  const revised = changes.reduce(
+    (held, change) => revise(dataset, held, change),
+    { ...contents, table: between(contents.table, reach) },
+  );
+  const table = concat([between(contents.table, before), revised.table, between(contents.table, after)]);
+  if (!hasIdentity(dataset)) return { ...revised, table };
+  // Their rows in other periods count too, since an event may have moved there.
+  const latest: Sightings = new Map(whole.flatMap((change) => [...sightingsIn(dataset, change.table)]));
+  return { ...revised, table: withoutMoved(dataset, table, latest) };
+}
+
+function cutTo(change: Change, period: Span): Change {
+  return {
+    ...change,
+    table: between(change.table, period),
+    speaksFor: clip(change.speaksFor, period),
+    answered: clip(change.answered, period),
+    listsAll: clip(change.listsAll ?? [], period),
+    coverage: within(change.coverage, period),
+    rejects: within(change.rejects, period),
+    flaws: within(change.flaws, period),
+  };
+}
+
+function reachOf(changes: readonly Change[]): Span {
+  const rows = (table: Table) => table.length > 0 ? [{ start: times(table)[0], end: times(table).at(-1)! + 1 }] : [];
+  const touched = changes.flatMap(({ speaksFor, table }) => [...speaksFor, ...rows(table)]);
+  return touched.length > 0 ? hull(touched) : ALL_TIME;
+}
+
+/**
+ * The contents with what the partition held before in place of a reply that is gone. Older rows may have been revised
+ * by that reply, so its span counts as covered only if it was so before.
+ */
+function salvage(dataset: Dataset, contents: Contents, receipt: Receipt, former: Contents): Contents {
+  const span = spanOf(receipt);
+  const ids = former.table.columns.receipt_id;
+  const merged = upserts(dataset);
+  const rows = merged ? filter(former.table, (row) => ids[row] === receipt.receipt_id) : between(former.table, span);
+  const rejects = former.rejects.filter((one) => merged ? one.receipt_id === receipt.receipt_id : overlaps(one, span));
+  const isRestored = (old: { raw: string }) => rejects.some(({ raw }) => raw === old.raw);
+  // helios 0.1 took a complete series for covered where it had no rows.
+  const holes = dataset.complete ? subtract([span], intervalsOf(dataset, times(between(former.table, span)))) : [];
+  return {
+    table: replace(contents.table, rows, merged ? [] : [span], keyOf(dataset)),
+    coverage: cover(
+      withoutSpans(contents.coverage, [span]),
+      withoutSpans(within(former.coverage, span), holes),
+      dataset,
+    ),
+    rejects: [
+      ...withoutSpans(contents.rejects.filter((old) => !isRestored(old)), receipt.kind === "data" ? [span] : []),
+      ...rejects,
+    ],
+    flaws: [...withoutSpans(contents.flaws, [span]), ...within(former.flaws, span)],
+  };
 }

@@ -2,7 +2,7 @@ import { join } from "@std/path/join";
 import { AdapterError, messageOf } from "../core/errors.ts";
 import { ifPresent, remove, sizeOf, writeAtomically } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
-import type { Reply } from "../core/plan.ts";
+import type { Ending, Reply } from "../core/plan.ts";
 import { formatTime, parseIso } from "../core/time.ts";
 import { MAX_REPLY_BYTES } from "../core/limits.ts";
 import { loadZstd } from "../core/zstd.ts";
@@ -19,6 +19,8 @@ export interface StoredReply {
   size: number;
   etag?: string;
   last_modified?: string;
+  /** Left out by helios 0.1, which did not look. */
+  ending?: Ending;
 }
 
 /** One source's stored replies. */
@@ -35,7 +37,9 @@ export class Replies {
 
   pathOf(hash: string): string {
     if (!/^[0-9a-f]{64}$/.test(hash)) {
-      throw new AdapterError("VALIDATION_FAILED", `a receipt of ${this.#source} has no proper hash`);
+      throw new AdapterError("VALIDATION_FAILED", `a receipt of ${this.#source} has no proper hash`, {
+        context: { stored: true },
+      });
     }
     return join(this.#root, this.#source, "replies", hash);
   }
@@ -64,7 +68,7 @@ export class Replies {
       throw new AdapterError(
         "NOT_FOUND",
         `the reply from ${stored.url} ${pruned ? "was pruned" : `is missing: ${path}`}`,
-        { context: { pruned } },
+        { context: { stored: true, pruned } },
       );
     }
     let body: Uint8Array;
@@ -72,15 +76,18 @@ export class Replies {
       body = (await loadZstd()).decompress(packed, Math.min(stored.size, MAX_REPLY_BYTES));
       if (await sha256(body) !== stored.sha256) throw new Error("it does not match its hash");
     } catch (error) {
-      throw new AdapterError("VALIDATION_FAILED", `the stored reply ${path} is damaged: ${messageOf(error)}`);
+      throw new AdapterError("VALIDATION_FAILED", `the stored reply ${path} is damaged: ${messageOf(error)}`, {
+        context: { stored: true },
+      });
     }
-    const { url, status, etag, mirror } = stored;
+    const { url, status, etag, mirror, ending } = stored;
     return {
       url,
       status,
       body,
       etag,
       mirror,
+      ending,
       fetchedAt: parseIso(stored.fetched_at),
       lastModified: stored.last_modified,
     };
@@ -128,6 +135,7 @@ export class Replies {
       size: body.length,
       etag,
       last_modified: reply.lastModified,
+      ending: reply.ending,
     };
   }
 }

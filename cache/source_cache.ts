@@ -1,11 +1,5 @@
 import type { Replies } from "./replies.ts";
 
-/** A past time to answer for, and a folder for the partitions that have to be replayed up to it. */
-export interface AsOf {
-  readonly time: number;
-  readonly folder: string;
-}
-
 /** One source's part of a cache, as one run sees it. */
 export interface SourceCache {
   readonly root: string;
@@ -13,6 +7,9 @@ export interface SourceCache {
   readonly replies: Replies;
   /** Nothing may be written, not even to mend a partition. */
   readonly readOnly: boolean;
-  readonly asOf?: AsOf;
+  /** A past time to answer for. */
+  readonly asOf?: number;
+  /** A folder that lasts as long as the run, for partitions that are replayed without changing the cache. */
+  scratch(): string;
   warn(message: string): void;
 }

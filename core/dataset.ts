@@ -63,6 +63,8 @@ export interface TableDeclaration<C extends Columns = Columns> {
   readonly modelId?: string;
   /** Its columns, between `event_time` and `receipt_id`. */
   readonly columns: C;
+  /** What its `event_time` means, if not when something happened or when its interval starts. */
+  readonly timeDescription?: string;
   /** The columns that tell rows apart. The default is `event_time`. */
   readonly key?: readonly string[];
   /** The column that gives a record its `value_units` and its provenance a `value`. */
@@ -101,6 +103,22 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   readonly until?: string;
   /** The length of time that one row stands for, in milliseconds, if rows are intervals. */
   readonly interval?: number | "month";
+  /** The usual time between rows that are instants, in milliseconds. It tells a short reply of few rows. */
+  readonly cadence?: number;
+  /**
+   * It lists events, so a span without rows is a quiet one and stays settled. Anything else is a series, whose silence
+   * is checked. The default is true if it is drawn as events, or if its key lacks `event_time`.
+   */
+  readonly events?: boolean;
+  /** Upstream has a row for every `interval`, so a span is covered only where it has rows. */
+  readonly complete?: boolean;
+  /** The values of its column `status`, best first. A held row never gives way to one of a lower status. */
+  readonly statuses?: readonly string[];
+  /**
+   * What stays the same when a revision changes an event's time and key, if anything does. The default is the key, if
+   * that lacks `event_time`. It may read the columns that hold text, numbers or times.
+   */
+  identity?(cell: (column: string) => Cell): string | null;
   /** How far its rows reach into the future, in milliseconds. */
   readonly ahead?: number;
   /** How long upstream usually takes to publish, in milliseconds. For a feed it counts back from `ahead`. */

@@ -16,8 +16,9 @@ export function storedAs(table: Declared): Dataset {
 
 /** All of a table's columns, in order. */
 export function schemaOf(table: Declared): Columns {
+  const { timeDescription = "When it happened, or when its interval starts" } = table;
   return {
-    event_time: { type: "time", description: "When it happened, or when its interval starts (UTC)" },
+    event_time: { type: "time", description: `${timeDescription} (UTC)` },
     ...table.columns,
     ...(table.raw && { raw: { type: "json", description: "The upstream record, unmodified" } }),
     receipt_id: { type: "text", description: "The reply that the row came from, in helios.receipts" },
@@ -26,6 +27,13 @@ export function schemaOf(table: Declared): Columns {
 
 export function keyOf(table: Declared): readonly string[] {
   return table.key ?? ["event_time"];
+}
+
+/** What a dataset's silence means: no events, something to check, or a hole. */
+export function shapeOf(dataset: Dataset): "events" | "series" | "complete" {
+  if (dataset.complete) return "complete";
+  const events = dataset.events ?? (dataset.drawnAs === "events" || !keyOf(dataset).includes("event_time"));
+  return events ? "events" : "series";
 }
 
 /** Whether a reply is merged into the held rows by key. Otherwise it replaces the rows of its span. */

@@ -5,6 +5,12 @@ import type { Row, Table } from "./table.ts";
 /** The values of a source's parameters, such as `{ satellite: "18" }`. */
 export type Parameters = Readonly<Record<string, string>>;
 
+/**
+ * What shows that a body arrived whole. `length`: it has the length that was stated. `twice`: none was stated, but the
+ * server marked its end, and sent the same bytes again. `open`: nothing does.
+ */
+export type Ending = "length" | "twice" | "open";
+
 /** What a server sent. */
 export interface Reply {
   /** The upstream address, without secrets. */
@@ -21,6 +27,8 @@ export interface Reply {
   readonly lastModified?: string;
   /** The mirror that it came through. */
   readonly mirror?: string;
+  /** What shows that it arrived whole. It is not known of a reply that helios 0.1 stored. */
+  readonly ending?: Ending;
 }
 
 /** A step that downloads rows. */
@@ -37,8 +45,8 @@ export interface Download {
   readonly accepts?: readonly number[];
   /** The address of the page after this one, if there is one. The parser gets the earlier pages as `needs`. */
   nextPage?(reply: Reply): string | undefined;
-  /** Steps to take in place of this one after it has failed, such as two shorter ones. */
-  instead?(error: AdapterError): readonly Step[] | undefined;
+  /** Steps to take in place of this one after it has failed, such as two shorter ones. They are taken one by one. */
+  instead?(error: AdapterError): Iterable<Step> | undefined;
 }
 
 /** One step of a plan: a download, or something that the plan has found out about a span. */
@@ -57,6 +65,8 @@ export type Step =
 export interface Lookup<T> {
   /** Turns the reply into what the plan needs, and throws if it is not what was expected. */
   read(reply: Reply): T | Promise<T>;
+  /** A stored reply will do, however old. */
+  anyAge?: boolean;
   /** Error statuses whose body is for `read` to judge. */
   accepts?: readonly number[];
 }
@@ -79,7 +89,7 @@ export interface LookupContext {
 export interface PlanContext extends LookupContext {
   /** The product to plan for. */
   readonly product: Parameters;
-  /** The addresses whose replies the cache already holds around a span. Empty when the caller wants a refresh. */
+  /** The addresses whose replies the cache holds, with no flaw, around a span. Empty when the caller wants a refresh. */
   heldUrls(span: Span): ReadonlySet<string>;
 }
 
@@ -101,6 +111,16 @@ export interface Reject {
   readonly raw: string;
   /** Its time, if that could be read. */
   readonly time?: number;
+  /** Without a time, the span that it may belong to. The default is the span that was asked for. */
+  readonly span?: Span;
+}
+
+/** Something that is wrong with a reply whose rows are of use all the same. */
+export interface Warning {
+  /** What is wrong. */
+  readonly message: string;
+  /** The span that it spoils. The default is all that the reply answers. */
+  readonly span?: Span;
 }
 
 /** What a parser found in a reply. */
@@ -115,4 +135,12 @@ export interface Parsed {
   readonly settledUntil?: number;
   /** The reply was cut short. It is asked for again, and these rows are kept only if it stays so. */
   readonly cutShort?: { readonly lost: Span };
+  /** What is wrong with it. Each is told with every answer that rests on it, and the reply is asked for again. */
+  readonly warnings?: readonly Warning[];
+  /** Its format shows that nothing is cut off, by a count or an end mark, so there is no rest to ask for. */
+  readonly whole?: boolean;
+  /** Upstream is still writing the file, so in a complete series its last rows of fills are not values yet. */
+  readonly growing?: boolean;
+  /** The file's version, as text that sorts. A newer one may have fewer rows than are held. */
+  readonly edition?: string;
 }

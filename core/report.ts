@@ -36,6 +36,8 @@ export interface DatasetReport {
   stale: Gap[];
   /** Records that were set aside. */
   rejects: { reason: string; receipt_id: string }[];
+  /** What is wrong with replies that the rows rest on, such as a column that upstream has dropped. */
+  warnings: string[];
   /** Each distinct failure. */
   errors: AdapterErrorJson[];
   /** What a dry run would have asked for. */
@@ -68,6 +70,7 @@ export function emptyReport(table: string): DatasetReport {
     gaps: [],
     stale: [],
     rejects: [],
+    warnings: [],
     errors: [],
     planned: [],
   };
@@ -78,7 +81,8 @@ function joined(reports: DatasetReport[]): DatasetReport {
   return reports.reduce((a, b) => {
     const sums = Object.entries(a).map(([name, value]) => {
       const other = b[name as keyof DatasetReport];
-      return [name, typeof value === "string" ? value : Array.isArray(value) ? value.concat(other) : value + other];
+      if (typeof value === "string") return [name, value];
+      return [name, Array.isArray(value) ? value.concat(other) : value + other];
     });
     return Object.fromEntries(sums);
   });
@@ -101,7 +105,8 @@ export function errorOf(report: Report, strict: boolean): AdapterError | undefin
   }
   const faulty = report.datasets.find(({ rejects, errors }) => rejects.length + errors.length > 0);
   if (!strict || !faulty) return undefined;
-  const message = faulty.errors[0]?.message ?? `a record was set aside: ${faulty.rejects[0].reason}`;
+  const message = faulty.errors[0]?.message ??
+    `a record was set aside: ${faulty.rejects[0].reason}`;
   return new AdapterError("VALIDATION_FAILED", `${faulty.table}: ${message}`, {
     hint: "leave out --strict to take the other rows",
     context: { report },

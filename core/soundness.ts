@@ -35,6 +35,8 @@ export function declarationProblems({ name, tables }: Source): string[] {
       "its partition is not day, month, year or all",
       dataset && [dataset.plan, dataset.parse].some((method) => typeof method !== "function") &&
       "it needs a plan and a parse",
+      dataset?.complete && !dataset.interval && "a complete series needs an interval",
+      dataset?.statuses && !Object.hasOwn(columns, "status") && "it ranks statuses, and has no column status",
       ...[dataset?.since, dataset?.until].map((time) =>
         time && Number.isNaN(parseIso(time)) && `${time} is not in ISO 8601`
       ),

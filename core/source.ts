@@ -36,8 +36,12 @@ export interface CatalogEntry {
 export interface Discovery<Definition = unknown> {
   /** What the service offers. */
   list(context: LookupContext): Promise<CatalogEntry[]>;
-  /** The table's name, and as much of its definition as can be known without a request. */
-  sketch(type: string, parameters: Parameters): Promise<{ name: string; definition: Definition }>;
+  /** The table's name, and as much of its definition as can be known with no request, or with stored replies. */
+  sketch(
+    type: string,
+    parameters: Parameters,
+    context: LookupContext,
+  ): Promise<{ name: string; definition: Definition }>;
   /** A definition brought up to date. It is called before each run that downloads, with the span that it wants. */
   define(definition: Definition, context: LookupContext, wanted?: Span): Promise<Definition>;
   /** The dataset that a definition stands for. */

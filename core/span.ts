@@ -53,6 +53,17 @@ export function clip(spans: readonly Span[], window: Span): Span[] {
   return union(spans.map((span) => intersect(span, window)));
 }
 
+/** Entries that are spans, cut down to their parts inside `window`. */
+export function within<T extends Span>(entries: readonly T[], window: Span): T[] {
+  return entries.filter((entry) => overlaps(entry, window)).map((entry) => ({ ...entry, ...intersect(entry, window) }));
+}
+
+/** Entries that are spans, cut down to their parts outside `spans`. */
+export function withoutSpans<T extends Span>(entries: readonly T[], spans: readonly Span[]): T[] {
+  if (spans.length === 0) return [...entries];
+  return entries.flatMap((entry) => subtract([entry], spans).map((part) => ({ ...entry, ...part })));
+}
+
 /** A span as a user would type it: whole days by their first and last day, anything else by its instants. */
 export function spanArguments({ start, end }: Span): [start: string, end: string] {
   return [

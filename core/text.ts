@@ -12,6 +12,15 @@ export function isHtml(body: Uint8Array): boolean {
   );
 }
 
+/** Whether a body may have been cut with no sign of it: it is empty, or is plain lines and stops inside one. */
+export function endsInDoubt(body: Uint8Array): boolean {
+  if (body.at(-1) === 10 || body.at(-1) === 13) return false;
+  const opening = body.subarray(0, 1024);
+  const isBinary = opening.some((byte) => byte < 9 || (byte > 13 && byte < 32));
+  // JSON and markup must close what they open.
+  return !isBinary && !/^\s*[[{<]/.test(decode(opening));
+}
+
 /** What a body says, on one short line: a page's title, or the start of its text. */
 export function excerpt(text: string): string {
   const said = (text.match(/<title[^>]*>([^<]*)/i)?.[1] ?? text.replace(/<[^>]*>/g, " ")).replace(/\s+/g, " ").trim();

@@ -1,17 +1,21 @@
 // After an update: which parts of a span have an answer, and why the others have none. Every part that is not covered
-// ends as a gap in the report or as a note that says why it is none.
-import { coveredIn, freshSpans, heldSpans } from "../cache/coverage.ts";
+// ends as a gap in the report or as a note that says why it is none. What is told of the replies comes from the
+// partitions' footers, so a later run tells the same.
+import { type Covered, freshSpans, heldSpans, type Standing } from "../cache/coverage.ts";
+import type { Flaw } from "../cache/flaws.ts";
+import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
 import { askAgainAfter, publishedBy } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { DatasetReport, Gap } from "../core/report.ts";
-import { clip, formatSpan, hull, intersect, overlaps, type Span, subtract } from "../core/span.ts";
+import { clip, formatSpan, hull, intersect, overlaps, type Span, subtract, union } from "../core/span.ts";
 import { formatTime } from "../core/time.ts";
-import type { Update } from "./update.ts";
 import { publishingOf } from "./publishing.ts";
 import type { Run } from "./run.ts";
+import type { Update } from "./update.ts";
 
 const MOST_ERRORS = 20;
+const MOST_SPANS = 5;
 
 /** `openEnd` says that the caller asked for whatever is newest, so that its not being published yet is no news. */
 export async function account(
@@ -21,65 +25,170 @@ export async function account(
   openEnd: boolean,
   report: DatasetReport,
 ): Promise<void> {
-  const { dataset } = update.product;
-  const { table } = report;
-  const footers = await update.product.footers(span);
-  const coverage = coveredIn(footers.flatMap(({ footer }) => footer.coverage), span);
-  const held = heldSpans(coverage);
-  const due = publishedBy(dataset, run.now) - askAgainAfter(dataset);
-  const notDue = { start: due, end: Infinity };
-  let missing = subtract([span], held);
-
-  report.cacheHits +=
-    footers.filter(({ partition }) => !update.received.some((got) => overlaps(got, partition.period))).length;
-  const rejects = footers.flatMap(({ footer }) => footer.rejects).filter((reject) => overlaps(reject, span));
-  for (
-    const { reason, receipt_id } of new Map(rejects.map((one) => [one.receipt_id + one.reason + one.raw, one])).values()
-  ) {
-    report.rejects.push({ reason, receipt_id });
-  }
+  const { product } = update;
+  const footers = await product.footers(span);
+  const standing = await product.standing(span);
+  const held = heldSpans(standing.coverage);
+  report.cacheHits += footers.filter(({ partition }) => clip(update.received, partition.period).length === 0).length;
+  await addRejects(product, span, report);
   if (run.options.dryRun) return;
 
+  let missing = subtract([span], held);
   for (const { receipt, error } of footers.flatMap(({ partition }) => partition.lost)) {
-    addGaps(report.gaps, clip(missing, spanOf(receipt)), lostError(run, table, error));
+    addGaps(report.gaps, clip(missing, spanOf(receipt)), lostError(run, report.table, error));
     missing = subtract(missing, [spanOf(receipt)]);
   }
-  for (const { covers, failed } of update.failures) {
-    const unborn = failed.code === "NOT_FOUND" && !publishingOf(dataset).oneFile &&
-      Math.max(covers.start, span.start) >= due;
-    if (unborn && clip(held, covers).length === 0) continue;
-    const lost = clip(missing, covers);
-    addGaps(report.gaps, lost, failed);
-    addGaps(report.stale, subtract(clip(update.asked, intersect(covers, span)), missing), failed);
-    if (report.errors.length < MOST_ERRORS && !report.errors.some(({ message }) => message === failed.message)) {
-      report.errors.push(failed.toJSON());
-    }
-    missing = subtract(missing, [covers]);
-  }
-  for (const [reason, steps] of Map.groupBy(update.unpublished, ({ unpublished }) => unpublished)) {
-    const spans = steps.flatMap(({ covers }) => clip(missing, covers));
-    if (spans.length > 0) run.say("note", `${table} has nothing for ${formatSpan(hull(spans))}: ${reason}`);
-    missing = subtract(missing, spans);
-  }
-  const early = clip(missing, notDue);
+  const due = publishedBy(product.dataset, run.now) - askAgainAfter(product.dataset);
+  missing = explainByFailures(update, span, held, missing, due, report);
+  missing = explainByFlaws(standing.flaws, missing, due, report);
+  missing = explainByPlan(run, update, missing, due, report);
+
+  const early = clip(missing, { start: due, end: Infinity });
   if (early.length > 0 && !(openEnd && held.length > 0)) {
-    run.say("note", `${table} has nothing yet for ${formatSpan(hull(early))}; it is asked for again later`);
+    run.say("note", `${report.table} has nothing yet for ${formatSpan(hull(early))}; it is asked for again later`);
   }
   // A tail that began before it was due is one gap, up to the present.
   for (const gap of missing.filter(({ start }) => start < due)) {
     const until = intersect(gap, { start: -Infinity, end: Math.max(due, run.now) });
-    addGaps(report.gaps, [until], whyMissing(run, update, until, table));
+    addGaps(report.gaps, [until], whyMissing(run, update, until, report.table));
   }
+  tellOfHeldRows(run, standing, report);
+  tellOfSilence(run, product, standing, report.table);
+}
 
-  const absent = heldSpans(coverage.filter(({ absent }) => absent));
-  if (absent.length > 0) {
-    const list = absent.slice(0, 5).map(formatSpan).join(", ") +
-      (absent.length > 5 ? ` and ${absent.length - 5} more spans` : "");
-    run.say("note", `${table} has no data for ${list}: upstream lists no file`);
+/** The same for a product that is read as the cache holds it. Nothing was asked for, so nothing is a gap. */
+export async function accountAsCached(
+  run: Run,
+  product: ProductCache,
+  span: Span,
+  report: DatasetReport,
+): Promise<void> {
+  const [lost] = product.partitions(span).flatMap(({ lost }) => lost);
+  if (lost) throw lostError(run, report.table, lost.error);
+  const standing = await product.standing(span);
+  await addRejects(product, span, report);
+  const held = heldSpans(standing.coverage);
+  const spoilsRows = (flaw: Flaw) => flaw.kind === "truncated" ? clip(held, flaw).length > 0 : flaw.besideRows;
+  for (const flaw of standing.flaws.filter(spoilsRows)) {
+    addError(report, errorOf(flaw, `${formatSpan(flaw)}: `));
   }
-  const old = run.options.offline && !run.asOf ? subtract(held, freshSpans(coverage, dataset, run.now)) : [];
+  tellOfHeldRows(run, standing, report);
+}
+
+async function addRejects(product: ProductCache, span: Span, report: DatasetReport): Promise<void> {
+  const all = (await product.footers(span)).flatMap(({ footer }) => footer.rejects).filter((one) =>
+    overlaps(one, span)
+  );
+  const distinct = new Map(all.map((one) => [one.receipt_id + one.reason + one.raw, one]));
+  for (const { reason, receipt_id } of distinct.values()) report.rejects.push({ reason, receipt_id });
+}
+
+/** Reports this run's failures as gaps, or as stale spans where rows are held. Returns what is still unexplained. */
+function explainByFailures(
+  { product, failures, asked }: Update,
+  span: Span,
+  held: readonly Span[],
+  missing: Span[],
+  due: number,
+  report: DatasetReport,
+): Span[] {
+  for (const { covers, failed } of failures) {
+    const isNew = Math.max(covers.start, span.start) >= due && clip(held, covers).length === 0;
+    if (failed.code === "NOT_FOUND" && isNew && !publishingOf(product.dataset).oneFile) continue;
+    addGaps(report.gaps, clip(missing, covers), failed);
+    addGaps(report.stale, subtract(clip(asked, intersect(covers, span)), missing), failed);
+    addError(report, failed);
+    missing = subtract(missing, [covers]);
+  }
+  return missing;
+}
+
+/** Reports the gaps that stored replies have left. Returns what is still unexplained. */
+function explainByFlaws(flaws: readonly Flaw[], missing: Span[], due: number, report: DatasetReport): Span[] {
+  for (const flaw of flaws.filter(({ kind }) => kind === "gap" || kind === "truncated")) {
+    // A hole that has only just fallen due gets as long as any other answer does.
+    const lost = clip(missing, flaw).filter(({ start }) => flaw.kind === "truncated" || start < due);
+    addGaps(report.gaps, lost, errorOf(flaw));
+    if (lost.length > 0 || flaw.kind === "truncated") addError(report, errorOf(flaw));
+    missing = subtract(missing, lost);
+  }
+  return missing;
+}
+
+/** Tells what the plan found to be unpublished. Returns what is still unexplained. */
+function explainByPlan(run: Run, update: Update, missing: Span[], due: number, report: DatasetReport): Span[] {
+  for (const [reason, steps] of Map.groupBy(update.unpublished, ({ unpublished }) => unpublished)) {
+    const spans = steps.flatMap(({ covers }) => clip(missing, covers));
+    if (spans.length === 0) continue;
+    run.say("note", `${report.table} has nothing for ${formatSpan(hull(spans))}: ${reason}`);
+    const overdue = update.product.dataset.complete ? clip(spans, { start: -Infinity, end: due }) : [];
+    if (overdue.length > 0) warn(run, report, `${report.table} should have rows for ${listed(overdue)} by now`);
+    missing = subtract(missing, spans);
+  }
+  return missing;
+}
+
+/** Tells what is wrong with the replies that the held rows rest on. */
+function tellOfHeldRows(run: Run, { coverage, flaws }: Standing, report: DatasetReport): void {
+  for (const flaw of flaws.filter(({ kind }) => kind === "stale")) {
+    const told = report.stale.map(({ start, end }) => ({ start: Date.parse(start), end: Date.parse(end) }));
+    addGaps(report.stale, subtract([flaw], told), errorOf(flaw));
+  }
+  const warnings = Map.groupBy(flaws.filter(({ kind }) => kind === "warning"), ({ message }) => message);
+  for (const [message, alike] of warnings) {
+    const from = new URL(alike[0].url).host;
+    warn(run, report, `${report.table}, ${listed(alike)}, has a flawed reply from ${from}: ${message}`);
+  }
+  const unchecked = coverage.filter(({ unchecked }) => unchecked);
+  if (unchecked.length > 0) {
+    const problem = `may lack rows for ${listed(unchecked)}, since an older helios did not check its reply's end`;
+    run.say("warning", `${report.table} ${problem}; it is asked for again when it is next fetched`);
+  }
+}
+
+/** Notes the spans that upstream has no rows for, and offline those that it may have revised. */
+function tellOfSilence(run: Run, { dataset, parameters }: ProductCache, standing: Standing, table: string): void {
+  const choice = Object.entries(parameters).filter(([name]) => dataset.parameters?.[name]);
+  const product = choice.length > 0 ? ` (${choice.map((pair) => pair.join("=")).join(", ")})` : "";
+  const tell = (entries: readonly Covered[], reason: string) => {
+    if (entries.length > 0) run.say("note", `${table} has no data for ${listed(entries)}: ${reason}${product}`);
+  };
+  const held = standing.coverage.filter(({ pending }) => !pending);
+  tell(held.filter(({ absent }) => absent), "upstream lists no file");
+  tell(
+    held.filter(({ absent, silentSince }) => !absent && silentSince),
+    "upstream sent no rows, and is asked again later",
+  );
+  if (!run.options.offline || run.asOf) return;
+  const old = subtract(held, [...freshSpans(standing, dataset, run.now), ...standing.flaws]);
   if (old.length > 0) {
     run.say("note", `${table} may have been revised for ${formatSpan(hull(old))} since it was cached`);
+  }
+}
+
+function listed(spans: readonly Span[]): string {
+  const all = union(spans);
+  const more = all.length > MOST_SPANS ? ` and ${all.length - MOST_SPANS} more spans` : "";
+  return all.slice(0, MOST_SPANS).map(formatSpan).join(", ") + more;
+}
+
+function warn(run: Run, report: DatasetReport, message: string): void {
+  if (!report.warnings.includes(message)) report.warnings.push(message);
+  run.say("warning", message);
+}
+
+function errorOf({ kind, url, message, lacks }: Flaw, prefix = ""): AdapterError {
+  const withdrawal = kind === "stale" && lacks !== undefined;
+  return new AdapterError("VALIDATION_FAILED", `${prefix}the reply from ${url} falls short: ${message}`, {
+    retryable: true,
+    context: { url },
+    hint: withdrawal ? "run it again: upstream is asked once more" : "try again later",
+  });
+}
+
+function addError({ errors }: DatasetReport, error: AdapterError): void {
+  if (errors.length < MOST_ERRORS && !errors.some(({ message }) => message === error.message)) {
+    errors.push(error.toJSON());
   }
 }
 

@@ -13,6 +13,12 @@ export interface DailyFiles {
   name: RegExp;
 }
 
+/** The version in a file's name or address, as text that sorts. */
+export function editionOf(path: string, name: RegExp): string {
+  const version = path.split("/").at(-1)!.match(name)?.slice(2) ?? [];
+  return version.map((part) => part.padStart(16, "0")).join();
+}
+
 export async function* planDailyFiles(gap: Span, archive: DailyFiles): AsyncGenerator<Step> {
   for (const month of periods(gap, "month")) {
     const days = periods(intersect(gap, month), "day");
@@ -25,8 +31,8 @@ export async function* planDailyFiles(gap: Span, archive: DailyFiles): AsyncGene
       continue;
     }
     const files = listing.names.flatMap((name) => {
-      const [, day, ...version] = name.match(archive.name) ?? [];
-      return day ? [{ name, day, version: version.map((part) => part.padStart(16, "0")).join() }] : [];
+      const day = name.match(archive.name)?.[1];
+      return day ? [{ name, day, version: editionOf(name, archive.name) }] : [];
     }).sort((a, b) => a.version < b.version ? -1 : 1);
     const strange = listing.names.find((name) => /\.nc(\.gz)?$/.test(name));
     if (files.length === 0 && strange) {

@@ -27,13 +27,14 @@ export async function discover(downloader: Downloader, types: readonly string[] 
   if (types.length === 0) {
     throw usageError(`${source.name} needs a dataset's id as --type`, `see helios sources ${source.name}`);
   }
-  const context = contextOf(downloader, emptyReport(source.name));
+  const report = emptyReport(source.name);
+  const context = contextOf(downloader, report);
   const find = async (type: string): Promise<SourceTable & { held: boolean }> => {
     const own = type.replace(`${source.name}.`, "");
     const named = /^\w+$/.test(own) && readDefinition(run.root, source.name, own);
     const { name, definition: sketch } = named
       ? { name: own, definition: named }
-      : await discovery.sketch(type, context.parameters);
+      : await discovery.sketch(type, context.parameters, context);
     const held = readDefinition(run.root, source.name, name);
     return {
       downloader,
@@ -51,7 +52,8 @@ export async function discover(downloader: Downloader, types: readonly string[] 
     const listed = undecided && (await discovery.list(context).catch(() => [])).some(({ id }) => id === type.trim());
     found.push(...whole.held || listed ? [whole] : parts);
   }
-  return [...new Map(found.map((wanted) => [wanted.table.name, wanted])).values()];
+  const [first, ...others] = new Map(found.map((one) => [one.table.name, one])).values();
+  return [{ ...first, spent: { requests: report.requests, bytes: report.bytes } }, ...others];
 }
 
 /** The table as the service describes it now. Nothing is kept. */
@@ -74,8 +76,8 @@ export async function upToDate(
   if (run.options.offline) return dataset;
   const held = readDefinition(run.root, source.name, table.name) !== undefined;
   const products = held ? ProductCache.all(cache, dataset) : [];
-  const coverage = await Promise.all(products.map((product) => product.coverage(window)));
-  const fresh = freshSpans(coverage.flat(), dataset, run.now);
+  const standings = await Promise.all(products.map((product) => product.standing(window)));
+  const fresh = standings.flatMap((standing) => freshSpans(standing, dataset, run.now));
   const [gap] = run.options.refresh ? [window] : subtract([intersect(window, offeredSpan(dataset))], fresh);
   if (!gap) return dataset;
 

@@ -20,6 +20,8 @@ export interface SourceTable {
   readonly table: Declared;
   /** What the table was declared from, if its source discovers its tables. */
   readonly definition?: unknown;
+  /** The requests that it took to find it. */
+  readonly spent?: Pick<DatasetReport, "requests" | "bytes">;
 }
 
 /** Ends a dry run's plan where it would need a reply. */
@@ -47,11 +49,13 @@ export class Downloader {
     this.run = run;
     this.source = source;
     this.#http = http;
+    let scratch: string | undefined;
     this.cache = {
       root: run.root,
       source: source.name,
       replies: new Replies(run.root, source.name),
       asOf: run.asOf,
+      scratch: () => scratch ??= run.scratch(),
       readOnly: run.options.dryRun ?? false,
       warn: (message) => run.say("warning", message),
     };
@@ -94,7 +98,7 @@ export class Downloader {
   /** The same for an address that several tables or plans need: it is asked for once a run, and remembered. */
   async getShared<T>(url: string, request: Request<T>): Promise<{ reply: Reply; value: T }> {
     if (this.#shared.has(url)) return await this.get(url, request);
-    const result = this.get(url, { ...request, conditional: true }).then(async (got) => {
+    const result = this.get(url, { conditional: true, ...request }).then(async (got) => {
       await this.cache.replies.remember(got.reply);
       return got;
     });
@@ -117,8 +121,9 @@ export class Downloader {
   async #lookUp<T>(url: string, lookup: Lookup<T>, report: DatasetReport): Promise<T> {
     const { offline, dryRun } = this.run.options;
     const request = { ...lookup, report };
+    const held = offline || dryRun || lookup.anyAge ? await this.#latest(url) : undefined;
+    if (held && lookup.anyAge) return (await readHeld(held, request)).value;
     if (!offline && !dryRun) return (await this.getShared(url, request)).value;
-    const held = await this.#latest(url);
     if (!offline && !report.planned.some((planned) => planned.url === url)) report.planned.push({ url, more: true });
     if (held) return (await readHeld(held, request)).value;
     if (!offline) throw new NeedsReply();
@@ -145,8 +150,9 @@ export class Downloader {
   }
 }
 
-function canRevalidate({ status, etag, lastModified }: Reply): boolean {
-  return status < 400 && Boolean(etag || lastModified);
+/** A 304 vouches for the held body, so that must not be one that may have been cut. */
+function canRevalidate({ status, etag, lastModified, ending }: Reply): boolean {
+  return status < 400 && ending !== undefined && Boolean(etag || lastModified);
 }
 
 async function readHeld<T>(reply: Reply, request: Request<T>): Promise<{ reply: Reply; value: T }> {

@@ -1,5 +1,6 @@
 // Opens the tables of a run: chooses their products and spans, has their gaps planned, and reads their rows as they
 // become final. Tables that share a product share its update, so nothing is downloaded twice.
+import { HeldEvents } from "../cache/moved_events.ts";
 import type { Partition } from "../cache/partition.ts";
 import { fingerprintOf, ProductCache } from "../cache/product.ts";
 import type { Receipt } from "../cache/receipts.ts";
@@ -13,7 +14,7 @@ import { ALL_TIME, formatSpan, intersect, isEmpty, type Span } from "../core/spa
 import { concat, sortBy, type Table } from "../core/table.ts";
 import { formatDay } from "../core/time.ts";
 import type { Window } from "../core/window.ts";
-import { account, lostError } from "./account.ts";
+import { account, accountAsCached } from "./account.ts";
 import { upToDate } from "./discovery.ts";
 import type { SourceTable } from "./downloader.ts";
 import { rounds } from "./interleave.ts";
@@ -48,6 +49,11 @@ export async function openTables(
   const opened: OpenTable[] = [];
   const updates = new Map<string, Update>();
   for (const table of tables) opened.push(window ? await inWindow(run, table, window, updates) : asCached(run, table));
+  for (const { product, update, span } of opened.flatMap(({ parts }) => parts)) {
+    if (update) continue;
+    await product.footers(span);
+    await new HeldEvents(product).mend();
+  }
   await Promise.all([...updates.values()].map((update) => update.plan()));
   if (window) {
     const fitting = opened.flatMap(({ parts }) => parts).map(async (part) => {
@@ -59,9 +65,8 @@ export async function openTables(
   async function accountAll(): Promise<DatasetReport[]> {
     for (const { parts, report } of opened) {
       for (const { product, update, span } of parts) {
-        const [lost] = product.partitions(span).flatMap(({ lost }) => lost);
         if (update) await account(run, update, span, window!.openEnd, report);
-        else if (lost) throw lostError(run, report.table, lost.error);
+        else await accountAsCached(run, product, span, report);
       }
     }
     return opened.map(({ report }) => report);
@@ -76,7 +81,7 @@ async function inWindow(
   updates: Map<string, Update>,
 ): Promise<OpenTable> {
   const { downloader, downloader: { source, cache } } = given;
-  const report = emptyReport(`${source.name}.${given.table.name}`);
+  const report = { ...emptyReport(`${source.name}.${given.table.name}`), ...given.spent };
   const table = given.definition ? await upToDate(given, window, report) : given.table;
   const dataset = storedAs(table);
   const publishing = publishingOf(dataset);

@@ -1,5 +1,6 @@
 // Asks a dataset for the steps that answer some gaps. Every part of a gap gets a step: where the plan throws, the rest
 // of its gap becomes a failure.
+import type { Flaw } from "../cache/flaws.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { AdapterError, endsRun } from "../core/errors.ts";
 import type { Parameters, PlanContext, Step } from "../core/plan.ts";
@@ -14,6 +15,7 @@ export async function planSteps(
   product: ProductCache,
   parameters: Parameters,
   report: DatasetReport,
+  flaws: readonly Flaw[],
 ): Promise<Step[]> {
   const { run } = downloader;
   const context: PlanContext = {
@@ -21,7 +23,9 @@ export async function planSteps(
     product: product.parameters,
     heldUrls(span) {
       const receipts = run.options.refresh ? [] : product.partitions(span).flatMap((partition) => partition.receipts());
-      return new Set(receipts.filter(({ sha256 }) => product.replies.has(sha256)).map(({ url }) => url));
+      const flawed = new Set(flaws.map(({ url }) => url));
+      const sound = receipts.filter(({ url, sha256 }) => !flawed.has(url) && product.replies.has(sha256));
+      return new Set(sound.map(({ url }) => url));
     },
   };
   const steps: Step[] = [];

@@ -1,6 +1,6 @@
 // The ways in which upstream publishes, and all that the engine does differently for each. An archive answers any span
 // that it is asked for. A rolling feed is one file of the recent past, whatever is asked. No other file of the engine
-// tells them apart; what their replies cover is in cache/coverage.ts.
+// tells them apart; what their replies cover is in cache/earned.ts.
 import { heldSpans } from "../cache/coverage.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
@@ -8,7 +8,7 @@ import type { Dataset, Feed } from "../core/dataset.ts";
 import { offeredSpan } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { Parsed } from "../core/plan.ts";
-import { ALL_TIME, clip, formatSpan, hull, type Span, spanArguments, subtract } from "../core/span.ts";
+import { ALL_TIME, formatSpan, hull, type Span, spanArguments, subtract } from "../core/span.ts";
 import { formatDuration } from "../core/time.ts";
 import type { Window } from "../core/window.ts";
 import type { Run } from "./run.ts";
@@ -122,10 +122,12 @@ function newestReply({ product, received, failures }: Answers, wanted: Span): Sp
 }
 
 /** Where a feed's rows begin. Its reply may be the shortest of several files, with the rest of its reach held already. */
-async function oldestHeld({ product, failures }: Answers, reply: Span, reachesTo: number): Promise<number> {
-  const reach = { start: Math.min(reply.start, reachesTo), end: reply.end };
-  const lostItsOldest = failures.some(({ covers }) => covers.start === -Infinity);
-  if (lostItsOldest) return Math.min(reach.start, reply.start - 1);
-  const held = clip(heldSpans(await product.coverage(reach)), reach);
-  return held.find(({ end }) => end > reply.start)?.start ?? reply.start;
+async function oldestHeld({ product }: Answers, reply: Span, reachesTo: number): Promise<number> {
+  const reach = { start: Math.min(reply.start - 1, reachesTo), end: reply.end };
+  const { coverage, flaws } = await product.standing(reach);
+  const lostItsOldest = flaws.some(({ kind, start, end }) =>
+    kind === "truncated" && start < reply.start && end >= reply.start
+  );
+  if (lostItsOldest) return reach.start;
+  return heldSpans(coverage).find(({ end }) => end > reply.start)?.start ?? reply.start;
 }

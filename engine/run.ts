@@ -2,7 +2,6 @@
 // order, also after an error or an abort.
 import type { FileCache } from "../cache/file_cache.ts";
 import { checkRoot } from "../cache/root.ts";
-import type { AsOf } from "../cache/source_cache.ts";
 import { type Clock, systemClock } from "../core/clock.ts";
 import { usageError } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
@@ -27,7 +26,8 @@ export interface RunSettings {
 export class Run implements AsyncDisposable {
   readonly root: string;
   readonly now: number;
-  readonly asOf: AsOf | undefined;
+  /** The past time to answer for, which is then also `now`. */
+  readonly asOf: number | undefined;
   readonly options: RunOptions;
   readonly signal: AbortSignal;
   readonly hosts = new HostWatch();
@@ -58,7 +58,7 @@ export class Run implements AsyncDisposable {
     // Without a cache the same path is taken through a folder that lasts as long as the run.
     this.root = settings.cache ? settings.cache.root : this.scratch();
     if (settings.cache) checkRoot(this.root);
-    if (past) this.asOf = { time: this.now, folder: this.scratch() };
+    if (past) this.asOf = this.now;
   }
 
   /** A new folder that lasts as long as the run. */

@@ -1,15 +1,19 @@
 // Takes one step of a plan, up to the point where its receipt is ready to be entered. A receipt is made only
 // after its reply is stored, so no receipt names bytes that the cache never had.
 import { type Change, toChange } from "../cache/change.ts";
+import type { Standing } from "../cache/coverage.ts";
 import { makeReceipt, type Receipt, type ReceiptKind } from "../cache/receipts.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { AdapterError, endsRun, unreadable } from "../core/errors.ts";
 import type { Download, Parsed, Reply, Step } from "../core/plan.ts";
 import type { DatasetReport } from "../core/report.ts";
-import type { Span } from "../core/span.ts";
+import { clip, hull, overlaps, type Span, subtract } from "../core/span.ts";
 import { formatTime } from "../core/time.ts";
 import type { Downloader } from "./downloader.ts";
 import { publishingOf } from "./publishing.ts";
+
+/** A server that caps its replies is followed to the end, unless that would take more requests than this. */
+const MOST_RESTS = 100;
 
 /** A stored reply's receipt, and what it does to the dataset. */
 export interface Received {
@@ -23,8 +27,15 @@ export interface StepContext {
   downloader: Downloader;
   product: ProductCache;
   report: DatasetReport;
-  /** Whether a span was asked for before. */
-  askedBefore(span: Span): boolean;
+  /** What the cache knew before the run. */
+  before: Standing;
+  /** The spans that the run lacked. */
+  asked: readonly Span[];
+  plan(gap: Span): Promise<Step[]>;
+  /** Set while the rest is asked for of a reply that stopped early. */
+  restOf?: Received;
+  /** How many requests for the rest have led to this one. */
+  depth?: number;
 }
 
 /** What a step came to. It throws only what ends the run: an abort, the caller's mistake, or a cache that fails. */
@@ -41,9 +52,11 @@ export async function takeStep(step: Step, context: StepContext): Promise<Outcom
     if (endsRun(failed)) throw failed;
     const others = step.instead?.(failed);
     if (!others) return [{ covers: step.covers, failed }];
-    run.planned(others.filter((other) => "url" in other).length);
     const outcomes: Outcome[] = [];
-    for (const other of others) outcomes.push(...await takeStep(other, context));
+    for (const other of others) {
+      if ("url" in other) run.planned(1);
+      outcomes.push(...await takeStep(other, context));
+    }
     return outcomes;
   } finally {
     run.advanced(1);
@@ -70,54 +83,88 @@ async function download(step: Download, context: StepContext): Promise<Outcome[]
 }
 
 async function downloadFrom(first: string, step: Download, context: StepContext): Promise<Outcome[]> {
-  const { downloader, product: { dataset, parameters: product, replies }, report } = context;
+  const { product: { dataset, replies }, restOf } = context;
   const publishing = publishingOf(dataset);
+  const { reply, needs, parsed } = await lastPage(first, step, context);
+  const span = publishing.receiptSpan(step.covers, parsed);
+  const received = await receive(reply, step.part ? "part" : "data", needs, span, parsed, context);
+  if (restOf && isSameCut(restOf.receipt, received.receipt)) {
+    throw unreadable(`the reply from ${reply.url} stops inside the same line, whatever is asked for`, {
+      hint: "try again later",
+    });
+  }
+  const revisable = received.change.coverage.some(({ askedAt }) => askedAt !== undefined);
+  if (revisable && !publishing.oneFile && (reply.etag || reply.lastModified)) await replies.remember(reply);
+  return [received, ...await askForRest(received, context)];
+}
+
+/** Reads on to a step's last page, which is parsed with the earlier ones as its needs. */
+async function lastPage(
+  first: string,
+  step: Download,
+  context: StepContext,
+): Promise<{ reply: Reply; needs: Reply[]; parsed: Parsed }> {
+  const { downloader, product: { dataset, parameters: product }, report } = context;
   const { covers, accepts } = step;
+  const { oneFile } = publishingOf(dataset);
   const needs = [...step.needs ?? []];
+  async function read(reply: Reply, lastAttempt: boolean): Promise<{ next: string } | { parsed: Parsed }> {
+    const next = step.nextPage?.(reply);
+    if (next !== undefined) return { next };
+    const parsed = await dataset.parse(reply, { span: covers, product, needs });
+    if (parsed.cutShort && !lastAttempt) throw unreadable("it is truncated", { retryable: true });
+    return { parsed };
+  }
+
+  const request = { report, accepts, read, conditional: mayBeUnchanged(covers, oneFile, context) };
   const asked = new Set<string>();
   for (let url = first;;) {
     asked.add(url);
-    const read = async (reply: Reply, lastAttempt: boolean): Promise<{ next: string } | { parsed: Parsed }> => {
-      const next = step.nextPage?.(reply);
-      if (next !== undefined) return { next };
-      const parsed = await dataset.parse(reply, { span: covers, product, needs });
-      if (parsed.cutShort && !lastAttempt) throw unreadable("it is truncated", { retryable: true });
-      return { parsed };
-    };
-    const request = { report, accepts, read, conditional: context.askedBefore(covers) };
-    const { reply, value } =
-      await (publishing.oneFile ? downloader.getShared(url, request) : downloader.get(url, request));
-    if ("next" in value) {
-      if (asked.has(value.next)) {
-        throw unreadable(`${url} leads back to a page that was read already`, { hint: "check the service's paging" });
-      }
-      downloader.run.planned(1);
-      downloader.run.advanced(1);
-      needs.push(reply);
-      url = value.next;
-      continue;
+    const { reply, value } = await (oneFile ? downloader.getShared(url, request) : downloader.get(url, request));
+    if ("parsed" in value) return { reply, needs, parsed: value.parsed };
+    if (asked.has(value.next)) {
+      throw unreadable(`${url} leads back to a page that was read already`, { hint: "check the service's paging" });
     }
-
-    const { parsed } = value;
-    const span = publishing.receiptSpan(covers, parsed);
-    const received = await receive(reply, step.part ? "part" : "data", needs, span, parsed, context);
-    if (received.change.astray !== undefined) {
-      const when = formatTime(Math.max(-8e15, Math.min(received.change.astray, 8e15)));
-      downloader.run.say(
-        "warning",
-        `the reply from ${url} has rows of ${when}, and none for the span asked for; --refresh asks again`,
-      );
-    }
-    const revisable = received.change.coverage.some(({ askedAt }) => askedAt !== undefined);
-    if (revisable && !publishing.oneFile && (reply.etag || reply.lastModified)) await replies.remember(reply);
-    if (!parsed.cutShort) return [received];
-    const failed = unreadable(`the reply from ${url} is truncated; its whole time steps are kept`, {
-      retryable: true,
-      context: { url },
-      hint: "try again later",
-    });
-    return [received, { covers: parsed.cutShort.lost, failed }];
+    downloader.run.planned(1);
+    downloader.run.advanced(1);
+    needs.push(reply);
+    url = value.next;
   }
+}
+
+/** Whether a request can be conditional. A 304 would only bring back a reply that was short or flawed. */
+function mayBeUnchanged(span: Span, oneFile: boolean, { before: { coverage, flaws }, restOf }: StepContext): boolean {
+  if (restOf || flaws.some((flaw) => oneFile || overlaps(flaw, span))) return false;
+  return oneFile || coverage.some((covered) => overlaps(covered, span));
+}
+
+/** What comes of asking for the rest of a reply that stops early, as far as the run lacks that. */
+async function askForRest(received: Received, context: StepContext): Promise<Outcome[]> {
+  const { rest, answered } = received.change;
+  const unanswered = rest ? subtract(clip(context.asked, rest), answered) : [];
+  if (!rest || unanswered.length === 0) return [];
+  const gap = hull(clip(context.asked, rest));
+  const { restOf, depth = 0 } = context;
+  const pace = rest.start - (restOf?.change.rest?.start ?? NaN);
+  if (depth >= 2 && depth + (gap.end - gap.start) / pace > MOST_RESTS) {
+    const failed = unreadable(`the replies from ${new URL(received.receipt.url).host} keep stopping early`, {
+      hint: "run it again for more, or ask for a shorter span",
+    });
+    return unanswered.map((covers) => ({ covers, failed }));
+  }
+  const outcomes: Outcome[] = [];
+  for (const step of await context.plan(gap)) {
+    outcomes.push(...await takeStep(step, { ...context, restOf: received, depth: depth + 1 }));
+  }
+  // The first reply has answered all but this, whatever else the plan's steps take in.
+  return outcomes.flatMap((outcome): Outcome[] =>
+    "covers" in outcome ? clip(unanswered, outcome.covers).map((covers) => ({ ...outcome, covers })) : [outcome]
+  );
+}
+
+/** Whether two requests for different spans got the same unfinished bytes. */
+function isSameCut(first: Receipt, second: Receipt): boolean {
+  return second.ending === "twice" && second.size > 0 && first.sha256 === second.sha256 && first.url !== second.url;
 }
 
 async function receive(
@@ -126,9 +173,15 @@ async function receive(
   needed: readonly Reply[],
   span: Span,
   parsed: Parsed,
-  { product: { dataset, source, parameters, replies } }: StepContext,
+  { product: { dataset, source, parameters, replies }, restOf }: StepContext,
 ): Promise<Received> {
   const [stored, ...needs] = await Promise.all([reply, ...needed].map((one) => replies.store(one)));
-  const receipt = await makeReceipt(stored, { source, dataset: dataset.name, kind, parameters, needs }, span);
-  return { receipt, change: toChange(dataset, receipt, parsed) };
+  const rest_from = restOf && formatTime(restOf.change.rest!.start);
+  const receipt = await makeReceipt(
+    stored,
+    { source, dataset: dataset.name, kind, parameters, needs, rest_from },
+    span,
+  );
+  const isListing = kind === "absent" || kind === "complete";
+  return { receipt, change: toChange(dataset, receipt, parsed, isListing ? undefined : reply.body) };
 }

@@ -1,7 +1,8 @@
 // Brings one product's partitions up to date for the spans that a run wants. Steps are downloaded a few ahead, but
 // entered in the plan's order, and a partition is read only once no later step can change it.
 import type { Change } from "../cache/change.ts";
-import { type Covered, freshSpans, heldSpans } from "../cache/coverage.ts";
+import { freshSpans, heldSpans, type Standing } from "../cache/coverage.ts";
+import { HeldEvents } from "../cache/moved_events.ts";
 import type { Partition } from "../cache/partition.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
@@ -18,7 +19,7 @@ import type { Downloader } from "./downloader.ts";
 import { planSteps } from "./planning.ts";
 import { publishingOf } from "./publishing.ts";
 import type { Run } from "./run.ts";
-import { type Outcome, type Received, takeStep } from "./steps.ts";
+import { type Outcome, type Received, type StepContext, takeStep } from "./steps.ts";
 
 /** Receipts that may wait for a commit, since each keeps its rows in memory until then. */
 const MOST_UNCOMMITTED = 1000;
@@ -38,9 +39,11 @@ export class Update {
   readonly #wanted: Span[] = [];
   readonly #underWay: Promise<Outcome[]>[] = [];
   readonly #uncommitted = new Set<Partition>();
+  readonly #spoilt: Span[] = [];
+  readonly #events: HeldEvents;
   #polling = false;
   /** What the cache covered before this run. */
-  #before: Covered[] = [];
+  #before: Standing = { coverage: [], flaws: [] };
   #steps: Step[] = [];
   /** For each step, the earliest time that it or a later one may change. */
   #frontiers: number[] = [];
@@ -56,6 +59,7 @@ export class Update {
     this.product = product;
     this.#parameters = parameters;
     this.#report = report;
+    this.#events = new HeldEvents(product);
     downloader.run.defer(() => this.#close());
   }
 
@@ -70,19 +74,23 @@ export class Update {
     const { run } = this.#downloader;
     const { dataset } = this.product;
     const wanted = union(this.#wanted);
-    for (const span of wanted) this.#before.push(...await this.product.coverage(span));
+    const standings: Standing[] = [];
+    for (const span of wanted) standings.push(await this.product.standing(span));
+    await this.#events.mend();
+    this.#before = { coverage: standings.flatMap((one) => one.coverage), flaws: standings.flatMap((one) => one.flaws) };
     const lacking = subtract(wanted, goodEnough(this.#before, dataset, run, this.#polling));
     if (lacking.length === 0 || run.asOf) return;
 
-    const plan = (gaps: Span[]) => planSteps(gaps, this.#downloader, this.product, this.#parameters, this.#report);
     if (run.options.offline) {
       // Stored listings can still tell what was not published from what was not fetched.
-      this.unpublished.push(...(await plan(lacking)).filter((step) => "unpublished" in step));
+      this.unpublished.push(...(await this.#plan(lacking)).filter((step) => "unpublished" in step));
       return;
     }
     this.asked = lacking;
-    this.#steps = await plan(publishingOf(dataset).gaps(lacking, heldSpans(this.#before), run, this.#polling));
-    this.#frontiers = frontiersOf(this.#steps, dataset);
+    this.#steps = await this.#plan(
+      publishingOf(dataset).gaps(lacking, heldSpans(this.#before.coverage), run, this.#polling),
+    );
+    this.#frontiers = frontiersOf(this.#steps, dataset, this.#events.any);
     if (this.#steps.length > 0) sweepTemporaries(this.product.folder);
   }
 
@@ -100,14 +108,24 @@ export class Update {
     await this.advance(Infinity);
   }
 
+  #plan(gaps: readonly Span[]): Promise<Step[]> {
+    return planSteps(gaps, this.#downloader, this.product, this.#parameters, this.#report, this.#before.flaws);
+  }
+
   get #frontier(): number {
     return this.#frontiers[this.#settled] ?? Infinity;
   }
 
   async #settleNext(): Promise<void> {
     const { product } = this;
-    const askedBefore = (span: Span) => this.#before.some((covered) => overlaps(covered, span));
-    const context = { downloader: this.#downloader, product, report: this.#report, askedBefore };
+    const context: StepContext = {
+      downloader: this.#downloader,
+      product,
+      report: this.#report,
+      before: this.#before,
+      asked: this.asked,
+      plan: (gap) => this.#plan([gap]),
+    };
     const ahead = product.dataset.concurrency ?? 8;
     for (const step of this.#steps.slice(this.#settled + this.#underWay.length, this.#settled + ahead)) {
       const outcomes = takeStep(step, context);
@@ -126,13 +144,16 @@ export class Update {
 
   async #enter({ receipt, change }: Received): Promise<void> {
     const span = spanOf(receipt);
+    const lacking = [...this.failures.map(({ covers }) => covers), ...this.#spoilt];
     // It says that all of the span's parts are in, which a failure among them makes untrue.
-    if (receipt.kind === "complete" && this.failures.some(({ covers }) => overlaps(covers, span))) return;
-    for (const period of periodsTouched(span, change, this.product.dataset.partition)) {
-      const partition = this.product.partition(period);
+    if (receipt.kind === "complete" && lacking.some((part) => overlaps(part, span))) return;
+    const own = periodsTouched(span, change, this.product.dataset.partition).map((one) => this.product.partition(one));
+    for (const partition of new Set([...await this.#events.holding(change.table), ...own])) {
       await partition.enter(receipt, change);
       this.#uncommitted.add(partition);
     }
+    // A part that is of no use holds back its span just as one that did not arrive.
+    if (receipt.kind === "part") this.#spoilt.push(...change.flaws.filter(({ kind }) => kind === "gap"));
     this.received.push(span);
     this.#entered++;
   }
@@ -159,23 +180,23 @@ export class Update {
 }
 
 /** The spans that need no request. */
-function goodEnough(coverage: readonly Covered[], dataset: Dataset, run: Run, polling: boolean): Span[] {
-  if (run.options.offline) return heldSpans(coverage);
+function goodEnough(standing: Standing, dataset: Dataset, run: Run, polling: boolean): Span[] {
+  if (run.options.offline) return heldSpans(standing.coverage);
   if (run.options.refresh || polling) return [];
-  return freshSpans(coverage, dataset, run.now);
+  return freshSpans(standing, dataset, run.now);
 }
 
-/** For each step, the earliest time that it or a later one may change. Rows that are upserted may lie anywhere. */
-function frontiersOf(steps: readonly Step[], dataset: Dataset): number[] {
-  if (upserts(dataset)) return steps.map(() => -Infinity);
+/** For each step, the earliest time that it or a later one may change. Upserted and moved rows may lie anywhere. */
+function frontiersOf(steps: readonly Step[], dataset: Dataset, mayMove: boolean): number[] {
+  if (upserts(dataset) || mayMove) return steps.map(() => -Infinity);
   const frontiers = steps.map(({ covers }) => periodOf(covers.start, dataset.partition).start);
   for (let i = steps.length - 2; i >= 0; i--) frontiers[i] = Math.min(frontiers[i], frontiers[i + 1]);
   return frontiers;
 }
 
-/** The periods that a receipt is entered in: those of its span, and of any row or reject outside that. */
-function periodsTouched(span: Span, { coverage, rejects, table }: Change, unit: PeriodUnit): Period[] {
-  const found = union([span, ...coverage, ...rejects]).flatMap((part) => periods(part, unit));
+/** The periods that a receipt is entered in: those of its span, and of any row, reject or flaw outside that. */
+function periodsTouched(span: Span, { coverage, rejects, flaws, table }: Change, unit: PeriodUnit): Period[] {
+  const found = union([span, ...coverage, ...rejects, ...flaws]).flatMap((part) => periods(part, unit));
   for (let row = 0; row < table.length; row = firstRowAt(table, found.at(-1)!.end)) {
     found.push(periodOf(times(table)[row], unit));
   }

@@ -46,7 +46,9 @@ class Lines {
         const negative = bytes[at] === 45 && ++at < end;
         let value = at < end ? 0 : NaN;
         for (; at < end; at++) value = bytes[at] - 48 >>> 0 <= 9 ? value * 10 + bytes[at] - 48 : NaN;
-        if (value !== value) throw this.fault("it has a value that is no whole number of five columns");
+        if (value !== value && !/^ *[+-]?nan *$/i.test(decode(bytes.subarray(end - 5, end)))) {
+          throw this.fault("it has a value that is no whole number of five columns");
+        }
         if (negative) value = 0 - value;
         into[done++] = value === NO_VALUE ? NaN : exponent < 0 ? value / power : value * power;
       }
@@ -133,7 +135,7 @@ export function parseIonex(bytes: Uint8Array): Ionex {
         throw lines.fault("it does not belong in a map");
       }
     }
-    if (unread.size > 0 || Number.isNaN(time)) {
+    if (unread.size > 0 || (Number.isNaN(time) && kind === "TEC")) {
       throw lines.fault(`the map lacks ${unread.size > 0 ? "a latitude" : "its epoch"}`);
     }
     return { time, values };
@@ -149,7 +151,9 @@ export function parseIonex(bytes: Uint8Array): Ionex {
     if (!kind) continue;
     const { time, values } = readMap(kind);
     if (kind === "TEC") maps.push({ time, tec: values });
-    const map = kind === "RMS" && maps.find((map) => map.time === time);
+    // An RMS map without an epoch belongs to the TEC map of its number.
+    const own = Number.isNaN(time) ? maps[parseInt(line.data) - 1] : maps.find((map) => map.time === time);
+    const map = kind === "RMS" && own;
     if (map) map.rms = values;
   }
   const withRms = maps.filter(({ rms }) => rms).length;

@@ -37,6 +37,8 @@ const RECEIPT_COLUMNS = {
   span_end: "TIMESTAMP",
   helios_version: "VARCHAR",
   needs: "JSON",
+  ending: "VARCHAR",
+  rest_from: "TIMESTAMP",
 };
 
 const REJECT_COLUMNS: Schema = {

@@ -110,8 +110,8 @@ export class Query {
 
   async #addOwnTables(): Promise<void> {
     const own = qualifiedNames(this.sql).filter(([schema]) => schema === "helios").map(([, name]) => name);
-    if (own.includes("receipts")) await this.catalog.addReceipts(this.run.asOf?.time);
-    if (own.includes("rejects")) await this.catalog.addRejects(this.run.asOf?.time);
+    if (own.includes("receipts")) await this.catalog.addReceipts(this.run.asOf);
+    if (own.includes("rejects")) await this.catalog.addRejects(this.run.asOf);
   }
 }
 

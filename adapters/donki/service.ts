@@ -51,6 +51,8 @@ export function donkiType<C extends Columns>(type: DonkiType<C>): Dataset<C> {
       ...type.fields,
     },
     key: ["record_key"],
+    // An id holds the event's time, and changes with it.
+    identity: (cell) => String(cell("link")).match(/\/view\/(\w+\/\d+)\//)?.[1] ?? String(cell("record_key")),
     raw: true,
     since: "2010-01-01",
     revisedFor,

@@ -4,7 +4,7 @@ import { AdapterError } from "../../core/errors.ts";
 import { fieldColumns, windColumns } from "../../core/quantities.ts";
 import type { Values } from "../../core/table.ts";
 import { DAY, MINUTE } from "../../core/time.ts";
-import { planDailyFiles } from "../../engine/daily_files.ts";
+import { editionOf, planDailyFiles } from "../../engine/daily_files.ts";
 import { listBucket } from "../../engine/listings.ts";
 import { readNetcdf } from "../../formats/netcdf.ts";
 
@@ -37,6 +37,7 @@ function dscovrTable<C extends Columns>(
   declared: Pick<Dataset<C>, "name" | "description" | "columns" | "main" | "sampleDay">,
 ): Dataset<C> {
   const root = `DSCOVR/DSCOVR/${instrument}/${product}/`;
+  const fileName = new RegExp(`^oe_${product}_dscovr_s(\\d{8})\\d{6}_e\\d{14}_p(\\d{14})_\\w+\\.nc(?:\\.gz)?$`);
   return {
     ...declared,
     credit: {
@@ -52,7 +53,7 @@ function dscovrTable<C extends Columns>(
     askAgainAfter: (age) => age < 7 * DAY ? DAY / 4 : 14 * DAY,
     plan: (gap, context) =>
       planDailyFiles(gap, {
-        name: new RegExp(`^oe_${product}_dscovr_s(\\d{8})\\d{6}_e\\d{14}_p(\\d{14})_\\w+\\.nc(?:\\.gz)?$`),
+        name: fileName,
         async list(year, month) {
           const prefix = `${root}${year}/${month}/`;
           const listing = await listBucket(BUCKET, prefix, context);
@@ -65,7 +66,7 @@ function dscovrTable<C extends Columns>(
           return { ...listing, folder: `${BUCKET}/${prefix}` };
         },
       }),
-    async parse({ body }, { span }) {
+    async parse({ url, body }, { span }) {
       const names = [...Object.values(measured), "overall_quality", REDUCED];
       const { times, variables } = await readNetcdf(body, span, names, [REDUCED]);
       const columns: Record<string, Values> = {
@@ -77,7 +78,7 @@ function dscovrTable<C extends Columns>(
       for (const [column, name] of Object.entries(measured)) {
         columns[column] = variables[name].values.map((value) => value === MISSING ? NaN : value);
       }
-      return { rows: { length: times.length, columns } };
+      return { rows: { length: times.length, columns }, whole: true, edition: editionOf(url, fileName) };
     },
   };
 }

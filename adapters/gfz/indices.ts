@@ -2,7 +2,7 @@ import type { Columns } from "../../core/column.ts";
 import type { Credit, Dataset } from "../../core/dataset.ts";
 import { messageOf, unreadable } from "../../core/errors.ts";
 import { pieces } from "../../core/period.ts";
-import type { Parsed, Reject, Reply } from "../../core/plan.ts";
+import type { ParseContext, Parsed, Reject, Reply } from "../../core/plan.ts";
 import { apColumn, f107Column, kpColumn, kpInThirds, readKp } from "../../core/quantities.ts";
 import type { Row } from "../../core/table.ts";
 import { DAY, formatTime, HOUR, MINUTE, SECOND } from "../../core/time.ts";
@@ -33,7 +33,7 @@ interface Index<C extends Columns> extends Omit<Dataset<C>, "plan" | "parse" | "
 function gfzIndex<C extends Columns>({ index, cells, ...declared }: Index<C>): Dataset<C> {
   const marked = "status" in declared.columns;
 
-  function parse({ body, fetchedAt }: Reply): Parsed {
+  function parse({ body, fetchedAt }: Reply, { span }: ParseContext): Parsed {
     const document = parseJson(body);
     const [stamps, values, marks] = ["datetime", index, ...marked ? ["status"] : []].map((name) => {
       const list = isObject(document) ? document[name] : undefined;
@@ -62,7 +62,7 @@ function gfzIndex<C extends Columns>({ index, cells, ...declared }: Index<C>): D
     }
     // An index has no quiet days, so an empty answer is never the last word.
     if (rows.length === 0) return { rows, settledUntil: -Infinity };
-    if (!marked) return { rows, rejects };
+    if (!marked) return { rows, rejects, growing: span.end > fetchedAt - REVISED_FOR };
     const timesOf = (status: string) =>
       rows.filter((row) => row.status === status).map((row) => row.event_time as number);
     const definitive = Math.max(
@@ -103,6 +103,8 @@ export const kp: Dataset<typeof kpColumns> = gfzIndex({
   credit: kpCredit,
   since: "1932-01-01",
   interval: 3 * HOUR,
+  complete: true,
+  statuses: ["definitive", "preliminary"],
   lag: 6 * HOUR,
   columns: kpColumns,
   main: "kp",
@@ -121,9 +123,15 @@ export const hp30: Dataset<typeof hp30Columns> = gfzIndex({
   name: "hp30",
   index: "Hp30",
   description: "The half-hourly planetary index",
-  credit: { text: "GFZ Helmholtz Centre for Geosciences", licence },
+  credit: {
+    text: "GFZ Helmholtz Centre for Geosciences; Yamazaki et al. 2022, doi:10.1029/2022GL098860; " +
+      "Yamazaki et al. 2024, doi:10.22541/essoar.171838396.68563140/v1; Matzka et al. 2024",
+    licence,
+    doi: "10.5880/Hpo.0003",
+  },
   since: "1985-01-01",
   interval: 30 * MINUTE,
+  complete: true,
   lag: 3 * HOUR,
   askAgainAfter: 15 * MINUTE,
   columns: hp30Columns,

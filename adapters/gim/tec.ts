@@ -72,7 +72,8 @@ export function tec(login: boolean): Dataset<typeof tecColumns> {
   };
 }
 
-function planDay(covers: Period, { product, now }: PlanContext, login: boolean): Step {
+function planDay(covers: Period, plan: PlanContext, login: boolean): Step {
+  const { product, now } = plan;
   const { center, solution } = product;
   const url = addressesOf(product, covers.start, login);
   const delay = delayOf(product);
@@ -95,7 +96,14 @@ function planDay(covers: Period, { product, now }: PlanContext, login: boolean):
   return {
     url,
     covers,
-    instead({ context, message }) {
+    instead({ code, context, message }) {
+      // A login that has expired need not stand in the way of the maps that need none.
+      if (code === "AUTHENTICATION_FAILED" && login && addressesOf(product, covers.start, false).length > 0) {
+        plan.note(
+          `CDDIS refused the Earthdata Login, so ${center}'s maps come from its own server; a token lasts 60 days`,
+        );
+        return [planDay(covers, plan, false)];
+      }
       if (context.status !== 404 && (login || context.status !== 403)) return undefined;
       const hint = `${center} may not have made this day; try another center${
         now < covers.end + 90 * DAY ? sooner : ""
@@ -163,5 +171,6 @@ async function parse({ body }: Reply, { span, product: { center, solution, spaci
     tec,
     rms,
   };
-  return { rows: { length, columns } };
+  // Its header counts its maps.
+  return { rows: { length, columns }, whole: true };
 }

@@ -1,7 +1,7 @@
 import type { Dataset, Product } from "../../core/dataset.ts";
 import { satelliteColumn, xrayFluxColumns } from "../../core/quantities.ts";
 import { DAY, HOUR, MINUTE, parseIso } from "../../core/time.ts";
-import { planDailyFiles } from "../../engine/daily_files.ts";
+import { editionOf, planDailyFiles } from "../../engine/daily_files.ts";
 import { listFolder } from "../../engine/listings.ts";
 import { readNetcdf, type Variable } from "../../formats/netcdf.ts";
 
@@ -13,6 +13,8 @@ const PRIMARY: [string, number][] = [
   ["2015-06-09T16:25", 15], ["2016-05-03T13:00", 13], ["2016-05-12T17:30", 14], ["2016-06-09T17:30", 15],
   ["2017-08-08T20:52", 13], ["2017-08-23T21:20", 15], ["2019-12-09T17:30", 16], ["2025-04-07", 18],
 ];
+
+const FILE_NAME = /^sci_xrsf-l2-avg1m_g\d+_d(\d{8})_v(\d+)-(\d+)-(\d+)\.nc$/;
 
 function rootOf(satellite: number): string {
   const name = `goes${String(satellite).padStart(2, "0")}`;
@@ -68,14 +70,14 @@ export const xray: Dataset<typeof xrayColumns> = {
   plan(gap, context) {
     const root = rootOf(Number(context.product.satellite));
     return planDailyFiles(gap, {
-      name: /^sci_xrsf-l2-avg1m_g\d+_d(\d{8})_v(\d+)-(\d+)-(\d+)\.nc$/,
+      name: FILE_NAME,
       list: async (year, month) => ({
         ...await listFolder(root, [year, month], context),
         folder: `${root}/${year}/${month}/`,
       }),
     });
   },
-  async parse({ body }, { span, product }) {
+  async parse({ url, body }, { span, product }) {
     const { times, variables: { xrsa_flux, xrsb_flux, xrsa_flag, xrsb_flag } } = await readNetcdf(body, span, [
       "xrsa_flux",
       "xrsb_flux",
@@ -90,7 +92,7 @@ export const xray: Dataset<typeof xrayColumns> = {
       flag_short: xrsa_flag.values,
       flag_long: xrsb_flag.values,
     };
-    return { rows: { length: times.length, columns } };
+    return { rows: { length: times.length, columns }, whole: true, edition: editionOf(url, FILE_NAME) };
   },
 };
 

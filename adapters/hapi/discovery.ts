@@ -10,11 +10,11 @@ import type { Discovery } from "../../core/source.ts";
 import { intersect, isEmpty, type Span } from "../../core/span.ts";
 import { DAY, formatTime, HOUR, MINUTE } from "../../core/time.ts";
 import { readData } from "../../formats/hapi/data.ts";
-import type { Field, FieldType } from "../../formats/hapi/info.ts";
+import { type Field, type FieldType, type Info, parameterInAnyCase, parameterNamed } from "../../formats/hapi/info.ts";
 import { offeredPart, partitionFor, planRequests } from "./requests.ts";
 import { baseOf, type Endpoint, explainFailure, listCatalog, openEndpoint, SERVERS } from "./server.ts";
 import { EXPLAINED } from "../../formats/hapi/status.ts";
-import { fieldKeys, keyInUnits, parseByName } from "./table.ts";
+import { fieldKeys, keyInCase, keyInUnits, parseByName } from "./table.ts";
 
 interface DefinedColumn {
   name: string;
@@ -30,6 +30,10 @@ interface Definition {
   id: string;
   /** The parameters chosen, in lower case and sorted. Left out for all. */
   parameters?: string[];
+  /** They are spelt as the server spells them, since it has others that differ only in case. */
+  exact?: boolean;
+  /** Its `timeStampLocation`, in lower case. */
+  stamp?: string;
   columns: DefinedColumn[];
   description?: string;
   citation?: string;
@@ -44,6 +48,40 @@ interface Definition {
 
 const RESERVED = ["event_time", "receipt_id", "raw"];
 
+const STAMPS = new Map([
+  [undefined, "The centre of its interval: the server gives no timeStampLocation, whose default is center"],
+  ["center", "The centre of its interval: timeStampLocation is center"],
+  ["begin", "The start of its interval: timeStampLocation is begin"],
+  ["end", "The end of its interval: timeStampLocation is end"],
+]);
+
+/**
+ * A choice of parameters. It is the same in any case, unless a name matches exactly where another differs from it only
+ * in case, which takes the dataset's `/info` to tell.
+ */
+async function choiceOf(
+  server: string,
+  id: string,
+  typed: string[],
+  context: LookupContext,
+): Promise<Pick<Definition, "parameters" | "exact">> {
+  const sorted = (names: string[]) => [...new Set(names)].sort();
+  const stored: LookupContext = {
+    ...context,
+    lookUp: (url, lookup) => context.lookUp(url, { ...lookup, anyAge: true }),
+  };
+  // Whatever goes wrong here goes wrong again when the table is defined, and is told then.
+  const info = await openEndpoint(server, id, () => undefined, stored).then(({ info }) => info, () => undefined);
+  if (!info || typed.every((name) => parameterNamed(info, name) === parameterInAnyCase(info, name))) {
+    return { parameters: sorted(typed.map((name) => name.toLowerCase())) };
+  }
+  return { parameters: sorted(typed.map((name) => parameterNamed(info, name)?.name ?? name)), exact: true };
+}
+
+function namesOf({ parameters, exact }: Definition): (info: Info) => string[] | undefined {
+  return (info) => exact ? parameters : parameters?.map((name) => parameterInAnyCase(info, name)?.name ?? name);
+}
+
 function snake(text: string): string {
   return text.normalize("NFKC").toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "_").replace(/^_|_$/g, "");
 }
@@ -51,26 +89,27 @@ function snake(text: string): string {
 export const discovery: Discovery<Definition> = {
   list: (context) => listCatalog(baseOf(context.parameters.server), context),
 
-  async sketch(id, given) {
+  async sketch(id, given, context) {
     const server = baseOf(given.server);
-    const parameters = given.parameters ? [...new Set(given.parameters.toLowerCase().split(","))].sort() : undefined;
+    const choice = given.parameters ? await choiceOf(server, id, given.parameters.split(","), context) : {};
+    const identity = [server, id, choice.parameters, ...choice.exact ? ["exact"] : []];
     const short = Object.keys(SERVERS).find((name) => SERVERS[name] === server) ??
       new URL(server).hostname.replace(/^(www|hapi|api)\./, "").split(".")[0];
     const readable = `${/^\d/.test(short) ? "ip" : short}_${snake(id)}`.replace(/[^a-z0-9]+/g, "_").slice(0, 48)
       .replace(/_$/, "");
     // Ids that differ in case or punctuation alone, and choices of parameters, must not share a table.
-    const hash = (await sha256(JSON.stringify([server, id, parameters]))).slice(0, 8);
-    return { name: `${readable}_${hash}`, definition: { server, id, parameters, columns: [] } };
+    const hash = (await sha256(JSON.stringify(identity))).slice(0, 8);
+    return { name: `${readable}_${hash}`, definition: { server, id, ...choice, columns: [] } };
   },
 
   async define(held, context, wanted) {
     const { server, id } = held;
-    const endpoint = await openEndpoint(server, id, held.parameters, context).catch(async (error) => {
+    const endpoint = await openEndpoint(server, id, namesOf(held), context).catch(async (error) => {
       throw held.partition ? error : await explainFailure(error, server, id, context);
     });
     const { info, info: { document } } = endpoint;
     const names = info.parameters.map(({ name }) => name);
-    const unknown = held.parameters?.find((typed) => !names.some((name) => name.toLowerCase() === typed));
+    const unknown = held.parameters?.find((typed) => !names.some((name) => name.toLowerCase() === typed.toLowerCase()));
     if (unknown) {
       const typed = context.parameters.parameters?.split(",").find((name) => name.toLowerCase() === unknown) ?? unknown;
       throw unknownName(`parameter of ${id}`, typed, names);
@@ -87,6 +126,7 @@ export const discovery: Discovery<Definition> = {
       description: text("title", "description")?.replace(/\s+/g, " ").slice(0, 300),
       citation: text("datasetCitation", "citation", "contact"),
       terms: text("licenseURL", "x_dataTerms", "resourceURL"),
+      stamp: text("timeStampLocation")?.trim().toLowerCase(),
       since: Number.isFinite(info.start) ? formatTime(info.start) : undefined,
       partition: held.partition ?? (step ? partitionFor(step, fields.length) : "month"),
       step,
@@ -94,10 +134,9 @@ export const discovery: Discovery<Definition> = {
     };
   },
 
-  declare(
-    name,
-    { server, id, parameters, columns, description, citation, terms, since, partition = "month", step = MINUTE, cuts },
-  ): Dataset {
+  declare(name, definition): Dataset {
+    const { server, id, parameters, columns, description, citation, terms, since, stamp, cuts } = definition;
+    const { partition = "month", step = MINUTE } = definition;
     const declared = columns.map((
       { name, type, units, description },
     ): [string, Column] => [name, { type, units, description }]);
@@ -113,13 +152,16 @@ export const discovery: Discovery<Definition> = {
       main: columns.find(({ type }) => type === "double" || type === "integer")?.name,
       since,
       partition,
+      version: 2,
+      timeDescription: STAMPS.get(stamp) ?? `Where in its interval it lies is not known: timeStampLocation is ${stamp}`,
+      cadence: definition.step || undefined,
       repeats: true,
       ahead: Infinity,
       revisedFor: 60 * DAY,
       concurrency: 3,
       products: () => [{ parameters: { server, dataset: id, ...parameters && { parameters: parameters.join(",") } } }],
       async *plan(gap, context) {
-        yield* planRequests(await openEndpoint(server, id, parameters, context), gap, { step, cuts });
+        yield* planRequests(await openEndpoint(server, id, namesOf(definition), context), gap, { step, cuts });
       },
       parse: (reply, { needs }) => ({
         rows: parseByName(reply, needs[0], Object.fromEntries(columns.map(({ name, field }) => [name, field]))),
@@ -132,8 +174,12 @@ export const discovery: Discovery<Definition> = {
 function merged({ id, columns: held }: Definition, fields: readonly Field[], context: LookupContext): DefinedColumn[] {
   const columns = new Map(held.map((column) => [column.field, column]));
   const taken = new Set([...RESERVED, ...held.map(({ name }) => name)]);
-  for (const [i, plainKey] of fieldKeys(fields).entries()) {
+  const spellings = Map.groupBy(new Set(fields.map(({ parameter }) => parameter)), (name) => name.toLowerCase());
+  for (const [i, usualKey] of fieldKeys(fields).entries()) {
     const { parameter, index, type, units, description } = fields[i];
+    const hasTwin = spellings.get(parameter.toLowerCase())!.length > 1;
+    const inCase = columns.has(keyInCase(fields[i])) || (hasTwin && !columns.has(usualKey));
+    const plainKey = inCase ? keyInCase(fields[i]) : usualKey;
     const first = columns.get(plainKey);
     // One column cannot hold two units, so the new ones get their own.
     const changed = first?.units && units && first.units.toLowerCase() !== units.toLowerCase();

@@ -29,7 +29,10 @@ export class HapiAdapter extends BaseAdapter {
       discovery,
       parameters: {
         server: { description: `A server's URL, or one of ${Object.keys(SERVERS).join(", ")}` },
-        parameters: { description: "Only these of the dataset's parameters, in any order and case", list: true },
+        parameters: {
+          description: "Only these of the dataset's parameters, in any order and case. An exact match wins.",
+          list: true,
+        },
       },
     }, options);
   }

@@ -1,4 +1,5 @@
 // How a gap is cut into requests, and a dataset into partitions.
+import type { AdapterError } from "../../core/errors.ts";
 import { periodOf, periods, type PeriodUnit, pieces } from "../../core/period.ts";
 import type { Download, Step } from "../../core/plan.ts";
 import { hull, intersect, isEmpty, type Span } from "../../core/span.ts";
@@ -16,6 +17,14 @@ export interface Sizing {
   align?: number;
   /** Times at which requests are cut, because the replies in between are in hand already. */
   cuts?: readonly number[];
+}
+
+/** What a plan's requests have found out about a server that refuses them as too large. */
+interface Limit {
+  /** A span of one row, which it must take. */
+  readonly least: number;
+  /** It has refused even that, so there is no use in halving any more. */
+  hopeless?: AdapterError;
 }
 
 /** The longest period that stays under a million rows and four million values. */
@@ -40,11 +49,12 @@ export function planRequests(endpoint: Endpoint, gap: Span, { step, align = SECO
     ? []
     : edges.slice(1).flatMap((end, i) => cutUp({ start: edges[i], end }, most, align));
 
+  const limit: Limit = { least: Math.max(align, step) };
   const before = intersect(gap, { start: -Infinity, end: info.start });
   const after = intersect(gap, { start: Math.max(offered.end, info.start), end: Infinity });
   return [
     ...isEmpty(before) ? [] : [{ covers: before, unpublished: `the dataset begins at ${formatTime(info.start)}` }],
-    ...spans.map((span) => download(endpoint, span, endpoint.binary, align)),
+    ...spans.map((span) => download(endpoint, span, endpoint.binary, align, limit)),
     ...isEmpty(after) ? [] : [{
       covers: after,
       unpublished: `on ${periodOf(infoReply.fetchedAt, "day").name} the dataset ended at ${formatTime(info.stop)}`,
@@ -64,27 +74,37 @@ function cutUp(span: Span, most: number, align: number): Span[] {
   return [...groups.values()].map((months) => intersect(hull(months), span));
 }
 
-function download(endpoint: Endpoint, covers: Span, binary: boolean, align: number): Download {
+function download(endpoint: Endpoint, covers: Span, binary: boolean, align: number, limit: Limit): Download {
   return {
     url: endpoint.dataUrl(covers, binary),
     covers,
     needs: [endpoint.infoReply],
     accepts: EXPLAINED,
-    instead({ context: { hapi, mismatch, tooLarge } }) {
+    instead(error) {
+      const { hapi, mismatch, tooLarge } = error.context;
       const { start, end } = covers;
       const { stop } = endpoint.info;
-      if (binary && (hapi === 1409 || mismatch)) return [download(endpoint, covers, false, align)];
+      if (binary && (hapi === 1409 || mismatch)) return [download(endpoint, covers, false, align, limit)];
       if (hapi === 1405 && end > stop) {
         const rest = {
           covers: { start: Math.max(start, stop), end },
           unpublished: `the dataset ends at ${formatTime(stop)}`,
         };
-        return start < stop ? [download(endpoint, { start, end: stop }, binary, align), rest] : [rest];
+        return start < stop ? [download(endpoint, { start, end: stop }, binary, align, limit), rest] : [rest];
       }
       const unit = end - start >= 2 * DAY ? DAY : align;
       const middle = Math.round((start + end) / 2 / unit) * unit;
-      if (!(hapi === 1408 || tooLarge) || middle <= start || middle >= end) return undefined;
-      return [{ start, end: middle }, { start: middle, end }].map((half) => download(endpoint, half, binary, align));
+      if (hapi !== 1408 && !tooLarge) return undefined;
+      if (middle <= start || middle >= end || end - start <= limit.least) limit.hopeless = error;
+      if (limit.hopeless) return undefined;
+      const [first, second] = [{ start, end: middle }, { start: middle, end }];
+      const steps = function* (): Generator<Step> {
+        yield download(endpoint, first, binary, align, limit);
+        yield limit.hopeless
+          ? { covers: second, failed: limit.hopeless }
+          : download(endpoint, second, binary, align, limit);
+      };
+      return steps();
     },
   };
 }

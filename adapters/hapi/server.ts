@@ -70,7 +70,7 @@ export interface Endpoint {
 export async function openEndpoint(
   base: string,
   id: string,
-  names: readonly string[] | undefined,
+  namesIn: (info: Info) => readonly string[] | undefined,
   context: LookupContext,
 ): Promise<Endpoint> {
   const { HAPI: version, outputFormats } = await context.lookUp(`${base}/capabilities`, {
@@ -87,6 +87,7 @@ export async function openEndpoint(
     read: (reply) => ({ info: readInfo(readObject(reply)), infoReply: reply }),
   });
 
+  const names = namesIn(info);
   const parameters = chosen(info, names);
   // The time comes whether it is asked for or not, but the list must not be empty.
   const asked = parameters.length > 1 ? parameters.slice(1) : parameters;

@@ -22,6 +22,11 @@ export function fieldKeys(fields: readonly Pick<Field, "parameter" | "index" | "
   });
 }
 
+/** The key of a field whose name differs from another's only in case, which then does not depend on their order. */
+export function keyInCase(field: Pick<Field, "parameter" | "index" | "type">): string {
+  return `${fieldKeys([field])[0]} as ${field.parameter}`;
+}
+
 /** The key of the column that a field gets when the server changes its units. */
 export function keyInUnits(key: string, units = ""): string {
   return `${key} in ${units.toLowerCase()}`;
@@ -33,8 +38,9 @@ export function parseByName(reply: Reply, info: Reply, keys: Record<string, stri
   const known = new Set(Object.values(keys));
   const found = new Map(
     fieldKeys(fields.slice(1)).map((key, i) => {
-      const inUnits = keyInUnits(key, fields[i + 1].units);
-      return [known.has(inUnits) ? inUnits : key, others[i]];
+      const own = known.has(keyInCase(fields[i + 1])) ? keyInCase(fields[i + 1]) : key;
+      const inUnits = keyInUnits(own, fields[i + 1].units);
+      return [known.has(inUnits) ? inUnits : own, others[i]];
     }),
   );
   const columns = Object.entries(keys).flatMap(([name, key]) => found.has(key) ? [[name, found.get(key)!]] : []);
@@ -63,6 +69,7 @@ export function hapiTable<C extends Columns>(
       [column, parameter],
     ) => [column, fieldKeys([{ parameter, type: fromText.includes(column) ? "text" : "double" }])[0]]),
   );
+  const noLongerListed = (columns: string[]) => `${id} no longer lists ${columns.map((name) => from[name]).join(", ")}`;
   return {
     ...declared,
     concurrency: 3,
@@ -79,17 +86,15 @@ export function hapiTable<C extends Columns>(
       return [Object.fromEntries(parameters.map(({ name, fields }) => [name, sample(fields[0])]))];
     },
     async *plan(gap, context) {
-      const endpoint = await openEndpoint(server, id, Object.values(from), context);
+      const endpoint = await openEndpoint(server, id, () => Object.values(from), context);
       const offered = fieldKeys(endpoint.parameters.flatMap(({ fields }) => fields));
       const missing = Object.keys(keys).filter((column) => !offered.includes(keys[column]));
-      const problem = `${id} no longer lists ${missing.map((column) => from[column]).join(", ")}`;
       if (missing.length === Object.keys(keys).length) {
-        throw unreadable(problem, { hint: "the dataset has changed; fetch it with the hapi source" });
+        throw unreadable(noLongerListed(missing), { hint: "the dataset has changed; fetch it with the hapi source" });
       }
-      if (missing.length > 0) context.warn(`${problem}, so these columns are NULL: ${missing.join(", ")}`);
       yield* planRequests(endpoint, gap, { step: interval, align: interval });
     },
-    parse(reply, { needs }) {
+    parse(reply, { needs, span }) {
       const { length, columns: read } = parseByName(reply, needs[0], keys);
       const columns: Record<string, Values> = { ...read };
       columns.event_time = (read.event_time as Float64Array).map((time) => Math.floor(time / interval) * interval);
@@ -98,9 +103,12 @@ export function hapiTable<C extends Columns>(
           columns[name] = Float64Array.from(read[name] as ArrayLike<Cell>, (value) => change!(value as never));
         }
       }
-      // Rows that lack a column are asked for again, so that the warning is not a single one.
-      const whole = Object.keys(keys).every((name) => name in read);
-      return { rows: { length, columns }, settledUntil: whole ? undefined : -Infinity };
+      const rows = { length, columns };
+      const lost = Object.keys(keys).filter((name) => !(name in read));
+      const growing = span.end > readInfo(readObject(needs[0])).stop;
+      if (lost.length === 0) return { rows, growing };
+      const message = `${noLongerListed(lost)}, so these columns are NULL: ${lost.join(", ")}`;
+      return { rows, growing, warnings: [{ message }] };
     },
   };
 }

@@ -8,6 +8,8 @@ import { DAY, HOUR } from "../../core/time.ts";
 import { parseWdc } from "../../formats/wdc.ts";
 
 const TIERS = ["final", "provisional", "realtime"];
+/** Every month before this is known to be final, so nothing that a run learns can spare it that tier. */
+const FINAL_UNTIL = Date.UTC(2021, 0);
 const BASE = "https://wdc.kugi.kyoto-u.ac.jp";
 
 /** The columns of `kyoto.dst`. */
@@ -29,6 +31,8 @@ export const dst: Dataset<typeof dstColumns> = {
   sampleDay: "2024-05-10",
   partition: "year",
   interval: HOUR,
+  complete: true,
+  statuses: TIERS,
   lag: 6 * HOUR,
   // A month moves up a tier after months or years, so an old one is not worth an hourly look.
   askAgainAfter: (age) => age < 60 * DAY ? HOUR : 7 * DAY,
@@ -41,20 +45,28 @@ export const dst: Dataset<typeof dstColumns> = {
 };
 
 function plan(gap: Span, { now }: { now: number }): Download[] {
-  /** The earliest month that each tier was found to lack. Tiers end in order, so it lacks the later ones too. */
-  const lacksFrom = TIERS.map(() => Infinity);
+  /** The months that each tier was found to lack, and those that it has or is being asked for. */
+  const [lacked, had] = [TIERS.map(() => new Set<number>()), TIERS.map(() => new Set<number>())];
+  /** Tiers end in order, but one 404 may be a fault. Two, with no file since, show where a tier has ended. */
+  function hasEnded(tier: number, month: number): boolean {
+    const lastHad = Math.max(...[...had[tier]].filter((other) => other < month));
+    const misses = [...lacked[tier]].filter((other) => other > lastHad && other < month);
+    return month >= FINAL_UNTIL && misses.filter((other) => other >= FINAL_UNTIL).length >= 2;
+  }
   return periods(gap, "month").map((month) => {
     const digits = month.name.replace("-", "");
     const file = `dst${digits.slice(2)}.for.request`;
     function* addresses(): Generator<string> {
       for (const untried = new Set(TIERS.keys()); untried.size > 0;) {
-        const tier = [...untried].find((tier) => lacksFrom[tier] > month.start) ?? [...untried][0];
+        const tier = [...untried].find((tier) => !hasEnded(tier, month.start)) ?? [...untried][0];
         untried.delete(tier);
+        had[tier].add(month.start);
         yield `${BASE}/dst_${TIERS[tier]}/${digits}/${file}`;
-        lacksFrom[tier] = Math.min(lacksFrom[tier], month.start);
+        had[tier].delete(month.start);
+        lacked[tier].add(month.start);
       }
       // No tier has it, which says nothing of where they end.
-      for (const tier of TIERS.keys()) if (lacksFrom[tier] === month.start) lacksFrom[tier] = Infinity;
+      for (const months of lacked) months.delete(month.start);
       if (now < month.end) yield `${BASE}/dst_realtime/presentmonth/${file}`;
       else if (now - month.end > 8 * 365 * DAY) yield `${BASE}/dst_final/${digits}/index.html`;
     }
@@ -80,7 +92,8 @@ function parse({ url, body, fetchedAt }: Reply, { span }: ParseContext): Parsed 
     // The real-time file has fills for the days still to come.
     rows: hours.filter(({ event_time, dst }) => dst !== null || event_time + HOUR <= fetchedAt),
     rejects,
-    covers: days.map(({ start }) => ({ start, end: start + DAY })),
+    // A record has a fixed width, so a cut in one shows.
+    whole: true,
     settledUntil: status === "final" ? Infinity : -Infinity,
     cutShort: truncated ? { lost: { start: days.at(-1)!.start + DAY, end: span.end } } : undefined,
   };

@@ -17,8 +17,15 @@ const credit: Credit = {
   licence: "Public. Acknowledge the SPDF, and the providers of the indices.",
 };
 
-/** Each parameter arrives on a date of its own, and the indices move from quick-look to provisional values. */
-const shared = { server: SERVERS.cdaweb, revisedFor: 365 * DAY, askAgainAfter: DAY, main: "bz_gsm" };
+/** Each parameter arrives on a date of its own, and the indices move from quick-look to provisional values. The record runs two to four weeks behind. */
+const shared = {
+  server: SERVERS.cdaweb,
+  complete: true,
+  lag: 45 * DAY,
+  revisedFor: 365 * DAY,
+  askAgainAfter: DAY,
+  main: "bz_gsm",
+};
 
 const sharedColumns = {
   bt: fieldColumns.bt,

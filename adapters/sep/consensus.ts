@@ -2,6 +2,7 @@ import type { View } from "../../core/dataset.ts";
 import { schemaOf } from "../../core/declaration.ts";
 import type { Span } from "../../core/span.ts";
 import { cellAt, type Row, sortBy, type Table, tableFromRows } from "../../core/table.ts";
+import { compareText } from "../../core/text.ts";
 import { DAY, HOUR } from "../../core/time.ts";
 import { channelColumns, forecast } from "./forecast.ts";
 
@@ -12,11 +13,15 @@ const CHANNEL = Object.keys(channelColumns);
 /** The columns of `sep.consensus`. */
 export const consensusColumns = {
   ...channelColumns,
-  model_count: { type: "integer", required: true, description: "How many models speak for this hour" },
+  model_count: {
+    type: "integer",
+    required: true,
+    description: "How many models speak for this hour, each with one vote",
+  },
   probability_min: { type: "double", required: true, description: "The lowest of their probabilities" },
   probability_median: { type: "double", required: true, description: "Their median" },
   probability_max: { type: "double", required: true, description: "The highest" },
-  models: { type: "list", required: true, description: "Their names" },
+  models: { type: "list", required: true, description: "The names that their votes came from" },
   receipt_ids: {
     type: "list",
     required: true,
@@ -40,6 +45,9 @@ export const consensus: View<typeof consensusColumns> = {
 
 interface Voice extends Span {
   issued: number;
+  /** Of its window, in whole hours. */
+  length: number;
+  family: string;
   model: string;
   probability: number;
   receipt: string;
@@ -84,11 +92,13 @@ function* voicesIn({ length, columns }: Table): Generator<Voice> {
     const here = /^(earth|l1|)$/i.test(cell("location") ?? "") && /^(protons?|)$/i.test(cell("species") ?? "");
     if ([start, end, probability].includes(null!) || cell("mode") === "historical" || !here) continue;
     const channel = Object.fromEntries(CHANNEL.map((name) => [name, cell<number>(name)]));
-    const [model, receipt] = ["model", "receipt_id"].map(cell<string>);
+    const [family, model, receipt] = ["family", "model", "receipt_id"].map(cell<string>);
     yield {
       issued,
       start,
       end: Math.min(end, issued + LONGEST_LIFE),
+      length: Math.round((end - start) / HOUR),
+      family,
       model,
       probability,
       receipt,
@@ -100,21 +110,35 @@ function* voicesIn({ length, columns }: Table): Generator<Voice> {
 
 function rowsAt(hour: number, voices: readonly Voice[]): Row[] {
   return [...Map.groupBy(voices, ({ channelKey }) => channelKey).values()].map((same) => {
-    // Of one issue's windows that cover the hour, the shortest says most about it.
-    const latestLast = same.toSorted((a, b) => a.issued - b.issued || (b.end - b.start) - (a.end - a.start));
-    const latest = new Map(latestLast.map((voice) => [voice.model, voice]));
-    const models = [...latest.keys()].sort();
-    const values = [...latest.values()].map(({ probability }) => probability).sort((a, b) => a - b);
+    const votes = [...Map.groupBy(same, ({ family }) => family).values()].map(voteOf);
+    const cast = votes.flat().sort((a, b) => compareText(a.model, b.model));
+    const values = votes.map((vote) => median(vote.map(({ probability }) => probability)));
     return {
       event_time: hour,
       ...same[0].channel,
       model_count: values.length,
-      probability_min: values[0],
-      probability_median: Number(((values[values.length >> 1] + values[(values.length - 1) >> 1]) / 2).toPrecision(15)),
-      probability_max: values.at(-1),
-      models,
-      receipt_ids: models.map((model) => latest.get(model)!.receipt),
-      receipt_id: latestLast.at(-1)!.receipt,
+      probability_min: Math.min(...values),
+      probability_median: median(values),
+      probability_max: Math.max(...values),
+      models: cast.map(({ model }) => model),
+      receipt_ids: cast.map(({ receipt }) => receipt),
+      receipt_id: cast.toSorted((a, b) => a.issued - b.issued).at(-1)!.receipt,
     };
   });
+}
+
+/**
+ * The forecasts whose median is one model's vote. A model may have several names, for its windows or its variants.
+ * Each name's latest issue counts, and of those the ones with the shortest window, which say most about the hour.
+ */
+function voteOf(voices: readonly Voice[]): Voice[] {
+  const latestLast = voices.toSorted((a, b) => a.issued - b.issued || b.length - a.length);
+  const latest = [...new Map(latestLast.map((voice) => [voice.model, voice])).values()];
+  const shortest = Math.min(...latest.map(({ length }) => length));
+  return latest.filter(({ length }) => length === shortest);
+}
+
+function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return Number(((sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2).toPrecision(15));
 }

@@ -36,7 +36,7 @@ export const forecastColumns = {
   crossing_time: { type: "time", description: "When the threshold is expected to be crossed" },
   event_start: { type: "time", description: "When the event is expected to start" },
   event_end: { type: "time", description: "When it is expected to end" },
-  fluence: { type: "double", description: "The flux summed over the event" },
+  fluence: { type: "double", description: "The flux summed over the event above this row's threshold" },
   fluence_units: { type: "text", description: "Its units" },
   sep_profile: { type: "text", description: "The name of a file with the time series, which is not fetched" },
   species: { type: "text", description: "The particle" },
@@ -45,6 +45,9 @@ export const forecastColumns = {
   triggers: { type: "list", required: true, description: "What set the model off: DONKI ids, or a kind and a time" },
   file: { type: "text", required: true, description: "The file's path in the scoreboard's tree" },
   position: { type: "integer", required: true, description: "The row's place among that file's" },
+  point_intensity: { type: "double", description: "The flux at one time, for a model that gives no peak" },
+  point_intensity_units: { type: "text", description: "Its units" },
+  point_time: { type: "time", description: "That time" },
 } as const;
 
 export const forecast: Dataset<typeof forecastColumns> = {
@@ -60,6 +63,7 @@ export const forecast: Dataset<typeof forecastColumns> = {
   records: ({ body }) => [fieldAt(parseJson(body), "sep_forecast_submission")],
   partition: "month",
   merge: "upsert",
+  version: 2,
   raw: true,
   revisedFor: 7 * DAY,
   askAgainAfter: 15 * MINUTE,
@@ -67,6 +71,7 @@ export const forecast: Dataset<typeof forecastColumns> = {
   key: ["event_time", "file", "position"],
   drawnAs: "events",
   label: "model",
+  identity: (cell) => `${cell("file")}#${cell("position")}`,
   parameters: {
     model: {
       description: "These models (default: all but umasep and the four release ones)",
@@ -117,10 +122,11 @@ export const probability = scoreboard(
   ["probability"],
   "probability",
 );
-export const intensity = scoreboard("intensity", ["B"], "The forecasts that give a peak or a time series", [
+export const intensity = scoreboard("intensity", ["B"], "The forecasts that give a peak, a flux or a time series", [
   "peak_intensity",
   "peak_intensity_max",
   "peak_intensity_esp",
+  "point_intensity",
   "sep_profile",
 ]);
 export const timing = scoreboard(

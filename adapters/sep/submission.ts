@@ -1,12 +1,15 @@
 // One forecast file of the scoreboard, in any of the forms that its schema has had.
 import { messageOf } from "../../core/errors.ts";
+import { periodNamed } from "../../core/period.ts";
 import type { ParseContext, Parsed, Reject, Reply } from "../../core/plan.ts";
+import type { Span } from "../../core/span.ts";
 import type { Row } from "../../core/table.ts";
 import { decode } from "../../core/text.ts";
 import { formatTime } from "../../core/time.ts";
-import { isObject, type JsonObject, objectsIn, refuseHtml } from "../../formats/json.ts";
+import { isObject, type JsonObject, notJson, objectsIn, refuseHtml } from "../../formats/json.ts";
 import { type CellReader, cellReader, fieldAt, plausibleTime } from "../../formats/records.ts";
-import { BASE } from "./tree.ts";
+import { BASE, issueSpan } from "./tree.ts";
+import { inMev, unitsOf } from "./units.ts";
 
 const CME_ID = /\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d-CME-\d+/;
 
@@ -23,22 +26,29 @@ export const SUBMISSION_FIELDS: Record<string, string> = {
     ...optional("forecasts.", "species location probabilities all_clear threshold_crossings sep_profile native_id"),
     ...optional(
       "forecasts.",
-      "peak_intensity peak_intensity_max peak_intensity_esp event_length event_lengths fluence fluences fluence_spectra",
+      "peak_intensity peak_intensity_max peak_intensity_esp point_intensity event_length event_lengths fluence fluences fluence_spectra",
     ),
   ]),
 };
 
-/** A file that cannot be read is set aside rather than failed, since asking again would give the same file. */
+/**
+ * A file that cannot be read is set aside rather than failed, since asking again would give the same file. But one that
+ * is cut off is asked for again, and a text that is no JSON at all is the server's error.
+ */
 export async function parseSubmission({ url, body }: Reply, { product }: ParseContext): Promise<Parsed> {
   refuseHtml(body, "JSON");
+  let raw = decode(body);
+  if (!/^\s*[[{]/.test(raw)) throw notJson(raw);
+  const isCut = !closesItsBrackets(raw);
   const cell = await cellReader();
   const file = decodeURIComponent(url.slice(BASE.length + 1));
   const rows: Row[] = [];
   const rejects: Reject[] = [];
-  let raw = decode(body);
   let time: number | undefined;
-  const setAside = (error: unknown) =>
-    rejects.push({ reason: `${file.split("/").at(-1)}: ${messageOf(error)}`, raw, time });
+  const name = file.split("/").at(-1)!;
+  // It is downloaded once, so it must be told in every span that it may have been issued in.
+  const span = issueSpan(name) ?? monthOfFolder(file);
+  const setAside = (error: unknown) => rejects.push({ reason: `${name}: ${messageOf(error)}`, raw, time, span });
   try {
     const document = parseLeniently(raw);
     raw = JSON.stringify(document);
@@ -61,7 +71,16 @@ export async function parseSubmission({ url, body }: Reply, { product }: ParseCo
   } catch (error) {
     setAside(error);
   }
-  return { rows, rejects };
+  return { rows, rejects, warnings: isCut ? [{ message: `${name} is cut off`, span }] : [] };
+}
+
+function closesItsBrackets(text: string): boolean {
+  const outside = text.replace(/"(?:[^"\\]|\\.)*"?/g, "");
+  return outside.replace(/[^[{]/g, "").length <= outside.replace(/[^\]}]/g, "").length;
+}
+
+function monthOfFolder(file: string): Span | undefined {
+  return periodNamed(file.split("/").slice(-3, -1).join("-"));
 }
 
 function parseLeniently(text: string): unknown {
@@ -88,12 +107,6 @@ function aboutSubmission(submission: JsonObject, cell: CellReader): Row {
   return { model, mode, triggers: [...new Set(triggers)], cme_id: triggers.find((trigger) => CME_ID.test(trigger)) };
 }
 
-/** Integral flux has two spellings. */
-function unitsOf(value: unknown): string | null {
-  const units = typeof value === "string" ? value.trim() : "";
-  return /^pfu$/i.test(units) || units.split("*").sort().join() === "cm^-2,s^-1,sr^-1" ? "pfu" : units || null;
-}
-
 /** A row for each threshold that a forecast speaks of, or one row if it speaks of none. */
 function rowsOf(forecast: unknown, cell: CellReader): Row[] {
   if (!isObject(forecast)) throw new Error("a forecast is not an object");
@@ -108,15 +121,21 @@ function rowsOf(forecast: unknown, cell: CellReader): Row[] {
   /** The 2019 form has one object where later ones have a list. */
   const entries = (...fields: string[]) => objectsIn(fields.flatMap((field) => forecast[field]));
 
-  const energy_min = number(forecast, "energy_channel.min");
+  const energyUnits = fieldAt(forecast, "energy_channel.units");
+  const energy_min = inMev(number(forecast, "energy_channel.min"), energyUnits);
   if (energy_min === null) throw new Error("the field energy_channel.min is missing");
   const peaks = ["peak_intensity", "peak_intensity_max", "peak_intensity_esp"];
   const units = new Set(entries(...peaks).map((peak) => unitsOf(peak.units)).filter(Boolean));
   if (units.size > 1) throw new Error(`its peaks are in different units: ${[...units].join(" and ")}`);
-  const [fluence = {}] = entries("fluences", "fluence");
+  const fluenceOf = (entry: unknown): Row =>
+    isObject(entry) ? { fluence: amount(entry, "fluence", "fluence_value"), fluence_units: unitsOf(entry.units) } : {};
+  // Each fluence belongs to the event length in its place, so these lists keep their entries that are no object.
+  const [lengths, fluences] = [["event_lengths", "event_length"], ["fluences", "fluence"]].map((fields) =>
+    fields.flatMap((field) => forecast[field] ?? [])
+  );
   const channel: Row = {
     energy_min,
-    energy_max: amount(forecast, "energy_channel.max"),
+    energy_max: inMev(amount(forecast, "energy_channel.max"), energyUnits),
     species: cell(forecast, "species", "text"),
     location: cell(forecast, "location", "text"),
     window_start: time(forecast, "prediction_window.start_time"),
@@ -125,8 +144,11 @@ function rowsOf(forecast: unknown, cell: CellReader): Row[] {
     peak_intensity_units: [...units][0],
     peak_time: time(forecast, "peak_intensity.time"),
     peak_max_time: time(forecast, "peak_intensity_max.time"),
-    fluence: amount(fluence, "fluence", "fluence_value"),
-    fluence_units: cell(fluence, "units", "text"),
+    point_intensity: amount(forecast, "point_intensity.intensity"),
+    point_intensity_units: unitsOf(fieldAt(forecast, "point_intensity.units")),
+    point_time: time(forecast, "point_intensity.time"),
+    // With no event length to belong to, a lone fluence is the channel's.
+    ...lengths.length === 0 && fluences.length === 1 && fluenceOf(fluences[0]),
     sep_profile: cell(forecast, "sep_profile", "text") || null,
   };
 
@@ -156,8 +178,16 @@ function rowsOf(forecast: unknown, cell: CellReader): Row[] {
     });
   }
   for (const entry of entries("threshold_crossings")) add(entry, { crossing_time: time(entry, "crossing_time") });
-  for (const entry of entries("event_lengths", "event_length")) {
-    add(entry, { event_start: time(entry, "start_time"), event_end: time(entry, "end_time") });
+  for (const [i, entry] of lengths.entries()) {
+    if (!isObject(entry)) continue;
+    add(entry, {
+      event_start: time(entry, "start_time"),
+      event_end: time(entry, "end_time"),
+      ...fluenceOf(fluences[i]),
+    });
+  }
+  if (lengths.length > 0 || fluences.length > 1) {
+    for (const fluence of objectsIn(fluences.slice(lengths.length))) add(fluence, fluenceOf(fluence));
   }
   return rows.length > 0 ? rows : [channel];
 }

@@ -58,6 +58,10 @@ export function issueSpan(name: string): Span | undefined {
 
 export async function* plan(gap: Span, context: PlanContext): AsyncGenerator<Step> {
   const root = await listFolder(BASE, [], context);
+  if (!root.names.includes(`${MODELS[context.product.model]}/`)) {
+    yield { covers: gap, absent: root.reply };
+    return;
+  }
   // Which of a name's times picks its month's folder is not known.
   const months = periods({ start: gap.start - AFTER, end: gap.end + BEFORE }, "month");
 

@@ -52,6 +52,8 @@ export const flares: Dataset<typeof flareColumns> = swpcFeed({
   main: "peak_flux",
   drawnAs: "events",
   label: "class_type",
+  // Its start is revised as it goes on, and its peak stays.
+  identity: (cell) => cell("peak_time")?.toString() ?? null,
   shape: {
     time: (record) => record.begin_time ?? record.time_tag,
     timeName: "begin_time",
@@ -73,6 +75,12 @@ export const alertColumns = {
   message: { type: "text", from: "message", required: true, description: "Its text" },
 } as const;
 
+/** The level may follow other words on its line. A watch has it in its title alone, above each day's own. */
+function levelIn(message: string, title = ""): string | undefined {
+  const level = message.match(/NOAA Scale: *([RSG][1-5])\b/i) ?? title.match(/\bCategory +([RSG][1-5])\b/i);
+  return level?.[1].toUpperCase();
+}
+
 export const alerts: Dataset<typeof alertColumns> = swpcFeed({
   name: "alerts",
   description: "Alerts, warnings, watches and summaries, by their issue. It is a log, not a list of what is in force.",
@@ -86,6 +94,7 @@ export const alerts: Dataset<typeof alertColumns> = swpcFeed({
   },
   events: true,
   partition: "month",
+  version: 2,
   key: ["event_time", "product_id", "serial_number"],
   columns: alertColumns,
   fields: { issue_datetime: "string" },
@@ -102,7 +111,7 @@ export const alerts: Dataset<typeof alertColumns> = swpcFeed({
         serial_number: serial && Number(serial),
         kind,
         title,
-        noaa_scale: message.match(/^NOAA Scale: *([RSG][1-5])/im)?.[1],
+        noaa_scale: levelIn(message, title),
         message,
       };
     },

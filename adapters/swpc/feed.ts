@@ -3,7 +3,7 @@ import type { Columns } from "../../core/column.ts";
 import type { Credit, Dataset, Feed } from "../../core/dataset.ts";
 import { fieldsOf, intervalAt } from "../../core/declaration.ts";
 import { unreadable } from "../../core/errors.ts";
-import type { Parsed, Reject, Reply } from "../../core/plan.ts";
+import type { Parsed, Reject, Reply, Warning } from "../../core/plan.ts";
 import type { Span } from "../../core/span.ts";
 import type { Row } from "../../core/table.ts";
 import { excerpt } from "../../core/text.ts";
@@ -25,17 +25,24 @@ export interface SwpcFeed<C extends Columns> extends Omit<Dataset<C>, "plan" | "
   readonly shape?: Partial<RecordShape>;
   /** The records of a document that is no plain list of them. */
   records?(document: unknown): unknown[];
-  /** It lists events, so it may be quiet for all of its reach. */
-  readonly events?: boolean;
   /** Where a time step has several records, whether these are all that it needs. */
   isWhole?(step: readonly Row[]): boolean;
   /** Turns the records' rows into the table's. */
   combine?(rows: Row[], reject: (reject: Reject) => void): Row[];
+  /** What is wrong with the records' rows as a whole. */
+  warnings?(rows: readonly Row[]): Warning[];
 }
 
 export function swpcFeed<C extends Columns>(feed: SwpcFeed<C>): Dataset<C> {
-  const { path, shape: _shape, records: _records, events: _events, isWhole: _isWhole, combine: _combine, ...declared } =
-    feed;
+  const {
+    path,
+    shape: _shape,
+    records: _records,
+    isWhole: _isWhole,
+    combine: _combine,
+    warnings: _warnings,
+    ...declared
+  } = feed;
   return {
     credit,
     raw: true,
@@ -89,21 +96,29 @@ async function parseFeed<C extends Columns>(feed: SwpcFeed<C>, reply: Reply): Pr
   const firsts = stamps.filter((time, i) => i === 0 || time - stamps[i - 1] > reach);
   const lasts = stamps.filter((time, i) => i === stamps.length - 1 || stamps[i + 1] - time > reach);
   const covers = firsts.map((start, i): Span => ({ start, end: intervalAt(feed, lasts[i]).end }));
-  const lost = !truncated
-    ? undefined
-    : newestFirst
-    ? { start: -Infinity, end: covers[0].start }
-    : { start: covers.at(-1)!.end, end: Infinity };
+  const lost = truncated ? lostAfter(covers, newestFirst) : undefined;
   // A quiet feed drops its old events. One that has kept them for long has stopped.
   const stopped = stamps.at(-1)! < reply.fetchedAt - 2 * reach;
-  if (feed.events && !truncated && !stopped) covers.push({ start: reply.fetchedAt - reach, end: reply.fetchedAt });
+  // The longest list of alerts that was seen has just this many, which may be a limit.
+  const mayBeCapped = rows.length >= 200;
+  if (feed.events && !truncated && !stopped) {
+    const start = Math.max(reply.fetchedAt - reach, mayBeCapped ? stamps[0] : -Infinity);
+    covers.push({ start, end: reply.fetchedAt });
+  }
+  const warnings = feed.warnings?.(rows);
   rows = feed.combine?.(rows, (reject) => rejects.push(reject)) ?? rows;
   return {
     rows,
     covers,
+    warnings,
     rejects: rejects.map((reject) => near(reject.time ?? NaN) ? reject : { ...reject, time: undefined }),
     cutShort: lost && { lost },
   };
+}
+
+/** What a truncated reply would have gone on with. */
+function lostAfter(covers: readonly Span[], newestFirst: boolean): Span {
+  return newestFirst ? { start: -Infinity, end: covers[0].start } : { start: covers.at(-1)!.end, end: Infinity };
 }
 
 /** A list of objects as it is, or a table whose first row names the columns. */

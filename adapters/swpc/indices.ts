@@ -43,6 +43,7 @@ export const kpForecast: Dataset<typeof kpForecastColumns> = swpcFeed({
   feed: { reach: 7 * DAY, archive: kpArchive },
   partition: "year",
   interval: 3 * HOUR,
+  statuses: ["observed", "estimated", "predicted"],
   ahead: 3 * DAY,
   lag: 2 * DAY,
   askAgainAfter: 5 * MINUTE,

@@ -1,6 +1,8 @@
 import type { Column, Columns } from "../../core/column.ts";
 import type { Dataset } from "../../core/dataset.ts";
+import { intervalAt } from "../../core/declaration.ts";
 import { fieldColumns, windColumns } from "../../core/quantities.ts";
+import { clip, hull, type Span, subtract, union } from "../../core/span.ts";
 import type { Row } from "../../core/table.ts";
 import { DAY, HOUR, MINUTE } from "../../core/time.ts";
 import { atLeast, type SwpcFeed, swpcFeed } from "./feed.ts";
@@ -86,7 +88,19 @@ function solarWind<C extends Columns>(
       },
     },
     combine: all ? undefined : (rows) => rows.filter(({ active }) => active),
+    warnings: all ? undefined : (rows) => {
+      const message = `no spacecraft is marked active; swpc.${instrument}_all has the others' values`;
+      return withNoneActive(rows).map((span) => ({ span, message }));
+    },
   });
+}
+
+/** The spans that have records, and no active one for an hour or at all. Single minutes often have none. */
+function withNoneActive(rows: readonly Row[]): Span[] {
+  const minuteOf = ({ event_time }: Row) => intervalAt({ interval: MINUTE }, event_time as number);
+  const [all, active] = [rows, rows.filter((row) => row.active)].map((some) => union(some.map(minuteOf)));
+  const lengthOf = (span: Span) => clip(all, span).reduce((sum, { start, end }) => sum + end - start, 0);
+  return subtract([hull(all)], active).filter((span) => active.length === 0 || lengthOf(span) >= HOUR);
 }
 
 export const mag: Dataset<typeof magColumns> = solarWind("mag", {

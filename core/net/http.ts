@@ -6,7 +6,7 @@ import type { HostWatch } from "./hosts.ts";
 import { Slots, TokenBucket } from "./limiter.ts";
 import type { Reply } from "../plan.ts";
 import { backoff, DEFAULT_RETRY, LONGEST_RETRY_AFTER, parseRetryAfter, type RetryPolicy } from "./retry.ts";
-import { decode, excerpt } from "../text.ts";
+import { decode, endsInDoubt, excerpt } from "../text.ts";
 import { formatDuration, formatTime } from "../time.ts";
 import { type Answer, send, type Transport } from "./transport.ts";
 
@@ -39,6 +39,7 @@ export interface GetOptions<T> {
   onRetry(error: AdapterError, attempt: number, waitMs: number): void;
 }
 
+const MOST_CHECKS = 3;
 const connections = new Slots(20);
 
 /** GET with a rate limit, retries and credentials. Each adapter has one. */
@@ -90,7 +91,7 @@ export class HttpClient {
     for (let attempt = 1;; attempt++) {
       const last = attempt >= this.#retry.attempts;
       try {
-        return await options.read(await this.#attempt(url, host, options), last);
+        return await options.read(await this.#checkedReply(url, host, options), last);
       } catch (thrown) {
         signal.throwIfAborted();
         hosts.check(host);
@@ -107,7 +108,20 @@ export class HttpClient {
     }
   }
 
-  async #attempt(url: string, host: string, options: GetOptions<unknown>): Promise<Reply> {
+  /** A reply that may have been cut unseen is asked for again at once, until one is not or two are the same. */
+  async #checkedReply(url: string, host: string, options: GetOptions<unknown>): Promise<Reply> {
+    let earlier: Uint8Array | undefined;
+    for (let tries = 1;; tries++) {
+      const { endedBy, ...reply } = await this.#attempt(url, host, options);
+      if (endedBy === "length") return { ...reply, ending: "length" };
+      if (reply.status >= 300 || !endsInDoubt(reply.body)) return { ...reply, ending: "open" };
+      if (earlier && sameBytes(earlier, reply.body)) return { ...reply, ending: endedBy === "mark" ? "twice" : "open" };
+      if (tries === MOST_CHECKS) return { ...reply, ending: "open" };
+      earlier = reply.body;
+    }
+  }
+
+  async #attempt(url: string, host: string, options: GetOptions<unknown>): Promise<Reply & Pick<Answer, "endedBy">> {
     const { hosts, signal, validators } = options;
     hosts.check(host);
     await this.#slowerBuckets.get(this.#transport.keyring.find(host))?.take(signal);
@@ -120,14 +134,14 @@ export class HttpClient {
       options.onAttempt();
       return send(url, conditions, this.#transport, signal);
     });
-    const { status, headers } = answer;
+    const { status, headers, endedBy } = answer;
     if (status < 500 && status !== 429) hosts.answered(host);
     const good = status === 200 || status === 203 || status === 204 || (status === 304 && validators);
     if (!good && !options.accepts?.includes(status)) throw this.#statusError(url, answer);
     const [etag, lastModified] = ["etag", "last-modified"].map((name) => headers.get(name) ?? undefined);
-    const { keyring } = this.#transport;
+    const { keyring, mirror } = this.#transport;
     const body = keyring.find(host) ? keyring.withoutKeys(answer.body) : answer.body;
-    return { url, status, body, fetchedAt: this.clock.now(), etag, lastModified, mirror: this.#transport.mirror };
+    return { url, status, body, fetchedAt: this.clock.now(), etag, lastModified, mirror, endedBy };
   }
 
   #statusError(url: string, { status, headers, body }: Answer): AdapterError {
@@ -166,6 +180,10 @@ export class HttpClient {
       hint,
     });
   }
+}
+
+function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, i) => byte === b[i]);
 }
 
 function parseMirror(text: string | undefined): string | undefined {

@@ -17,6 +17,8 @@ export interface Answer {
   status: number;
   headers: Headers;
   body: Uint8Array<ArrayBuffer>;
+  /** What ended the body: its stated length, a mark of the protocol, or only the closing of the connection. */
+  endedBy: "length" | "mark" | "closing";
 }
 
 export function isLoopback({ hostname }: URL): boolean {
@@ -45,7 +47,8 @@ export async function send(
       const location = REDIRECTS.includes(response.status) && response.headers.get("location");
       if (!location) {
         answered = true;
-        return { status: response.status, headers: response.headers, body: await readBody(response, url, timer.heard) };
+        const body = await readBody(response, url, timer.heard);
+        return { status: response.status, headers: response.headers, body, endedBy: endOf(response, body) };
       }
       await response.body?.cancel();
       const next = URL.parse(location, target);
@@ -128,6 +131,16 @@ async function readBody(response: Response, url: string, heard: () => void): Pro
   const body = new Uint8Array(size);
   chunks.reduce((offset, chunk) => (body.set(chunk, offset), offset + chunk.length), 0);
   return body;
+}
+
+function endOf({ status, headers, url }: Response, body: Uint8Array): Answer["endedBy"] {
+  const [length, packed] = [headers.get("content-length"), headers.has("content-encoding")];
+  // The length of a compressed body is that of the bytes sent, which the runtime has checked.
+  if (status === 204 || (length !== null && (packed || Number(length) === body.length))) return "length";
+  if (packed || headers.has("transfer-encoding")) return "mark";
+  // HTTP/2, which needs TLS, marks the end and has no header to show for it.
+  const isHttp1 = url.startsWith("http:") || headers.has("connection");
+  return isHttp1 || length !== null ? "closing" : "mark";
 }
 
 /** Calls `expire` once `heard` has not been called for `ms`. */

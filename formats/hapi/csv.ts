@@ -17,10 +17,7 @@ export function readCsv(bytes: Uint8Array, fields: readonly Field[]): Values[] {
   const { length } = bytes;
   const last = fields.length - 1;
 
-  let row = 0, at = 0;
-  // With no final line break, the last number is known to be whole only if every row writes it in one form.
-  const unfinished = bytes[length - 1] !== LF && bytes[length - 1] !== CR && bytes[length - 1] !== QUOTE;
-  const forms = new Set<string>();
+  let row = 0, at = afterNames(bytes, fields);
   for (; at < length; row++) {
     while (bytes[at] === LF || bytes[at] === CR) at++;
     if (at >= length) break;
@@ -46,10 +43,6 @@ export function readCsv(bytes: Uint8Array, fields: readonly Field[]): Values[] {
         else numbers[i][row] = cell as number;
       }
       if (at >= length && i < last) throw cutShort();
-      if (unfinished && i === last) {
-        forms.add(formOf(decode(bytes.subarray(from, to))));
-        if (at >= length && (row === 0 || forms.size > 1)) throw cutShort();
-      }
       if (at < length && (bytes[at] === COMMA) === (i === last)) {
         throw mismatch(
           row,
@@ -62,9 +55,17 @@ export function readCsv(bytes: Uint8Array, fields: readonly Field[]): Values[] {
   return fields.map(({ type }, i) => type === "text" ? texts[i] : numbers[i].subarray(0, row));
 }
 
-/** A field from its decimal point on, or all of it if it has none, without its signs and with every digit as 0. */
-function formOf(field: string): string {
-  return field.replace(/^[^.]*(?=\.)|[-+]/g, "").replace(/\d/g, "0");
+/** Where the rows begin. Some servers put a row of names first, which the standard does not have. */
+function afterNames(bytes: Uint8Array, fields: readonly Field[]): number {
+  const end = bytes.indexOf(LF) + 1 || bytes.length;
+  if (bytes[0] >= 48 && bytes[0] <= 57) return 0;
+  const names = decode(bytes.subarray(0, end)).split(",").map((name) =>
+    name.trim().replace(/^"|"$/g, "").toLowerCase()
+  );
+  // An array's elements are numbered after its name, and the time goes by many. An error's text fits none of that.
+  const fits = ({ parameter }: Field, i: number) => names[i].startsWith(parameter.toLowerCase());
+  const isTime = fits(fields[0], 0) || /^(time|epoch|date)/.test(names[0]);
+  return names.length === fields.length && isTime && fields.every((field, i) => i === 0 || fits(field, i)) ? end : 0;
 }
 
 /** A field's text, and where it ends. A quoted one may run past the comma or line break at `to`. */

@@ -42,6 +42,7 @@ const TYPES: Record<string, FieldType> = {
   isotime: "time",
   string: "text",
 };
+const WIDTHS: Record<string, number> = { double: 8, integer: 4, int: 4 };
 const MOST_FIELDS = 100_000;
 
 export function readInfo(raw: JsonObject): Info {
@@ -66,17 +67,29 @@ export function readInfo(raw: JsonObject): Info {
   };
 }
 
-function resolved(value: unknown, root: JsonObject, depth: number): unknown {
-  if (depth > 32) throw unreadable("its $ref leads in a circle");
-  if (Array.isArray(value)) return value.map((item) => resolved(item, root, depth + 1));
+/** What rows cannot be read without. A `$ref` anywhere else that leads nowhere is only a value that is missing. */
+const NEEDED = ["parameters", "name", "type", "size", "length", "fill", "units"];
+
+function resolved(value: unknown, root: JsonObject, depth: number, needed = true): unknown {
+  const fail = (problem: string) => {
+    if (needed) throw unreadable(problem);
+  };
+  if (depth > 32) return fail("its $ref leads in a circle");
+  if (Array.isArray(value)) return value.map((item) => resolved(item, root, depth + 1, needed));
   if (!isObject(value)) return value;
   if (typeof value.$ref !== "string") {
-    return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, resolved(item, root, depth + 1)]));
+    // Nothing reads inside the other objects, and references there could multiply without end.
+    if (!needed) return value;
+    const entries = Object.entries(value).filter(([name]) => name !== "definitions");
+    return Object.fromEntries(
+      entries.map(([name, item]) => [name, resolved(item, root, depth + 1, NEEDED.includes(name))]),
+    );
   }
   const names = value.$ref.split("/").slice(1).map((name) => name.replaceAll("~1", "/").replaceAll("~0", "~"));
-  const target = names.reduce<unknown>(fieldAt, root);
-  if (target === undefined || names.length === 0) throw unreadable(`its $ref ${value.$ref} leads nowhere`);
-  return resolved(target, root, depth + 1);
+  const target = value.$ref.startsWith("#/") ? names.reduce<unknown>(fieldAt, root) : undefined;
+  return target === undefined
+    ? fail(`its $ref ${value.$ref} leads nowhere`)
+    : resolved(target, root, depth + 1, needed);
 }
 
 function readParameter(parameter: unknown): HapiParameter {
@@ -97,13 +110,8 @@ function readParameter(parameter: unknown): HapiParameter {
   };
   const [fillOf, unitsOf, labelOf] = [fill, units, label].map(each);
   // The width of a `float`, which the standard does not have, is anyone's guess.
-  const width = spelt === "double"
-    ? 8
-    : type === "integer"
-    ? 4
-    : type === "double" || !(Number(length) >= 1)
-    ? undefined
-    : Math.floor(Number(length));
+  const stated = type !== "double" && Number(length) >= 1 ? Math.floor(Number(length)) : undefined;
+  const width = WIDTHS[spelt] ?? stated;
   const fields = Array.from({ length: count }, (_, index): Field => ({
     parameter: name,
     index: isArray ? index : undefined,
@@ -117,9 +125,18 @@ function readParameter(parameter: unknown): HapiParameter {
   return { name, fields };
 }
 
+/** The parameter that a name stands for: the one spelt just so, else the first that differs only in case. */
+export function parameterNamed(info: Info, typed: string): HapiParameter | undefined {
+  return info.parameters.find(({ name }) => name === typed) ?? parameterInAnyCase(info, typed);
+}
+
+/** The time comes last here, since it is sent whether it is named or not. */
+export function parameterInAnyCase({ parameters: [time, ...others] }: Info, typed: string): HapiParameter | undefined {
+  return [...others, time].find(({ name }) => name.toLowerCase() === typed.toLowerCase());
+}
+
 /** The time, and the named parameters in the server's order. Without names, all of them. */
-export function chosen({ parameters: [time, ...others] }: Info, names?: readonly string[]): HapiParameter[] {
-  if (!names) return [time, ...others];
-  const left = new Set(names.map((name) => name.toLowerCase()));
-  return [time, ...others.filter(({ name }) => left.delete(name.toLowerCase()))];
+export function chosen(info: Info, names?: readonly string[]): HapiParameter[] {
+  const wanted = names?.map((name) => parameterNamed(info, name));
+  return info.parameters.filter((parameter, i) => i === 0 || (wanted?.includes(parameter) ?? true));
 }

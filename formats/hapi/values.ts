@@ -100,10 +100,14 @@ export function maskFills({ type, fill, parameter }: Field, values: Values): voi
   if (!(values instanceof Float64Array) || type === "time") return;
   const exact = fill?.trim() ? Number(fill) : NaN;
   const narrow = type === "double" && exact !== 0 ? Math.fround(exact) : NaN;
+  // CSV may give that float to as few digits as tell it from the next.
+  const printed = [8, 9].map((digits) => Number(narrow.toPrecision(digits)));
+  const [short, long] = printed.map((value) => Math.fround(value) === narrow ? value : NaN);
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
-    if (value === exact || Math.fround(value) === narrow || value - value !== 0) values[row] = NaN;
-    else if (type === "integer" && !Number.isSafeInteger(value)) {
+    if (value === exact || value === narrow || value === short || value === long || value - value !== 0) {
+      values[row] = NaN;
+    } else if (type === "integer" && !Number.isSafeInteger(value)) {
       throw mismatch(row, `${parameter} is ${value}, which is no integer`);
     }
   }

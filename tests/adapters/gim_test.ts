@@ -202,3 +202,20 @@ Deno.test("only the login host's own entry of .netrc is taken", () => {
     {},
   ]);
 });
+
+Deno.test("a cell of nan is one NULL, and RMS maps need not repeat the epoch", async () => {
+  const text = maps({ value: (hour, lat, lon) => hour === 12 && lat === 30 && lon === 60 ? 7777 : 120 + hour })
+    .replace(" 7777", "  nan").replace(/(START OF RMS MAP\n).*EPOCH OF CURRENT MAP\n/g, "$1");
+  await using world = new World(() => text);
+  const records = await tec(world);
+  assertEquals(column(records, "tec").filter((value) => value === null).length, 1);
+  // The fixture's RMS is 5 more than the value's remainder by 7, in tenths.
+  assertEquals([records[0].value.rms, records.at(-1).value.rms], [0.6, 1.1]);
+});
+
+Deno.test("an expired token does not block the maps that CODE serves to all", async () => {
+  await using world = new World(({ host }) => host.includes("nasa.gov") ? status(401) : maps());
+  assertEquals((await tec(world, { params: { center: "code" } })).length, 60);
+  assertMatch(world.said(), /CDDIS refused the Earthdata Login/);
+  assertEquals((await failure(tec(world))).code, "AUTHENTICATION_FAILED");
+});

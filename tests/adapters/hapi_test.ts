@@ -159,10 +159,6 @@ const BAD = {
   "a page": [["binary", "csv"], () => "<html><title>Down</title>", /HTML/],
   "a binary reply cut mid-record": [["binary"], () => whole.slice(0, -3), /cut off/],
   "a CSV reply cut mid-record": [["csv"], () => `${Time},1.50,2.50\n${Time},1.`, /cut off/],
-  "a CSV reply cut in its last number": [["csv"], () => `${Time},1.50,2.50\n${Time},1.50,2`, /cut off/],
-  "a CSV reply cut before its last exponent": [["csv"], () => `${Time},1,2.5e-07\n${Time},1,3.12567`, /cut off/],
-  "a CSV reply cut in a number longer than the others": [["csv"], () => `${Time},1,7\n${Time},1,41`, /cut off/],
-  "a CSV reply cut in its only row": [["csv"], () => `${Time},1,41`, /cut off/],
   "an unknown dataset's error": [["csv"], () => hapiError(1406, 404, "no dataset named D"), /1406/],
   "a comment in place of rows": [["binary", "csv"], () => "# Try again later\n", /only a comment/],
   "records of another size": [
@@ -188,7 +184,8 @@ for (const [name, [formats, data, cause]] of Object.entries(BAD)) {
 
 Deno.test("a stated range limit is kept, and 1408 splits a request", async () => {
   const data = ({ start, end }) => end - start > 2 * 864e5 ? hapiError(1408) : undefined;
-  for (const [info, requests] of [[{ maxRequestDuration: "P2D" }, 4], [{ x_maxTimeSelection: "PT48H" }, 4], [{}, 7]]) {
+  // One of the requests is for the rest of the reply that has the row.
+  for (const [info, requests] of [[{ maxRequestDuration: "P2D" }, 5], [{ x_maxTimeSelection: "PT48H" }, 5], [{}, 8]]) {
     await using world = hapiWorld({ ...SIMPLE, info, data });
     assertEquals([(await fetch(world, "2024-05-05", "2024-05-12")).length, world.dataRequests().length], [1, requests]);
   }
@@ -211,7 +208,7 @@ Deno.test("without a cadence the rate is learnt from a reply, and sizes requests
   const spans = [];
   const data = (span) => {
     spans.push(span);
-    return Array.from({ length: 20 }, (_, i) => `${new Date(span.start + i * 1000).toISOString()},1,2\n`).join("");
+    return Array.from({ length: 20 }, (_, i) => `${new Date(span.end - (20 - i) * 1000).toISOString()},1,2\n`).join("");
   };
   await using world = hapiWorld({ ...SIMPLE, formats: ["csv"], info: { cadence: undefined }, data });
   await fetch(world, "2024-05");
@@ -295,7 +292,7 @@ Deno.test("goes.protons takes the protons' satellite, and a fill that /info does
     rows: [{ Time, P10: 1.03, P60: -100000, satelliteElectron: "GOES-16", satelliteProton: "GOES-18" }],
   });
   const [{ value }] = await Array.fromAsync(new GoesAdapter(world.options).fetchProtons("2024-04", "2024-06"));
-  assertEquals([value.satellite, value.p10, value.p60, world.dataRequests().length], [18, 1.03, null, 3]);
+  assertEquals([value.satellite, value.p10, value.p60, world.dataRequests().length], [18, 1.03, null, 4]);
 });
 
 Deno.test("CSV that comes in place of binary is read as CSV, even if its lines are as long as a record", async () => {
@@ -313,4 +310,52 @@ Deno.test("a parameter whose units change gets a new column, and keeps it when t
   assertEquals([values(records), records[0].value_units], [expected, "nT"]);
   await world.helios().rebuildCache();
   assertEquals(values(await fetch(world, "2024-05-10", "2024-05-11", { offline: true })), expected);
+});
+
+Deno.test("a name that matches exactly wins over one that differs in case", async () => {
+  const parameters = [TIME, double("aa"), double("Aa"), double("TIME")];
+  await using world = hapiWorld({ parameters, rows: [{ Time, aa: 1, Aa: 2, TIME: 3 }] });
+  for (const [name, value] of [["aa", 1], ["Aa", 2], ["TIME", 3], ["aa", 1]]) {
+    const [record] = await fetch(world, undefined, undefined, { parameters: name });
+    assertEquals(Object.values(record.value), [value], name);
+  }
+  assertEquals(Object.values((await fetch(world))[0].value), [1, 2, 3]);
+});
+
+Deno.test("like records are all rows, a value near the fill is one, and a row of names is no error", async () => {
+  const parameters = [TIME, double("A", { fill: "99999.9" })];
+  const data = () => `Time,A\n${Time},99999.89\n${Time},99999.89\n${Time},99999.9\n`;
+  const info = { contact: { $ref: "#/definitions/gone" } };
+  await using world = hapiWorld({ parameters, formats: ["csv"], data, info });
+  assertEquals(values(await fetch(world)), [{ a: 99999.89 }, { a: 99999.89 }, { a: null }]);
+});
+
+Deno.test("a server that refuses every request as too large is given up soon", async () => {
+  await using world = hapiWorld({ ...SIMPLE, data: () => hapiError(1408) });
+  assertMatch((await failure(fetch(world, "2024-05"))).message, /1408/);
+  assert(world.dataRequests().length <= 12);
+});
+
+Deno.test("sources says where in its interval a stamp lies", async () => {
+  for (const [timeStampLocation, place] of [[undefined, /centre of its interval/], ["END", /end of its interval/]]) {
+    await using world = hapiWorld({ ...SIMPLE, info: { timeStampLocation } });
+    assertMatch((await world.cli(`sources hapi --type D --param server=${server} --format table`)).out, place);
+  }
+});
+
+Deno.test("a lost column is told by every answer, and OMNI's record may end on the half hour", async () => {
+  const rows = Array.from({ length: 12 }, (_, hour) => ({
+    Time: new Date(Date.UTC(2026, 11, 1, hour, 30)).toISOString(),
+    BZ_GSM1800: hour,
+  }));
+  const info = { stopDate: "2026-12-01T11:30:00Z" };
+  await using world = hapiWorld({ id: "OMNI2_H0_MRG1HR", parameters: [TIME, double("BZ_GSM1800")], rows, info });
+  for (const options of [{}, {}, {}, { offline: true }]) {
+    world.events = [];
+    world.asked();
+    assertEquals(await world.rows("select sum(bz_gsm) as sum from omni.hourly", "2026-12-01", undefined, options), [
+      { sum: 66 },
+    ]);
+    assertMatch(world.report.datasets[0].warnings[0], /no longer lists .* so these columns are NULL/);
+  }
 });

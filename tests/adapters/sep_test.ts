@@ -143,7 +143,10 @@ Deno.test("the consensus takes each model's latest probability that was issued b
       prediction_window: { start_time: `${issue}Z`, end_time },
       probabilities: [{ probability_value, threshold: 10 }],
     });
-    return [named(`MagPy/${name}`, issue), submission(issue, [forecast], { name, ...more })];
+    return [
+      named({ A: "MagPy", B: "SPRINTS-SEP", C: "GSU_All_Clear", D: "iPATH" }[name], issue),
+      submission(issue, [forecast], { name, ...more }),
+    ];
   };
   await using world = new World(tree(Object.fromEntries([
     says("A", "2024-04-29T12:00", 0.1, "2024-05-01T04:00Z"),
@@ -172,4 +175,72 @@ Deno.test("the consensus takes each model's latest probability that was issued b
     ],
   );
   assertEquals(await world.rows("select count(*) n from sep.consensus"), [{ n: 40 }]);
+});
+
+const may = (hour) => `2024-05-01T${String(hour).padStart(2, "0")}:00`;
+
+Deno.test("a model has one vote, whatever names it has for its windows and variants", async () => {
+  const says = (folder, name, probability_value, hours) => {
+    const prediction_window = { start_time: `${may(0)}Z`, end_time: `${may(hours)}Z` };
+    const forecast = channel({ prediction_window, probabilities: [{ probability_value, threshold: 10 }] });
+    return [named(`${folder}/${name}`, may(0)), submission(may(0), [forecast], { name })];
+  };
+  await using world = new World(tree(Object.fromEntries([
+    says("SAWS_ASPECS", "0-6", 0.1, 6),
+    says("SAWS_ASPECS", "0-12", 0.3, 12),
+    ...[0.4, 0.5, 0.9].map((probability, i) => says("MagPy", `variant${i}`, probability, 12)),
+  ])));
+  const query = `select model_count, probability_min, probability_max from sep.consensus
+    where hour(event_time) in (0, 6) order by event_time`;
+  assertEquals((await world.rows(query, "2024-05-01")).map(Object.values), [[2, 0.1, 0.5], [2, 0.3, 0.5]]);
+});
+
+Deno.test("each fluence is its event length's, units have one spelling, and energies are in MeV", async () => {
+  await using world = new World(tree({
+    [named("MagPy", may(1))]: submission(may(1), [{
+      energy_channel: { min: 500, max: 2000, units: "keV" },
+      event_lengths: [1, 10].map((threshold) => ({ start_time: `${may(2)}Z`, threshold, threshold_units: "pfu" })),
+      fluences: [{ fluence: 900, units: "cm^-2*sr^-1" }, { fluence: 70, units: "1/(sr cm2)" }],
+      point_intensity: { intensity: 0.25, units: "cm^-2*MeV^-1*sr^-1*s^-1", time: `${may(3)}Z` },
+    }]),
+  }));
+  const query = `select energy_min, energy_max, threshold, fluence, fluence_units, point_intensity,
+    point_intensity_units, hour(point_time) from sep.intensity order by threshold`;
+  assertEquals((await world.rows(query, "2024-05-01")).map(Object.values), [
+    [0.5, 2, 1, 900, "cm^-2*sr^-1", 0.25, "MeV^-1*s^-1*cm^-2*sr^-1", 3],
+    [0.5, 2, 10, 70, "cm^-2*sr^-1", 0.25, "MeV^-1*s^-1*cm^-2*sr^-1", 3],
+  ]);
+});
+
+Deno.test("a model whose folder is gone is said, on the second run too, and its held rows stay", async () => {
+  const magpy = { params: { model: "magpy" } };
+  const others = { [named("iPATH", may(1))]: submission(may(1)) };
+  await using world = new World(tree({ ...others, [named("MagPy", may(1))]: submission(may(1)) }));
+  await fetch(world, "2024-05-01", "2024-05-01", magpy);
+  world.answer = tree(others);
+  for (const _ of [1, 2]) {
+    world.events = [];
+    await fetch(world, "2024-06-10", "2024-06-10", magpy);
+    assertMatch(world.said(), /no data for 2024-06-10: upstream lists no file \(model=magpy\)/);
+  }
+  assertEquals((await fetch(world, "2024-05-01", "2024-05-01", { ...magpy, refresh: true })).length, 1);
+  assertMatch(world.said("warning"), /no longer lists the files/);
+});
+
+Deno.test("an error text in place of a file is a gap, a cut file is told, and the next run mends both", async () => {
+  for (const [text, told] of [["Service Unavailable\n", "gaps"], ['{"sep_forecast_submission": {"mo', "warnings"]]) {
+    await using world = new World(tree({ [named("MagPy", may(1))]: text }));
+    await fetch(world, "2024-05-01", "2024-05-01", { allowGaps: true });
+    assertEquals(world.report.datasets[0][told].length, 1);
+    world.answer = tree({ [named("MagPy", may(1))]: submission(may(1)) });
+    assertEquals([(await fetch(world, "2024-05-01")).length, world.report.status], [1, "complete"]);
+  }
+});
+
+Deno.test("a file that was set aside is told in every window that it may belong to", async () => {
+  await using world = new World(tree({ "MagPy/2024/05/a.json": { sep_forecast_submission: 7 } }));
+  for (const day of ["2024-05-01", "2024-05-20"]) {
+    await fetch(world, day);
+    assertEquals([world.report.status, world.report.datasets[0].rejects.length], ["partial", 1]);
+  }
 });

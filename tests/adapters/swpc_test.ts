@@ -217,3 +217,65 @@ Deno.test("a channel that is set aside does not erase the value that an earlier 
   const records = await poll(world, "xray", { refresh: true });
   assertEquals([values(records, "flux_long"), world.report.datasets[0].rejects.length], [[2, 2], 1]);
 });
+
+const issued = (time) => new Date(time).toISOString().slice(0, 19);
+const alert = (serial, text, time = NOW - serial * 36e5) => ({
+  product_id: "A20F",
+  issue_datetime: issued(time),
+  message: `Space Weather Message Code: WATA20\r\nSerial Number: ${serial}\r\n\r\n${text}`,
+});
+
+Deno.test("noaa_scale is found in a watch's title and after other words on its line", async () => {
+  await using world = new World(() => [
+    alert(1, "WATCH: Geomagnetic Storm Category G3 Predicted\r\nDec 22:  G1 (Minor)   Dec 23:  G3 (Strong)"),
+    alert(2, "SUMMARY: X-ray Event exceeded M5\r\nOptical Class: 2b NOAA Scale: R2 - Moderate"),
+    alert(3, "ALERT: Type II Radio Emission\r\nNOAA Space Weather Scale descriptions can be found online"),
+  ]);
+  assertEquals(values(await poll(world, "alerts"), "noaa_scale"), [null, "R2", "G3"]);
+});
+
+Deno.test("a feed's withdrawn event goes, and one that has only aged out of it stays", async () => {
+  const [old, wrong, last] = [alert(3, "ALERT: a", NOW - 29 * 864e5), alert(2, "ALERT: b"), alert(1, "ALERT: c")];
+  await using world = new World(() => [last, wrong, old]);
+  await poll(world, "alerts");
+  world.clock.time += 3 * 864e5;
+  world.answer = () => [last];
+  await poll(world, "alerts");
+  assertEquals(await world.rows("select list(serial_number order by 1) as held from swpc.alerts"), [{ held: [3, 1] }]);
+});
+
+Deno.test("a feed with no active spacecraft is said by every answer", async () => {
+  await using world = new World(() => windFeed(steps(NOW, 6e4, 90)).map((row) => ({ ...row, active: false })));
+  for (const options of [{}, { offline: true }]) {
+    world.events = [];
+    assertEquals(await poll(world, "plasma", options), []);
+    assertMatch(world.said("warning"), /no spacecraft is marked active; swpc.plasma_all has/);
+  }
+});
+
+Deno.test("a truncated feed has the same status offline as when it arrived, until a whole one comes", async () => {
+  const text = JSON.stringify(kpFeed(NOW));
+  await using world = new World(() => text.slice(0, -300));
+  for (const options of [{}, { offline: true }]) {
+    await poll(world, "kp", { allowGaps: true, ...options });
+    assertEquals(world.report.status, "partial");
+    assertMatch(world.report.datasets[0].errors[0].message, /truncated/);
+  }
+  world.answer = () => text;
+  assertEquals([(await poll(world, "kp")).length, world.report.status], [56, "complete"]);
+});
+
+Deno.test("a predicted Kp does not replace an observed one", async () => {
+  const feed = (kp, observed) =>
+    steps(NOW + 2.5 * 864e5, 3 * 36e5, 81).map((time) => ({
+      time_tag: issued(time),
+      kp,
+      observed: time < NOW ? observed : "predicted",
+    }));
+  await using world = new World(() => feed(7, "observed"));
+  await poll(world, "kp_forecast");
+  world.answer = () => feed(2, "predicted");
+  const records = await poll(world, "kp_forecast");
+  assertEquals([records[0].value.kp, records.at(-1).value.kp], [7, 2]);
+  assertMatch(world.said("warning"), /predicted values where observed ones are held/);
+});

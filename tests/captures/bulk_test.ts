@@ -37,7 +37,7 @@ const HAPI = [
     "cdaweb/OMNI2_H0_MRG1HR.info-2022.json",
     "cdaweb/OMNI2_H0_MRG1HR.2021-11-25.bin",
     "DST1800,Proton_QI1800",
-    "2021",
+    "2021-11-25/2021-12-04",
     `${first("proton_qi1800")}, min(dst1800), ${when("dst1800")}`,
     240,
     0.012799999676644802,
@@ -165,7 +165,14 @@ captureTest("omni.hourly has the storm's Dst at the hour's start", async () => {
   const query = `select count(*), min(dst), ${when("dst")}, arg_min(kp, dst), arg_min(ap, dst), ${
     first("f107_adj")
   } from omni.hourly`;
-  assertEquals(Object.values((await world.rows(query, "2024-05"))[0]), [48, -406, "05-11T02:00", 9, 400, 227.9]);
+  assertEquals(Object.values((await world.rows(query, "2024-05-10", "2024-05-11"))[0]), [
+    48,
+    -406,
+    "05-11T02:00",
+    9,
+    400,
+    227.9,
+  ]);
 });
 
 captureTest("goes.protons reads ISWA's JSON", async () => {

@@ -64,12 +64,12 @@ for (const [file, figures, ...expected] of CAPTURES) {
   captureTest(`donki/${file} gives its known values`, async () => {
     const [type, first, last] = file.split(/[_.]/);
     const body = capture(`donki/${file}`);
-    // A file of many years is cut to the days asked for, roughly, as the service would.
+    // A file of many years is cut to the days asked for, as the service would.
     const many = first.length === 4 && JSON.parse(new TextDecoder().decode(body));
-    const yearOf = (record) =>
-      (record.startTime ?? record.beginTime ?? record.eventTime ?? record.associatedCMEID).slice(0, 4);
-    await using world = new World(({ search }) =>
-      many ? many.filter((record) => search.includes(`Date=${yearOf(record)}`)) : body
+    const dayOf = (record) =>
+      (record.startTime ?? record.beginTime ?? record.eventTime ?? record.associatedCMEID).slice(0, 10);
+    await using world = new World(({ searchParams: query }) =>
+      many ? many.filter((one) => dayOf(one) >= query.get("startDate") && dayOf(one) <= query.get("endDate")) : body
     );
     const start = type === "notifications" ? new Date(Date.parse(first) - 864e5) : first;
     const [row] = await world.rows(`select count(*), ${figures} from donki.${TABLES[type] ?? type}`, start, last, {

@@ -63,7 +63,8 @@ for (const { name: release } of RELEASES) {
       assert(report.datasets.some(({ rows }) => rows > 0), source);
     }
     assertEquals(await world.rows("select max(kp) as top from gfz.kp", "2024-05-10"), [{ top: 8.667 }]);
-    assertEquals(world.requests, []);
+    // The OMNI reply in it lacks columns, which is worth another request.
+    assertEquals(world.requests.filter((url) => !url.startsWith("cdaweb")), []);
   });
 
   Deno.test(`a cache of ${release} is rebuilt from its replies alone`, async () => {

@@ -136,3 +136,24 @@ export async function failure(work) {
   }
   throw new Error("it did not fail");
 }
+
+/** A reply in chunks, which states no length. */
+export const chunked = (text) => new Response(ReadableStream.from([new TextEncoder().encode(text)]));
+
+/** A server whose replies end only with their connection, so that nothing shows a cut. */
+export function unframedServer(answer) {
+  const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const serving = (async () => {
+    for await (using connection of listener) {
+      await connection.read(new Uint8Array(8192));
+      await connection.write(new TextEncoder().encode(`HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n${answer()}`));
+    }
+  })();
+  return {
+    mirror: `http://127.0.0.1:${listener.addr.port}`,
+    async [Symbol.asyncDispose]() {
+      listener.close();
+      await serving;
+    },
+  };
+}

@@ -59,7 +59,7 @@ Deno.test("a bundle verifies in an empty home with no server, and opens as a cac
 Deno.test("a bundle holds only the replies that its window needs, and warns of terms that forbid it", async () => {
   await using world = new World();
   const helios = world.helios();
-  await helios.sql("from gfz.kp, donki.flr", { start: "2024-01", end: "2024-01" });
+  await helios.sql("from gfz.kp, donki.flr", { start: "2024-01", end: "2024-01", allowGaps: true });
   await helios.sql("from gfz.kp", window);
   world.clock.time += 1000;
   await helios.createBundle("select count(*) from gfz.kp, kyoto.dst", `${world.folder}/a.zip`, {

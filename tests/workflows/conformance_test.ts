@@ -14,11 +14,11 @@ for (const name of helios.SOURCES) {
     await using world = makeWorld();
     const Adapter = (await helios.createAdapter(name)).constructor;
     const create = (options) => new Adapter({ ...options, token: "t0ken-t0ken" });
-    assertEquals((await check(world, create, start, end, { ...more, secrets: ["t0ken-t0ken"] })).length, 9);
+    assertEquals((await check(world, create, start, end, { ...more, secrets: ["t0ken-t0ken"] })).length, 14);
   });
 }
 
-const lab = ({ pathname }) => `time,bz\n${pathname.slice(5, 15)}T00:00,-3.5\n${pathname.slice(5, 15)}T12:00,4.0\n`;
+const lab = ({ pathname }) => `time,bz\n${pathname.slice(5, 15)}T00:00,-3.5\n${pathname.slice(5, 15)}T12:00,4.5\n`;
 const { source } = new LabAdapter();
 const [sound] = source.tables;
 const withTable = (changes) => (options) =>
@@ -28,6 +28,11 @@ const withRows = (change) =>
     parse: (reply, context) => ({ rows: sound.parse(reply).rows.map((row) => ({ ...row, ...change(row, context) })) }),
   });
 const withMethods = (methods) => (options) => Object.assign(new LabAdapter(options), methods);
+
+const leniently = (body) =>
+  new TextDecoder().decode(body).split("\n").slice(1).filter(Boolean).map((line) => line.split(",")).map((
+    [time, bz],
+  ) => ({ event_time: Date.parse(`${time}Z`), bz: Number(bz) }));
 
 const BROKEN = {
   "sound declarations": withTable({ description: "" }),
@@ -52,6 +57,15 @@ const BROKEN = {
   "no second download": withTable({ revisedFor: Infinity, askAgainAfter: 0 }),
   "errors as AdapterError": withTable({ parse: (reply) => reply.body[0] === 116 ? sound.parse(reply) : { rows: [] } }),
   "a clean close on early exit": withMethods({ close: () => Promise.resolve() }),
+  "a short reply is no whole answer": withTable({ parse: (reply) => ({ ...sound.parse(reply), whole: true }) }),
+  "a cut reply is no answer": withTable({
+    parse: ({ body }) => ({ rows: leniently(body), whole: true }),
+  }),
+  "an error text is no data": withTable({ parse: ({ body }) => ({ rows: leniently(body), whole: true }) }),
+  "held rows never get worse": withTable({
+    parse: (reply) => ({ ...sound.parse(reply), edition: String(1e6 - reply.body.length) }),
+  }),
+  "an event is one row": withTable({ events: true, merge: "upsert" }),
   "no secret in a receipt": withTable({
     plan: (gap) => [...sound.plan(gap)].map((step) => ({ ...step, url: `${step.url}?pass=hunter2` })),
   }),
@@ -63,7 +77,7 @@ for (const [name, create] of Object.entries(BROKEN)) {
     const { context: { failures }, message } = await failure(
       check(world, create, "2024-05-10", "2024-05-11", { secrets: ["hunter2"] }),
     );
-    assert(name in failures && Object.keys(failures).length <= 3 && !message.includes("hunter2"), message);
+    assert(name in failures && Object.keys(failures).length <= 7 && !message.includes("hunter2"), message);
   });
 }
 
@@ -98,7 +112,7 @@ Deno.test("an adapter in a file outside the project has SQL, plots, doctor and b
   const run = (...args) => world.cli([...args, "--adapter", "./lab.ts"]);
   const day = ["--start", "2024-05-10", "--end", "2024-05-10"];
   const query = "select bz, kp from lab.readings join gfz.kp using (event_time) order by bz";
-  assertEquals((await run("sql", query, ...day)).json(), [{ bz: -3.5, kp: 2.667 }, { bz: 4, kp: 3.667 }]);
+  assertEquals((await run("sql", query, ...day)).json(), [{ bz: -3.5, kp: 2.667 }, { bz: 4.5, kp: 3.667 }]);
   assertMatch((await run("plot", "lab.readings", ...day)).out, /\(nT\)[^]*Data: The lab/);
   assertMatch((await run("doctor", "lab")).out, /^ok +lab\.readings/);
   assertEquals([

@@ -146,7 +146,7 @@ Deno.test("a paged service is read whole in all three styles, joins gfz.kp, and 
       onEvent: ({ type }) => events.push(type),
     });
     assertEquals(Deno.readTextFileSync(path), '{"n":7,"bz":21,"kp":7}\n');
-    assertEquals(events.filter((type) => !/request|progress|report/.test(type)), [
+    assertEquals(events.filter((type) => !/request|progress|report|note/.test(type)), [
       "start",
       "extract",
       "extract",
@@ -288,14 +288,17 @@ Deno.test("a user's CSV file reads the same however a spreadsheet saved it, and 
 Deno.test("a misspelt field for the next page gets a warning, and a right one none", async () => {
   for (const [next, warning] of [["meta.nxt", /no field meta.nxt; did you mean meta.next/], ["meta.next", /^$/]]) {
     await using world = new World(paged("cursor"));
-    await world.helios().run(lab("cursor", { paging: { ...PAGING.cursor, next } }));
-    assertMatch(world.said("warning"), warning);
+    for (const offline of [false, true]) {
+      world.events = [];
+      await world.helios().run(lab("cursor", { paging: { ...PAGING.cursor, next } }), { offline });
+      assertMatch(world.said("warning"), warning);
+    }
   }
 });
 
 Deno.test("a target that is written in spite of a gap says so", async () => {
   await using world = new World(paged("cursor", () => status(404)));
-  const target = [{ from: "joined", path: `${world.folder}/a.csv`, mode: "append" }];
+  const target = [{ from: "joined", path: `${world.folder}/a.csv`, mode: "append", allow_gaps: true }];
   const { targets: [{ status: outcome, problem }] } = await world.helios().run({ ...lab("cursor"), target });
   assertEquals([outcome, problem], ["partial", "written although lab.readings has a gap"]);
 });

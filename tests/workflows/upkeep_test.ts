@@ -68,7 +68,7 @@ Deno.test("with every Parquet file deleted, a rebuild restores the same rows and
   await using world = new World();
   const everything = async () =>
     (await world.cli("fetch donki --start 2024-05 --end 2024-05")).out +
-    (await world.cli("fetch gfz.kp --start 2024-05 --end 2024-05")).out;
+    (await world.cli("fetch gfz.kp --start 2024-05-08 --end 2024-05-12")).out;
   const before = await everything();
   const files = only(world, PARQUET);
   for (const path of files) Deno.removeSync(path);
@@ -127,7 +127,7 @@ Deno.test("a dataset whose parser or columns have changed is rebuilt from its re
         partition: "year",
         credit: {},
         plan: (covers) => [{ url: "https://lab.test/", covers }],
-        parse: (_, { span }) => ({ rows: [{ event_time: span.start, ...cells }] }),
+        parse: (_, { span }) => ({ rows: [{ event_time: span.start, ...cells }], whole: true }),
       }],
     }, world.options);
   const [a, b] = [{ a: { type: "double" } }, { b: { type: "text" } }];

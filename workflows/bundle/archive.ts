@@ -26,6 +26,8 @@ const manifestShape = z.object({
   window: z.object({ start: z.iso.datetime(), end: z.iso.datetime() }).nullable(),
   parameters: z.record(z.string(), z.string()),
   tables: z.array(z.string()),
+  /** Each table's parser version. helios 0.1 left it out. */
+  parsers: z.record(z.string(), z.number()).optional(),
   gaps: z.array(z.object({ table: z.string(), start: z.string(), end: z.string() })),
   files: z.record(z.string(), z.object({ sha256: z.string(), size: z.number() })),
 });

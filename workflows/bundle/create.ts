@@ -1,6 +1,6 @@
 import { join } from "@std/path/join";
 import type { OpenTable, ProductSpan } from "../../engine/open_tables.ts";
-import { coveredIn, heldSpans } from "../../cache/coverage.ts";
+import { heldSpans } from "../../cache/coverage.ts";
 import { DEFINITION } from "../../cache/definitions.ts";
 import { firstDifference } from "../../cache/merge.ts";
 import type { Partition } from "../../cache/partition.ts";
@@ -10,7 +10,7 @@ import { storedAs } from "../../core/declaration.ts";
 import { AdapterError, usageError } from "../../core/errors.ts";
 import { ifPresent } from "../../core/files.ts";
 import type { Report } from "../../core/report.ts";
-import { formatSpan, hull, intersect, overlaps, type Span, subtract } from "../../core/span.ts";
+import { clip, formatSpan, hull, intersect, overlaps, type Span, subtract } from "../../core/span.ts";
 import { between } from "../../core/table.ts";
 import { formatDay, formatTime, parseIso } from "../../core/time.ts";
 import { VERSION } from "../../core/version.ts";
@@ -20,7 +20,7 @@ import { loadQuery, type SqlOptions, windowOf } from "../query.ts";
 import type { Workspace } from "../workspace.ts";
 import { CITATION, type Description, packBundle, QUERY, RESULT } from "./archive.ts";
 import { difference } from "./compare.ts";
-import { rerun } from "./rerun.ts";
+import { parsersOf, rerun } from "./rerun.ts";
 
 const bytesOf = (text: string) => new TextEncoder().encode(text);
 
@@ -64,6 +64,7 @@ export async function createBundle(
       ),
     ),
     tables: opened.map(({ report }) => report.table),
+    parsers: parsersOf(opened),
     gaps: report.datasets.flatMap(({ table, gaps }) => gaps.map(({ start, end }) => ({ table, start, end }))),
   };
 
@@ -120,9 +121,9 @@ async function neededReceipts(partition: Partition, span: Span): Promise<Receipt
   }).reverse();
 
   let cause = "its partition differs from its replies";
-  for (const receipts of [fewest, touching]) {
+  for (const receipts of [fewest, touching, partition.receipts()]) {
     const { contents, unplayable } = await partition.replay(receipts);
-    const covered = [contents, held].map(({ coverage }) => JSON.stringify(heldSpans(coveredIn(coverage, span))));
+    const covered = [contents, held].map(({ coverage }) => JSON.stringify(clip(heldSpans(coverage), span)));
     if (unplayable.length > 0) cause = unplayable[0].error.message;
     else if (covered[0] === covered[1] && firstDifference(rows, between(contents.table, span)) < 0) return receipts;
   }

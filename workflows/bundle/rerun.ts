@@ -2,6 +2,8 @@ import { join } from "@std/path/join";
 import { FileCache } from "../../cache/file_cache.ts";
 import { isIntact, readReceipts } from "../../cache/receipts.ts";
 import type { Run } from "../../engine/run.ts";
+import type { OpenTable } from "../../engine/open_tables.ts";
+import { storedAs } from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";
 import { writeAtomically } from "../../core/files.ts";
 import { ALL_TIME } from "../../core/span.ts";
@@ -16,6 +18,12 @@ export interface Rerun {
   lines: string[];
   /** The columns whose numbers may differ in their last digits. */
   inexact: string[];
+  parsers: Record<string, number>;
+}
+
+/** The version of the parser behind each of some tables. */
+export function parsersOf(opened: readonly OpenTable[]): Record<string, number> {
+  return Object.fromEntries(opened.map(({ table, report }) => [report.table, storedAs(table).version ?? 1]));
 }
 
 /** Replays a bundle's replies in a scratch cache, and runs its query there with no way to any other file or host. */
@@ -56,6 +64,7 @@ export async function rerun(
   for await (const block of blocks) lines.push(...rowsAsJson(headings)(block));
   return {
     lines,
+    parsers: parsersOf(query.opened),
     inexact: headings.filter(({ kind }) => kind === "double" || kind === "nested").map(({ name }) => name),
   };
 }

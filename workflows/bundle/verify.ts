@@ -1,4 +1,4 @@
-import { usageError } from "../../core/errors.ts";
+import { AdapterError, usageError } from "../../core/errors.ts";
 import { expandHome, systemReason } from "../../core/files.ts";
 import type { RunOptions } from "../../core/options.ts";
 import { decode } from "../../core/text.ts";
@@ -51,6 +51,17 @@ export async function verifyBundle(
     differs = difference(stored, answer);
   } catch {
     differs = "it is not a JSON object a line";
+  }
+  const corrected = tables.filter((table) => answer.parsers[table] > (manifest.parsers?.[table] ?? 1));
+  if (differs && corrected.length > 0 && helios_version !== VERSION) {
+    const message = `the bundle's replies are intact, but its result has changed, because the parser of ${
+      corrected.join(" and ")
+    } has been corrected since helios ${helios_version} made it: ${differs}`;
+    throw new AdapterError("VALIDATION_FAILED", message, {
+      context: { corrected },
+      hint:
+        `unpack it and run its query with --cache-root for the corrected rows, or verify it with helios ${helios_version}`,
+    });
   }
   if (differs) {
     const hint = helios_version === VERSION

@@ -72,17 +72,22 @@ function datasetOf(source: PipelineSource): Dataset {
     revisedFor: DAY,
     askAgainAfter: 5 * MINUTE,
     products: () => [{ parameters: { url, ...paging && { paging: JSON.stringify(paging) } } }],
-    plan: (gap, { warn }) =>
-      pieces(gap, SECOND, url.includes("{") ? 31 * DAY : Infinity).map((span) => download(source, span, warn)),
+    events: source.events ?? false,
+    plan: (gap) => pieces(gap, SECOND, url.includes("{") ? 31 * DAY : Infinity).map((span) => download(source, span)),
     async parse(reply, { needs }) {
       const found = [...needs, reply].flatMap((page) => recordsIn(parseJson(page.body), records));
-      const read = await readRecords(found, { columns, time: timeOf, timeName: time });
+      // Pages can overlap, and a record that is sent twice is one record.
+      const distinct = [...new Map(found.map((record) => [JSON.stringify(record), record])).values()];
+      const read = await readRecords(distinct, { columns, time: timeOf, timeName: time });
       const absent = found.length > 0 &&
         Object.values(columns).find(({ from }) =>
           found.every((record) => fieldAt(record, from as string) === undefined)
         );
       if (absent) throw unreadable(`no record has the field ${absent.from}`, { hint: "check the source's columns" });
-      return read;
+      const meant = paging?.next !== undefined && misspeltField(parseJson(reply.body), paging.next);
+      const stopped = `paging stopped, since the reply has no field ${paging?.next}; did you mean ${meant}?`;
+      // The last page says that it is the last, and an address without a span has no rest to ask for.
+      return { ...read, warnings: meant ? [{ message: stopped }] : [], whole: Boolean(paging) || !url.includes("{") };
     },
   };
 }
@@ -110,7 +115,6 @@ function misspeltField(document: unknown, path: string): string | undefined {
 function download(
   { url: template, records = "", paging }: PipelineSource,
   covers: Span,
-  warn: (message: string) => void,
 ): Download {
   const url = template.replace(/\{(start|end)\}/g, (_, side: "start" | "end") => formatTime(covers[side]));
   if (!paging) return { url, covers };
@@ -126,8 +130,6 @@ function download(
     const document = parseJson(body);
     const { length } = recordsIn(document, records);
     const pointer = next === undefined ? true : fieldAt(document, next) ?? "";
-    const meant = next !== undefined && misspeltField(document, next);
-    if (meant) warn(`paging stopped, since the reply has no field ${next}; did you mean ${meant}?`);
     if (pointer === "" || pointer === false) return undefined;
     if (kind === "cursor") return at(pointer);
     if (length === 0) return undefined;

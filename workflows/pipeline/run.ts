@@ -7,7 +7,7 @@ import { plural } from "../../core/text.ts";
 import { Query, windowOf } from "../query.ts";
 import type { Workspace } from "../workspace.ts";
 import { jsonAdapters } from "./json_source.ts";
-import { type Checked, readPipeline, type Step } from "./read.ts";
+import { type Checked, readPipeline, type Step, type Target } from "./read.ts";
 import { countOf, rehearse, relationOf, runStep, tablesBehind, usesStep } from "./steps.ts";
 import { writeTarget } from "./targets.ts";
 import type { Pipeline, PipelineEvent, PipelineOptions, PipelineResult, StageResult } from "./types.ts";
@@ -67,7 +67,8 @@ async function carryOut(
   await rehearse(query, pipeline);
   emit({ type: "start" });
 
-  const { datasets, status } = await query.load(windowOf(pipeline, run.now));
+  const window = windowOf(pipeline, run.now);
+  const { datasets, status } = await query.load(window);
   const result: PipelineResult = {
     status,
     duration_ms: 0,
@@ -81,7 +82,9 @@ async function carryOut(
   };
   if (options.dryRun) return result;
   for (const stage of result.sources) emit({ type: "extract", stage });
-  if (status === "failed") return result;
+  // With no row at all, only a target that allows gaps can have anything to write.
+  if (status === "failed" && !targets.some(({ allow_gaps }) => allow_gaps)) return result;
+  if (status === "failed") result.status = "partial";
   result.receipts = await receiptsUsed(database, query.opened);
 
   /** Runs a stage. If it fails, the run has failed, though not every later stage need stop. */
@@ -117,21 +120,41 @@ async function carryOut(
   if (result.status === "failed") return result;
   for (const [i, target] of targets.entries()) {
     await attempt(result.targets[i], "load", async () => {
-      const behind = tablesBehind(relationOf(target.from), steps);
-      const gappy = datasets.filter(({ table, gaps }) => gaps.length > 0 && behind.includes(table)).map(({ table }) =>
-        table
-      );
-      const rows = await writeTarget(database, target, gappy.length > 0);
-      const gap = `${gappy.join(" and ")} has a gap`;
-      if (rows !== undefined) {
-        const partial = gappy.length > 0 && { status: "partial", problem: `written although ${gap}` } as const;
-        return { rows_in: rows, rows_out: rows, ...partial };
+      const doubt = doubtAbout(target, steps, datasets, window !== undefined);
+      const rows_in = doubt ? await countOf(database, relationOf(target.from)) : 0;
+      if (doubt && !mayWriteAnyway(target, rows_in)) {
+        return {
+          status: "skipped",
+          rows_in,
+          problem: `left as it was, since ${doubt}; allow_gaps = true would write it`,
+        };
       }
-      const rows_in = await countOf(database, relationOf(target.from));
-      return { status: "skipped", rows_in, problem: `left as it was, since ${gap}` };
+      const rows = await writeTarget(database, target);
+      return { rows_in: rows, rows_out: rows, ...doubt && { status: "partial", problem: `written although ${doubt}` } };
     });
   }
   return result;
+}
+
+/** Why a target's rows may be wrong: a table behind them has a gap, or is empty because no window has fetched it. */
+function doubtAbout(
+  { from }: Target,
+  steps: readonly Step[],
+  datasets: readonly DatasetReport[],
+  hasWindow: boolean,
+): string | undefined {
+  const names = tablesBehind(relationOf(from), steps);
+  const doubts = datasets.filter(({ table }) => names.includes(table)).flatMap(({ table, gaps, rows, errors }) => {
+    // Without a window nothing is a gap, and a reply that left one is among the errors.
+    if ((hasWindow ? gaps : errors).length > 0) return [`${table} has a gap`];
+    return !hasWindow && rows === 0 ? [`${table} is empty, and there is no window to fetch it for`] : [];
+  });
+  return doubts.join(" and ") || undefined;
+}
+
+/** A table's own rows are right even beside a gap, so they can be added. What a step makes of them may not be. */
+function mayWriteAnyway({ from, mode = "replace", allow_gaps }: Target, rows: number): boolean {
+  return allow_gaps || (from.includes(".") && mode !== "replace" && rows > 0);
 }
 
 /** A step that only feeds one `replace` need not be held in memory on the way. */

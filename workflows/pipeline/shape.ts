@@ -36,6 +36,7 @@ const shape = table({
       ),
     ),
     key: z.array(text).optional(),
+    events: z.boolean().optional(),
     partition: z.enum(["day", "month", "year", "all"]).optional(),
     paging: table({
       kind: z.enum(["cursor", "offset", "page"]),
@@ -60,6 +61,7 @@ const shape = table({
       path: text,
       mode: z.enum(["replace", "append", "upsert"]).optional(),
       key: z.array(text).optional(),
+      allow_gaps: z.boolean().optional(),
     }),
   ).optional(),
 });

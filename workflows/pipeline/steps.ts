@@ -21,7 +21,9 @@ export function usesStep(sql: string, { name }: Step): boolean {
 
 /** The sources' tables that some SQL reads, itself or through steps. */
 export function tablesBehind(sql: string, steps: readonly Step[]): string[] {
-  const inner = steps.flatMap((step, i) => usesStep(sql, step) ? tablesBehind(step.sql, steps.slice(0, i)) : []);
+  const inner = steps.flatMap((step, i) =>
+    usesStep(sql, step) ? tablesBehind([step.sql, ...step.checks ?? []].join("\n;"), steps.slice(0, i)) : []
+  );
   return [...new Set([...qualifiedNames(sql).map((pair) => pair.join(".")), ...inner])];
 }
 

@@ -11,11 +11,8 @@ import { Sink } from "../../output/sink.ts";
 import type { Target } from "./read.ts";
 import { relationOf } from "./steps.ts";
 
-/**
- * Writes a target atomically or in one transaction, and returns how many rows it took. With `partial` rows, what a
- * `replace` would overwrite is left, and nothing is returned.
- */
-export async function writeTarget(database: Database, target: Target, partial: boolean): Promise<number | undefined> {
+/** Writes a target atomically or in one transaction, and returns how many rows it took. */
+export async function writeTarget(database: Database, target: Target): Promise<number> {
   const { from, file, mode = "replace", key = [] } = target;
   const relation = relationOf(from);
   if (mode === "upsert") {
@@ -32,10 +29,9 @@ export async function writeTarget(database: Database, target: Target, partial: b
   }
   const sameKey =
     key.map((name) => `held.${quoteName(name)} is not distinct from added.${quoteName(name)}`).join(" and ") || "false";
-  if (/\.duckdb$/i.test(file)) return await writeDatabase(database, target, sameKey, partial);
+  if (/\.duckdb$/i.test(file)) return await writeDatabase(database, target, sameKey);
 
   const exists = Boolean(sizeOf(file));
-  if (exists && mode === "replace" && partial) return undefined;
   const output = { to: file };
   const format = formatOf(output);
   using sink = new Sink(file);
@@ -80,8 +76,7 @@ async function writeDatabase(
   database: Database,
   target: Target,
   sameKey: string,
-  partial: boolean,
-): Promise<number | undefined> {
+): Promise<number> {
   const { from, file, path, mode = "replace" } = target;
   const name = from.replace(".", "_");
   const [added, table] = [
@@ -106,7 +101,6 @@ async function writeDatabase(
         quoteText(name)
       }`,
     );
-    if (existing.length > 0 && mode === "replace" && partial) return undefined;
     await database.run("begin");
     try {
       if (existing.length === 0 || mode === "replace") {

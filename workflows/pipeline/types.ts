@@ -39,6 +39,8 @@ export interface PipelineSource {
   columns: Record<string, ColumnType | { type: ColumnType; from?: string; units?: string; description?: string }>;
   /** The columns that tell rows of one time apart. Without them, such rows are numbered. */
   key?: string[];
+  /** Its records are events, so a span without any is a quiet one. Otherwise it is asked for again later. */
+  events?: boolean;
   /** How much time one Parquet file holds. The default is a month. */
   partition?: PeriodUnit;
   /** `param` is the query parameter, `next` the field with the next cursor, and `first` the first page or offset. */
@@ -76,6 +78,8 @@ export interface PipelineTarget {
   mode?: "replace" | "append" | "upsert";
   /** For `upsert`, the columns that tell rows apart. */
   key?: string[];
+  /** Writes it even if its rows rest on a gap. */
+  allow_gaps?: boolean;
 }
 
 /** What one source, step or target did. */

@@ -142,9 +142,7 @@ async function verifyPartition(run: Run, partition: Partition, { dataset }: Prod
     held,
   );
   // A reply that is missing or damaged has been named already.
-  const unparsed = unplayable.filter(({ error }) =>
-    error.code !== "NOT_FOUND" && !error.message.startsWith("the stored reply")
-  );
+  const unparsed = unplayable.filter(({ error }) => !error.context.stored);
   if (unparsed.length > 0) {
     return [`${path}: the reply from ${unparsed[0].receipt.url} can no longer be read: ${unparsed[0].error.message}`];
   }

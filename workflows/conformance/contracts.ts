@@ -1,57 +1,11 @@
-import { join } from "@std/path/join";
-import type { AdapterOptions, BaseAdapter } from "../adapters/base.ts";
-import { FileCache } from "../cache/file_cache.ts";
-import { receiptFiles } from "../cache/inventory.ts";
-import { readReceipts } from "../cache/receipts.ts";
-import { secretIn } from "../core/net/credentials.ts";
-import type { Declared } from "../core/declaration.ts";
-import { intervalAt, storedAs } from "../core/declaration.ts";
-import { AdapterError, messageOf } from "../core/errors.ts";
-import { remove } from "../core/files.ts";
-import type { HttpOptions } from "../core/net/http.ts";
-import type { ParameterInput } from "../core/options.ts";
-import type { NormalizedRecord } from "../core/record.ts";
-import type { Span } from "../core/span.ts";
-import { formatTime } from "../core/time.ts";
-import { parseWindow, type TimeInput } from "../core/window.ts";
-
-/** What {@linkcode checkAdapter} takes. Point `mirror` or `fetch` at a stand-in: the window is fetched several times. */
-export interface CheckOptions extends HttpOptions {
-  /** The start of a short window in the past that has rows. */
-  start: TimeInput;
-  /** Its end. */
-  end: TimeInput;
-  /** The types to check. The default is all. */
-  types?: readonly string[];
-  /** The source's parameters. */
-  params?: ParameterInput;
-  /** The keys and passwords that the adapter was given, which must reach no receipt. */
-  secrets?: readonly string[];
-}
-
-/** One check's means. Each gets caches of its own. */
-interface Rig {
-  window: Span;
-  options: CheckOptions;
-  /** An adapter on a named cache. */
-  make(cache: string, changes?: AdapterOptions): BaseAdapter;
-  rootOf(cache: string): string;
-  /** All the records of a span, from an adapter that is closed afterwards. */
-  fetch(cache: string, span?: Span, changes?: AdapterOptions): Promise<NormalizedRecord[]>;
-  requests: { made: number; open: number };
-}
-
-function must(condition: unknown, problem: string): void {
-  if (!condition) throw new Error(problem);
-}
-
-function mustMatch(a: readonly NormalizedRecord[], b: readonly NormalizedRecord[], problem: string): void {
-  const [left, right] = [a, b].map((records) =>
-    records.map(({ provenance, event_time, value }) => JSON.stringify([provenance.id, event_time, value]))
-  );
-  const at = [...left, ""].findIndex((line, i) => line !== (right[i] ?? ""));
-  must(at < 0, `${problem}: ${left[at]?.slice(0, 200) ?? "nothing"} against ${right[at]?.slice(0, 200) ?? "nothing"}`);
-}
+// What every adapter must do with a healthy service.
+import { receiptFiles } from "../../cache/inventory.ts";
+import { readReceipts } from "../../cache/receipts.ts";
+import { intervalAt, storedAs } from "../../core/declaration.ts";
+import { AdapterError } from "../../core/errors.ts";
+import { secretIn } from "../../core/net/credentials.ts";
+import { formatTime } from "../../core/time.ts";
+import { type Checks, must, mustMatch, tableOf } from "./rig.ts";
 
 async function inZone<T>(zone: string, work: () => Promise<T>): Promise<T> {
   const own = Deno.env.get("TZ");
@@ -64,11 +18,7 @@ async function inZone<T>(zone: string, work: () => Promise<T>): Promise<T> {
   }
 }
 
-function tableOf({ source }: BaseAdapter, { provenance }: NormalizedRecord): Declared | undefined {
-  return source.tables.find(({ name }) => provenance.id.startsWith(`${source.name}.${name}/`));
-}
-
-const CHECKS: Record<string, (rig: Rig) => Promise<void>> = {
+export const CONTRACTS: Checks = {
   async "sound declarations"({ make }) {
     await using adapter = make("unused");
     must(adapter.source.description, "the source has no description");
@@ -131,7 +81,10 @@ const CHECKS: Record<string, (rig: Rig) => Promise<void>> = {
   },
 
   async "no second download"({ fetch, requests }) {
-    const first = await fetch("a");
+    let isFlawed = false;
+    const first = await fetch("a", undefined, { onEvent: ({ type }) => isFlawed ||= type === "warning" });
+    // A reply that drew a warning is worth one more request.
+    if (isFlawed) await fetch("a");
     const made = requests.made;
     must(made > 0, "it made no request through the fetch that it was given: pass the options on to super()");
     mustMatch(first, await fetch("a"), "the cache gives other rows than the download");
@@ -180,54 +133,3 @@ const CHECKS: Record<string, (rig: Rig) => Promise<void>> = {
     }
   },
 };
-
-/**
- * Checks that an adapter keeps helios's contracts. It returns the names of the checks, or throws an `AdapterError`
- * that lists each one that failed, also in `context.failures`. For a moment it changes the process's time zone.
- *
- * @example
- * ```ts
- * import { GfzAdapter } from "@helios/connectors";
- * import { checkAdapter } from "@helios/connectors/testing";
- *
- * await checkAdapter((options) => new GfzAdapter(options), { start: "2024-05-10", end: "2024-05-11", types: ["kp"] });
- * ```
- */
-export async function checkAdapter(
-  create: (options: AdapterOptions) => BaseAdapter,
-  options: CheckOptions,
-): Promise<string[]> {
-  const { start, end, types, params, secrets = [], fetch: send = globalThis.fetch, ...http } = options;
-  const window = parseWindow(start, end, http.clock?.now() ?? Date.now());
-  const failures: Record<string, string> = {};
-  for (const [name, check] of Object.entries(CHECKS)) {
-    const folder = Deno.makeTempDirSync({ prefix: "helios-" });
-    const requests = { made: 0, open: 0 };
-    const counting: typeof fetch = (input, init) => {
-      requests.made++;
-      requests.open++;
-      return send(input, init).finally(() => requests.open--);
-    };
-    const rootOf = (cache: string) => join(folder, cache);
-    const make: Rig["make"] = (cache, changes) =>
-      create({ ...http, cache: new FileCache(rootOf(cache)), fetch: counting, ...changes });
-    const fetchSpan: Rig["fetch"] = async (cache, span = window, changes) => {
-      await using adapter = make(cache, changes);
-      return await adapter.fetchAll(new Date(span.start), new Date(span.end), { types, params, strict: true });
-    };
-    try {
-      await check({ window, options, make, rootOf, fetch: fetchSpan, requests });
-    } catch (error) {
-      failures[name] = secrets.reduce((text, secret) => text.replaceAll(secret, "***"), messageOf(error));
-    } finally {
-      remove(folder);
-    }
-  }
-  const lines = Object.entries(failures).map(([name, problem]) => `\n- ${name}: ${problem}`);
-  if (lines.length > 0) {
-    throw new AdapterError("VALIDATION_FAILED", `the adapter does not conform:${lines.join("")}`, {
-      context: { failures },
-    });
-  }
-  return Object.keys(CHECKS);
-}

@@ -1,0 +1,120 @@
+// What every adapter must do with a service that has a bad moment: give the clean answer or an error, and then heal.
+import type { AdapterOptions } from "../../adapters/base.ts";
+import { hasIdentity } from "../../cache/identity.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { shapeOf, storedAs, upserts } from "../../core/declaration.ts";
+import { AdapterError } from "../../core/errors.ts";
+import type { NormalizedRecord } from "../../core/record.ts";
+import type { Cell } from "../../core/table.ts";
+import { type Checks, must, mustMatch, type Rig, tableOf } from "./rig.ts";
+
+/** A wrong reply, given the right body. */
+type Fault = (body: Uint8Array<ArrayBuffer>) => Response;
+
+const withLength = (body: Uint8Array<ArrayBuffer>) =>
+  new Response(body, { headers: { "content-length": `${body.length}` } });
+const firstLines = (body: Uint8Array<ArrayBuffer>) =>
+  body.slice(0, body.lastIndexOf(10, body.length * 0.6) + 1 || body.length >> 1);
+
+/** Nothing but the closing of its connection ends it. */
+const unframed = (body: Uint8Array<ArrayBuffer>) => new Response(body, { headers: { connection: "close" } });
+
+/** Options under which each address that some records came from answers wrongly so many times. */
+function spoiling(fault: Fault, records: readonly NormalizedRecord[], { send }: Rig, times = 1): AdapterOptions {
+  const addresses = records.map(({ provenance }) => provenance.dataset_refs[0].replace(/^https?:\/\//, ""));
+  const left = new Map(addresses.map((address) => [address, times]));
+  async function fetch(input: string | URL | Request, init?: RequestInit): Promise<Response> {
+    const response = await send(input, init);
+    const [address, count] = [...left].find(([one, count]) => count > 0 && String(input).includes(one)) ?? [];
+    if (!address || !response.ok) return response;
+    left.set(address, count! - 1);
+    return fault(await response.bytes());
+  }
+  return { fetch, retry: { attempts: 1 } };
+}
+
+/** The clean records, with the dataset of each. */
+async function cleanRecords(rig: Rig, cache: string): Promise<[NormalizedRecord, Dataset | undefined][]> {
+  await using adapter = rig.make("unused");
+  return (await rig.fetch(cache)).map((record) => {
+    const table = tableOf(adapter, record);
+    return [record, table && storedAs(table)];
+  });
+}
+
+/** A table that a service describes itself is a series. */
+function isArchivedSeries(dataset: Dataset | undefined): boolean {
+  return !dataset || (shapeOf(dataset) !== "events" && !upserts(dataset));
+}
+
+async function mustHeal(
+  rig: Rig,
+  name: string,
+  fault: Fault,
+  { applies = (_?: Dataset): boolean => true, times = 1 } = {},
+): Promise<void> {
+  const found = await cleanRecords(rig, "clean");
+  const clean = found.map(([record]) => record);
+  const spoilt = found.filter(([, dataset]) => applies(dataset)).map(([record]) => record);
+  const outcome = await rig.fetch(name, undefined, spoiling(fault, spoilt, rig, times)).catch((error) => {
+    must(error instanceof AdapterError, `${name} throws ${error}`);
+  });
+  if (outcome) mustMatch(clean, outcome, `${name} passes for the whole`);
+  mustMatch(clean, await rig.fetch(name, undefined, undefined, { strict: false }), `${name} is never made good`);
+}
+
+export const COVERAGE: Checks = {
+  async "a short reply is no whole answer"(rig) {
+    await mustHeal(rig, "a reply of its first lines alone", (body) => withLength(firstLines(body)), {
+      applies: isArchivedSeries,
+    });
+  },
+
+  async "a cut reply is no answer"(rig) {
+    await mustHeal(rig, "a reply cut in its last line", (body) => unframed(body.slice(0, -3)), { times: Infinity });
+    await mustHeal(rig, "an empty reply of no stated length", () => unframed(new Uint8Array()), { times: Infinity });
+  },
+
+  async "an error text is no data"(rig) {
+    await mustHeal(rig, "an error text", () => withLength(new TextEncoder().encode("Service Unavailable\n")));
+  },
+
+  async "held rows never get worse"(rig) {
+    const found = await cleanRecords(rig, "a");
+    for (const [{ value: { status } }, dataset] of found) {
+      must(dataset?.statuses?.includes(status as string) ?? true, `the status ${status} is not among its statuses`);
+    }
+    const series = found.filter(([, dataset]) => isArchivedSeries(dataset)).map(([record]) => record);
+    // What would follow it fails, since a request for the rest could bring back what the short reply took away.
+    let hasCut = false;
+    const { fetch: cutting, retry } = spoiling((body) => (hasCut = true, withLength(firstLines(body))), series, rig);
+    const fetch: typeof cutting = (input, init) =>
+      hasCut ? Promise.resolve(new Response(null, { status: 503 })) : cutting!(input, init);
+    const refreshed = await rig.fetch("a", undefined, { fetch, retry }, {
+      refresh: true,
+      strict: false,
+      allowGaps: true,
+    });
+    mustMatch(found.map(([record]) => record), refreshed, "a shorter reply has replaced held rows");
+  },
+
+  async "an event is one row"(rig) {
+    const seen = new Set<string>();
+    for (const [record, dataset] of await cleanRecords(rig, "a")) {
+      if (!dataset || shapeOf(dataset) !== "events") continue;
+      const { name, merge, identity } = dataset;
+      must(
+        merge !== "upsert" || hasIdentity(dataset),
+        `a revised time would make a second row of ${name}: give it an identity`,
+      );
+      const own = identity?.((column) => cellOf(record, column));
+      must(!own || !seen.has(`${name} ${own}`), `two rows of ${name} have the identity ${own}`);
+      seen.add(`${name} ${own}`);
+    }
+  },
+};
+
+function cellOf({ event_time, value }: NormalizedRecord, column: string): Cell {
+  const cell = column === "event_time" ? event_time : value[column];
+  return cell instanceof Date ? cell.getTime() : cell as Cell;
+}
