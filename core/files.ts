@@ -74,21 +74,32 @@ export function cannotWrite(what: string, error: unknown, hint: string): Adapter
   return new AdapterError("UPLOAD_FAILED", `cannot write ${what}: ${systemReason(error)}`, { hint, cause: error });
 }
 
-/** Reads a text file however an editor saved it: UTF-8 or UTF-16, with or without a mark, with any line ends. */
-export function readUserText(path: string): string {
-  let bytes: Uint8Array;
+/** The bytes of a file that a user has named. */
+export function readUserFile(path: string): Uint8Array {
   try {
-    bytes = Deno.readFileSync(expandHome(path));
+    return Deno.readFileSync(expandHome(path));
   } catch (error) {
     throw usageError(`cannot read ${path}: ${systemReason(error)}`, "check the path");
   }
+}
+
+/** Text in UTF-8 or UTF-16, with or without a mark. Undefined for any other bytes. */
+export function unicodeText(bytes: Uint8Array): string | undefined {
   const [first, second] = bytes;
   const little = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
   const big = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
-  let text: string | undefined;
   try {
-    text = new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8", { fatal: true }).decode(bytes);
-  } catch { /* A legacy code page cannot be told from another one. */ }
+    return new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads a text file however an editor saved it: UTF-8 or UTF-16, with any line ends. */
+export function readUserText(path: string): string {
+  const bytes = readUserFile(path);
+  const text = unicodeText(bytes);
+  // A legacy code page cannot be told from another one.
   if (text === undefined || text.includes("\0")) {
     const line = new TextDecoder().decode(bytes).split("\n").findIndex((line) => /[\0\ufffd]/.test(line)) + 1;
     throw usageError(`${path} is neither UTF-8 nor UTF-16 text (line ${line})`, "save it as UTF-8");

@@ -36,9 +36,14 @@ const AGO: Record<string, number> = {
 };
 const ZONE = String.raw`(?: ?(?:z|utc|ut|gmt))?(?: ?([+-]\d\d?(?::?\d\d)?))?`;
 const CLOCK_TIMES = [
-  new RegExp(String.raw`^(.+?)(?:t|_|,? (?:at )?)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?: ?([ap]m))?${ZONE}$`),
+  new RegExp(
+    String.raw`^(.+?)(?:t|_|(?<=\D\d{3}):|,? (?:at )?)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?: ?([ap]m))?${ZONE}$`,
+  ),
   new RegExp(String.raw`^(.*\d)t(\d\d)(?:(\d\d)(\d\d(?:[.,]\d+)?)?)?()${ZONE}$`),
   new RegExp(String.raw`^(.+?),? (?:at )?(\d\d?)()() ?([ap]m)${ZONE}$`),
+  // `1700 UT` and `17 UT`. Without the zone, four digits are a time only after a whole date.
+  /^(.*\d{4}.*?),? (?:at )?(\d\d)(?:[h.]?(\d\d)(\d\d)?|h)?() ?(?:z|utc?|gmt)()$/,
+  /^(\d{4}[-/.](?:\d{3}|\d\d?[-/.]\d\d?)|\d\d?[-/. ]\w+[-/. ]\d{4}|\d{8})[ _](\d\d)h?(\d\d)(\d\d)?()()$/,
 ];
 const SPELLINGS =
   "write 2024, 2024-05, 2024-05-10, 2024-131, 10 May 2024, 2024-05-10T15:00, now, today, yesterday or 7d";
@@ -90,12 +95,15 @@ export function parseMoment(input: TimeInput, now: number): Span {
 }
 
 function parseDate(spelling: string, input: string): { start: number; unit: PeriodUnit } | undefined {
-  const text = spelling.replace(/^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /, "").replace(/(?<=\d)(st|nd|rd|th)\b/, "");
+  const text = spelling.replace(/^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /, "").replace(
+    /(?<=\d)(st|nd|rd|th)\b( of)?/,
+    "",
+  );
   const day = (start: number) => ({ start, unit: "day" as const });
   let m: RegExpMatchArray | null;
   if (/^\d{4}$/.test(text)) return { start: utcDay(+text, 1, 1), unit: "year" };
   if ((m = text.match(/^(\d{4})[-/](\d\d?)$/))) return { start: utcDay(+m[1], +m[2], 1), unit: "month" };
-  if ((m = text.match(/^(\d{4})[-/]?(\d{3})$/))) return day(ordinalDay(+m[1], +m[2]));
+  if ((m = text.match(/^(\d{4})(?:[-/:. ]|,? (?:doy|day) ?)?(\d{3})$/))) return day(ordinalDay(+m[1], +m[2]));
   if ((m = text.match(/^(\d{4})(\d\d)(\d\d)$/) ?? text.match(/^(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)$/))) {
     return day(utcDay(+m[1], +m[2], +m[3]));
   }
@@ -114,7 +122,7 @@ function parseDate(spelling: string, input: string): { start: number; unit: Peri
     );
   }
 
-  const words = text.split(/[ ,./-]+/);
+  const words = text.split(/[ ,./-]+|(?<=\d)(?=[a-z])|(?<=[a-z])(?=\d)/);
   const month = 1 + MONTHS.findIndex((name) => words.some((word) => word.length >= 3 && name.startsWith(word)));
   const year = words.find((word) => /^\d{4}$/.test(word));
   const dayOfMonth = words.find((word) => /^\d\d?$/.test(word));
