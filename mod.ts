@@ -29,7 +29,17 @@ export type { CacheEntry } from "./cache/inventory.ts";
 export type { Clock } from "./core/clock.ts";
 export type { Column, Columns, ColumnType, Json, ValueOf, ValueTypes } from "./core/column.ts";
 export type { Credential } from "./core/net/credentials.ts";
-export type { Credit, Dataset, Feed, Parameter, Product, TableDeclaration, Transform, View } from "./core/dataset.ts";
+export type {
+  Archive,
+  Credit,
+  Dataset,
+  Feed,
+  Parameter,
+  Product,
+  TableDeclaration,
+  Transform,
+  View,
+} from "./core/dataset.ts";
 export { AdapterError, type AdapterErrorJson, type AdapterErrorOptions, type ErrorCode } from "./core/errors.ts";
 export type { HttpOptions } from "./core/net/http.ts";
 export type { Bindings, Bound, ParameterInput, RunOptions } from "./core/options.ts";

@@ -49,6 +49,24 @@ export async function start(bench: Bench): Promise<void> {
   await bench.compare("`--help`", bench.helios("week", "--help"), ["empty `deno run`", bench.emptyRun], 1.5, 25);
 }
 
+export async function planning(bench: Bench): Promise<void> {
+  const path = `${bench.folder}/events.csv`;
+  const onsets = Array.from({ length: 1000 }, (_, i) => new Date(Date.UTC(2004, 0) + i * 175 * HOUR).toISOString());
+  Deno.writeTextFileSync(path, ["onset", ...onsets].join("\n"));
+  Deno.writeTextFileSync(
+    `${path}.sql`,
+    `from '${path}' join gfz.kp on event_time between onset - interval 1 day and onset + interval 3 day`,
+  );
+  const [measured] = await race([bench.helios("plan", `sql --file ${path}.sql --dry-run`, "20 requests")], 5);
+  bench.report({
+    name: "planning 1,000 events over 20 years",
+    measured,
+    baseline: "a second",
+    baselineMs: 1000,
+    target: 1,
+  });
+}
+
 export async function backfill(bench: Bench): Promise<void> {
   for (const delay of [0, 300]) {
     bench.answer = (url) => new Promise((resolve) => setTimeout(() => resolve(events(url)), delay));

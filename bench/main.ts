@@ -1,13 +1,14 @@
 // `deno task bench [group…]` prints a Markdown table. It serves its own data, and needs GNU time for peak memory.
 import { Bench } from "./bench.ts";
 import { bulk, exports, plots, queries, rebuild, scaling } from "./bulk.ts";
-import { backfill, start } from "./events.ts";
+import { backfill, planning, start } from "./events.ts";
 import { maps } from "./maps.ts";
 import { polling } from "./polling.ts";
 
 const GROUPS: Record<string, (bench: Bench) => Promise<void>> = {
   start,
   backfill,
+  planning,
   polling,
   bulk,
   queries,

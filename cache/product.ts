@@ -6,7 +6,7 @@ import { listFolder } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
 import { type Period, periodNamed } from "../core/period.ts";
 import type { Parameters } from "../core/plan.ts";
-import { overlaps, type Span, within } from "../core/span.ts";
+import { type Span, touching, union, within } from "../core/span.ts";
 import { compareText } from "../core/text.ts";
 import type { Change } from "./change.ts";
 import type { Standing } from "./coverage.ts";
@@ -101,29 +101,29 @@ export class ProductCache implements StoredProduct {
     return this.#partitions.get(period.name)!;
   }
 
-  /** The partitions that exist and touch a span, oldest first. */
-  partitions(span: Span): Partition[] {
-    return [...this.#partitions.values()].filter(({ period }) => overlaps(period, span)).sort((a, b) =>
-      a.period.start - b.period.start
-    );
+  /** The partitions that exist and touch one span or several, oldest first. */
+  partitions(times: Span | readonly Span[]): Partition[] {
+    const spans = union([times].flat());
+    const found = [...this.#partitions.values()].filter(({ period }) => touching(spans, period).length > 0);
+    return found.sort((a, b) => a.period.start - b.period.start);
   }
 
   /** The same partitions with their footers. */
-  async footers(span: Span): Promise<{ partition: Partition; footer: Footer }[]> {
+  async footers(times: Span | readonly Span[]): Promise<{ partition: Partition; footer: Footer }[]> {
     const found = [];
-    for (const partition of this.partitions(span)) {
+    for (const partition of this.partitions(times)) {
       const footer = await partition.footer();
       if (footer) found.push({ partition, footer });
     }
     return found;
   }
 
-  /** The coverage and the flaws inside a span. */
-  async standing(span: Span): Promise<Standing> {
-    const footers = (await this.footers(span)).map(({ footer }) => footer);
+  /** The coverage and the flaws inside one span or several. */
+  async standing(times: Span | readonly Span[]): Promise<Standing> {
+    const footers = (await this.footers(times)).map(({ footer }) => footer);
     return {
-      coverage: within(footers.flatMap(({ coverage }) => coverage), span),
-      flaws: within(footers.flatMap(({ flaws }) => flaws), span),
+      coverage: within(footers.flatMap(({ coverage }) => coverage), times),
+      flaws: within(footers.flatMap(({ flaws }) => flaws), times),
     };
   }
 }

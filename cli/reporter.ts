@@ -1,11 +1,8 @@
-import type { DatasetReport, Gap, HeliosEvent, Report } from "../core/report.ts";
-import { formatSpan } from "../core/span.ts";
+import type { DatasetReport, HeliosEvent, Report } from "../core/report.ts";
 import { formatBytes, plural } from "../core/text.ts";
-import { parseIso } from "../core/time.ts";
+import { problemsOf, spanIn } from "../output/problems.ts";
 import type { Flags } from "./arguments.ts";
 import { print, printAside, tell, terminalWidth } from "./terminal.ts";
-
-const MOST_LISTED = 5;
 
 /** Turns the library's events into stderr. */
 export class Reporter {
@@ -51,6 +48,9 @@ export class Reporter {
     const datasets = this.report?.datasets ?? [];
     for (const dataset of datasets) tellProblems(dataset);
     if (this.#flags["dry-run"]) {
+      for (const { table, spans = [] } of datasets) {
+        print(spans.map((span) => `${table} needs ${spanIn(span)}\n`).join(""));
+      }
       const planned = [...new Map(datasets.flatMap(({ planned }) => planned).map((one) => [one.url, one])).values()];
       for (const { url, more } of planned) print(`GET ${url}${more ? "  (what follows depends on this reply)" : ""}\n`);
       if (!this.#flags.quiet && this.report) tell("", `dry run: ${plural(planned.length, "request")} planned`);
@@ -81,36 +81,10 @@ export class Reporter {
   }
 }
 
-function tellProblems({ table, gaps, stale, rejects, errors }: DatasetReport): void {
-  const spanOf = ({ start, end }: Gap) => formatSpan({ start: parseIso(start), end: parseIso(end) });
-  let lastHint: string | undefined;
-  const tellOne = (label: string, message: string, hint?: string) => {
+function tellProblems(dataset: DatasetReport): void {
+  const problems = problemsOf(dataset);
+  for (const [i, { label, message, hint }] of problems.entries()) {
     tell(label, message);
-    if (hint && hint !== lastHint) tell("hint", hint);
-    lastHint = hint;
-  };
-  for (const gap of gaps.slice(0, MOST_LISTED)) {
-    const { message, hint } = gap.error;
-    tellOne("error", message.startsWith(table) ? message : `${table} has a gap for ${spanOf(gap)}: ${message}`, hint);
-  }
-  for (const span of stale.slice(0, MOST_LISTED)) {
-    tellOne(
-      "warning",
-      `${table} may be stale for ${spanOf(span)}, so it is served as cached: ${span.error.message}`,
-      span.error.hint,
-    );
-  }
-  const unlisted = Math.max(0, gaps.length - MOST_LISTED) + Math.max(0, stale.length - MOST_LISTED);
-  if (unlisted > 0) tell("warning", `${table} has ${plural(unlisted, "more such span")}; --report FILE lists them all`);
-  if (gaps.length + stale.length === 0) {
-    for (const { message, hint } of errors) tellOne("warning", `${table}: ${message}`, hint);
-  }
-  if (rejects.length > 0) {
-    const reasons = [...new Set(rejects.map(({ reason }) => reason))].slice(0, 3).join("; ");
-    tellOne(
-      "warning",
-      `${table}: ${plural(rejects.length, "record")} set aside: ${reasons}`,
-      'see them with helios sql "from helios.rejects"',
-    );
+    if (hint && hint !== problems[i - 1]?.hint) tell("hint", hint);
   }
 }

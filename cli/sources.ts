@@ -1,8 +1,9 @@
 import { parametersOf } from "../engine/selection.ts";
 import { type Declared, schemaOf, storedAs } from "../core/declaration.ts";
 import { usageError } from "../core/errors.ts";
+import { searchTable } from "../core/search.ts";
 import type { Source } from "../core/source.ts";
-import { holdsWords, plural, printable } from "../core/text.ts";
+import { plural, printable } from "../core/text.ts";
 import { creditLine, describeParameter, describeSpan } from "../output/description.ts";
 import type { Heading } from "../output/sheet.ts";
 import { aligned } from "./help.ts";
@@ -45,7 +46,7 @@ export async function sources(session: Session): Promise<void> {
   }
   const listed = found.map((source) => ({
     ...source,
-    tables: source.tables.filter((table) => holdsWords(`${source.name}.${table.name} ${table.description}`, search)),
+    tables: source.tables.filter((table) => !search || searchTable(source.name, table, search)),
   })).filter(({ tables }) => !search || tables.length > 0);
   if (format || out) {
     return await session.list(
@@ -56,7 +57,8 @@ export async function sources(session: Session): Promise<void> {
   const more = name && found[0].discovery
     ? `helios sources ${name} --param server=NAME lists a server's datasets.`
     : `helios sources ${name ?? "SOURCE"}.DATASET shows a table's columns and parameters.`;
-  show([...listed.map((source) => aboutSource(source, name !== undefined)), more].join("\n\n"));
+  if (search && listed.length === 0) session.say(`no table or column matches "${search}"`);
+  show([...listed.map((source) => aboutSource(source, name !== undefined, search)), more].join("\n\n"));
 }
 
 function asRow(source: Source, table: Declared): Record<string, unknown> {
@@ -82,10 +84,14 @@ function asRow(source: Source, table: Declared): Record<string, unknown> {
   };
 }
 
-function aboutSource(source: Source, inFull: boolean): string {
-  const rows = source.tables.map((
-    table,
-  ) => [`${source.name}.${table.name}`, describeSpan(storedAs(table)), table.description]);
+function aboutSource(source: Source, inFull: boolean, search?: string): string {
+  const rows = source.tables.flatMap((table) => {
+    const found = search ? searchTable(source.name, table, search)! : [];
+    const columns = found.map((
+      name,
+    ) => [`  ${name}`, table.columns[name].units ?? "", table.columns[name].description]);
+    return [[`${source.name}.${table.name}`, describeSpan(storedAs(table)), table.description], ...columns];
+  });
   const lines = [`${source.name}: ${source.description}`, aligned(rows)].filter(Boolean);
   if (inFull) lines.push(...aboutParameters(source, source.tables));
   return [...lines, ...new Set(source.tables.map(aboutCredit))].join("\n");

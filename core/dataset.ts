@@ -42,8 +42,24 @@ export interface Product {
 export interface Feed {
   /** How far back it reaches, in milliseconds. */
   readonly reach: number;
-  /** The command, without its window, that fetches the same quantity from an archive. */
-  readonly archive?: { readonly has: string; readonly command: string };
+  /** Where the same quantity can be had for times that the feed lacks. */
+  readonly archive?: Archive;
+}
+
+/** Another table with a feed's quantity. A gap's hint offers it only for the times that it can have. */
+export interface Archive {
+  /** What it has, as a sentence. */
+  readonly has: string;
+  /** The command that fetches it, without a window. */
+  readonly command: string;
+  /** When its data begin, in ISO 8601. */
+  readonly since?: string;
+  /** When they end, exclusive. */
+  readonly until?: string;
+  /** How long it takes to publish, in milliseconds. */
+  readonly lag?: number;
+  /** One more to offer. */
+  readonly also?: Archive;
 }
 
 /** Turns time-ordered rows into other time-ordered rows. */
@@ -129,6 +145,8 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   readonly askAgainAfter?: number | ((age: number) => number);
   /** It is a rolling feed. */
   readonly feed?: Feed;
+  /** It has a file a day that only listings show, so that a span can be known to be too long without asking for them. */
+  readonly dailyFiles?: boolean;
   /** How many requests may be under way ahead of the consumer. The default is 8. */
   readonly concurrency?: number;
   /**

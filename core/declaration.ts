@@ -42,7 +42,7 @@ export function upserts({ merge, feed }: Dataset): boolean {
 }
 
 /** The span that upstream offers. */
-export function offeredSpan({ since, until }: Dataset): Span {
+export function offeredSpan({ since, until }: Pick<Dataset, "since" | "until">): Span {
   return { start: since ? parseIso(since) : -Infinity, end: until ? parseIso(until) : Infinity };
 }
 

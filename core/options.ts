@@ -18,9 +18,9 @@ export interface RunOptions {
   dryRun?: boolean;
   /** Returns what could be had, and leaves the gaps to the report, where it would otherwise throw. */
   allowGaps?: boolean;
-  /** Throws for a rejected record or a stale span too. It overrides `allowGaps`. */
+  /** Throws for a rejected record, a stale span or a hole in a table that is read as cached, too. It overrides `allowGaps`. */
   strict?: boolean;
-  /** Lifts the limit of 5,000 requests a run. */
+  /** Lifts the limits of 5,000 requests a run, and of 200 for a query with no window. */
   yes?: boolean;
   /** Stops the call. What has arrived stays in the cache. */
   signal?: AbortSignal;

@@ -42,11 +42,13 @@ export interface DatasetReport {
   errors: AdapterErrorJson[];
   /** What a dry run would have asked for. */
   planned: PlannedRequest[];
+  /** The spans that a query with no window was found to need, in ISO 8601. Left out if it sets the table no bound. */
+  spans?: { start: string; end: string }[];
 }
 
 /** The result of a run. */
 export interface Report {
-  /** `partial` is an answer with gaps, stale spans or rejected records. `failed` is a gap with no row at all. */
+  /** `partial` is an answer with gaps, stale spans or rejected records. `failed` is a window with a gap and no row. */
   status: "complete" | "partial" | "failed";
   /** One entry a table. */
   datasets: DatasetReport[];
@@ -79,10 +81,10 @@ export function emptyReport(table: string): DatasetReport {
 /** One report for a table that a run opened several times. */
 function joined(reports: DatasetReport[]): DatasetReport {
   return reports.reduce((a, b) => {
-    const sums = Object.entries(a).map(([name, value]) => {
+    const sums = Object.entries({ ...b, ...a }).map(([name, value]) => {
       const other = b[name as keyof DatasetReport];
-      if (typeof value === "string") return [name, value];
-      return [name, Array.isArray(value) ? value.concat(other) : value + other];
+      if (typeof value === "string" || !(name in a && name in b)) return [name, value];
+      return [name, Array.isArray(value) ? [...value, ...other as unknown[]] : value + Number(other)];
     });
     return Object.fromEntries(sums);
   });
@@ -91,7 +93,9 @@ function joined(reports: DatasetReport[]): DatasetReport {
 export function summarise(reports: DatasetReport[]): Report {
   const datasets = [...Map.groupBy(reports, ({ table }) => table).values()].map(joined);
   const any = (list: "gaps" | "stale" | "rejects" | "errors") => datasets.some((dataset) => dataset[list].length > 0);
-  if (any("gaps") && datasets.every(({ rows }) => rows === 0)) return { status: "failed", datasets };
+  // A query that chose its own spans is always answered, with what there is.
+  const isVoid = datasets.every(({ rows, spans }) => rows === 0 && !spans);
+  if (any("gaps") && isVoid) return { status: "failed", datasets };
   return { status: any("gaps") || any("stale") || any("rejects") || any("errors") ? "partial" : "complete", datasets };
 }
 

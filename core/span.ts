@@ -10,6 +10,12 @@ export interface Span {
 
 export const ALL_TIME: Span = { start: -Infinity, end: Infinity };
 
+const MOST_LISTED = 5;
+
+export function isAllTime([first]: readonly Span[]): boolean {
+  return first?.start === -Infinity && first.end === Infinity;
+}
+
 export function isEmpty(span: Span): boolean {
   return !(span.start < span.end);
 }
@@ -34,13 +40,25 @@ export function union(spans: readonly Span[]): Span[] {
   return joined;
 }
 
+/** Those of some sorted spans, none of which overlap, that share a time with `span`. */
+export function touching(sorted: readonly Span[], span: Span): Span[] {
+  let [first, last] = [0, sorted.length];
+  while (first < last) {
+    const middle = (first + last) >> 1;
+    if (sorted[middle].end <= span.start) first = middle + 1;
+    else last = middle;
+  }
+  while (last < sorted.length && overlaps(sorted[last], span)) last++;
+  return sorted.slice(first, last);
+}
+
 /** The times of `spans` that are in none of `removed`. */
 export function subtract(spans: readonly Span[], removed: readonly Span[]): Span[] {
   const holes = union(removed);
   return union(spans).flatMap((span) => {
     const left: Span[] = [];
     let start = span.start;
-    for (const hole of holes.filter((hole) => overlaps(hole, span))) {
+    for (const hole of touching(holes, span)) {
       left.push({ start, end: hole.start });
       start = hole.end;
     }
@@ -48,14 +66,32 @@ export function subtract(spans: readonly Span[], removed: readonly Span[]): Span
   });
 }
 
+/** The times that are in both. */
+export function common(a: readonly Span[], b: readonly Span[]): Span[] {
+  return within(union(a), b);
+}
+
+/** The same times and the holes between them that are no longer than `longest`. */
+export function bridged(spans: readonly Span[], longest: number): Span[] {
+  const sorted = union(spans);
+  const holes = holesIn(sorted).filter(({ start, end }) => end - start <= longest);
+  return union([...sorted, ...holes]);
+}
+
+/** The times between some spans. */
+export function holesIn(spans: readonly Span[]): Span[] {
+  return spans.length === 0 ? [] : subtract([hull(spans)], spans);
+}
+
 /** The times of `spans` that are inside `window`. */
 export function clip(spans: readonly Span[], window: Span): Span[] {
   return union(spans.map((span) => intersect(span, window)));
 }
 
-/** Entries that are spans, cut down to their parts inside `window`. */
-export function within<T extends Span>(entries: readonly T[], window: Span): T[] {
-  return entries.filter((entry) => overlaps(entry, window)).map((entry) => ({ ...entry, ...intersect(entry, window) }));
+/** Entries that are spans, cut down to their parts inside one span or several. */
+export function within<T extends Span>(entries: readonly T[], times: Span | readonly Span[]): T[] {
+  const spans = union([times].flat());
+  return entries.flatMap((entry) => touching(spans, entry).map((span) => ({ ...entry, ...intersect(entry, span) })));
 }
 
 /** Entries that are spans, cut down to their parts outside `spans`. */
@@ -75,6 +111,13 @@ export function spanArguments({ start, end }: Span): [start: string, end: string
 export function formatSpan(span: Span): string {
   const [start, end] = spanArguments(span);
   return start === end ? start : `${start} to ${end}`;
+}
+
+/** The first few of some spans, and how many more there are. */
+export function formatSpans(spans: readonly Span[]): string {
+  const all = union(spans);
+  const more = all.length > MOST_LISTED ? ` and ${all.length - MOST_LISTED} more` : "";
+  return all.slice(0, MOST_LISTED).map(formatSpan).join(", ") + more;
 }
 
 /** The shortest span that holds all of one or more spans. */

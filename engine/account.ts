@@ -8,38 +8,37 @@ import { spanOf } from "../cache/receipts.ts";
 import { askAgainAfter, publishedBy } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { DatasetReport, Gap } from "../core/report.ts";
-import { clip, formatSpan, hull, intersect, overlaps, type Span, subtract, union } from "../core/span.ts";
+import { clip, common, formatSpan, formatSpans, hull, intersect, type Span, subtract, within } from "../core/span.ts";
 import { formatTime } from "../core/time.ts";
 import { publishingOf } from "./publishing.ts";
 import type { Run } from "./run.ts";
 import type { Update } from "./update.ts";
 
 const MOST_ERRORS = 20;
-const MOST_SPANS = 5;
 
 /** `openEnd` says that the caller asked for whatever is newest, so that its not being published yet is no news. */
 export async function account(
   run: Run,
   update: Update,
-  span: Span,
+  spans: readonly Span[],
   openEnd: boolean,
   report: DatasetReport,
 ): Promise<void> {
   const { product } = update;
-  const footers = await product.footers(span);
-  const standing = await product.standing(span);
+  const footers = await product.footers(spans);
+  const standing = await product.standing(spans);
   const held = heldSpans(standing.coverage);
   report.cacheHits += footers.filter(({ partition }) => clip(update.received, partition.period).length === 0).length;
-  await addRejects(product, span, report);
+  await addRejects(product, spans, report);
   if (run.options.dryRun) return;
 
-  let missing = subtract([span], held);
+  let missing = subtract(spans, held);
   for (const { receipt, error } of footers.flatMap(({ partition }) => partition.lost)) {
     addGaps(report.gaps, clip(missing, spanOf(receipt)), lostError(run, report.table, error));
     missing = subtract(missing, [spanOf(receipt)]);
   }
   const due = publishedBy(product.dataset, run.now) - askAgainAfter(product.dataset);
-  missing = explainByFailures(update, span, held, missing, due, report);
+  missing = explainByFailures(update, spans, held, missing, due, report);
   missing = explainByFlaws(standing.flaws, missing, due, report);
   missing = explainByPlan(run, update, missing, due, report);
 
@@ -56,17 +55,17 @@ export async function account(
   tellOfSilence(run, product, standing, report.table);
 }
 
-/** The same for a product that is read as the cache holds it. Nothing was asked for, so nothing is a gap. */
+/** The same for a product that is read as the cache holds it. Nothing was asked for, so nothing is a gap yet. */
 export async function accountAsCached(
   run: Run,
   product: ProductCache,
-  span: Span,
+  spans: readonly Span[],
   report: DatasetReport,
 ): Promise<void> {
-  const [lost] = product.partitions(span).flatMap(({ lost }) => lost);
+  const [lost] = product.partitions(spans).flatMap(({ lost }) => lost);
   if (lost) throw lostError(run, report.table, lost.error);
-  const standing = await product.standing(span);
-  await addRejects(product, span, report);
+  const standing = await product.standing(spans);
+  await addRejects(product, spans, report);
   const held = heldSpans(standing.coverage);
   const spoilsRows = (flaw: Flaw) => flaw.kind === "truncated" ? clip(held, flaw).length > 0 : flaw.besideRows;
   for (const flaw of standing.flaws.filter(spoilsRows)) {
@@ -75,10 +74,8 @@ export async function accountAsCached(
   tellOfHeldRows(run, standing, report);
 }
 
-async function addRejects(product: ProductCache, span: Span, report: DatasetReport): Promise<void> {
-  const all = (await product.footers(span)).flatMap(({ footer }) => footer.rejects).filter((one) =>
-    overlaps(one, span)
-  );
+async function addRejects(product: ProductCache, spans: readonly Span[], report: DatasetReport): Promise<void> {
+  const all = within((await product.footers(spans)).flatMap(({ footer }) => footer.rejects), spans);
   const distinct = new Map(all.map((one) => [one.receipt_id + one.reason + one.raw, one]));
   for (const { reason, receipt_id } of distinct.values()) report.rejects.push({ reason, receipt_id });
 }
@@ -86,17 +83,19 @@ async function addRejects(product: ProductCache, span: Span, report: DatasetRepo
 /** Reports this run's failures as gaps, or as stale spans where rows are held. Returns what is still unexplained. */
 function explainByFailures(
   { product, failures, asked }: Update,
-  span: Span,
+  spans: readonly Span[],
   held: readonly Span[],
   missing: Span[],
   due: number,
   report: DatasetReport,
 ): Span[] {
   for (const { covers, failed } of failures) {
-    const isNew = Math.max(covers.start, span.start) >= due && clip(held, covers).length === 0;
+    const own = clip(spans, covers);
+    if (own.length === 0) continue;
+    const isNew = own[0].start >= due && clip(held, covers).length === 0;
     if (failed.code === "NOT_FOUND" && isNew && !publishingOf(product.dataset).oneFile) continue;
     addGaps(report.gaps, clip(missing, covers), failed);
-    addGaps(report.stale, subtract(clip(asked, intersect(covers, span)), missing), failed);
+    addGaps(report.stale, subtract(common(asked, own), missing), failed);
     addError(report, failed);
     missing = subtract(missing, [covers]);
   }
@@ -122,7 +121,7 @@ function explainByPlan(run: Run, update: Update, missing: Span[], due: number, r
     if (spans.length === 0) continue;
     run.say("note", `${report.table} has nothing for ${formatSpan(hull(spans))}: ${reason}`);
     const overdue = update.product.dataset.complete ? clip(spans, { start: -Infinity, end: due }) : [];
-    if (overdue.length > 0) warn(run, report, `${report.table} should have rows for ${listed(overdue)} by now`);
+    if (overdue.length > 0) run.warn(report, `${report.table} should have rows for ${formatSpans(overdue)} by now`);
     missing = subtract(missing, spans);
   }
   return missing;
@@ -137,11 +136,11 @@ function tellOfHeldRows(run: Run, { coverage, flaws }: Standing, report: Dataset
   const warnings = Map.groupBy(flaws.filter(({ kind }) => kind === "warning"), ({ message }) => message);
   for (const [message, alike] of warnings) {
     const from = new URL(alike[0].url).host;
-    warn(run, report, `${report.table}, ${listed(alike)}, has a flawed reply from ${from}: ${message}`);
+    run.warn(report, `${report.table}, ${formatSpans(alike)}, has a flawed reply from ${from}: ${message}`);
   }
   const unchecked = coverage.filter(({ unchecked }) => unchecked);
   if (unchecked.length > 0) {
-    const problem = `may lack rows for ${listed(unchecked)}, since an older helios did not check its reply's end`;
+    const problem = `may lack rows for ${formatSpans(unchecked)}, since an older helios did not check its reply's end`;
     run.say("warning", `${report.table} ${problem}; it is asked for again when it is next fetched`);
   }
 }
@@ -151,7 +150,7 @@ function tellOfSilence(run: Run, { dataset, parameters }: ProductCache, standing
   const choice = Object.entries(parameters).filter(([name]) => dataset.parameters?.[name]);
   const product = choice.length > 0 ? ` (${choice.map((pair) => pair.join("=")).join(", ")})` : "";
   const tell = (entries: readonly Covered[], reason: string) => {
-    if (entries.length > 0) run.say("note", `${table} has no data for ${listed(entries)}: ${reason}${product}`);
+    if (entries.length > 0) run.say("note", `${table} has no data for ${formatSpans(entries)}: ${reason}${product}`);
   };
   const held = standing.coverage.filter(({ pending }) => !pending);
   tell(held.filter(({ absent }) => absent), "upstream lists no file");
@@ -164,17 +163,6 @@ function tellOfSilence(run: Run, { dataset, parameters }: ProductCache, standing
   if (old.length > 0) {
     run.say("note", `${table} may have been revised for ${formatSpan(hull(old))} since it was cached`);
   }
-}
-
-function listed(spans: readonly Span[]): string {
-  const all = union(spans);
-  const more = all.length > MOST_SPANS ? ` and ${all.length - MOST_SPANS} more spans` : "";
-  return all.slice(0, MOST_SPANS).map(formatSpan).join(", ") + more;
-}
-
-function warn(run: Run, report: DatasetReport, message: string): void {
-  if (!report.warnings.includes(message)) report.warnings.push(message);
-  run.say("warning", message);
 }
 
 function errorOf({ kind, url, message, lacks }: Flaw, prefix = ""): AdapterError {
@@ -220,7 +208,7 @@ function whyMissing(run: Run, update: Update, gap: Span, table: string): Adapter
 }
 
 /** Neighbours that failed alike are one gap, under the first one's error. */
-function addGaps(gaps: Gap[], spans: readonly Span[], error: AdapterError): void {
+export function addGaps(gaps: Gap[], spans: readonly Span[], error: AdapterError): void {
   for (const span of spans) {
     const [start, end, last] = [formatTime(span.start), formatTime(span.end), gaps.at(-1)];
     if (last?.end === start && last.error.code === error.code && last.error.hint === error.hint) last.end = end;

@@ -6,9 +6,10 @@ import { ProductCache } from "../cache/product.ts";
 import type { Dataset } from "../core/dataset.ts";
 import { offeredSpan, storedAs } from "../core/declaration.ts";
 import { AdapterError, endsRun, usageError } from "../core/errors.ts";
+import type { ParameterInput } from "../core/options.ts";
 import type { LookupContext } from "../core/plan.ts";
 import { type DatasetReport, emptyReport } from "../core/report.ts";
-import { intersect, type Span, subtract } from "../core/span.ts";
+import { clip, type Span, subtract } from "../core/span.ts";
 import { type Downloader, NeedsReply, type SourceTable } from "./downloader.ts";
 import { refuseUnknown, resolveParameters, splitTypes } from "./selection.ts";
 
@@ -65,10 +66,27 @@ export async function definedAfresh({ downloader, table, definition }: SourceTab
   );
 }
 
-/** The table, described again if the window will need a download. */
+/** The table that one id and some parameters name. One that the cache does not hold is described, for its columns. */
+export async function discoverOne(downloader: Downloader, id: string, params: ParameterInput): Promise<SourceTable> {
+  const { source, run } = downloader;
+  const discovery = source.discovery!;
+  const report = emptyReport(source.name);
+  const context = downloader.lookupContext(resolveParameters(source, undefined, params), report);
+  const { name, definition: sketch } = await discovery.sketch(id, context.parameters, context);
+  const held = readDefinition(run.root, source.name, name);
+  const described = held ?? await discovery.define(sketch, context).catch((error) => {
+    if (error instanceof NeedsReply) return sketch;
+    throw error;
+  });
+  const spent = { requests: report.requests, bytes: report.bytes, planned: report.planned };
+  // How it is stored is settled by its first download, so the sketch is what that starts from.
+  return { downloader, definition: held ?? sketch, table: discovery.declare(name, described), spent };
+}
+
+/** The table, described again if some spans will need a download. */
 export async function upToDate(
   { downloader, table, definition }: SourceTable,
-  window: Span,
+  spans: readonly Span[],
   report: DatasetReport,
 ): Promise<Dataset> {
   const { source, run, cache } = downloader;
@@ -76,9 +94,9 @@ export async function upToDate(
   if (run.options.offline) return dataset;
   const held = readDefinition(run.root, source.name, table.name) !== undefined;
   const products = held ? ProductCache.all(cache, dataset) : [];
-  const standings = await Promise.all(products.map((product) => product.standing(window)));
+  const standings = await Promise.all(products.map((product) => product.standing(spans)));
   const fresh = standings.flatMap((standing) => freshSpans(standing, dataset, run.now));
-  const [gap] = run.options.refresh ? [window] : subtract([intersect(window, offeredSpan(dataset))], fresh);
+  const [gap] = run.options.refresh ? spans : subtract(clip(spans, offeredSpan(dataset)), fresh);
   if (!gap) return dataset;
 
   let current: unknown;

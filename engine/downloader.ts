@@ -21,7 +21,7 @@ export interface SourceTable {
   /** What the table was declared from, if its source discovers its tables. */
   readonly definition?: unknown;
   /** The requests that it took to find it. */
-  readonly spent?: Pick<DatasetReport, "requests" | "bytes">;
+  readonly spent?: Partial<Pick<DatasetReport, "requests" | "bytes" | "planned">>;
 }
 
 /** Ends a dry run's plan where it would need a reply. */

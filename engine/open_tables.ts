@@ -1,34 +1,32 @@
-// Opens the tables of a run: chooses their products and spans, has their gaps planned, and reads their rows as they
-// become final. Tables that share a product share its update, so nothing is downloaded twice.
+// Opens the tables of a run: chooses their products and spans, and has their gaps planned. Tables that share a product
+// share its update, so nothing is downloaded twice.
+import { heldSpans } from "../cache/coverage.ts";
 import { HeldEvents } from "../cache/moved_events.ts";
-import type { Partition } from "../cache/partition.ts";
 import { fingerprintOf, ProductCache } from "../cache/product.ts";
-import type { Receipt } from "../cache/receipts.ts";
 import type { Dataset, Transform } from "../core/dataset.ts";
-import { type Declared, intervalAt, keyOf, offeredSpan, storedAs } from "../core/declaration.ts";
-import { unreadable } from "../core/errors.ts";
-import type { Parameters } from "../core/plan.ts";
+import { intervalAt, offeredSpan, storedAs } from "../core/declaration.ts";
 import { type DatasetReport, emptyReport, type Report } from "../core/report.ts";
-import type { Source } from "../core/source.ts";
-import { ALL_TIME, formatSpan, intersect, isEmpty, type Span } from "../core/span.ts";
-import { concat, sortBy, type Table } from "../core/table.ts";
-import { formatDay } from "../core/time.ts";
+import { ALL_TIME, clip, formatSpan, hull, isEmpty, type Span, touching, union } from "../core/span.ts";
+import { between } from "../core/table.ts";
+import { formatDay, formatTime } from "../core/time.ts";
 import type { Window } from "../core/window.ts";
 import { account, accountAsCached } from "./account.ts";
+import type { Allowance } from "./allowance.ts";
+import { heldProducts, holdsAnotherProduct, tellWhatIsHeld, tellWhatIsLacking } from "./as_cached.ts";
 import { upToDate } from "./discovery.ts";
 import type { SourceTable } from "./downloader.ts";
-import { rounds } from "./interleave.ts";
+import { OpenTable, type Part } from "./open_table.ts";
 import { publishingOf } from "./publishing.ts";
 import type { Run } from "./run.ts";
-import { givenParameters, refuseUnknown, resolveParameters } from "./selection.ts";
+import { refuseUnknown, resolveParameters } from "./selection.ts";
 import { Update } from "./update.ts";
 
-/** What one product gives to a table. */
-export interface ProductSpan {
-  readonly product: ProductCache;
-  /** Left out where the cache is read as it is. */
-  readonly update?: Update;
-  span: Span;
+/** A table and its times. With neither a window nor spans, it is all that the cache holds, and nothing is fetched. */
+export interface TableTimes extends SourceTable {
+  /** What the caller asked for. */
+  readonly window?: Window;
+  /** What a query was found to need, in order. The last may have no end, and then runs to now. */
+  readonly spans?: readonly Span[];
 }
 
 export interface OpenTables {
@@ -39,189 +37,144 @@ export interface OpenTables {
   conclude(): Promise<Report>;
 }
 
-/** Without a window, each table is all that the cache holds of it, and nothing is downloaded. */
-export async function openTables(
-  run: Run,
-  tables: readonly SourceTable[],
-  window: Window | undefined,
-): Promise<OpenTables> {
+/** Refuses a parameter of the run that none of its tables takes. */
+export function checkParameters(run: Run, tables: readonly SourceTable[]): void {
   refuseUnknown(tables.map(({ downloader: { source }, table }) => ({ source, table })), run.options.params);
+}
+
+/** Opens all of a run's tables for one window, or as they are cached. */
+export function openTables(run: Run, tables: readonly SourceTable[], window: Window | undefined): Promise<OpenTables> {
+  checkParameters(run, tables);
+  return openEach(run, tables.map((table) => ({ ...table, window })));
+}
+
+/** Opens tables, each for its own times. */
+export async function openEach(run: Run, tables: readonly TableTimes[], allowance?: Allowance): Promise<OpenTables> {
   const opened: OpenTable[] = [];
   const updates = new Map<string, Update>();
-  for (const table of tables) opened.push(window ? await inWindow(run, table, window, updates) : asCached(run, table));
-  for (const { product, update, span } of opened.flatMap(({ parts }) => parts)) {
+  const fetches: boolean[] = [];
+  for (const table of tables) {
+    const fetched = table.spans ? !await holdsAnotherProduct(run, table) : table.window !== undefined;
+    opened.push(fetched ? await toBeFetched(run, table, updates) : asCached(run, table));
+    fetches.push(fetched);
+  }
+  for (const { product, update, spans } of opened.flatMap(({ parts }) => parts)) {
     if (update) continue;
-    await product.footers(span);
+    await product.footers(spans);
     await new HeldEvents(product).mend();
   }
-  await Promise.all([...updates.values()].map((update) => update.plan()));
-  if (window) {
-    const fitting = opened.flatMap(({ parts }) => parts).map(async (part) => {
-      part.span = await publishingOf(part.product.dataset).spanToRead(part.span, window, part.update!, run.now);
-    });
-    await Promise.all(fitting);
-  }
+  await Promise.all([...updates.values()].map((update) => update.plan(allowance)));
+  for (const update of updates.values()) if (allowance?.refusal) update.withhold(allowance.refusal);
+  await Promise.all(opened.flatMap(({ parts }, i) => parts.map((part) => fitToReplies(run, part, tables[i]))));
 
   async function accountAll(): Promise<DatasetReport[]> {
-    for (const { parts, report } of opened) {
-      for (const { product, update, span } of parts) {
-        if (update) await account(run, update, span, window!.openEnd, report);
-        else await accountAsCached(run, product, span, report);
+    for (const [i, open] of opened.entries()) {
+      for (const { product, update, spans } of open.parts) {
+        if (update) await account(run, update, spans, windowOf(tables[i], run.now).openEnd, open.report);
+        else await accountAsCached(run, product, spans, open.report);
       }
+      if (fetches[i]) continue;
+      const { spans } = tables[i];
+      await (spans ? tellWhatIsLacking(open, spans) : tellWhatIsHeld(open));
     }
     return opened.map(({ report }) => report);
   }
   return { opened, account: accountAll, conclude: async () => run.conclude(await accountAll()) };
 }
 
-async function inWindow(
-  run: Run,
-  given: SourceTable,
-  window: Window,
-  updates: Map<string, Update>,
-): Promise<OpenTable> {
+/** The window over a table's times. */
+function windowOf({ window, spans = [], table }: TableTimes, now: number): Window {
+  if (window) return window;
+  const { start, end } = spans.length > 0 ? hull(spans) : { start: now, end: now };
+  const openEnd = end === Infinity;
+  const last = publishingOf(storedAs(table)).endOfOpen(now);
+  return { start, end: openEnd ? Math.max(start, last) : end, openStart: false, openEnd };
+}
+
+async function toBeFetched(run: Run, given: TableTimes, updates: Map<string, Update>): Promise<OpenTable> {
   const { downloader, downloader: { source, cache } } = given;
-  const report = { ...emptyReport(`${source.name}.${given.table.name}`), ...given.spent };
-  const table = given.definition ? await upToDate(given, window, report) : given.table;
+  const report = reportOf(given);
+  const window = windowOf(given, run.now);
+  const asked = given.spans ? clip(given.spans, window) : [window];
+  const table = given.definition ? await upToDate(given, asked, report) : given.table;
   const dataset = storedAs(table);
   const publishing = publishingOf(dataset);
   const parameters = resolveParameters(source, table, run.options.params);
-  const transform = table.refine?.(parameters);
-  const shown = publishing.spanOf(window, run.now);
+  const whole = publishing.spanOf(window, run.now);
+  const shown = given.spans ? clip(given.spans, whole) : [whole];
   const lookBack = "of" in table ? table.lookBack ?? 0 : 0;
-  const needed = { start: intervalAt(dataset, shown.start - lookBack).start, end: shown.end };
-  const span = offered(run, dataset, needed, report.table);
+  const needed = shown.map(({ start, end }) => ({ start: intervalAt(dataset, start - lookBack).start, end }));
+  const spans = offered(run, dataset, needed, report.table);
+  if (given.spans) report.spans = spelt(clip(shown, offeredSpan(dataset)));
 
-  const parts: ProductSpan[] = [];
-  const chosen = dataset.products?.(parameters, span, (message) => run.say("note", message)) ?? [{ parameters: {} }];
+  const parts: Part[] = [];
+  const note = (message: string) => run.say("note", message);
+  const chosen = dataset.products?.(parameters, spans.length > 0 ? hull(spans) : whole, note) ?? [{ parameters: {} }];
   for (const product of chosen) {
-    const own = intersect(span, product.span ?? ALL_TIME);
-    if (isEmpty(own)) continue;
     const key = `${source.name}/${dataset.name}/${await fingerprintOf(source.name, product.parameters)}`;
-    const update = updates.get(key) ??
-      new Update(downloader, await ProductCache.open(cache, dataset, product.parameters), parameters, report);
+    const open = () => ProductCache.open(cache, dataset, product.parameters);
+    const ahead = given.spans && window.openEnd && dataset.ahead === Infinity
+      ? heldSpans((await (await open()).standing(given.spans.at(-1)!)).coverage)
+      : [];
+    const own = clip([...spans, ...ahead], product.span ?? ALL_TIME);
+    if (own.length === 0) continue;
+    const update = updates.get(key) ?? new Update(downloader, await open(), parameters, report);
     updates.set(key, update);
     update.want(own, publishing.polls(window));
-    parts.push({ product: update.product, update, span: own });
+    parts.push({ product: update.product, update, spans: own });
   }
-  return new OpenTable(run, source, table, parts, shown, transform, report);
+  const transform = table.refine?.(parameters);
+  return new OpenTable(run, source, table, parts, whole, limited(transform, given.spans), report);
 }
 
-/** The part of a span that upstream can have. The rest is no gap, and gets a note. */
-function offered(run: Run, dataset: Dataset, span: Span, name: string): Span {
+/** The parts of some spans that upstream can have. The rest is no gap, and gets a note. */
+function offered(run: Run, dataset: Dataset, spans: readonly Span[], name: string): Span[] {
   const { start, end } = offeredSpan(dataset);
-  if (span.start < start) run.say("note", `${name} begins on ${formatDay(start)}`);
-  if (span.end > end) run.say("note", `${name} ends on ${formatDay(end - 1)}`);
   const horizon = publishingOf(dataset).horizon(run.now);
-  if (span.start >= horizon && !isEmpty(span)) {
-    run.say("note", `${name} has nothing for ${formatSpan(span)}, which is in the future`);
-  }
-  return intersect(span, { start, end: Math.min(end, horizon) });
+  if (spans.some((span) => span.start < start)) run.say("note", `${name} begins on ${formatDay(start)}`);
+  if (spans.some((span) => span.end > end)) run.say("note", `${name} ends on ${formatDay(end - 1)}`);
+  const future = spans.filter((span) => span.start >= horizon && !isEmpty(span));
+  if (future.length > 0) run.say("note", `${name} has nothing for ${formatSpan(hull(future))}, which is in the future`);
+  return clip(spans, { start, end: Math.min(end, horizon) });
 }
 
-/** A table as the cache holds it, in every product that the caller's parameters allow. */
-function asCached(run: Run, { downloader: { source, cache }, table }: SourceTable): OpenTable {
-  const { params } = run.options;
-  const name = `${source.name}.${table.name}`;
-  const given = givenParameters(source, table, params);
-  const products = ProductCache.all(cache, storedAs(table)).filter((product) =>
-    isAllowed(product.parameters, given) && (!run.asOf || hasReceipts(product))
-  );
-  if (products.length === 0 && run.asOf) run.say("warning", `the cache held nothing of ${name} then`);
-  else if (products.length === 0) {
-    run.say("warning", `the cache holds nothing of ${name}; give --start and --end to fetch it`);
-  } else if (products.length > 1) {
-    const list = products.map(({ parameters }) => spelt(parameters)).join("; ");
-    run.say("warning", `${name} holds several products (${list}); choose one with --param, or give a window`);
-  }
-  const parts = products.map((product) => ({ product, span: ALL_TIME }));
-  const transform = table.refine?.(resolveParameters(source, table, params));
-  return new OpenTable(run, source, table, parts, ALL_TIME, transform, emptyReport(name));
+/** Moves the open sides of a part to where upstream's replies put them. */
+async function fitToReplies(run: Run, part: Part, times: TableTimes): Promise<void> {
+  if (!part.update) return;
+  const publishing = publishingOf(part.product.dataset);
+  const last = await publishing.spanToRead(part.spans.at(-1)!, windowOf(times, run.now), part.update, run.now);
+  part.spans = [...part.spans.slice(0, -1), last];
 }
 
-function isAllowed(product: Parameters, given: Parameters): boolean {
-  return Object.entries(product).every(([name, value]) => given[name]?.split(",").includes(value) ?? true);
+function asCached(run: Run, given: TableTimes): OpenTable {
+  const { downloader: { source }, table } = given;
+  const lookBack = "of" in table ? table.lookBack ?? 0 : 0;
+  const spans = union((given.spans ?? [ALL_TIME]).map(({ start, end }) => ({ start: start - lookBack, end })));
+  const parts = spans.length > 0 ? heldProducts(run, given).map((product) => ({ product, spans })) : [];
+  const transform = table.refine?.(resolveParameters(source, table, run.options.params));
+  const report = reportOf(given);
+  if (given.spans) report.spans = spelt(clip(given.spans, windowOf(given, run.now)));
+  return new OpenTable(run, source, table, parts, ALL_TIME, limited(transform, given.spans), report);
 }
 
-function hasReceipts(product: ProductCache): boolean {
-  return product.partitions(ALL_TIME).some((partition) => partition.receipts().length > 0);
+function reportOf({ downloader: { source }, table, spent }: SourceTable): DatasetReport {
+  return { ...emptyReport(`${source.name}.${table.name}`), ...spent };
 }
 
-function spelt(parameters: Parameters): string {
-  return Object.entries(parameters).map(([name, value]) => `${name}=${value}`).join(" ");
+function spelt(spans: readonly Span[]): DatasetReport["spans"] {
+  return spans.map(({ start, end }) => ({ start: formatTime(start), end: formatTime(end) }));
 }
 
-/** One table's rows in one run. */
-export class OpenTable {
-  readonly #receipts = new Map<string, Receipt>();
-  readonly #unindexed: Partition[] = [];
-
-  constructor(
-    readonly run: Run,
-    readonly source: Source,
-    readonly table: Declared,
-    readonly parts: readonly ProductSpan[],
-    readonly window: Span,
-    /** What is done to the cached rows, if anything. */
-    readonly transform: Transform | undefined,
-    readonly report: DatasetReport,
-  ) {}
-
-  /** The rows in time order, downloaded as they are needed. */
-  async *tables(): AsyncGenerator<Table> {
-    if (this.run.options.dryRun) return;
-    for await (const table of this.transform?.(this.#stored(), this.window) ?? this.#stored()) {
-      this.report.rows += table.length;
-      yield table;
-    }
-  }
-
-  /** Downloads what is missing and counts the rows, decoding as few as it can. */
-  async complete(): Promise<void> {
-    if (this.run.options.dryRun) return;
-    await Promise.all(this.parts.map(({ update }) => update?.finish()));
-    if (this.transform) {
-      for await (const _ of this.tables());
-      return;
-    }
-    for (const { product, span } of this.parts) {
-      for (const { partition, footer } of await product.footers(span)) {
-        const whole = span.start <= partition.period.start && span.end >= partition.period.end;
-        this.report.rows += whole ? footer.rows : (await partition.read(span, { event_time: { type: "time" } })).length;
+/** A transform that gives only its rows inside some spans. Between them it has lacked the rows that it works from. */
+function limited(transform: Transform | undefined, spans: readonly Span[] | undefined): Transform | undefined {
+  if (!transform || !spans) return transform;
+  return async function* (tables, window) {
+    for await (const table of transform(tables, window)) {
+      const times = table.columns.event_time as Float64Array;
+      if (table.length === 0) continue;
+      for (const span of touching(spans, { start: times[0], end: times[table.length - 1] + 1 })) {
+        yield between(table, span);
       }
     }
-  }
-
-  /** The receipt of a row that `tables` has delivered. */
-  receipt(id: string): Receipt {
-    while (!this.#receipts.has(id)) {
-      const partition = this.#unindexed.pop();
-      if (!partition) {
-        throw unreadable(`the cache lacks the receipt ${id}`, { hint: "fetch the span again with --refresh" });
-      }
-      for (const receipt of partition.receipts()) this.#receipts.set(receipt.receipt_id, receipt);
-    }
-    return this.#receipts.get(id)!;
-  }
-
-  async *#stored(): AsyncGenerator<Table> {
-    const order = ["event_time", ...keyOf(storedAs(this.table))];
-    for await (const pieces of rounds(this.parts.map((part) => this.#rowsOf(part)))) {
-      yield pieces.length === 1 ? pieces[0].table : sortBy(concat(pieces.map(({ table }) => table)), order);
-    }
-  }
-
-  async *#rowsOf({ product, update, span }: ProductSpan): AsyncGenerator<Table> {
-    for (let start = span.start; start < span.end;) {
-      const ready = intersect(span, { start, end: await update?.advance(start) ?? Infinity });
-      for (const partition of product.partitions(ready)) {
-        this.run.signal.throwIfAborted();
-        const table = await partition.read(ready);
-        this.#unindexed.push(partition);
-        yield table;
-      }
-      start = ready.end;
-    }
-    await update?.finish();
-  }
+  };
 }

@@ -4,11 +4,11 @@
 import { heldSpans } from "../cache/coverage.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
-import type { Dataset, Feed } from "../core/dataset.ts";
+import type { Archive, Dataset, Feed } from "../core/dataset.ts";
 import { offeredSpan } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { Parsed } from "../core/plan.ts";
-import { ALL_TIME, formatSpan, hull, type Span, spanArguments, subtract } from "../core/span.ts";
+import { ALL_TIME, formatSpan, hull, intersect, isEmpty, type Span, spanArguments, subtract } from "../core/span.ts";
 import { formatDuration } from "../core/time.ts";
 import type { Window } from "../core/window.ts";
 import type { Run } from "./run.ts";
@@ -28,6 +28,8 @@ export interface Publishing {
   readonly oneFile: boolean;
   /** The span that a window stands for, before any request. */
   spanOf(window: Window, now: number): Span;
+  /** The end of the window for a query that sets only a lower bound. */
+  endOfOpen(now: number): number;
   /** The time from which upstream can have nothing. */
   horizon(now: number): number;
   /** Whether a window asks for a request even while the cache's answer is fresh. */
@@ -50,6 +52,7 @@ function archive({ ahead = 0 }: Dataset): Publishing {
   return {
     oneFile: false,
     spanOf: ({ start, end }) => ({ start, end }),
+    endOfOpen: (now) => now + (Number.isFinite(ahead) ? ahead : 0),
     horizon: (now) => now + ahead,
     polls: () => false,
     gaps: (lacking) => lacking,
@@ -69,6 +72,8 @@ function rollingFeed(dataset: Dataset, { reach, archive }: Feed): Publishing {
       const ahead = window.openEnd ? dataset.ahead ?? 0 : 0;
       return { start: window.openStart ? oldest : window.start, end: window.end + ahead };
     },
+
+    endOfOpen: (now) => now,
 
     // A feed covers the times inside its reply, whatever the clock says.
     horizon: () => Infinity,
@@ -96,8 +101,7 @@ function rollingFeed(dataset: Dataset, { reach, archive }: Feed): Publishing {
     },
 
     explain(gap, table, { received }, { now, options }) {
-      const [start, end] = spanArguments(gap);
-      const elsewhere = archive && `${archive.has}: ${archive.command} --start ${start} --end ${end}`;
+      const elsewhere = archiveHints(archive, gap, now).join("; ") || undefined;
       if (received.some((reply) => gap.start > reply.start)) {
         const message = `${table} has stopped updating: it has nothing for ${formatSpan(gap)}`;
         return new AdapterError("NOT_FOUND", message, { retryable: true, hint: elsewhere ?? "try again later" });
@@ -107,10 +111,21 @@ function rollingFeed(dataset: Dataset, { reach, archive }: Feed): Publishing {
         formatSpan(gap)
       }`;
       return new AdapterError("NOT_FOUND", message, {
-        hint: elsewhere ?? "helios knows no archive of it; poll it regularly to build your own",
+        hint: elsewhere ??
+          `helios knows no archive of it${archive ? " for that span" : ""}; poll it regularly to build your own`,
       });
     },
   };
+}
+
+/** The commands that fetch the parts of a gap that some archives can have by now. */
+function archiveHints(archive: Archive | undefined, gap: Span, now: number): string[] {
+  if (!archive) return [];
+  const part = intersect(gap, offeredSpan(archive));
+  const [start, end] = spanArguments(part);
+  const canHave = !isEmpty(part) && part.start < now - (archive.lag ?? 0);
+  const own = canHave ? [`${archive.has}: ${archive.command} --start ${start} --end ${end}`] : [];
+  return [...own, ...archiveHints(archive.also, gap, now)];
 }
 
 /** The span of this run's reply, or else of the last stored one, unless the request failed and that one is too old. */

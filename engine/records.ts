@@ -5,7 +5,7 @@ import { keyOf, storedAs } from "../core/declaration.ts";
 import type { NormalizedRecord } from "../core/record.ts";
 import { type Cell, cellAt, firstRowAt, type Table } from "../core/table.ts";
 import { formatTime, parseIso } from "../core/time.ts";
-import type { OpenTable } from "./open_tables.ts";
+import type { OpenTable } from "./open_table.ts";
 import { inOrder, rounds } from "./interleave.ts";
 
 const SCHEMA_VERSION = "1";

@@ -3,7 +3,7 @@
 import type { FileCache } from "../cache/file_cache.ts";
 import { checkRoot } from "../cache/root.ts";
 import { type Clock, systemClock } from "../core/clock.ts";
-import { usageError } from "../core/errors.ts";
+import { AdapterError, usageError } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import { HostWatch } from "../core/net/hosts.ts";
 import type { RunOptions } from "../core/options.ts";
@@ -33,9 +33,12 @@ export class Run implements AsyncDisposable {
   readonly hosts = new HostWatch();
   /** A check that is worth its time only if something is to be downloaded. What it throws ends the run. */
   beforeRequest: (() => Promise<void>) | undefined;
+  /** The warnings so far. */
+  readonly warnings: string[] = [];
   readonly #settings: RunSettings;
   readonly #stop = new AbortController();
   readonly #cleanups: (() => Promise<void> | void)[] = [];
+  readonly #doubts: string[] = [];
   readonly #said = new Set<string>();
   readonly #progress = { done: 0, total: 0, bytes: 0 };
 
@@ -77,7 +80,20 @@ export class Run implements AsyncDisposable {
   say(type: "note" | "warning", message: string): void {
     if (this.#said.has(message)) return;
     this.#said.add(message);
+    if (type === "warning") this.warnings.push(message);
     this.emit({ type, message });
+  }
+
+  /** Warns of something that spoils a table, and puts it in the table's report. */
+  warn(report: DatasetReport, message: string): void {
+    if (!report.warnings.includes(message)) report.warnings.push(message);
+    this.say("warning", message);
+  }
+
+  /** The same for something that a strict caller does not accept. */
+  doubt(report: DatasetReport, message: string): void {
+    this.#doubts.push(message);
+    this.warn(report, message);
   }
 
   /** Counts requests that a plan has added, and refuses too many. */
@@ -101,12 +117,16 @@ export class Run implements AsyncDisposable {
   }
 
   /** Announces the report, and throws if the caller does not accept what it says. */
-  conclude(datasets: DatasetReport[]): Report {
+  conclude(datasets: DatasetReport[], allowGaps = this.options.allowGaps): Report {
     const report = summarise(datasets);
     this.emit({ type: "report", report });
-    const { strict = false, allowGaps } = this.options;
+    const { strict = false } = this.options;
     const error = strict || !allowGaps ? errorOf(report, strict) : undefined;
     if (error) throw error;
+    if (strict && this.#doubts.length > 0) {
+      const hint = "bound event_time in the query, or leave out --strict";
+      throw new AdapterError("NOT_FOUND", this.#doubts[0], { hint, context: { report } });
+    }
     return report;
   }
 

@@ -13,8 +13,9 @@ import { sweepTemporaries } from "../core/files.ts";
 import { type Period, periodOf, periods, type PeriodUnit } from "../core/period.ts";
 import type { Parameters, Step } from "../core/plan.ts";
 import type { DatasetReport } from "../core/report.ts";
-import { overlaps, type Span, subtract, union } from "../core/span.ts";
+import { hull, overlaps, type Span, subtract, union } from "../core/span.ts";
 import { firstRowAt, times } from "../core/table.ts";
+import type { Allowance } from "./allowance.ts";
 import type { Downloader } from "./downloader.ts";
 import { planSteps } from "./planning.ts";
 import { publishingOf } from "./publishing.ts";
@@ -36,11 +37,11 @@ export class Update {
   readonly #downloader: Downloader;
   readonly #parameters: Parameters;
   readonly #report: DatasetReport;
-  readonly #wanted: Span[] = [];
   readonly #underWay: Promise<Outcome[]>[] = [];
   readonly #uncommitted = new Set<Partition>();
   readonly #spoilt: Span[] = [];
   readonly #events: HeldEvents;
+  #wanted: Span[] = [];
   #polling = false;
   /** What the cache covered before this run. */
   #before: Standing = { coverage: [], flaws: [] };
@@ -63,22 +64,19 @@ export class Update {
     downloader.run.defer(() => this.#close());
   }
 
-  /** Adds a span before planning. With `poll`, it is asked for even if the cache's answer is fresh. */
-  want(span: Span, poll: boolean): void {
-    this.#wanted.push(span);
+  /** Adds spans before planning. With `poll`, they are asked for even if the cache's answer is fresh. */
+  want(spans: readonly Span[], poll: boolean): void {
+    this.#wanted = union([...this.#wanted, ...spans]);
     this.#polling ||= poll;
   }
 
   /** Works out every step for what the cache lacks. It downloads no rows. */
-  async plan(): Promise<void> {
+  async plan(allowance?: Allowance): Promise<void> {
     const { run } = this.#downloader;
     const { dataset } = this.product;
-    const wanted = union(this.#wanted);
-    const standings: Standing[] = [];
-    for (const span of wanted) standings.push(await this.product.standing(span));
+    this.#before = await this.product.standing(this.#wanted);
     await this.#events.mend();
-    this.#before = { coverage: standings.flatMap((one) => one.coverage), flaws: standings.flatMap((one) => one.flaws) };
-    const lacking = subtract(wanted, goodEnough(this.#before, dataset, run, this.#polling));
+    const lacking = subtract(this.#wanted, goodEnough(this.#before, dataset, run, this.#polling));
     if (lacking.length === 0 || run.asOf) return;
 
     if (run.options.offline) {
@@ -87,11 +85,18 @@ export class Update {
       return;
     }
     this.asked = lacking;
-    this.#steps = await this.#plan(
-      publishingOf(dataset).gaps(lacking, heldSpans(this.#before.coverage), run, this.#polling),
-    );
+    const gaps = publishingOf(dataset).gaps(lacking, heldSpans(this.#before.coverage), run, this.#polling);
+    this.#steps = await this.#plan(gaps, allowance);
     this.#frontiers = frontiersOf(this.#steps, dataset, this.#events.any);
     if (this.#steps.length > 0) sweepTemporaries(this.product.folder);
+  }
+
+  /** Gives the plan up before its first step, for a reason that then explains all that is lacking. */
+  withhold(failed: AdapterError): void {
+    this.#downloader.run.planned(-this.#steps.filter((step) => "url" in step).length);
+    this.#steps = [];
+    this.#frontiers = [];
+    if (this.asked.length > 0) this.failures.push({ covers: hull(this.asked), failed });
   }
 
   /** Works until the partition that holds a time is final. Returns the time before which all partitions are. */
@@ -108,8 +113,15 @@ export class Update {
     await this.advance(Infinity);
   }
 
-  #plan(gaps: readonly Span[]): Promise<Step[]> {
-    return planSteps(gaps, this.#downloader, this.product, this.#parameters, this.#report, this.#before.flaws);
+  #plan(gaps: readonly Span[], allowance?: Allowance): Promise<Step[]> {
+    return planSteps(gaps, {
+      downloader: this.#downloader,
+      product: this.product,
+      parameters: this.#parameters,
+      report: this.#report,
+      flaws: this.#before.flaws,
+      allowance,
+    });
   }
 
   get #frontier(): number {

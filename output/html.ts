@@ -1,4 +1,6 @@
+import type { Report } from "../core/report.ts";
 import { escapeMarkup, plural } from "../core/text.ts";
+import { problemsOf } from "./problems.ts";
 import { type Block, type Heading, textOf, valueAt } from "./sheet.ts";
 
 const MOST_ROWS = 40;
@@ -29,4 +31,11 @@ export function htmlTable(headings: readonly Heading[], blocks: readonly Block[]
   const head = headings.map(({ name }) => `<th>${escapeMarkup(name)}</th>`).join("");
   const total = plural(count, "row") + (count > MOST_ROWS ? `, of which ${MOST_ROWS} are shown` : "");
   return `<table>\n<thead><tr>${head}</tr></thead>\n<tbody>\n${body}\n</tbody>\n</table>\n<p>${total}</p>`;
+}
+
+/** What is wrong with an answer, to stand under it. */
+export function htmlWarnings(warnings: readonly string[], { datasets }: Report): string {
+  const problems = datasets.flatMap(problemsOf).map(({ message }) => message);
+  const line = (message: string) => `\n<p style="color:#b45309"><b>Warning:</b> ${escapeMarkup(message)}</p>`;
+  return [...problems, ...warnings].map(line).join("");
 }

@@ -1,7 +1,7 @@
 import { join } from "@std/path/join";
 import type { ColumnType } from "../core/column.ts";
 import { remove, sweepTemporaries, temporaryBeside } from "../core/files.ts";
-import type { Span } from "../core/span.ts";
+import { ALL_TIME, hull, type Span } from "../core/span.ts";
 import { type Schema, type Table, tableFromRows } from "../core/table.ts";
 import { formatTime, parseIso } from "../core/time.ts";
 import type { Database } from "./database.ts";
@@ -50,10 +50,10 @@ const REJECT_COLUMNS: Schema = {
   receipt_id: { type: "text" },
 };
 
-/** Partitions, and the span of their rows that counts. */
+/** Parquet files, and the spans of their rows that count. */
 export interface Files {
-  paths: readonly string[];
-  span: Span;
+  readonly paths: readonly string[];
+  readonly spans: readonly Span[];
 }
 
 /** Shows a cache's files to DuckDB as `<source>.<table>`. */
@@ -70,37 +70,40 @@ export class Catalog implements Disposable {
     this.#root = root;
   }
 
-  /** A view of some partitions. With none, it has the columns and no rows. */
+  /** A view of some files. With none, it has the columns and no rows. */
   addFiles(source: string, name: string, schema: Schema, parts: readonly Files[]): Promise<void> {
-    const selects = parts.filter(({ paths }) => paths.length > 0).map(({ paths, span: { start, end } }) => {
-      const bounds = [[">=", start], ["<", end]] as const;
-      const tests = bounds.filter(([, time]) => Number.isFinite(time)).map(([op, time]) =>
-        `event_time ${op} ${timestamp(time)}`
-      );
-      return `${this.#reading(paths.map((path) => this.#pin(path)))} where ${tests.join(" and ") || "true"}`;
+    const filled = parts.filter(({ paths }) => paths.length > 0);
+    const selects = filled.toSorted((a, b) => a.spans[0].start - b.spans[0].start || 0).map(({ paths, spans }) => {
+      const tests = [inSpans([hull(spans)]), ...spans.length > 1 ? [inSpans(spans)] : []];
+      return `${this.#reading(paths)} where ${tests.join(" and ")}`;
     });
     const nothing = Object.entries(schema).map(([column, { type }]) =>
       `null::${SQL_TYPES[type]} as ${quoteName(column)}`
     );
-    return this.#view(source, name, selects.join(" union all ") || `select ${nothing} where false`);
+    return this.#view(source, name, selects.join(" union all by name ") || `select ${nothing} where false`);
   }
 
   /** A view of rows that are worked out rather than stored. */
-  async addRows(
-    source: string,
-    name: string,
-    schema: Schema,
-    tables: AsyncIterable<Table> | Iterable<Table>,
-  ): Promise<void> {
+  async addRows(source: string, name: string, schema: Schema, tables: Iterable<Table>): Promise<void> {
+    await this.addFiles(source, name, schema, [await this.fileOfRows(schema, tables)]);
+  }
+
+  /** Some partitions as they are now, whatever is written later. */
+  pinned(paths: readonly string[], spans: readonly Span[]): Files {
+    return { paths: paths.map((path) => this.#pin(path)), spans };
+  }
+
+  /** Writes rows to a file that lasts as long as the database. */
+  async fileOfRows(schema: Schema, tables: AsyncIterable<Table> | Iterable<Table>): Promise<Files> {
     const { ParquetEncoder } = await import("../cache/parquet/write.ts");
-    const path = join(this.#database.scratch, `${source}.${name}.parquet`);
+    const path = join(this.#database.scratch, `rows.${++this.#pinned}.parquet`);
     const encoder = await ParquetEncoder.create(schema);
     Deno.writeFileSync(path, new Uint8Array());
     for await (const table of tables) {
       for (const bytes of encoder.add(table)) Deno.writeFileSync(path, bytes, { append: true });
     }
     Deno.writeFileSync(path, encoder.finish({}), { append: true });
-    await this.#view(source, name, this.#reading([path]));
+    return { paths: [path], spans: [ALL_TIME] };
   }
 
   /** `helios.receipts`. A reply that spans partitions is entered in each, and shows here once. */
@@ -169,6 +172,17 @@ export class Catalog implements Disposable {
       return path; // The cache is read-only, or its file system has no hard links.
     }
   }
+}
+
+/** SQL for whether a row is in one of some spans. It halves them, since a row would be held against each of an OR's. */
+function inSpans(spans: readonly Span[]): string {
+  if (spans.length > 1) {
+    const half = spans.length >> 1;
+    const [early, late] = [inSpans(spans.slice(0, half)), inSpans(spans.slice(half))];
+    return `case when event_time < ${timestamp(spans[half].start)} then ${early} else ${late} end`;
+  }
+  const bounds = ([[">=", spans[0].start], ["<", spans[0].end]] as const).filter(([, time]) => Number.isFinite(time));
+  return bounds.map(([operator, time]) => `event_time ${operator} ${timestamp(time)}`).join(" and ") || "true";
 }
 
 export function timestamp(time: number): string {

@@ -11,7 +11,23 @@ import {
 import { AdapterError, messageOf } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import type { Bindings, Bound } from "../core/options.ts";
-import { quoteText } from "./text.ts";
+import { formatTime } from "../core/time.ts";
+import { quoteText, words } from "./text.ts";
+
+/** The functions that tell the time, with their types. */
+const CLOCKS = {
+  now: "timestamptz",
+  get_current_timestamp: "timestamptz",
+  transaction_timestamp: "timestamptz",
+  current_localtimestamp: "timestamp",
+  current_date: "date",
+  today: "date",
+};
+
+/** Whether some SQL asks for the time. */
+export function readsClock(sql: string): boolean {
+  return words(sql).some((word) => Object.hasOwn(CLOCKS, word) || /^(current_|local)timestamp$/.test(word));
+}
 
 /** DuckDB in memory, set up so that no result depends on the machine and nothing is downloaded. */
 export class Database implements Disposable {
@@ -74,9 +90,16 @@ export class Database implements Disposable {
       set autoload_known_extensions = false; set enable_external_access = false; set lock_configuration = true`);
   }
 
+  /** From now on `now()` and its kin give this time, so that a bound is the same before a download and after it. */
+  async stopClock(time: number): Promise<void> {
+    const moment = quoteText(formatTime(time));
+    const macros = Object.entries(CLOCKS).map(([name, type]) => `create temp macro "${name}"() as ${moment}::${type}`);
+    await this.run(macros.join(";"));
+  }
+
   /** The rows of a query of helios's own. */
-  async rows(sql: string): Promise<unknown[][]> {
-    return await (await this.run(sql)).getRowsJS();
+  async rows(sql: string, bind?: Bindings): Promise<unknown[][]> {
+    return await (await this.run(sql, bind)).getRowsJS();
   }
 
   [Symbol.dispose](): void {

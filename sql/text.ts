@@ -10,7 +10,7 @@ const TOKEN = new RegExp(
   "gu",
 );
 
-function tokens(sql: string): { text: string; index: number }[] {
+export function tokens(sql: string): { text: string; index: number }[] {
   return [...sql.matchAll(TOKEN)].map((match) => ({ text: match[0], index: match.index }))
     .filter(({ text }) => !/^(--|\/\*|\s)/.test(text));
 }
@@ -39,21 +39,46 @@ export function statements(sql: string): string[] {
   return found;
 }
 
-/** The query with each path that it reads from passed through `change`. A bare one is in no `read_…` call. */
-export function withPaths(sql: string, change: (path: string, bare: boolean) => string): string {
+/** The outermost queries in brackets, and the rest of a statement. */
+export function subqueriesIn(sql: string): { inside: string[]; outside: string } {
   const all = tokens(sql);
-  return all.reduceRight((text, { text: token, index }, i) => {
-    const before = all.slice(Math.max(0, i - 40), i).map(({ text }) => text[0] === "'" ? "'" : text.toLowerCase()).join(
-      " ",
-    );
-    if (
-      token[0] !== "'" || !/(?<!distinct )\bfrom$|\bjoin$|\bread_\w+ \(( \[( ' ,)*)?$/.test(before) ||
-      !/\.\w+'$/.test(token)
-    ) return text;
-    return text.slice(0, index) +
-      quoteText(change(token.slice(1, -1).replaceAll("''", "'"), /(from|join)$/.test(before))) +
-      text.slice(index + token.length);
-  }, sql);
+  const inside: string[] = [];
+  let [outside, from, depth] = ["", 0, 0];
+  for (const [i, { text, index }] of all.entries()) {
+    const opens = text === "(" && /^(select|with|from|pivot|unpivot)$/i.test(all[i + 1]?.text ?? "");
+    if (depth === 0 && opens) [outside, from] = [outside + sql.slice(from, index + 1), index + 1];
+    if (opens || (depth > 0 && text === "(")) depth++;
+    if (depth === 0 || text !== ")" || --depth > 0) continue;
+    inside.push(sql.slice(from, index));
+    from = index;
+  }
+  return { inside, outside: outside + sql.slice(from) };
+}
+
+/** The query with each call of a function in FROM whose arguments are all text replaced by what `change` gives. */
+export async function withCalls(
+  sql: string,
+  name: string,
+  change: (texts: string[]) => Promise<string>,
+): Promise<string> {
+  const all = tokens(sql);
+  let [result, from] = ["", 0];
+  for (const [i, { text, index }] of all.entries()) {
+    const isCall = text.toLowerCase() === name && all[i + 1]?.text === "(";
+    if (!isCall || !/^(from|join|,|\(|describe|summarize|pivot|unpivot)$/i.test(all[i - 1]?.text ?? "")) continue;
+    const close = all.findIndex((token, at) => at > i && token.text === ")");
+    const given = all.slice(i + 2, close).map(({ text }) => text);
+    const isPlain = close > 0 && given.every((text, at) => at % 2 === 1 ? text === "," : text[0] === "'");
+    const texts = isPlain ? given.filter((text) => text !== ",").map(unquoted) : [];
+    result += sql.slice(from, index) + await change(texts);
+    from = all[close].index + 1;
+  }
+  return result + sql.slice(from);
+}
+
+/** A literal or a name without its quotes. */
+export function unquoted(token: string): string {
+  return token.slice(1, -1).replaceAll(token[0].repeat(2), token[0]);
 }
 
 export function quoteName(name: string): string {

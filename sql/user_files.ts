@@ -1,45 +1,123 @@
-// The user's own files in a step. DuckDB reads clean UTF-8 CSV well, and guesses without a word at the rest.
+// The user's own files in a query. DuckDB reads clean CSV well, and guesses without a word at the rest, so a table that
+// is named by its bare path goes through helios's reader. A call of `read_csv` stays DuckDB's own.
 import { join } from "@std/path/join";
 import { resolve } from "@std/path/resolve";
-import { withPaths } from "./text.ts";
-import { usageError } from "../core/errors.ts";
-import { expandHome, readUserText, sizeOf } from "../core/files.ts";
+import { expandHome, ifPresent, readUserFile, sizeOf } from "../core/files.ts";
+import type { Reader, Table } from "../formats/table/read.ts";
+import { Database } from "./database.ts";
+import { type Path, pathsIn } from "./paths.ts";
+import { fileList, quoteName, quoteText, words } from "./text.ts";
 
-/** A larger file was written by a program, and is left to DuckDB. */
-const LARGEST_TIDIED = 64 << 20;
-const QUOTED = /"[^"]*"/.source;
+/** A larger file is judged by its first lines, and left to DuckDB if it is clean. */
+const LARGE = 1 << 20;
+/** A still larger one was written by a program, and is always left to DuckDB. */
+const LARGEST = 64 << 20;
+const TEXT_FUNCTION = /^((try_)?strptime|replace|regexp_\w+|split_part|string_split|substr(ing)?|[lr]?trim)$/;
 
-/** The query with its paths taken from `base`. A CSV file that is read without options is tidied, in a copy. */
-export function withUserFiles(sql: string, base: string, scratch: () => string): string {
-  return withPaths(sql, (path, bare) => {
-    if (path.includes("://")) return path;
-    const file = resolve(base, expandHome(path));
-    if (!bare || !/\.(csv|tsv)$/i.test(file) || !(sizeOf(file)! <= LARGEST_TIDIED)) return file;
-    // The same name, since SQL may call the table by it.
-    const copy = join(scratch(), file.split(/[/\\]/).at(-1)!);
-    Deno.writeTextFileSync(copy, tidied(readUserText(file), path));
-    return copy;
-  });
+export interface Context {
+  readonly signal: AbortSignal;
+  scratch(): string;
+  say(type: "note" | "warning", message: string): void;
 }
 
-function tidied(text: string, path: string): string {
-  const outsideQuotes = (from: string, pattern: RegExp, change: (found: string) => string) =>
-    from.replace(new RegExp(`${QUOTED}|${pattern.source}`, "gm"), (found) => found[0] === '"' ? found : change(found));
-  let clean = outsideQuotes(text, /^[ \t,;]*(?:\n|$)/, () => "");
-  if (clean === "") throw usageError(`${path} is empty`, "export it again");
-  clean = outsideQuotes(clean, /(?<=^|[,;\t])−(?=\d)/, () => "-");
-  // A spreadsheet parts fields with semicolons where the comma is the decimal sign.
-  if (/^[^,\n]*;[^,\n]*\n/.test(clean)) {
-    clean = outsideQuotes(clean, /(?<=^|;)-?\d+,\d+(?=;|$)/, (number) => number.replace(",", "."));
-  }
+export interface Surroundings {
+  /** The folder that paths are taken from, if not the working one. */
+  readonly base?: string;
+  /** All the SQL that may use the files' columns, if there is more. */
+  readonly script?: string;
+}
 
-  const dates = [...clean.matchAll(/(?<=^|[,;\t"])(\d\d?)[/.-](\d\d?)[/.-](?:\d{4}|\d\d)(?=$|[,;\t" ])/gm)];
-  const doubtful = dates.find(([, a, b]) => +a !== +b);
-  if (doubtful && dates.every(([, a, b]) => +a <= 12 && +b <= 12)) {
-    throw usageError(
-      `${path} has ambiguous dates such as ${doubtful[0]}: the day or the month may come first`,
-      `write them like 2024-05-10, or say which with read_csv('${path}', dateformat = '%d/%m/%Y')`,
-    );
+/** The query, with each table of the user's replaced by a typed copy. */
+export async function withUserFiles(sql: string, context: Context, around: Surroundings = {}): Promise<string> {
+  const copies = new Map<string, string>();
+  let changed = sql;
+  for (const found of pathsIn(sql).reverse()) {
+    const key = `${found.bare} ${found.path}`;
+    if (!copies.has(key)) copies.set(key, await standInFor(found, context, { script: sql, ...around }));
+    if (copies.get(key) === found.path) continue;
+    changed = changed.slice(0, found.start) + quoteText(copies.get(key)!) + changed.slice(found.end);
   }
-  return clean;
+  return changed;
+}
+
+async function standInFor({ path, bare }: Path, context: Context, { base, script }: Surroundings): Promise<string> {
+  if (path.includes("://")) return path;
+  const unchanged = base === undefined ? path : resolve(base, expandHome(path));
+  const file = await asPlainFile(resolve(base ?? ".", expandHome(path)), context);
+  if (!file) return unchanged;
+  const name = file.split(/[/\\]/).at(-1)!;
+  const size = sizeOf(file)!;
+  const original = file === resolve(base ?? ".", expandHome(path)) ? unchanged : file;
+  if (!bare || !/\.(csv|tsv|txt)$|^stdin$/i.test(name)) return original;
+
+  const { readTable } = await import("../formats/table/read.ts");
+  const reader: Reader = { name: path, useOf: useIn(script!), say: (type, message) => context.say(type, message) };
+  using database = await Database.open(context.signal);
+  if (size > LARGE && /\.[ct]sv$/i.test(name)) {
+    const head = await Promise.try(() => readTable(headOf(file), { ...reader, say() {} })).catch(() => undefined);
+    if (head?.isClean && (size > LARGEST || await readsAlike(database, file, head))) return original;
+    if (size > LARGEST) {
+      context.say("warning", `${path} is no clean CSV, and is past 64 MiB, so DuckDB guesses at its format`);
+      return original;
+    }
+  }
+  // The same stem, since SQL may call the table by it.
+  const copy = join(context.scratch(), `${name.replace(/\.\w+$/, "").replace(/[*?[]/g, "_")}.parquet`);
+  await writeParquet(database, readTable(readUserFile(file), reader), copy);
+  return copy;
+}
+
+/** A file that can be read again and again, as a query's files are: the path itself, or a copy of what a pipe gives. */
+async function asPlainFile(path: string, context: Context): Promise<string | undefined> {
+  const isStdin = path === "/dev/stdin";
+  // Deno lets no program look at the system's other pipes.
+  const about = /^\/(dev|proc)\/(?!shm\/)/.test(path) ? undefined : ifPresent(() => Deno.statSync(path));
+  if (about?.isFile) return path;
+  if (!isStdin && !about?.isFifo) return undefined;
+  const copy = join(context.scratch(), path.split(/[/\\]/).at(-1)!);
+  await Deno.writeFile(copy, isStdin ? Deno.stdin.readable : readUserFile(path));
+  return copy;
+}
+
+function useIn(script: string): Reader["useOf"] {
+  const all = words(script);
+  const takesAll =
+    all.some((word, i) => (word === "*" && all[i - 1] !== "(") || word === "columns" || word === "summarize") ||
+    !all.includes("select");
+  return (column) => {
+    const places = [...all.keys()].filter((i) => all[i] === column.toLowerCase());
+    const isText = (i: number) => {
+      const first = all[i - 1] === "." ? i - 2 : i;
+      return (all[first - 1] === "(" && TEXT_FUNCTION.test(all[first - 2])) || /^i?like$/.test(all[i + 1] ?? "");
+    };
+    if (places.some(isText)) return "text";
+    return places.length > 0 || all.includes("#") ? "named" : takesAll ? "all" : "none";
+  };
+}
+
+/** The first whole lines of a large file. */
+function headOf(path: string): Uint8Array {
+  using file = Deno.openSync(path);
+  const bytes = new Uint8Array(1 << 16);
+  file.readSync(bytes);
+  return bytes.subarray(0, bytes.lastIndexOf(10) + 1 || undefined);
+}
+
+/** Whether DuckDB finds in all of a file the columns that helios finds in its first lines. */
+async function readsAlike(database: Database, path: string, { columns }: Table): Promise<boolean> {
+  const found = await database.rows(`describe from read_csv(${fileList([path])}, sample_size = -1)`).catch(() => []);
+  const own = columns.map(({ name, type }) => [name, type]);
+  return String(found.map(([name, type]) => [name, String(type).replace(" WITH TIME ZONE", "")])) === String(own);
+}
+
+async function writeParquet(database: Database, { columns }: Table, path: string): Promise<void> {
+  const clean = join(database.scratch, "clean.csv");
+  const field = (value: string | null) => value === null ? "" : `"${value.replaceAll('"', '""')}"`;
+  // A first field keeps a row of one NULL from being a blank line.
+  const lines = columns[0].values.map((_, row) => `0,${columns.map(({ values }) => field(values[row]))}\n`);
+  Deno.writeTextFileSync(clean, lines.join(""));
+  const types = ["BIGINT", ...columns.map(({ type }) => type)].map((type, i) => `c${i}: '${type}'`);
+  const named = columns.map(({ name }, i) => `c${i + 1} as ${quoteName(name)}`);
+  await database.run(`copy (select ${named} from read_csv(${fileList([clean])}, auto_detect = false, header = false,
+    delim = ',', quote = '"', escape = '"', new_line = '\\n', columns = {${types}})) to ${quoteText(path)}`);
 }

@@ -32,10 +32,16 @@ export async function catalog(
 export async function describe(
   workspace: Workspace,
   name: string,
-  type: string,
+  type: string | undefined,
   options: RunOptions,
 ): Promise<Declared> {
   const { source } = await workspace.adapter(name);
+  if (!type) {
+    throw usageError(
+      `${source.name} is a source, and no table`,
+      `name one, such as ${source.name}.${source.tables[0]?.name ?? "ID"}`,
+    );
+  }
   if (!source.discovery) return selectTables(source, [type])[0];
   await using run = workspace.start(options);
   const [wanted] = await discover(await workspace.downloader(run, name), [type]);

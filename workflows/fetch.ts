@@ -1,5 +1,5 @@
 import { type FetchOptions, openFetch } from "../adapters/base.ts";
-import type { OpenTable } from "../engine/open_tables.ts";
+import type { OpenTable } from "../engine/open_table.ts";
 import { inOrder, type Piece, rounds } from "../engine/interleave.ts";
 import { recordBatches } from "../engine/records.ts";
 import { schemaOf } from "../core/declaration.ts";

@@ -46,7 +46,7 @@ export class Helios implements AsyncDisposable {
     return this.#workspace.options.cache ?? new FileCache();
   }
 
-  /** Runs a DuckDB query. With a window, the tables that it names are first fetched for it and limited to it. */
+  /** Runs a DuckDB query. Its tables are first fetched for the times that it needs, or for a window if one is given. */
   async sql<Row = Record<string, unknown>>(query: string, options: SqlOptions = {}): Promise<QueryResult<Row>> {
     return await (await import("./sql.ts")).sql(this.#workspace, query, options);
   }
@@ -87,9 +87,14 @@ export class Helios implements AsyncDisposable {
     return await (await import("./browse.ts")).catalog(this.#workspace, source, options);
   }
 
-  /** One table's declaration. For a service that describes itself, `type` is an id from its catalogue. */
-  async describe(source: string, type: string, options: RunOptions = {}): Promise<Dataset | View> {
-    return await (await import("./browse.ts")).describe(this.#workspace, source, type, options);
+  /**
+   * One table's declaration, as in `describe("omni.minute")` or `describe("omni", "minute")`. For a service that
+   * describes itself, `type` is an id from its catalogue.
+   */
+  async describe(source: string, type?: string | RunOptions, options: RunOptions = {}): Promise<Dataset | View> {
+    const [name, own] = typeof type === "string" ? [source, type] : source.split(/\.(.*)/s);
+    const given = typeof type === "object" ? type : options;
+    return await (await import("./browse.ts")).describe(this.#workspace, name, own, given);
   }
 
   /** Checks each stored reply against its hash, and each partition against its replies. */

@@ -1,20 +1,27 @@
-import type { SourceTable } from "../engine/downloader.ts";
-import { type OpenTable, openTables } from "../engine/open_tables.ts";
-import type { Run } from "../engine/run.ts";
-import { Catalog } from "../sql/catalog.ts";
-import { Database } from "../sql/database.ts";
-import { qualifiedNames, statements, words } from "../sql/text.ts";
-import { schemaOf } from "../core/declaration.ts";
+import { schemaOf, storedAs } from "../core/declaration.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import type { Bindings, RunOptions } from "../core/options.ts";
-import type { Report } from "../core/report.ts";
+import type { DatasetReport, Report } from "../core/report.ts";
+import { isAllTime, type Span } from "../core/span.ts";
 import { parseWindow, type TimeInput, type Window } from "../core/window.ts";
-import { tablesNamedIn, tablesOf, unknownTable } from "./tables.ts";
+import type { Allowance } from "../engine/allowance.ts";
+import type { SourceTable } from "../engine/downloader.ts";
+import type { OpenTable } from "../engine/open_table.ts";
+import { checkParameters, openEach, type TableTimes } from "../engine/open_tables.ts";
+import type { Run } from "../engine/run.ts";
+import { Catalog, type Files } from "../sql/catalog.ts";
+import { Database, readsClock } from "../sql/database.ts";
+import type { Prober } from "../sql/spans/prober.ts";
+import type { Scopes } from "../sql/spans/scopes.ts";
+import { qualifiedNames, statements, words } from "../sql/text.ts";
+import { withUserFiles } from "../sql/user_files.ts";
+import { addOwnTables } from "./own_tables.ts";
+import { nameOf, tablesNamedIn, tablesOf, unknownTable, withHapiTables } from "./tables.ts";
 import type { Workspace } from "./workspace.ts";
 
-/** What `Helios.sql` takes. With neither `start` nor `end`, the query reads whatever the cache holds. */
+/** What `Helios.sql` takes. With neither `start` nor `end`, each table is fetched for the times that the query needs. */
 export interface SqlOptions extends RunOptions {
-  /** The start of the window that the tables are fetched for and limited to. */
+  /** The start of a window that all tables are fetched for and limited to. */
   start?: TimeInput;
   /** Its end. The default is now. */
   end?: TimeInput;
@@ -30,26 +37,36 @@ export function windowOf({ start, end }: Pick<SqlOptions, "start" | "end">, now:
 
 /** A database in which the tables that some SQL names exist, at first without rows. It lasts as long as the run. */
 export class Query {
-  /** Set by `load`. */
+  /** The tables that have been loaded. One that was loaded in stages is here once for each. */
   opened: readonly OpenTable[] = [];
+  /** The spans of each table that the query was found to bound. */
+  spans: ReadonlyMap<string, readonly Span[]> = new Map();
+  /** Throws what is wrong with the SQL. It is called once, with the tables declared, before anything is downloaded. */
+  check: (() => Promise<void>) | undefined;
+  readonly #reports: DatasetReport[] = [];
+  readonly #files = new Map<string, Files[]>();
 
   private constructor(
     readonly workspace: Workspace,
     readonly run: Run,
+    /** The SQL, with each call of `hapi` replaced by its table. */
     readonly sql: string,
     readonly tables: readonly SourceTable[],
     readonly database: Database,
     readonly catalog: Catalog,
   ) {}
 
-  static async open(workspace: Workspace, run: Run, sql: string): Promise<Query> {
-    if (statements(sql).length === 0) {
+  /** `found` are tables that the SQL names and that the cache may not hold yet. */
+  static async open(workspace: Workspace, run: Run, written: string, found: SourceTable[] = []): Promise<Query> {
+    if (statements(written).length === 0) {
       throw usageError("the query is empty", 'write one, such as "select * from donki.flr"');
     }
     // DuckDB starts on a thread of its own, while the adapters are loaded.
     const opening = Database.open(run.signal);
     run.defer(async () => (await opening)[Symbol.dispose]());
-    const [database, tables] = await Promise.all([opening, tablesNamedIn(workspace, run, sql)]);
+    const { sql, called } = await withHapiTables(workspace, run, written);
+    const [database, named] = await Promise.all([opening, tablesNamedIn(workspace, run, sql)]);
+    const tables = [...new Map([...named, ...found, ...called].map((table) => [nameOf(table), table])).values()];
     const catalog = new Catalog(database, run.root);
     run.defer(() => catalog[Symbol.dispose]());
     return new Query(workspace, run, sql, tables, database, catalog);
@@ -57,38 +74,30 @@ export class Query {
 
   /** Gives the tables their columns, so that a mistake in the query can be found before anything is downloaded. */
   async declare(): Promise<void> {
-    for (const { downloader, table } of this.tables) {
-      await this.catalog.addFiles(downloader.source.name, table.name, schemaOf(table), []);
-    }
-    await this.#addOwnTables();
+    await this.#declare(this.tables);
+    await addOwnTables(this.workspace, this.run, this.catalog, this.sql);
   }
 
-  /** Fetches the gaps of the tables, and gives them their rows. */
-  async load(window: Window | undefined): Promise<Report> {
-    const { run, catalog } = this;
-    if (words(this.sql).some((word) => LISTS_TABLES.includes(word))) {
-      for (const { downloader, table } of await tablesOf(this.workspace, run)) {
-        await catalog.addFiles(downloader.source.name, table.name, schemaOf(table), []);
-      }
-    }
-    const { opened, conclude } = await openTables(run, this.tables, window);
-    this.opened = opened;
-    await Promise.all(opened.filter(({ transform }) => !transform).map((open) => open.complete()));
-    // The check declares the tables without rows, so it must not come after any has got its own.
-    await Promise.all(opened.flatMap(({ parts }) => parts.map(({ update }) => update?.finish())));
-    for (const open of opened) {
-      const { source, table, parts, transform } = open;
-      if (transform) await catalog.addRows(source.name, table.name, schemaOf(table), open.tables());
-      else {
-        const files = parts.map(async ({ product, span }) => {
-          const filled = (await product.footers(span)).filter(({ footer }) => footer.rows > 0);
-          return { span, paths: filled.map(({ partition }) => partition.path) };
-        });
-        await catalog.addFiles(source.name, table.name, schemaOf(table), await Promise.all(files));
-      }
-    }
-    await this.#addOwnTables();
-    return await conclude();
+  /** Loads the tables for a window, or else for the times that the query needs of each. */
+  async load(window: Window | undefined, bind?: Bindings): Promise<Report> {
+    const { run, sql } = this;
+    await this.#prepare();
+    if (window) {
+      await this.#add(this.tables.map((table) => ({ ...table, window })));
+      const mayReach = words(sql).some((word) => ["over", "join", "interval"].includes(word));
+      const read = mayReach && !run.options.dryRun && await this.#read(bind);
+      if (read) await (await import("./reach.ts")).warnOfReach(run, this.opened, read.scopes, read.prober, window);
+    } else await this.#loadNeeded(bind);
+    await addOwnTables(this.workspace, run, this.catalog, this.sql);
+    // A query that chose its own spans is answered with what there is.
+    return run.conclude(this.#reports, run.options.allowGaps || !window);
+  }
+
+  /** Loads the tables for times that are known already, and reads nothing of the query. */
+  async loadAgain(window: Window | undefined, spans: Query["spans"]): Promise<void> {
+    await this.#prepare();
+    await this.#add(this.tables.map((table) => ({ ...table, window, spans: spans.get(nameOf(table)) })));
+    await addOwnTables(this.workspace, this.run, this.catalog, this.sql);
   }
 
   /** Runs some work on the database. A table that DuckDB does not find gets the nearest of helios's. */
@@ -100,33 +109,116 @@ export class Query {
         error.message.match(/Table with name "?([^\s"]+)"? does not exist/)?.[1];
       if (!missing) throw error;
       const name = missing.toLowerCase();
-      throw await unknownTable(
-        this.workspace,
-        this.run,
-        qualifiedNames(this.sql).find((pair) => pair[1] === name)?.join(".") ?? name,
-      );
+      const qualified = qualifiedNames(this.sql).find((pair) => pair[1] === name)?.join(".");
+      throw await unknownTable(this.workspace, this.run, qualified ?? name);
     }
   }
 
-  async #addOwnTables(): Promise<void> {
-    const own = qualifiedNames(this.sql).filter(([schema]) => schema === "helios").map(([, name]) => name);
-    if (own.includes("receipts")) await this.catalog.addReceipts(this.run.asOf);
-    if (own.includes("rejects")) await this.catalog.addRejects(this.run.asOf);
+  async #prepare(): Promise<void> {
+    const { run, check } = this;
+    checkParameters(run, this.tables);
+    if (words(this.sql).some((word) => LISTS_TABLES.includes(word))) {
+      await this.#declare(await tablesOf(this.workspace, run));
+    }
+    // A dry run has not asked for the columns of a table that is new to the cache.
+    if (!check || this.tables.some(({ spent }) => spent?.planned?.length)) return;
+    let checked: Promise<void> | undefined;
+    run.beforeRequest = () => checked ??= this.declare().then(() => this.explaining(check));
+    if (run.options.dryRun) await run.beforeRequest();
+  }
+
+  async #loadNeeded(bind: Bindings | undefined): Promise<void> {
+    const { run, sql } = this;
+    await this.#declare(this.tables);
+    const read = await this.#read(bind);
+    if (read) {
+      if (readsClock(sql)) await this.database.stopClock(run.now);
+      const { NeededSpans } = await import("./needed_spans.ts");
+      const needed = new NeededSpans(run, this.tables, read.scopes, read.prober, (...args) => this.#add(...args));
+      await needed.loadAll();
+      this.spans = new Map([...needed.loaded].filter(([, spans]) => !isAllTime(spans)));
+    } else await this.#add(this.tables);
+
+    if (run.options.refresh && this.spans.size === 0) {
+      throw usageError("--refresh needs times to ask for", "bound event_time in the query, or add --start and --end");
+    }
+    for (const { report } of namesTimes(sql) ? this.opened.filter(({ report }) => !this.spans.has(report.table)) : []) {
+      const problem = `helios cannot tell from the query which times of ${report.table} it needs, so it fetches none`;
+      if (report.rows > 0) {
+        run.warn(report, `${problem}; compare its event_time with a time, or give --start and --end`);
+      }
+    }
+  }
+
+  /** The query's scans, and a way to ask about them. Undefined if nothing can be proved. */
+  async #read(bind: Bindings | undefined): Promise<{ scopes: Scopes; prober: Prober } | undefined> {
+    if (this.tables.length === 0) return undefined;
+    const [{ scopesOf }, { Prober }] = await Promise.all([
+      import("../sql/spans/script.ts"),
+      import("../sql/spans/prober.ts"),
+    ]);
+    const datasets = new Map(this.tables.map((one) => [nameOf(one), storedAs(one.table)]));
+    const scopes = await scopesOf(this.database, this.sql, datasets);
+    return scopes && { scopes, prober: new Prober(this.database, bind) };
+  }
+
+  /** Fetches the gaps of some tables, and adds their rows to those that they have. */
+  async #add(tables: readonly TableTimes[], allowance?: Allowance): Promise<readonly OpenTable[]> {
+    const { opened, account } = await openEach(this.run, tables, allowance);
+    await Promise.all(opened.filter(({ transform }) => !transform).map((open) => open.complete()));
+    await Promise.all(opened.flatMap(({ parts }) => parts.map(({ update }) => update?.finish())));
+    for (const [i, open] of opened.entries()) {
+      const { source, table, report } = open;
+      // All that the cache holds takes in what an earlier stage has loaded.
+      if (!tables[i].spans) this.#unload(report.table);
+      const files = [...this.#files.get(report.table) ?? [], ...await this.#filesOf(open)];
+      this.#files.set(report.table, files);
+      await this.catalog.addFiles(source.name, table.name, schemaOf(table), files);
+    }
+    this.opened = [...this.opened, ...opened];
+    this.#reports.push(...await account());
+    return opened;
+  }
+
+  #unload(name: string): void {
+    this.#files.delete(name);
+    this.opened = this.opened.filter(({ report }) => report.table !== name);
+    for (const report of this.#reports.filter(({ table }) => table === name)) {
+      Object.assign(report, { rows: 0, rejects: [] });
+    }
+  }
+
+  async #filesOf(open: OpenTable): Promise<Files[]> {
+    if (open.transform) return [await this.catalog.fileOfRows(schemaOf(open.table), open.tables())];
+    return await Promise.all(open.parts.map(async ({ product, spans }) => {
+      const filled = (await product.footers(spans)).filter(({ footer }) => footer.rows > 0);
+      return this.catalog.pinned(filled.map(({ partition }) => partition.path), spans);
+    }));
+  }
+
+  /** Gives their columns to those of some tables that have not been loaded. */
+  async #declare(tables: readonly SourceTable[]): Promise<void> {
+    for (const one of tables.filter((table) => !this.#files.has(nameOf(table)))) {
+      await this.catalog.addFiles(one.downloader.source.name, one.table.name, schemaOf(one.table), []);
+    }
   }
 }
 
-/** Opens, checks and loads one query's tables. */
+/** Whether some SQL seems to be about certain times: it names `event_time`, and a year or the present. */
+function namesTimes(sql: string): boolean {
+  const all = words(sql);
+  return all.includes("event_time") && (readsClock(sql) || all.some((word) => /^'?(19|20)\d\d(?!\d)/.test(word)));
+}
+
+/** Opens, checks and loads one query's tables. `query.sql` is then what to run. */
 export async function loadQuery(
   workspace: Workspace,
   run: Run,
-  sql: string,
+  written: string,
   options: SqlOptions,
 ): Promise<{ query: Query; report: Report }> {
   const window = windowOf(options, run.now);
-  if (!window && options.refresh) throw usageError("--refresh needs a window to ask for", "add --start and --end");
-  const query = await Query.open(workspace, run, sql);
-  let checked: Promise<void> | undefined;
-  run.beforeRequest = () => checked ??= query.declare().then(() => query.explaining(() => query.database.check(sql)));
-  if (options.dryRun) await run.beforeRequest();
-  return { query, report: await query.load(window) };
+  const query = await Query.open(workspace, run, await withUserFiles(written, run));
+  query.check = () => query.database.check(query.sql);
+  return { query, report: await query.load(window, options.bind) };
 }

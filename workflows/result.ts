@@ -2,7 +2,7 @@ import { unknownName } from "../core/nearest.ts";
 import type { Report } from "../core/report.ts";
 import { displayed } from "../output/display.ts";
 import { encoderFor, formatOf } from "../output/formats.ts";
-import { htmlTable } from "../output/html.ts";
+import { htmlTable, htmlWarnings } from "../output/html.ts";
 import type { Block, Kind, Sheet } from "../output/sheet.ts";
 import { Sink } from "../output/sink.ts";
 
@@ -22,7 +22,11 @@ export interface QueryResult<Row = Record<string, unknown>> extends Iterable<Row
   save(path: string): Promise<void>;
 }
 
-export async function collect<Row>(sheet: Sheet, report: Report): Promise<QueryResult<Row>> {
+export async function collect<Row>(
+  sheet: Sheet,
+  report: Report,
+  warnings: readonly string[],
+): Promise<QueryResult<Row>> {
   const { headings } = sheet;
   const blocks: Block[] = await Array.fromAsync(sheet.blocks);
   const columns = headings.map(({ name }) => name);
@@ -60,7 +64,11 @@ export async function collect<Row>(sheet: Sheet, report: Report): Promise<QueryR
       sink.commit();
     },
   };
-  return displayed(result, () => ({ "text/html": htmlTable(headings, blocks) }), () => result.rows);
+  return displayed(
+    result,
+    () => ({ "text/html": htmlTable(headings, blocks) + htmlWarnings(warnings, report) }),
+    () => result.rows,
+  );
 }
 
 function inRow(value: unknown, kind: Kind): unknown {

@@ -10,8 +10,9 @@ import type { Workspace } from "./workspace.ts";
 export async function sql<Row>(workspace: Workspace, text: string, options: SqlOptions): Promise<QueryResult<Row>> {
   await using run = workspace.start(options);
   const { query, report } = await loadQuery(workspace, run, text, options);
-  if (options.dryRun) return await collect({ headings: [], blocks: [] }, report);
-  return await collect(querySheet(await query.explaining(() => query.database.run(text, options.bind))), report);
+  if (options.dryRun) return await collect({ headings: [], blocks: [] }, report, []);
+  const result = await query.explaining(() => query.database.run(query.sql, options.bind));
+  return await collect(querySheet(result), report, run.warnings);
 }
 
 export async function sqlTo(workspace: Workspace, text: string, output: Output, options: SqlOptions): Promise<Report> {
@@ -20,6 +21,6 @@ export async function sqlTo(workspace: Workspace, text: string, output: Output, 
   using sink = new Sink(options.dryRun ? undefined : output.to);
   const { query, report } = await loadQuery(workspace, run, text, options);
   if (options.dryRun || report.status === "failed") return report;
-  await query.explaining(() => writeQuery(query.database, text, format, output, sink, options.bind));
+  await query.explaining(() => writeQuery(query.database, query.sql, format, output, sink, options.bind));
   return report;
 }

@@ -48,6 +48,7 @@ function dscovrTable<C extends Columns>(
     partition: "month",
     interval: MINUTE,
     lag: 3 * DAY,
+    dailyFiles: true,
     // The files stopped on 2026-06-29, and it is not known whether for good.
     revisedFor: 180 * DAY,
     askAgainAfter: (age) => age < 7 * DAY ? DAY / 4 : 14 * DAY,

@@ -50,6 +50,7 @@ export const xray: Dataset<typeof xrayColumns> = {
   revisedFor: 45 * DAY,
   askAgainAfter: (age) => age < 4 * DAY ? HOUR : 3 * DAY,
   concurrency: 4,
+  dailyFiles: true,
   columns: xrayColumns,
   key: ["event_time", "satellite"],
   main: "flux_long",

@@ -43,7 +43,11 @@ export const flares: Dataset<typeof flareColumns> = swpcFeed({
   path: "json/goes/primary/xray-flares-7-day.json",
   feed: {
     reach: 7 * DAY,
-    archive: { has: "donki.flr has the notable flares since 2010", command: "helios fetch donki --type flr" },
+    archive: {
+      has: "donki.flr has the notable flares since 2010",
+      command: "helios fetch donki --type flr",
+      since: "2010-01-01",
+    },
   },
   events: true,
   partition: "month",
@@ -90,6 +94,7 @@ export const alerts: Dataset<typeof alertColumns> = swpcFeed({
     archive: {
       has: "donki.notification has NASA's own alerts since 2010",
       command: "helios fetch donki --type notification",
+      since: "2010-01-01",
     },
   },
   events: true,

@@ -79,7 +79,12 @@ export const xray: Dataset<typeof xrayColumns> = swpcFeed({
   path: smallestFile("xrays"),
   feed: {
     reach: 7 * DAY,
-    archive: { has: "goes.xray has X-rays since 1995", command: "helios fetch goes --type xray" },
+    archive: {
+      has: "goes.xray has X-rays since 1995",
+      command: "helios fetch goes --type xray",
+      since: "1995-01-01",
+      lag: 4 * DAY,
+    },
   },
   partition: "day",
   interval: MINUTE,
@@ -111,7 +116,12 @@ export const protons: Dataset<typeof protonColumns> = swpcFeed({
   path: smallestFile("integral-protons"),
   feed: {
     reach: 7 * DAY,
-    archive: { has: "goes.protons has protons since 2010", command: "helios fetch goes --type protons" },
+    archive: {
+      has: "goes.protons has protons since 2010",
+      command: "helios fetch goes --type protons",
+      since: "2010-04-14",
+      lag: HOUR,
+    },
   },
   partition: "month",
   interval: 5 * MINUTE,

@@ -4,7 +4,12 @@ import type { Row } from "../../core/table.ts";
 import { DAY, HOUR, MINUTE } from "../../core/time.ts";
 import { atLeast, swpcFeed } from "./feed.ts";
 
-const kpArchive = { has: "gfz.kp has Kp since 1932", command: "helios fetch gfz --type kp" };
+const kpArchive = {
+  has: "gfz.kp has Kp since 1932",
+  command: "helios fetch gfz --type kp",
+  since: "1932-01-01",
+  lag: 3 * HOUR,
+};
 const inThirds = { derive: (_: unknown, row: Row): Row => ({ kp: readKp(row.kp as number | null) }) };
 
 /** The columns of `swpc.kp`. */
@@ -84,7 +89,15 @@ export const dst: Dataset<typeof dstColumns> = swpcFeed({
     noRedistribution: true,
   },
   path: "products/kyoto-dst.json",
-  feed: { reach: 7 * DAY, archive: { has: "kyoto.dst has Dst since 1957", command: "helios fetch kyoto --type dst" } },
+  feed: {
+    reach: 7 * DAY,
+    archive: {
+      has: "kyoto.dst has Dst since 1957",
+      command: "helios fetch kyoto --type dst",
+      since: "1957-01-01",
+      lag: HOUR,
+    },
+  },
   partition: "year",
   interval: HOUR,
   lag: 4 * HOUR,
@@ -119,7 +132,12 @@ export const f107: Dataset<typeof f107Columns> = swpcFeed({
   path: "json/f107_cm_flux.json",
   feed: {
     reach: 40 * DAY,
-    archive: { has: "gfz.f107 has the daily value since 1947", command: "helios fetch gfz --type f107" },
+    archive: {
+      has: "gfz.f107 has the daily value since 1947",
+      command: "helios fetch gfz --type f107",
+      since: "1947-01-01",
+      lag: DAY,
+    },
   },
   partition: "year",
   lag: 2 * DAY,

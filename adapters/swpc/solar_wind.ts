@@ -63,8 +63,16 @@ function solarWind<C extends Columns>(
     feed: {
       reach: DAY,
       archive: {
-        has: `dscovr.${instrument} has L1 from 2016 to mid-2026, and omni.minute has it at Earth since 1995`,
+        has: "omni.minute has it at Earth since 1995",
         command: "helios fetch omni --type minute",
+        since: "1995-01-01",
+        lag: 14 * DAY,
+        also: {
+          has: `dscovr.${instrument} has it at L1`,
+          command: `helios fetch dscovr --type ${instrument}`,
+          since: "2016-07-26",
+          until: "2026-06-30",
+        },
       },
     },
     partition: "day",

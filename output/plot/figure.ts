@@ -1,6 +1,7 @@
 import { usageError } from "../../core/errors.ts";
 import type { Report } from "../../core/report.ts";
 import { displayed } from "../display.ts";
+import { htmlWarnings } from "../html.ts";
 import { writeFile } from "../sink.ts";
 
 /** A picture. A notebook shows it. */
@@ -15,7 +16,7 @@ export interface Figure {
   save(path: string): Promise<void>;
 }
 
-export function figure(svg: string, report: Report): Figure {
+export function figure(svg: string, report: Report, warnings: readonly string[] = []): Figure {
   const png = async () => (await import("./png.ts")).toPng(svg);
   async function save(path: string): Promise<void> {
     if (!/\.(svg|png)$/i.test(path)) {
@@ -23,9 +24,10 @@ export function figure(svg: string, report: Report): Figure {
     }
     await writeFile(path, /\.png$/i.test(path) ? await png() : svg);
   }
+  const under = htmlWarnings(warnings, report);
   return displayed(
     { svg, report, png, save },
-    () => ({ "image/svg+xml": svg }),
+    () => ({ "image/svg+xml": svg, ...under && { "text/html": svg + under } }),
     () => "Figure: see .svg, .png() and .save(path)",
   );
 }

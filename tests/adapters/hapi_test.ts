@@ -359,3 +359,17 @@ Deno.test("a lost column is told by every answer, and OMNI's record may end on t
     assertMatch(world.report.datasets[0].warnings[0], /no longer lists .* so these columns are NULL/);
   }
 });
+
+Deno.test("hapi() in SQL needs no earlier fetch, and is the table that a fetch makes", async () => {
+  await using world = hapiWorld(SIMPLE);
+  const call = (more = "") => `hapi('${server}', '${world.hapi.id}'${more})`;
+  const day = "where event_time::date = '2024-05-10'";
+  assertEquals(await world.rows(`select columns('^[ab]$') from ${call(", 'b'")} ${day}`), [{ b: 2.5 }]);
+  assertEquals(await world.rows(`select h.a, b from ${call()} h`, "2024-05-10"), [{ a: 1.5, b: 2.5 }]);
+  world.asked();
+  assertEquals(values(await fetch(world)), [{ a: 1.5, b: 2.5 }]);
+  const [{ table }] = world.report.datasets;
+  const both = `select count(*) as n from ${table} join ${call()} other using (event_time) ${day}`;
+  assertEquals([await world.rows(both, undefined, undefined, { offline: true }), world.requests], [[{ n: 1 }], []]);
+  assertMatch((await failure(world.rows("from hapi('cdaweb')"))).hint, /hapi\('cdaweb', /);
+});

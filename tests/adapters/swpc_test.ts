@@ -279,3 +279,13 @@ Deno.test("a predicted Kp does not replace an observed one", async () => {
   assertEquals([records[0].value.kp, records.at(-1).value.kp], [7, 2]);
   assertMatch(world.said("warning"), /predicted values where observed ones are held/);
 });
+
+Deno.test("a gap's hint offers only the archives that can have its span", async () => {
+  await using world = new World((url) => ordinaryDay(NOW, url));
+  const hint = async (type, start, end = start) => (await failure(poll(world, type, {}, start, end))).hint;
+  assertMatch(await hint("mag", "2024-05"), /fetch omni .*2024-05-31; .*fetch dscovr --type mag/);
+  assertMatch(await hint("mag", "2010"), /^omni[^;]*$/);
+  assertMatch(await hint("mag", "5d", "4d"), /no archive of it for that span/);
+  assertMatch(await hint("protons", "2005"), /no archive of it for that span/);
+  assertMatch(await hint("protons", "2010"), /--start 2010-04-14 --end 2010-12-31$/);
+});

@@ -81,12 +81,12 @@ export class World {
     return new Promise((resolve) => this.#stop.signal.addEventListener("abort", () => resolve(new Response())));
   }
 
-  spawn(args, env = {}) {
+  spawn(args, env = {}, stdin = "null") {
     return new Deno.Command(Deno.execPath(), {
       args: ["run", "-q", `--config=${ROOT}deno.json`, "-P=helios", `${ROOT}cli.ts`, ...args],
       cwd: this.folder,
       env: { HELIOS_MIRROR: this.mirror, HELIOS_CACHE_ROOT: this.root, NO_COLOR: "1", ...env },
-      stdin: "null",
+      stdin,
       stdout: "piped",
       stderr: "piped",
     }).spawn();

@@ -24,6 +24,10 @@ const manifestShape = z.object({
   helios_version: z.string(),
   created_at: z.iso.datetime(),
   window: z.object({ start: z.iso.datetime(), end: z.iso.datetime() }).nullable(),
+  /** Without a window, the spans of each table that the query bounds, and the time that `now()` gave. */
+  spans: z.record(z.string(), z.array(z.object({ start: z.iso.datetime(), end: z.iso.datetime().nullable() })))
+    .optional(),
+  now: z.iso.datetime().optional(),
   parameters: z.record(z.string(), z.string()),
   tables: z.array(z.string()),
   /** Each table's parser version. helios 0.1 left it out. */

@@ -1,5 +1,5 @@
 import { join } from "@std/path/join";
-import type { OpenTable, ProductSpan } from "../../engine/open_tables.ts";
+import type { OpenTable, Part } from "../../engine/open_table.ts";
 import { heldSpans } from "../../cache/coverage.ts";
 import { DEFINITION } from "../../cache/definitions.ts";
 import { firstDifference } from "../../cache/merge.ts";
@@ -8,19 +8,20 @@ import { type Receipt, spanOf } from "../../cache/receipts.ts";
 import { CACHE_FORMAT, MARKER } from "../../cache/root.ts";
 import { storedAs } from "../../core/declaration.ts";
 import { AdapterError, usageError } from "../../core/errors.ts";
-import { ifPresent } from "../../core/files.ts";
+import { ifPresent, sizeOf } from "../../core/files.ts";
 import type { Report } from "../../core/report.ts";
-import { clip, formatSpan, hull, intersect, overlaps, type Span, subtract } from "../../core/span.ts";
-import { between } from "../../core/table.ts";
+import { clip, common, formatSpan, hull, type Span, subtract, touching, union } from "../../core/span.ts";
+import { between, concat, type Table } from "../../core/table.ts";
 import { formatDay, formatTime, parseIso } from "../../core/time.ts";
 import { VERSION } from "../../core/version.ts";
 import { creditLine } from "../../output/description.ts";
 import { Sink } from "../../output/sink.ts";
-import { loadQuery, type SqlOptions, windowOf } from "../query.ts";
+import { pathsIn } from "../../sql/paths.ts";
+import { loadQuery, type Query, type SqlOptions, windowOf } from "../query.ts";
 import type { Workspace } from "../workspace.ts";
 import { CITATION, type Description, packBundle, QUERY, RESULT } from "./archive.ts";
 import { difference } from "./compare.ts";
-import { parsersOf, rerun } from "./rerun.ts";
+import { ONLY_TABLES, parsersOf, rerun } from "./rerun.ts";
 
 const bytesOf = (text: string) => new TextEncoder().encode(text);
 
@@ -32,7 +33,13 @@ export async function createBundle(
 ): Promise<Report> {
   await using run = workspace.start(options);
   using sink = new Sink(options.dryRun ? undefined : path);
-  const { query: { opened }, report } = await loadQuery(workspace, run, sql, options);
+  const [file] = pathsIn(sql).filter(({ path }) => !/^\w+\.\w+$/.test(path) || sizeOf(path) !== undefined);
+  if (file) {
+    throw new AdapterError("VALIDATION_FAILED", `${ONLY_TABLES}: it reads ${file.path}`, {
+      hint: "put its rows in a VALUES list",
+    });
+  }
+  const { query: { opened, spans }, report } = await loadQuery(workspace, run, sql, options);
   if (options.dryRun || report.status === "failed") return report;
   if (opened.length === 0) {
     throw usageError("the query names no table of a source, so there is nothing to bundle", "name one, such as gfz.kp");
@@ -48,7 +55,9 @@ export async function createBundle(
     )
       .values()
   ) {
-    receipts.push(...await addProduct(files, { product: parts[0].product, span: hull(parts.map(({ span }) => span)) }));
+    receipts.push(
+      ...await addProduct(files, { product: parts[0].product, spans: union(parts.flatMap(({ spans }) => spans)) }),
+    );
   }
   const window = windowOf(options, run.now);
   const asked = window && hull(opened.map(({ window }) => window));
@@ -58,12 +67,13 @@ export async function createBundle(
       receipts.reduce((latest, { fetched_at }) => Math.max(latest, parseIso(fetched_at)), run.now),
     ),
     window: asked ? { start: formatTime(asked.start), end: formatTime(asked.end) } : null,
+    ...spans.size > 0 && { spans: spelt(spans), now: formatTime(run.now) },
     parameters: Object.fromEntries(
       Object.entries(options.params ?? {}).flatMap(([name, value]) =>
         value === undefined ? [] : [[name, String(value)]]
       ),
     ),
-    tables: opened.map(({ report }) => report.table),
+    tables: report.datasets.map(({ table }) => table),
     parsers: parsersOf(opened),
     gaps: report.datasets.flatMap(({ table, gaps }) => gaps.map(({ start, end }) => ({ table, start, end }))),
   };
@@ -87,13 +97,18 @@ export async function createBundle(
   return report;
 }
 
-async function addProduct(files: Map<string, Uint8Array>, { product, span }: ProductSpan): Promise<Receipt[]> {
+function spelt(spans: Query["spans"]): Description["spans"] {
+  const each = ({ start, end }: Span) => ({ start: formatTime(start), end: end < Infinity ? formatTime(end) : null });
+  return Object.fromEntries([...spans].map(([table, own]) => [table, own.map(each)]));
+}
+
+async function addProduct(files: Map<string, Uint8Array>, { product, spans }: Part): Promise<Receipt[]> {
   const { source, dataset, fingerprint, folder, replies } = product;
   const definition = ifPresent(() => Deno.readFileSync(join(folder, DEFINITION)));
   if (definition) files.set(`${source}/${dataset.name}/${DEFINITION}`, definition);
   const all: Receipt[] = [];
-  for (const { partition } of await product.footers(span)) {
-    const receipts = await neededReceipts(partition, span);
+  for (const { partition } of await product.footers(spans)) {
+    const receipts = await neededReceipts(partition, spans);
     if (receipts.length === 0) continue;
     const lines = receipts.map((receipt) => `${JSON.stringify(receipt)}\n`).join("");
     files.set(`${source}/${dataset.name}/receipts/${partition.period.name}.${fingerprint}.ndjson`, bytesOf(lines));
@@ -105,27 +120,28 @@ async function addProduct(files: Map<string, Uint8Array>, { product, span }: Pro
   return all;
 }
 
-/** The fewest receipts, nearly, whose replay gives what the partition holds of a span. */
-async function neededReceipts(partition: Partition, span: Span): Promise<Receipt[]> {
+/** The fewest receipts, nearly, whose replay gives what the partition holds of some spans. */
+async function neededReceipts(partition: Partition, spans: readonly Span[]): Promise<Receipt[]> {
+  const rowsIn = (table: Table) => concat(touching(spans, partition.period).map((span) => between(table, span)));
   const { contents: held } = await partition.load();
-  const rows = between(held.table, span);
+  const rows = rowsIn(held.table);
   const cited = new Set(rows.columns.receipt_id as string[]);
-  const touching = partition.receipts().filter((receipt) =>
-    overlaps(spanOf(receipt), span) || cited.has(receipt.receipt_id)
+  const near = partition.receipts().filter((receipt) =>
+    touching(spans, spanOf(receipt)).length > 0 || cited.has(receipt.receipt_id)
   );
   const answered: Span[] = [];
-  const fewest = touching.toReversed().filter((receipt) => {
-    const adds = receipt.kind !== "part" && subtract([intersect(spanOf(receipt), span)], answered).length > 0;
+  const fewest = near.toReversed().filter((receipt) => {
+    const adds = receipt.kind !== "part" && subtract(clip(spans, spanOf(receipt)), answered).length > 0;
     if (adds) answered.push(spanOf(receipt));
     return adds || cited.has(receipt.receipt_id);
   }).reverse();
 
   let cause = "its partition differs from its replies";
-  for (const receipts of [fewest, touching, partition.receipts()]) {
+  for (const receipts of [fewest, near, partition.receipts()]) {
     const { contents, unplayable } = await partition.replay(receipts);
-    const covered = [contents, held].map(({ coverage }) => JSON.stringify(clip(heldSpans(coverage), span)));
+    const covered = [contents, held].map(({ coverage }) => JSON.stringify(common(heldSpans(coverage), spans)));
     if (unplayable.length > 0) cause = unplayable[0].error.message;
-    else if (covered[0] === covered[1] && firstDifference(rows, between(contents.table, span)) < 0) return receipts;
+    else if (covered[0] === covered[1] && firstDifference(rows, rowsIn(contents.table)) < 0) return receipts;
   }
   throw new AdapterError("NOT_FOUND", `${partition.path} cannot be bundled: ${cause}`, {
     hint: "add --refresh to fetch the window again",
@@ -133,7 +149,8 @@ async function neededReceipts(partition: Partition, span: Span): Promise<Receipt
 }
 
 function citation(opened: readonly OpenTable[], receipts: readonly Receipt[], window: Span | undefined): string {
-  const entries = opened.map(({ source, table, report }) => {
+  const tables = new Map(opened.map((open) => [open.report.table, open]));
+  const entries = [...tables.values()].map(({ source, table, report }) => {
     const own = receipts.filter((receipt) =>
       receipt.source === source.name && receipt.dataset === storedAs(table).name
     );

@@ -1,14 +1,16 @@
-import type { OpenTable } from "../../engine/open_tables.ts";
+import type { SourceTable } from "../../engine/downloader.ts";
+import type { OpenTable } from "../../engine/open_table.ts";
 import type { Database } from "../../sql/database.ts";
 import { quoteName, words } from "../../sql/text.ts";
 import { AdapterError } from "../../core/errors.ts";
 import { type DatasetReport, summarise } from "../../core/report.ts";
 import { plural } from "../../core/text.ts";
 import { Query, windowOf } from "../query.ts";
+import { withHapiTables } from "../tables.ts";
 import type { Workspace } from "../workspace.ts";
 import { jsonAdapters } from "./json_source.ts";
 import { type Checked, readPipeline, type Step, type Target } from "./read.ts";
-import { countOf, rehearse, relationOf, runStep, tablesBehind, usesStep } from "./steps.ts";
+import { asScript, countOf, rehearse, relationOf, runStep, tablesBehind, usesStep } from "./steps.ts";
 import { writeTarget } from "./targets.ts";
 import type { Pipeline, PipelineEvent, PipelineOptions, PipelineResult, StageResult } from "./types.ts";
 import { withUserFiles } from "../../sql/user_files.ts";
@@ -53,16 +55,21 @@ async function carryOut(
 ): Promise<PipelineResult> {
   const { targets, params, base, mistakes } = written;
   await using run = workspace.start({ ...options, params, allowGaps: true });
-  const steps = written.steps.map((step, i) => (
-    { ...step, sql: mistakes.attempt(["step", i, "sql"], () => withUserFiles(step.sql, base, () => run.scratch()))! }
-  ));
+  const script = asScript(written);
+  const steps: Step[] = [];
+  const called: SourceTable[] = [];
+  for (const [i, step] of written.steps.entries()) {
+    try {
+      const found = await withHapiTables(workspace, run, await withUserFiles(step.sql, run, { base, script }));
+      steps.push({ ...step, sql: found.sql });
+      called.push(...found.called);
+    } catch (error) {
+      mistakes.addError(["step", i, "sql"], error);
+    }
+  }
   mistakes.throwIfAny();
   const pipeline = { ...written, steps };
-  const sql = [
-    ...steps.flatMap(({ sql, checks = [] }) => [sql, ...checks]),
-    ...targets.map(({ from }) => `from ${relationOf(from)}`),
-  ].join("\n;");
-  const query = await Query.open(workspace, run, sql);
+  const query = await Query.open(workspace, run, asScript(pipeline), called);
   const { database } = query;
   await rehearse(query, pipeline);
   emit({ type: "start" });
@@ -144,10 +151,12 @@ function doubtAbout(
   hasWindow: boolean,
 ): string | undefined {
   const names = tablesBehind(relationOf(from), steps);
-  const doubts = datasets.filter(({ table }) => names.includes(table)).flatMap(({ table, gaps, rows, errors }) => {
-    // Without a window nothing is a gap, and a reply that left one is among the errors.
-    if ((hasWindow ? gaps : errors).length > 0) return [`${table} has a gap`];
-    return !hasWindow && rows === 0 ? [`${table} is empty, and there is no window to fetch it for`] : [];
+  const doubts = datasets.filter(({ table }) => names.includes(table)).flatMap((report) => {
+    const { table, gaps, rows, errors, spans } = report;
+    if (hasWindow || spans) return gaps.length > 0 ? [`${table} has a gap`] : [];
+    // In a table that is read as cached nothing is a gap, and a reply that left one is among the errors.
+    if (errors.length > 0) return [`${table} has a gap`];
+    return rows === 0 ? [`${table} is empty, and there is no window to fetch it for`] : [];
   });
   return doubts.join(" and ") || undefined;
 }
@@ -193,10 +202,8 @@ async function receiptsUsed(database: Database, opened: readonly OpenTable[]): P
   const used = new Map<string, PipelineResult["receipts"][number]>();
   for (const { parts, report } of opened) {
     const cited = new Set((await database.rows(`select distinct receipt_id from ${relationOf(report.table)}`)).flat());
-    for (
-      const { receipt_id, url, sha256, fetched_at } of parts.flatMap(({ product, span }) => product.partitions(span))
-        .flatMap((one) => one.receipts())
-    ) {
+    const partitions = parts.flatMap(({ product, spans }) => product.partitions(spans));
+    for (const { receipt_id, url, sha256, fetched_at } of partitions.flatMap((one) => one.receipts())) {
       if (cited.has(receipt_id)) used.set(receipt_id, { receipt_id, url, sha256, fetched_at });
     }
   }

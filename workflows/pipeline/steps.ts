@@ -27,6 +27,28 @@ export function tablesBehind(sql: string, steps: readonly Step[]): string[] {
   return [...new Set([...qualifiedNames(sql).map((pair) => pair.join(".")), ...inner])];
 }
 
+/** SQL that reads the same rows as a pipeline, from which the times that it needs can be told. It is never run. */
+export function asScript({ steps, targets }: Checked): string {
+  const made = steps.flatMap((step) => {
+    const { name, sql, checks = [] } = step;
+    const [table, rejects] = [name, `${name}_rejects`].map(quoteName);
+    const passes = checks.map((check) => `coalesce((${check}\n), true)`).join(" and ");
+    if (!passes) return [`create table ${table} as ${sql}\n`];
+    // Every row is checked, whichever of them a later step takes.
+    return [
+      `create table ${table} as from (${sql}\n) ${table} where ${passes}`,
+      `create table ${rejects} as select *, '' as reject_reason from (${sql}\n) ${table} where not (${passes})`,
+      `from ${rejects}`,
+    ];
+  });
+  const isRead = (step: Step) => steps.some((other) => other !== step && usesStep(other.sql, step));
+  const results = [
+    ...targets.map(({ from }) => from),
+    ...steps.filter((step) => !isRead(step)).map(({ name }) => name),
+  ];
+  return [...made, ...[...new Set(results)].map((name) => `from ${relationOf(name)}`)].join(";");
+}
+
 export async function countOf(database: Database, relation: string): Promise<number> {
   return Number((await database.rows(`select count(*) from ${relation}`))[0][0]);
 }

@@ -7,7 +7,7 @@ import type { TimeInput } from "../../core/window.ts";
 
 /** A pipeline, in the shape of its TOML file. */
 export interface Pipeline {
-  /** The start of the window. With neither side, the steps read whatever the cache holds. */
+  /** The start of the window. With neither side, each table is fetched for the times that the steps need. */
   start?: TimeInput;
   /** Its end. */
   end?: TimeInput;

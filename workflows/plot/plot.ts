@@ -29,7 +29,7 @@ export async function plot(workspace: Workspace, subject: PlotSubject, options: 
   if (typeof subject === "object" && "sql" in subject) {
     ({ query, report } = await loadQuery(workspace, run, subject.sql, options));
     if (options.dryRun) return figure("", report);
-    const script = statements(subject.sql);
+    const script = statements(query.sql);
     script.push(`create temp table plotted as from (${script.pop()})`);
     await query.explaining(() => query.database.run(script.join(";"), options.bind));
     subjects = await querySubjects(query.database, query.opened.map(({ table }) => table));
@@ -68,12 +68,16 @@ export async function plot(workspace: Workspace, subject: PlotSubject, options: 
       "NOT_FOUND",
       `there is nothing to draw: no values in ${what}${window ? ` for ${formatSpan(window)}` : ""}`,
       {
-        hint: window ? "try another window" : "give --start and --end to fetch some",
+        hint: window ? "try another window" : "bound event_time in a query, or give --start and --end, to fetch some",
       },
     );
   }
   const credits = query.opened.map(({ table }) => `Data: ${creditLine(storedAs(table).credit)}`);
-  return figure(page(options.title, drawn.sections, [...new Set([...credits, ...drawn.credits])]), report);
+  return figure(
+    page(options.title, drawn.sections, [...new Set([...credits, ...drawn.credits])]),
+    report,
+    run.warnings,
+  );
 }
 
 /** The page's sections, unless every one of them would be empty. */

@@ -1,0 +1,119 @@
+// Asks DuckDB about parts of a query: their columns, the values of their constants, and the times in their rows.
+// DuckDB works out every value, so a bound means just what it means in the query. What it cannot run proves nothing.
+import type { DuckDBIntervalValue } from "@duckdb/node-api";
+import { AdapterError } from "../../core/errors.ts";
+import type { Bindings, Bound } from "../../core/options.ts";
+import type { Database } from "../database.ts";
+import { quoteText, words } from "../text.ts";
+import { type Ctes, fold, type Relation } from "./scopes.ts";
+import { type Expression, type QueryNode, type SelectNode, type TableRef, textIn, unparse } from "./syntax.ts";
+
+export interface Heading {
+  /** In lower case. */
+  readonly name: string;
+  readonly type: string;
+}
+
+/** An interval. Only a month has no fixed length. */
+export interface Length {
+  readonly months: number;
+  readonly ms: number;
+}
+
+export class Prober {
+  readonly database: Database;
+  readonly #values: ReadonlyMap<string, Bound>;
+  readonly #texts = new WeakMap<object, Promise<string>>();
+  readonly #headings = new Map<string, Promise<Heading[] | undefined>>();
+  readonly #lengths = new WeakMap<Expression, Promise<Length | undefined>>();
+  readonly #rows = new Map<string, Promise<unknown[][] | undefined>>();
+
+  constructor(database: Database, bind: Bindings = []) {
+    this.database = database;
+    const named = Array.isArray(bind) ? bind.map((value, i) => [i + 1, value]) : Object.entries(bind);
+    this.#values = new Map(named.map(([name, value]) => [fold(`p_${name}`).replace("$", ""), value]));
+  }
+
+  /** The SQL of an expression. */
+  async text(expression: Expression): Promise<string> {
+    const literal = textIn(expression);
+    if (literal !== undefined && expression.value!.type.id === "VARCHAR") return quoteText(literal);
+    const sql = await this.#unparse(expression, { select_list: [{ ...expression, alias: "" }] });
+    return `(${sql.slice("SELECT ".length)})`;
+  }
+
+  /** The SQL of something in a FROM, with its alias. */
+  async table(ref: TableRef): Promise<string> {
+    return (await this.#unparse(ref, { from_table: ref })).slice("SELECT _ FROM ".length);
+  }
+
+  /** A query inside the WITHs whose CTEs it may name. */
+  async under(ctes: Ctes, sql: string): Promise<string> {
+    for (const list of ctes.filter(({ length }) => length > 0).reverse()) {
+      const opening = await this.#unparse(list, { cte_map: { map: [...list] } });
+      sql = `${opening.slice(0, -"SELECT _".length)} select * from (${sql})`;
+    }
+    return sql;
+  }
+
+  async columnsOf({ ref, scope }: Relation): Promise<Heading[] | undefined> {
+    return await this.#describe(await this.under(scope.ctes, `select * from ${await this.table(ref)}`));
+  }
+
+  async outputsOf(node: QueryNode, ctes: Ctes): Promise<Heading[] | undefined> {
+    return await this.#describe(await this.under(ctes, `select * from (${await this.#unparse(node, node)})`));
+  }
+
+  /** The value of a constant interval. A whole number counts `unit` milliseconds, if that is given. */
+  async length(expression: Expression, unit?: number): Promise<Length | undefined> {
+    if (!this.#lengths.has(expression)) this.#lengths.set(expression, this.#length(expression, unit));
+    return await this.#lengths.get(expression);
+  }
+
+  /** The rows of a query, or undefined if it cannot be run. */
+  rows(sql: string): Promise<unknown[][] | undefined> {
+    if (!this.#rows.has(sql)) this.#rows.set(sql, this.#attempt(sql));
+    return this.#rows.get(sql)!;
+  }
+
+  /** Has each query run again, since the tables have got more rows. */
+  forget(): void {
+    this.#rows.clear();
+  }
+
+  async #length(expression: Expression, unit: number | undefined): Promise<Length | undefined> {
+    const [[value] = []] = await this.rows(`select ${await this.text(expression)}`) ?? [];
+    if (typeof value === "number" || typeof value === "bigint") {
+      return unit && Number.isInteger(Number(value)) ? { months: 0, ms: Number(value) * unit } : undefined;
+    }
+    const { months, days, micros } = (value ?? {}) as DuckDBIntervalValue;
+    return micros === undefined ? undefined : { months, ms: days * 86_400_000 + Number(micros) / 1000 };
+  }
+
+  #describe(sql: string): Promise<Heading[] | undefined> {
+    if (!this.#headings.has(sql)) {
+      const described = this.#attempt(`describe ${sql}`);
+      this.#headings.set(
+        sql,
+        described.then((rows) => rows?.map(([name, type]) => ({ name: fold(`${name}`), type: `${type}` }))),
+      );
+    }
+    return this.#headings.get(sql)!;
+  }
+
+  async #attempt(sql: string): Promise<unknown[][] | undefined> {
+    const named = this.#values.size > 0 ? words(sql).filter((_, i, all) => all[i - 1] === "$") : [];
+    const bind = Object.fromEntries([...this.#values].filter(([name]) => named.includes(name)));
+    try {
+      return await this.database.rows(sql, named.length > 0 ? bind : undefined);
+    } catch (error) {
+      if (error instanceof AdapterError && error.context.sql) return undefined;
+      throw error;
+    }
+  }
+
+  #unparse(key: object, node: Partial<SelectNode>): Promise<string> {
+    if (!this.#texts.has(key)) this.#texts.set(key, unparse(this.database, node));
+    return this.#texts.get(key)!;
+  }
+}

@@ -1,0 +1,177 @@
+// A query as DuckDB's parser sees it, and the way back from any part of it to SQL. Only the fields that are read here
+// are typed; the others pass through unchanged.
+import type { Database } from "../database.ts";
+
+export interface Expression {
+  class: string;
+  type: string;
+  alias: string;
+  column_names?: string[];
+  value?: { value?: unknown; type: { id: string } };
+  identifier?: string;
+  function_name?: string;
+  children?: Expression[];
+  child?: Expression;
+  cast_type?: { id: string };
+  left?: Expression;
+  right?: Expression;
+  input?: Expression;
+  lower?: Expression;
+  upper?: Expression;
+  subquery?: { node: QueryNode };
+  subquery_type?: string;
+  comparison_type?: string;
+}
+
+export interface Star extends Expression {
+  relation_name: string;
+  columns: boolean;
+  exclude_list: string[];
+  replace_list: { key: string }[];
+  qualified_exclude_list: unknown[];
+  rename_list: unknown[];
+}
+
+export interface WindowCall extends Expression {
+  partitions: Expression[];
+  orders: { type: string; expression: Expression }[];
+  start: string;
+  end: string;
+  start_expr: Expression | null;
+  end_expr: Expression | null;
+  offset_expr: Expression | null;
+  ignore_nulls: boolean;
+  arg_orders: unknown[];
+}
+
+/** Something in FROM. */
+export interface TableRef {
+  type: string;
+  alias: string;
+  sample: unknown;
+  catalog_name?: string;
+  schema_name?: string;
+  table_name?: string;
+  subquery?: { node: QueryNode };
+}
+
+export interface JoinRef extends TableRef {
+  left: TableRef;
+  right: TableRef;
+  condition: Expression | null;
+  join_type: string;
+  ref_type: string;
+  using_columns: string[];
+}
+
+export interface Cte {
+  key: string;
+  value: { query: { node: QueryNode } };
+}
+
+export interface QueryNode {
+  type: string;
+  modifiers: { type: string; distinct_on_targets?: Expression[] }[];
+  cte_map: { map: Cte[] };
+  left?: QueryNode;
+  right?: QueryNode;
+  setop_type?: string;
+}
+
+export interface SelectNode extends QueryNode {
+  select_list: Expression[];
+  from_table: TableRef;
+  where_clause: Expression | null;
+  group_expressions: Expression[];
+  aggregate_handling: string;
+  having: Expression | null;
+  qualify: Expression | null;
+  sample: unknown;
+}
+
+export type Node = Record<string, unknown>;
+
+/** Every object in a tree, but none inside one that `stops`. */
+export function* nodesIn(tree: unknown, stops: (node: Node) => boolean = () => false): Generator<Node> {
+  if (typeof tree !== "object" || tree === null) return;
+  if (!Array.isArray(tree)) {
+    yield tree as Node;
+    if (stops(tree as Node)) return;
+  }
+  for (const child of Object.values(tree)) yield* nodesIn(child, stops);
+}
+
+export function isQuery(node: Node): boolean {
+  return "cte_map" in node;
+}
+
+/** The expressions of one class in a tree, outside its subqueries. */
+export function expressionsIn<T extends Expression = Expression>(tree: unknown, kind: string): T[] {
+  return [...nodesIn(tree, isQuery)].filter((node) => node.class === kind) as unknown as T[];
+}
+
+/** A copy of a tree, with each node that `change` gives another for replaced. */
+export function replaced<T>(tree: T, change: (node: Node) => unknown): T {
+  if (Array.isArray(tree)) return tree.map((child) => replaced(child, change)) as T;
+  if (typeof tree !== "object" || tree === null || "rawJSON" in tree) return tree;
+  const entries = () => Object.entries(tree).map(([name, child]) => [name, replaced(child, change)]);
+  return (change(tree as Node) ?? Object.fromEntries(entries())) as T;
+}
+
+/** The conditions that AND joins. */
+export function conjuncts(condition: Expression | null): Expression[] {
+  if (!condition) return [];
+  return condition.type === "CONJUNCTION_AND" ? condition.children!.flatMap(conjuncts) : [condition];
+}
+
+export function columnRef(...names: string[]): Expression {
+  return { class: "COLUMN_REF", type: "COLUMN_REF", alias: "", column_names: names };
+}
+
+export function textIn(expression: Expression | undefined): string | undefined {
+  const value = expression?.class === "CONSTANT" ? expression.value!.value : undefined;
+  return typeof value === "string" ? value : undefined;
+}
+
+const VOLATILE =
+  /^(random|uuid\w*|gen_random_uuid|nextval|currval|setseed|txid_current|current_\w*(query|id)|sleep_ms)$/;
+
+/** Whether a tree gives the same rows when it is run twice. helios's own tables grow with each download. */
+export function isRepeatable(tree: unknown): boolean {
+  return !nodesIn(tree).some((node) =>
+    node.sample || VOLATILE.test(String(node.function_name)) || String(node.schema_name).toLowerCase() === "helios"
+  );
+}
+
+const rawJson = (JSON as unknown as { rawJSON(text: string): unknown }).rawJSON;
+
+/** Keeps the spelling of a number that JavaScript would change, such as a 64-bit integer or 5.0. */
+function keepDigits(_: string, value: unknown, context?: { source?: string }): unknown {
+  return typeof value === "number" && String(value) !== context!.source ? rawJson(context!.source!) : value;
+}
+
+/** The tree of a query, or undefined for any other statement. Each placeholder `$x` is named `$p_x`. */
+export async function parse(database: Database, sql: string): Promise<QueryNode | undefined> {
+  const [[json]] = await database.rows("select json_serialize_sql($1::varchar)::varchar", [sql]);
+  const { statements } = JSON.parse(json as string, keepDigits);
+  if (statements?.length !== 1) return undefined;
+  for (const node of nodesIn(statements)) {
+    if (node.class === "PARAMETER") node.identifier = `p_${node.identifier}`.toLowerCase();
+  }
+  return statements[0].node;
+}
+
+/** The SQL of a query's tree. */
+export async function unparse(database: Database, node: Partial<SelectNode>): Promise<string> {
+  const whole = {
+    type: "SELECT_NODE",
+    modifiers: [],
+    cte_map: { map: [] },
+    select_list: [columnRef("_")],
+    from_table: { type: "EMPTY" },
+    aggregate_handling: "STANDARD_HANDLING",
+    ...node,
+  };
+  const json = JSON.stringify({ error: false, statements: [{ node: whole }] });
+  return (await database.rows("select json_deserialize_sql($1::json)", [json]))[0][0] as string;
+}

@@ -1,0 +1,75 @@
+// helios's tables about the cache itself: `helios.receipts`, `helios.rejects` and `helios.coverage`.
+import type { Covered, Standing } from "../cache/coverage.ts";
+import { storedPartitions } from "../cache/inventory.ts";
+import { ProductCache } from "../cache/product.ts";
+import type { Parameters } from "../core/plan.ts";
+import { ALL_TIME, subtract, union } from "../core/span.ts";
+import { type Row, type Schema, tableFromRows } from "../core/table.ts";
+import type { Run } from "../engine/run.ts";
+import type { Catalog } from "../sql/catalog.ts";
+import { qualifiedNames } from "../sql/text.ts";
+import { tablesOf } from "./tables.ts";
+import type { Workspace } from "./workspace.ts";
+
+const COVERAGE_COLUMNS: Schema = {
+  source: { type: "text" },
+  dataset: { type: "text" },
+  parameters: { type: "json" },
+  span_start: { type: "time" },
+  span_end: { type: "time" },
+  state: { type: "text" },
+};
+
+interface Held extends Standing {
+  readonly table: string;
+  readonly parameters: Parameters;
+}
+
+/** Adds those that some SQL names, as the cache is now. */
+export async function addOwnTables(workspace: Workspace, run: Run, catalog: Catalog, sql: string): Promise<void> {
+  const own = qualifiedNames(sql).filter(([schema]) => schema === "helios").map(([, name]) => name);
+  if (own.includes("receipts")) await catalog.addReceipts(run.asOf);
+  if (own.includes("rejects")) await catalog.addRejects(run.asOf);
+  if (own.includes("coverage")) {
+    const rows = coverageRows(run.asOf ? await heldThen(workspace, run) : heldNow(run.root));
+    await catalog.addRows("helios", "coverage", COVERAGE_COLUMNS, [tableFromRows(COVERAGE_COLUMNS, rows)]);
+  }
+}
+
+function heldNow(root: string): Held[] {
+  return [...storedPartitions(root)].flatMap(({ table, footer }) => footer ? [{ ...footer, table }] : []);
+}
+
+/** The past takes a replay, and so the tables' declarations. */
+async function heldThen(workspace: Workspace, run: Run): Promise<Held[]> {
+  const held: Held[] = [];
+  for (const { downloader: { source, cache }, table } of await tablesOf(workspace, run)) {
+    for (const product of "of" in table ? [] : ProductCache.all(cache, table)) {
+      const { parameters } = product;
+      held.push({ table: `${source.name}.${table.name}`, parameters, ...await product.standing(ALL_TIME) });
+    }
+  }
+  return held;
+}
+
+function stateOf({ pending, absent, silentSince, unchecked, askedAt }: Covered): string {
+  if (pending) return "pending";
+  if (absent || silentSince !== undefined) return "empty";
+  return unchecked || askedAt !== undefined ? "provisional" : "settled";
+}
+
+/** A row for each stretch of one state, however many partitions it runs through. */
+function coverageRows(held: readonly Held[]): Row[] {
+  const products = Map.groupBy(held, ({ table, parameters }) => table + JSON.stringify(parameters));
+  return [...products.values()].flatMap((parts) => {
+    const [source, dataset] = parts[0].table.split(".");
+    const coverage = parts.flatMap(({ coverage }) => coverage);
+    const lacking = parts.flatMap(({ flaws }) => flaws).filter(({ kind }) => kind === "gap" || kind === "truncated");
+    const states = [...Map.groupBy(coverage, stateOf), ["gap", subtract(lacking, coverage)] as const];
+    const spans = states.flatMap(([state, spans]) => union(spans).map((span) => ({ ...span, state })));
+    const parameters = JSON.stringify(parts[0].parameters);
+    return spans.sort((a, b) => a.start - b.start).map(({ start, end, state }) => (
+      { source, dataset, parameters, span_start: start, span_end: end, state }
+    ));
+  });
+}
