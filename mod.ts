@@ -68,6 +68,7 @@ export type { TimeInput } from "./core/window.ts";
 export type { Format, Output, Writer } from "./output/formats.ts";
 export type { LineageEvent, LineageGraph, MissingEvent } from "./output/lineage.ts";
 export type { Figure } from "./output/plot/figure.ts";
+export type { TimeLimit } from "./workflows/bundle/rerun.ts";
 export type { VerifiedBundle } from "./workflows/bundle/verify.ts";
 export type { Checkup } from "./workflows/doctor/doctor.ts";
 export type { Drift } from "./workflows/doctor/drift.ts";

@@ -65,7 +65,7 @@ export class BaseAdapter implements AsyncDisposable {
     }
     this.source = source;
     this.#options = options;
-    clients.set(this, new HttpClient({ ...options, rate: options.rate ?? source.rate }, credentials));
+    clients.set(this, new HttpClient({ ...options, rate: options.rate ?? source.rate }, { ...source, credentials }));
   }
 
   /**

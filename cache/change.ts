@@ -6,7 +6,7 @@ import { unreadable } from "../core/errors.ts";
 import { plainName } from "../core/nearest.ts";
 import { periods } from "../core/period.ts";
 import type { Parsed, Reject } from "../core/plan.ts";
-import { ALL_TIME, clip, hull, intersect, isEmpty, type Span, subtract, within } from "../core/span.ts";
+import { CALENDAR, clip, hull, intersect, isEmpty, type Span, subtract, within } from "../core/span.ts";
 import { cellAt, conform, filter, type Schema, slice, type Table, tableFromRows, times } from "../core/table.ts";
 import { endsInDoubt } from "../core/text.ts";
 import { DAY, formatTime, parseIso, SECOND } from "../core/time.ts";
@@ -84,15 +84,17 @@ export function gapOnly(dataset: Dataset, receipt: Receipt, message: string): Ch
 type FullReading = Reading & { readonly setAside: readonly HeldReject[] };
 
 function readingOf(dataset: Dataset, receipt: Receipt, parsed: Parsed, span: Span, given: Table): FullReading {
-  const { start, end } = upserts(dataset) ? ALL_TIME : span;
+  const { start, end } = upserts(dataset) ? CALENDAR : span;
   const stamps = times(given);
   const isInside = (row: number) => stamps[row] >= start && stamps[row] < end;
   const inside = filter(given, isInside);
-  const timeless = inside === given ? slice(given, 0, 0) : filter(given, (row) => !Number.isFinite(stamps[row]));
+  const outside = (test: (time: number) => boolean) =>
+    inside === given ? slice(given, 0, 0) : filter(given, (row) => test(stamps[row]));
   const { table, conflicts } = distinct(inside, keyOf(dataset), dataset.repeats);
   const rejects = [
     ...parsed.rejects ?? [],
-    ...asRejects(timeless, "it has no time"),
+    ...asRejects(outside((time) => !Number.isFinite(time)), "it has no time"),
+    ...asRejects(outside((time) => Number.isFinite(time) && !inCalendar(time)), "its year is not from 1000 to 9998"),
     ...asRejects(
       conflicts,
       `an earlier row of the reply has the same ${keyOf(dataset).join(" and ")}, with other values`,
@@ -100,7 +102,7 @@ function readingOf(dataset: Dataset, receipt: Receipt, parsed: Parsed, span: Spa
   ];
   const { receipt_id, url } = receipt;
   const setAside = rejects.map(({ reason, raw, time = NaN, span: own = span }): HeldReject => {
-    const when = Number.isNaN(time) ? own : { start: time, end: time + 1 };
+    const when = inCalendar(time) ? { start: time, end: time + 1 } : own;
     return { reason, raw: raw.slice(0, LONGEST_REJECT), receipt_id, url, ...intersect(when, { start, end }) };
   });
   return { dataset, receipt, parsed, span, table, setAside: setAside.filter((reject) => !isEmpty(reject)) };
@@ -195,6 +197,10 @@ function refuseMisspelt(given: readonly string[], schema: Schema): void {
   }
 }
 
+function inCalendar(time: number): boolean {
+  return time >= CALENDAR.start && time < CALENDAR.end;
+}
+
 function asRejects(table: Table, reason: string): Reject[] {
   return Array.from(times(table), (time, row) => {
     const cells = Object.entries(table.columns).map(([name, values]) => [name, cellAt(values, row)]);
@@ -202,7 +208,7 @@ function asRejects(table: Table, reason: string): Reject[] {
     return {
       reason,
       time,
-      raw: raw ?? JSON.stringify({ ...values, event_time: Number.isFinite(time) ? formatTime(time) : null }),
+      raw: raw ?? JSON.stringify({ ...values, event_time: inCalendar(time) ? formatTime(time) : time }),
     };
   });
 }

@@ -1,30 +1,50 @@
-// The definitions of tables that a service describes itself, kept beside their partitions.
+// The definitions of tables that a service describes itself, kept beside their partitions. No replay can make one
+// again, so each has a copy.
 import { join } from "@std/path/join";
+import { writeAtomically } from "../core/durable.ts";
 import { unreadable } from "../core/errors.ts";
-import { ifPresent, listFolder, systemReason, writeAtomically } from "../core/files.ts";
+import { ifPresent, listFolder, systemReason } from "../core/files.ts";
 import { writing } from "./root.ts";
+import type { SourceCache } from "./source_cache.ts";
 
 export const DEFINITION = "definition.json";
 
-export function readDefinition(root: string, source: string, name: string): unknown {
-  const path = join(root, source, name, DEFINITION);
+function pathsOf({ root, source }: SourceCache, name: string): string[] {
+  return [join(root, source, name, DEFINITION), join(root, source, name, "receipts", DEFINITION)];
+}
+
+function readCopy(path: string): unknown {
   try {
     return ifPresent(() => JSON.parse(Deno.readTextFileSync(path)));
   } catch (error) {
-    throw unreadable(`${path} cannot be read: ${systemReason(error)}`, {
-      hint: "delete it, and fetch the dataset again",
-    });
+    if (error instanceof SyntaxError) return undefined;
+    throw unreadable(`${path} cannot be read: ${systemReason(error)}`, { hint: "mend its permissions" });
   }
 }
 
-export function writeDefinition(root: string, source: string, name: string, definition: unknown): void {
-  writing(
-    root,
-    () => writeAtomically(join(root, source, name, DEFINITION), JSON.stringify(definition, null, 1) + "\n"),
-  );
+export function readDefinition(cache: SourceCache, name: string): unknown {
+  const [own, copy] = pathsOf(cache, name);
+  return readCopy(own) ?? readCopy(copy);
 }
 
-export function heldDefinitions(root: string, source: string): { name: string; definition: unknown }[] {
-  return listFolder(join(root, source)).filter((name) => /^\w+$/.test(name))
-    .map((name) => ({ name, definition: readDefinition(root, source, name) })).filter(({ definition }) => definition);
+export function definitionText(definition: unknown): string {
+  return JSON.stringify(definition, null, 1) + "\n";
+}
+
+/** Writes those of a definition's two files that do not hold it already. */
+export async function writeDefinition(cache: SourceCache, name: string, definition: unknown): Promise<void> {
+  const text = definitionText(definition);
+  for (const path of pathsOf(cache, name).filter((path) => definitionText(readCopy(path)) !== text)) {
+    await writing(cache.root, () => writeAtomically(path, text, cache.lasting));
+  }
+}
+
+/** Each held table, with its definition unless that is lost. */
+export function heldDefinitions(cache: SourceCache): { name: string; definition: unknown }[] {
+  return listFolder(join(cache.root, cache.source))
+    .filter((name) => /^\w+$/.test(name))
+    .map((name) => ({ name, definition: readDefinition(cache, name) }))
+    .filter(({ name, definition }) =>
+      definition || listFolder(join(cache.root, cache.source, name, "receipts")).length > 0
+    );
 }

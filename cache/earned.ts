@@ -2,6 +2,7 @@
 // cache/coverage.ts does the cache tell a feed from an archive.
 import type { Dataset } from "../core/dataset.ts";
 import { askAgainAfter, intervalAt, publishedBy, shapeOf } from "../core/declaration.ts";
+import { httpDate } from "../core/net/retry.ts";
 import { clip, hull, intersect, isEmpty, type Span, subtract, within, withoutSpans } from "../core/span.ts";
 import { times } from "../core/table.ts";
 import { parseIso } from "../core/time.ts";
@@ -55,7 +56,7 @@ export function marked(entries: readonly Covered[], spans: readonly Span[], mark
 
 /** A file's version. The answer to a query has none, since its `Last-Modified` is often only the time of asking. */
 export function editionOf({ receipt, parsed }: Pick<Reading, "receipt" | "parsed">): string | undefined {
-  const modified = Date.parse(receipt.last_modified ?? "");
+  const modified = receipt.last_modified ? httpDate(receipt.last_modified) : NaN;
   const isDatedFile = !receipt.url.includes("?") && receipt.ending === "length" && !Number.isNaN(modified);
   return parsed.edition ?? (isDatedFile && receipt.kind === "data" ? new Date(modified).toISOString() : undefined);
 }

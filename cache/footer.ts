@@ -4,7 +4,7 @@ import type { Parameters } from "../core/plan.ts";
 import { formatTime, parseIso } from "../core/time.ts";
 import type { HeldReject } from "./change.ts";
 import type { Standing } from "./coverage.ts";
-import type { ParquetFile } from "./parquet/read.ts";
+import { ParquetFile } from "./parquet/read.ts";
 
 export const FOOTER_KEY = "helios";
 
@@ -21,6 +21,8 @@ export interface Footer extends Standing {
   /** How many receipts are applied, and how many bytes of the receipts file they take. */
   receipts: number;
   receiptBytes: number;
+  /** Of the file's first bytes. helios 0.1 left it out. */
+  checksum?: number;
   rejects: readonly HeldReject[];
 }
 
@@ -65,4 +67,14 @@ export function footerOf(file: ParquetFile): Footer {
   const footer: Footer = JSON.parse(text);
   const read = <T>(entries: readonly T[] = []) => mapTimes(entries, parseIso);
   return { ...footer, coverage: read(footer.coverage), rejects: read(footer.rejects), flaws: read(footer.flaws) };
+}
+
+/** The footer of the file at a path, if that can be read. */
+export function footerAt(path: string): Footer | undefined {
+  try {
+    using file = new ParquetFile(path);
+    return footerOf(file);
+  } catch {
+    return undefined;
+  }
 }

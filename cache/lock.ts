@@ -1,17 +1,46 @@
+import { delay } from "@std/async/delay";
 import { dirname } from "@std/path/dirname";
-import { cacheWriteError, writing } from "./root.ts";
+import { makeFolder } from "../core/durable.ts";
+import { writing } from "./root.ts";
+
+/** How a run waits. */
+export interface Patience {
+  /** Aborts when the caller wants the run to stop. */
+  readonly cancelled: AbortSignal;
+  /** Tells of a wait if it is long, until the result is disposed of. */
+  waiting(what: string): Disposable;
+}
+
+const LONGEST_PAUSE = 40;
+/** A run that is stopped still waits so long in all, to keep the replies that had arrived. */
+const GRACE = 250;
+const deadlines = new WeakMap<AbortSignal, number>();
 
 /** Takes a file lock, which the operating system releases if the process dies. Dispose of it to release it. */
-export async function lock(root: string, path: string): Promise<Disposable> {
-  const file = writing(root, () => {
-    Deno.mkdirSync(dirname(path), { recursive: true });
+export function lock(root: string, path: string, patience: Patience): Promise<Disposable> {
+  return writing(root, async () => {
+    await makeFolder(dirname(path));
     return Deno.openSync(path, { read: true, write: true, create: true });
+  }).then(async (file) => {
+    try {
+      // The system's own wait cannot be cancelled.
+      const take = () => writing(root, () => file.tryLockSync(true));
+      if (await take()) return file;
+      using _ = patience.waiting(`another process's lock on ${path.slice(root.length + 1)}`);
+      for (let pause = 2; !await take(); pause = Math.min(2 * pause, LONGEST_PAUSE)) {
+        giveUpIfStopped(patience.cancelled);
+        await delay(pause);
+      }
+      return file;
+    } catch (error) {
+      file.close();
+      throw error;
+    }
   });
-  try {
-    if (!file.tryLockSync(true)) await file.lock(true);
-  } catch (error) {
-    file.close();
-    throw cacheWriteError(root, error);
-  }
-  return file;
+}
+
+function giveUpIfStopped(signal: AbortSignal): void {
+  if (!signal.aborted) return;
+  if (!deadlines.has(signal)) deadlines.set(signal, performance.now() + GRACE);
+  if (performance.now() > deadlines.get(signal)!) throw signal.reason;
 }

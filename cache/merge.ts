@@ -11,6 +11,7 @@ import {
   type Table,
   times,
 } from "../core/table.ts";
+import { LOST } from "./receipts.ts";
 
 /** The columns that a dataset's rows are sorted by. */
 function orderOf(key: readonly string[]): string[] {
@@ -115,7 +116,8 @@ export function upsert(held: Table, incoming: Table, key: readonly string[], rep
     const news = filter(incoming, (row) => {
       const old = findHeld(row);
       if (old === undefined) return true;
-      return !sameRow(near, old, incoming, row) && Boolean(outdated.add(old));
+      const lacksReceipt = String(near.columns.receipt_id?.[old]).startsWith(LOST);
+      return (lacksReceipt || !sameRow(near, old, incoming, row)) && Boolean(outdated.add(old));
     });
     if (news.length === 0) return held;
     middle = sortBy(concat([filter(near, (row) => !outdated.has(row)), news]), orderOf(key));

@@ -10,11 +10,13 @@ import { type Span, touching, union, within } from "../core/span.ts";
 import { compareText } from "../core/text.ts";
 import type { Change } from "./change.ts";
 import type { Standing } from "./coverage.ts";
-import type { Footer } from "./footer.ts";
+import { type Footer, footerAt } from "./footer.ts";
+import type { Patience } from "./lock.ts";
 import { Partition, type StoredProduct } from "./partition.ts";
 import { readReceipts, type Receipt } from "./receipts.ts";
 import { storedChange } from "./replay.ts";
 import type { Replies } from "./replies.ts";
+import type { Snapshot } from "./snapshot.ts";
 import type { SourceCache } from "./source_cache.ts";
 
 export interface PartitionName {
@@ -42,13 +44,17 @@ export function listPartitions(folder: string): { partitions: PartitionName[]; f
 
 /** The partitions of one product of one dataset. */
 export class ProductCache implements StoredProduct {
-  readonly root: string;
-  readonly source: string;
-  readonly replies: Replies;
-  readonly readOnly: boolean;
-  readonly warn: (message: string) => void;
+  readonly root!: string;
+  readonly source!: string;
+  readonly replies!: Replies;
+  readonly snapshot!: Snapshot;
+  readonly patience!: Patience;
+  readonly readOnly!: boolean;
+  readonly lasting!: boolean;
+  readonly now!: number;
   readonly asOf: number | undefined;
-  readonly scratch: () => string;
+  readonly scratch!: () => string;
+  readonly warn!: (message: string) => void;
   readonly dataset: Dataset;
   readonly parameters: Parameters;
   readonly fingerprint: string;
@@ -57,9 +63,7 @@ export class ProductCache implements StoredProduct {
   #last: { id: string; change: Promise<Change> } | undefined;
 
   private constructor(cache: SourceCache, dataset: Dataset, parameters: Parameters, fingerprint: string) {
-    ({ root: this.root, source: this.source, replies: this.replies, readOnly: this.readOnly, warn: this.warn } = cache);
-    this.asOf = cache.asOf;
-    this.scratch = cache.scratch;
+    Object.assign(this, cache);
     this.dataset = dataset;
     this.parameters = parameters;
     this.fingerprint = fingerprint;
@@ -78,14 +82,17 @@ export class ProductCache implements StoredProduct {
   /** Every product of a dataset that the cache holds. */
   static all(cache: SourceCache, dataset: Dataset): ProductCache[] {
     const folder = join(cache.root, cache.source, dataset.name);
-    const products = new Map<string, Parameters>();
+    const products = new Map<string, Parameters | undefined>();
     for (const { period, fingerprint } of listPartitions(folder).partitions) {
-      if (products.has(fingerprint)) continue;
-      const [receipt] = readReceipts(join(folder, "receipts", `${period.name}.${fingerprint}.ndjson`)).receipts;
-      // Without receipts the parameters are unknown, and opening the partition says what is missing.
-      products.set(fingerprint, receipt?.parameters ?? {});
+      if (products.get(fingerprint)) continue;
+      const name = `${period.name}.${fingerprint}`;
+      const [receipt] = readReceipts(join(folder, "receipts", `${name}.ndjson`)).receipts;
+      products.set(fingerprint, (receipt ?? footerAt(join(folder, `${name}.parquet`)))?.parameters);
     }
-    return [...products].map(([fingerprint, parameters]) => new ProductCache(cache, dataset, parameters, fingerprint));
+    // Where nothing tells the parameters there are no rows either, and opening the partition says what is wrong.
+    return [...products].map(([fingerprint, parameters = {}]) =>
+      new ProductCache(cache, dataset, parameters, fingerprint)
+    );
   }
 
   /** A receipt's change, from its stored reply. The last one is kept, since a reply often runs on into the next partition. */
@@ -112,6 +119,7 @@ export class ProductCache implements StoredProduct {
   async footers(times: Span | readonly Span[]): Promise<{ partition: Partition; footer: Footer }[]> {
     const found = [];
     for (const partition of this.partitions(times)) {
+      this.patience.cancelled.throwIfAborted();
       const footer = await partition.footer();
       if (footer) found.push({ partition, footer });
     }

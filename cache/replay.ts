@@ -13,6 +13,7 @@ import { replace } from "./merge.ts";
 import { type Receipt, spanOf } from "./receipts.ts";
 import type { Replies } from "./replies.ts";
 import { type Contents, revise } from "./revision.ts";
+import { NO_ADDRESS, withLossTold } from "./salvage.ts";
 
 /** A receipt whose reply could not be replayed. */
 export interface Unplayable {
@@ -25,10 +26,14 @@ export interface ReplayInput {
   period: Span;
   receipts: readonly Receipt[];
   changeOf(receipt: Receipt): Promise<Change>;
+  /** What a salvaged receipt stands for. */
+  contentsOf(receipt: Receipt): Promise<Contents>;
   /** The contents that the receipts are applied to. */
   onto: Contents;
   /** What the partition held before. It stands in for replies that are gone. */
   former?: Contents;
+  /** Called between receipts. What it throws ends the replay. */
+  pause?(): Promise<void>;
 }
 
 export function emptyContents(dataset: Dataset): Contents {
@@ -42,7 +47,13 @@ export async function replay(input: ReplayInput): Promise<{ contents: Contents; 
   const waiting: Change[] = [];
   const applyWaiting = () => contents = apply(dataset, period, contents, waiting.splice(0));
   for (const receipt of input.receipts) {
+    await input.pause?.();
     try {
+      if (receipt.kind === "salvaged") {
+        contents = await input.contentsOf(receipt);
+        [waiting.length, unplayable] = [0, []];
+        continue;
+      }
       waiting.push(await input.changeOf(receipt));
       // A part that was downloaded again is lost no more.
       if (receipt.kind === "part") unplayable = unplayable.filter((lost) => lost.receipt.url !== receipt.url);
@@ -51,7 +62,7 @@ export async function replay(input: ReplayInput): Promise<{ contents: Contents; 
       if (wasMistaken(receipt, error, former)) waiting.push(gapOnly(dataset, receipt, messageOf(error)));
       else {
         unplayable.push({ receipt, error });
-        contents = salvage(dataset, applyWaiting(), receipt, former ?? emptyContents(dataset));
+        contents = withFormerRows(dataset, applyWaiting(), receipt, former ?? emptyContents(dataset));
       }
     }
     const rows = waiting.reduce((sum, { table }) => sum + table.length, 0);
@@ -61,7 +72,10 @@ export async function replay(input: ReplayInput): Promise<{ contents: Contents; 
   // A later receipt says that all parts are in, which is no longer so.
   const lostParts = former ? [] : unplayable.filter(({ receipt }) => receipt.kind === "part");
   const coverage = withoutSpans(contents.coverage, lostParts.map(({ receipt }) => spanOf(receipt)));
-  return { contents: { ...contents, coverage }, unplayable };
+  const mayLackReceipts = input.onto.flaws.some(({ url }) => url === NO_ADDRESS) ||
+    input.receipts.some(({ kind }) => kind === "salvaged");
+  contents = { ...contents, coverage };
+  return { contents: mayLackReceipts ? withLossTold(dataset, contents) : contents, unplayable };
 }
 
 /** The change of a receipt, from its stored reply. */
@@ -119,7 +133,7 @@ function reachOf(changes: readonly Change[]): Span {
  * The contents with what the partition held before in place of a reply that is gone. Older rows may have been revised
  * by that reply, so its span counts as covered only if it was so before.
  */
-function salvage(dataset: Dataset, contents: Contents, receipt: Receipt, former: Contents): Contents {
+function withFormerRows(dataset: Dataset, contents: Contents, receipt: Receipt, former: Contents): Contents {
   const span = spanOf(receipt);
   const ids = former.table.columns.receipt_id;
   const merged = upserts(dataset);

@@ -1,6 +1,7 @@
 import { join } from "@std/path/join";
 import { AdapterError, messageOf } from "../core/errors.ts";
-import { ifPresent, remove, sizeOf, writeAtomically } from "../core/files.ts";
+import { rename, writeAtomically } from "../core/durable.ts";
+import { ifPresent, remove, sizeOf } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
 import type { Ending, Reply } from "../core/plan.ts";
 import { formatTime, parseIso } from "../core/time.ts";
@@ -27,10 +28,12 @@ export interface StoredReply {
 export class Replies {
   readonly #root: string;
   readonly #source: string;
+  readonly #lasting: boolean;
   readonly #packer = new Packer();
   readonly #stored = new WeakMap<Reply, Promise<StoredReply>>();
 
-  constructor(root: string, source: string) {
+  constructor(root: string, source: string, lasting = true) {
+    this.#lasting = lasting;
     this.#root = root;
     this.#source = source;
   }
@@ -49,9 +52,15 @@ export class Replies {
   }
 
   /** Deletes a body, and leaves a mark that tells this from a loss. */
-  prune(hash: string): void {
-    writing(this.#root, () => Deno.writeTextFileSync(`${this.pathOf(hash)}.pruned`, ""));
+  async prune(hash: string): Promise<void> {
+    await writing(this.#root, () => writeAtomically(`${this.pathOf(hash)}.pruned`, "", false));
     remove(this.pathOf(hash));
+  }
+
+  /** Gives up a body that is damaged or missing, as if it had been pruned. What is left of it is kept beside. */
+  async giveUp(hash: string): Promise<void> {
+    if (this.has(hash)) await writing(this.#root, () => rename(this.pathOf(hash), `${this.pathOf(hash)}.damaged`));
+    await this.prune(hash);
   }
 
   store(reply: Reply): Promise<StoredReply> {
@@ -96,7 +105,7 @@ export class Replies {
   /** Stores a reply as the newest from its address: for conditional requests, and for planning offline. */
   async remember(reply: Reply): Promise<void> {
     const [stored, path] = await Promise.all([this.store(reply), this.#latestPath(reply.url)]);
-    writing(this.#root, () => writeAtomically(path, JSON.stringify(stored) + "\n"));
+    await writing(this.#root, () => writeAtomically(path, JSON.stringify(stored) + "\n", false));
   }
 
   /** What `remember` last noted for an address. A note that cannot be read only costs a download. */
@@ -124,7 +133,7 @@ export class Replies {
     const packed = await this.#packer.pack(body);
     const hash = await hashing;
     // Written even if it is there, so that fetching again mends a damaged copy.
-    writing(this.#root, () => writeAtomically(this.pathOf(hash), packed));
+    await writing(this.#root, () => writeAtomically(this.pathOf(hash), packed, this.#lasting));
     const fetched_at = formatTime(reply.fetchedAt);
     return {
       url,

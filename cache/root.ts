@@ -1,7 +1,8 @@
 import { join } from "@std/path/join";
 import { env, homeFolder } from "../core/env.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
-import { cannotWrite, ifPresent, listFolder, systemReason, writeAtomically } from "../core/files.ts";
+import { writeAtomically } from "../core/durable.ts";
+import { cannotWrite, ifPresent, listFolder, systemReason } from "../core/files.ts";
 
 export const CACHE_FORMAT = 1;
 export const MARKER = "helios-cache.json";
@@ -18,20 +19,26 @@ export function defaultRoot(): string {
   return join(base, "helios-connectors");
 }
 
-/** Refuses a cache that a newer helios wrote. Returns whether the folder is a cache yet. */
-export function checkRoot(root: string): boolean {
+export const MARKER_TEXT = JSON.stringify({ format: CACHE_FORMAT }) + "\n";
+
+/** Refuses a cache that a newer helios wrote. A marker is `damaged` if a power cut left only a part of it. */
+export function checkRoot(root: string): "whole" | "damaged" | undefined {
   const path = join(root, MARKER);
   let format: unknown;
   try {
     const text = ifPresent(() => Deno.readTextFileSync(path));
-    if (text === undefined) return false;
+    if (text === undefined) return undefined;
+    const isRemnant = text.split("").every((character, i) => character === "\0" || character === MARKER_TEXT[i]);
+    if (isRemnant) return text === MARKER_TEXT ? "whole" : "damaged";
     format = JSON.parse(text).format;
   } catch (error) {
     throw new AdapterError("VALIDATION_FAILED", `cannot read the cache's ${path}: ${systemReason(error)}`, {
-      hint: OTHER_FOLDER,
+      hint: error instanceof SyntaxError
+        ? `remove that one file, and it is written again; or ${OTHER_FOLDER}`
+        : OTHER_FOLDER,
     });
   }
-  if (format === CACHE_FORMAT) return true;
+  if (format === CACHE_FORMAT) return "whole";
   throw new AdapterError(
     "VALIDATION_FAILED",
     `the cache at ${root} has format ${format}, and this helios reads format ${CACHE_FORMAT}`,
@@ -42,12 +49,11 @@ export function checkRoot(root: string): boolean {
 }
 
 /** Makes the folder a cache, if it is not one yet. */
-export function createRoot(root: string): void {
-  if (checkRoot(root)) return;
-  writing(root, () => writeAtomically(join(root, MARKER), JSON.stringify({ format: CACHE_FORMAT }) + "\n"));
+export async function createRoot(root: string, lasting = true): Promise<void> {
+  if (checkRoot(root) !== "whole") await writing(root, () => writeAtomically(join(root, MARKER), MARKER_TEXT, lasting));
 }
 
-export function cacheWriteError(root: string, error: unknown): AdapterError {
+function cacheWriteError(root: string, error: unknown): AdapterError {
   return cannotWrite(
     `to the cache at ${root}`,
     error,
@@ -56,9 +62,9 @@ export function cacheWriteError(root: string, error: unknown): AdapterError {
 }
 
 /** Runs a write to the cache, and names the cache if it fails. */
-export function writing<T>(root: string, write: () => T): T {
+export async function writing<T>(root: string, write: () => T | Promise<T>): Promise<T> {
   try {
-    return write();
+    return await write();
   } catch (error) {
     throw cacheWriteError(root, error);
   }
@@ -72,10 +78,21 @@ export interface DatasetFolder {
 
 /** Every dataset's folder in a cache. */
 export function datasetFolders(root: string): DatasetFolder[] {
-  if (!checkRoot(root)) return [];
-  return listFolder(root).filter((source) => !source.startsWith(".")).flatMap((source) =>
+  // Without its marker a folder may be anyone's, so only a source that has replies is taken for one.
+  const isMarked = checkRoot(root) !== undefined;
+  const isSource = (name: string) => isMarked ? !name.startsWith(".") : hasReplies(join(root, name));
+  return listFolder(root).filter(isSource).flatMap((source) =>
     listFolder(join(root, source))
       .filter((dataset) => !RESERVED.includes(dataset) && !dataset.startsWith("."))
       .map((dataset) => ({ source, dataset, path: join(root, source, dataset) }))
+      .filter(({ path }) => isMarked || listFolder(path).includes("receipts"))
   );
+}
+
+function hasReplies(folder: string): boolean {
+  try {
+    return listFolder(join(folder, "replies")).some((name) => /^[0-9a-f]{64}/.test(name));
+  } catch {
+    return false;
+  }
 }

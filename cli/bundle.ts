@@ -4,11 +4,18 @@ import type { Session } from "./session.ts";
 import { queryOf } from "./sql.ts";
 import { tell } from "./terminal.ts";
 
+function timeLimitOf({ flags: { "time-limit": typed } }: Session): { timeLimit?: number } {
+  return typed === undefined ? {} : { timeLimit: Number(typed.replace(/ ?s$/, "")) };
+}
+
 export async function create(session: Session): Promise<void> {
   const { out, "dry-run": dryRun } = session.flags;
   if ((!out || out === "-") && !dryRun) throw usageError("a bundle needs a file", "add --out storm.zip");
   await using helios = await session.helios();
-  const { status } = await helios.createBundle(queryOf(session), out ?? "", session.options);
+  const { status } = await helios.createBundle(await queryOf(session), out ?? "", {
+    ...session.options,
+    ...timeLimitOf(session),
+  });
   if (!dryRun && status !== "failed") session.say(`wrote ${out}`);
 }
 
@@ -16,7 +23,10 @@ export async function verify(session: Session): Promise<void> {
   // A bundle needs no cache, and its reader may have no home to keep one in.
   await using helios = await session.helios({ cache: false });
   const [path] = session.operands;
-  const verified = session.result = await helios.verifyBundle(path, { signal: session.options.signal });
+  const verified = session.result = await helios.verifyBundle(path, {
+    signal: session.options.signal,
+    ...timeLimitOf(session),
+  });
   const { rows, replies, tables, created_at, gaps } = verified;
   for (const { table, start, end } of gaps) {
     tell("warning", `its author had nothing of ${table} from ${start} to ${end}`);
@@ -24,5 +34,5 @@ export async function verify(session: Session): Promise<void> {
   const summary = `${path} verifies: its ${plural(rows, "row")} follow from ${plural(replies, "reply", "replies")} of ${
     tables.join(", ")
   }, held on ${created_at}`;
-  session.print(`${printable(summary)}\n`);
+  await session.print(`${printable(summary)}\n`);
 }

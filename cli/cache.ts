@@ -16,7 +16,7 @@ const HEADINGS: Heading[] = [
 ];
 
 export function path(session: Session): Promise<void> {
-  return Promise.resolve(session.print(`${session.cache.root}\n`));
+  return session.print(`${session.cache.root}\n`);
 }
 
 export async function ls(session: Session): Promise<number> {
@@ -38,12 +38,18 @@ export async function ls(session: Session): Promise<number> {
   return problems.length > 0 ? 3 : 0;
 }
 
-function tellUpkeep(session: Session, result: UpkeepResult, done: string, hint: string, status: number): number {
+async function tellUpkeep(
+  session: Session,
+  result: UpkeepResult,
+  done: string,
+  hint: string,
+  status: number,
+): Promise<number> {
   const { partitions, replies, problems } = result;
   session.result = { ...result, status: problems.length > 0 ? "failed" : "complete" };
   for (const problem of problems) tell("error", problem);
   if (problems.length > 0) tell("hint", hint);
-  session.print(
+  await session.print(
     `${done} ${plural(partitions, "partition")} from ${plural(replies, "reply", "replies")}: ${
       plural(problems.length, "problem")
     }\n`,
@@ -58,7 +64,7 @@ export async function verify(session: Session): Promise<number> {
     session,
     result,
     "checked",
-    "helios cache rebuild mends a partition, and fetching with --refresh mends a reply",
+    "helios cache rebuild mends all of these that can be mended, and keeps every row that is left",
     1,
   );
 }
@@ -78,7 +84,15 @@ export async function rebuild(session: Session): Promise<number> {
 export async function prune(session: Session): Promise<void> {
   const { "older-than": olderThan, before, replies, yes, "dry-run": dryRun } = session.flags;
   await using helios = await session.helios();
-  const pruned = await helios.pruneCache({ only: session.operands[0], olderThan, before, replies, yes, dryRun });
+  const pruned = await helios.pruneCache({
+    only: session.operands[0],
+    olderThan,
+    before,
+    replies,
+    yes,
+    dryRun,
+    signal: session.options.signal,
+  });
   const counts = ["partitions", "rows", "replies", "bytes"].map((name): Heading => ({ name, kind: "integer" }));
   await session.list([{ name: "table", kind: "text" }, ...counts], pruned.map((entry) => ({ ...entry })));
   session.say(`${dryRun ? "would free" : "freed"} ${formatBytes(pruned.reduce((sum, { bytes }) => sum + bytes, 0))}`);

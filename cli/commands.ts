@@ -32,6 +32,7 @@ export const FLAGS = {
   "dry-run": { help: "show what would be done, and change nothing" },
   strict: { help: "fail on a gap, a rejected record, or a hole in a table read as cached" },
   yes: { short: "y", help: "allow more than 5,000 requests, or 200 for a query with no window" },
+  "time-limit": { value: "SECONDS", help: "how long the bundle's query may run (default: 30)" },
   report: { value: "FILE", help: "write the run's result as JSON" },
   "cache-root": { value: "FOLDER", help: "the cache (default: HELIOS_CACHE_ROOT, else ~/.cache/helios-connectors)" },
   adapter: {
@@ -165,7 +166,7 @@ export const COMMANDS: readonly Command[] = [
     operands: ['"QUERY"', 0, 1],
     summary: "Pack a query, its result and the replies behind it into one zip",
     examples: ['bundle create "select id, max_kp from donki.gst" --start 2024-05 --end 2024-05 --out storm.zip'],
-    flags: ["file", ...WINDOW, "out", ...RUN],
+    flags: ["file", ...WINDOW, "out", "time-limit", ...RUN],
     flagHelp: { out: "the zip to write" },
   },
   {
@@ -173,7 +174,7 @@ export const COMMANDS: readonly Command[] = [
     operands: ["FILE", 1, 1],
     summary: "Check a bundle's hashes, replay its replies and compare its result, offline",
     examples: ["bundle verify storm.zip"],
-    flags: ["report"],
+    flags: ["time-limit", "report"],
   },
   {
     name: "doctor",

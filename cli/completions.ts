@@ -59,5 +59,5 @@ if [ "\${funcstack[1]}" = _helios ]; then _helios; else compdef _helios helios; 
 export function completions(session: Session): Promise<void> {
   const [shell] = session.operands;
   if (!Object.hasOwn(SCRIPTS, shell)) throw unknownName("shell", shell, Object.keys(SCRIPTS));
-  return Promise.resolve(session.print(SCRIPTS[shell]()));
+  return session.print(SCRIPTS[shell]());
 }

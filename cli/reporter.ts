@@ -1,5 +1,5 @@
 import type { DatasetReport, HeliosEvent, Report } from "../core/report.ts";
-import { formatBytes, plural } from "../core/text.ts";
+import { formatBytes, plural, printable } from "../core/text.ts";
 import { problemsOf, spanIn } from "../output/problems.ts";
 import type { Flags } from "./arguments.ts";
 import { print, printAside, tell, terminalWidth } from "./terminal.ts";
@@ -41,7 +41,7 @@ export class Reporter {
   }
 
   /** Names every gap, stale span and rejected record, and sums up. */
-  sumUp(): void {
+  async sumUp(): Promise<void> {
     this.clear();
     if (this.#summed) return;
     this.#summed = true;
@@ -49,10 +49,12 @@ export class Reporter {
     for (const dataset of datasets) tellProblems(dataset);
     if (this.#flags["dry-run"]) {
       for (const { table, spans = [] } of datasets) {
-        print(spans.map((span) => `${table} needs ${spanIn(span)}\n`).join(""));
+        await print(spans.map((span) => `${table} needs ${spanIn(span)}\n`).join(""));
       }
       const planned = [...new Map(datasets.flatMap(({ planned }) => planned).map((one) => [one.url, one])).values()];
-      for (const { url, more } of planned) print(`GET ${url}${more ? "  (what follows depends on this reply)" : ""}\n`);
+      for (const { url, more } of planned) {
+        await print(`GET ${url}${more ? "  (what follows depends on this reply)" : ""}\n`);
+      }
       if (!this.#flags.quiet && this.report) tell("", `dry run: ${plural(planned.length, "request")} planned`);
     } else if (!this.#flags.quiet) {
       for (const { table, rows, requests, bytes } of datasets) {
@@ -71,11 +73,13 @@ export class Reporter {
     tell(label, message);
   }
 
-  #draw({ done, total, bytes }: { done: number; total: number; bytes: number }): void {
-    if (total === 0 || (this.#showing && performance.now() - this.#drawnAt < 80)) return;
+  #draw({ done, total, bytes, waitingFor }: Extract<HeliosEvent, { type: "progress" }>): void {
+    if (total === 0 && !waitingFor) return this.clear();
+    if (this.#showing && !waitingFor && performance.now() - this.#drawnAt < 80) return;
     const filled = Math.round(24 * Math.min(1, done / total));
     const bar = `[${"#".repeat(filled).padEnd(24, "-")}] ${done}/${plural(total, "request")}, ${formatBytes(bytes)}`;
-    printAside(`\r${bar.slice(0, this.#width! - 1)}\x1b[K`);
+    const wait = `${total > 0 ? `${done}/${plural(total, "request")}; ` : ""}waiting for ${waitingFor}`;
+    printAside(`\r${printable(waitingFor ? wait : bar).slice(0, this.#width! - 1)}\x1b[K`);
     this.#drawnAt = performance.now();
     this.#showing = true;
   }

@@ -7,14 +7,14 @@ export async function run(session: Session): Promise<number> {
   await using helios = await session.helios();
   const { onEvent: _, ...options } = session.options;
   const { status, steps, targets, duration_ms } = session.result = await helios.run(session.operands[0], options);
-  session.sumUp();
+  await session.sumUp();
   const stages = [
     ...steps.map((stage) => ["step", stage] as const),
     ...targets.map((stage) => ["target", stage] as const),
   ];
   for (const [kind, stage] of stages) {
     if (options.dryRun) {
-      session.print(`${printable(`${kind} ${stage.name}: ${stage.detail.replace(/\s+/g, " ").trim()}`)}\n`);
+      await session.print(`${printable(`${kind} ${stage.name}: ${stage.detail.replace(/\s+/g, " ").trim()}`)}\n`);
     } else tellStage(session, `${kind} ${stage.name}`, stage);
   }
   if (!options.dryRun) session.say(`${status} in ${(duration_ms / 1000).toFixed(1)} s`);

@@ -2,16 +2,19 @@ import { FileCache } from "../cache/file_cache.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { unknownName } from "../core/nearest.ts";
 import type { RunOptions } from "../core/options.ts";
+import { breathe, unlessAborted } from "../core/stopping.ts";
 import { encoderFor, type Format, formatOf, type Output } from "../output/formats.ts";
 import type { Heading } from "../output/sheet.ts";
 import { Sink } from "../output/sink.ts";
 import { Helios } from "../workflows/helios.ts";
 import type { Flags } from "./arguments.ts";
 import { Reporter } from "./reporter.ts";
-import { ClosedPipe, print, tell, tellError, terminalWidth } from "./terminal.ts";
+import { allSaid, ClosedPipe, print, stopWaiting, tell, tellError, terminalWidth } from "./terminal.ts";
 
 export const EXIT_STATUS = { complete: 0, partial: 3, failed: 1 } as const;
 const SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
+/** How long a command gets to keep what has arrived and tidy up. The cache is whole however it is ended. */
+const TIME_TO_STOP = 700;
 
 /** A command's code. Without an exit status of its own, that of its report counts. */
 export type Runner = (session: Session) => Promise<number | void>;
@@ -70,14 +73,14 @@ export class Session {
     return { to: out && out !== "-" ? out : stdout, format: format as Format };
   }
 
-  print(data: string | Uint8Array): void {
+  print(data: string | Uint8Array): Promise<void> {
     this.#reporter.clear();
-    print(data);
+    return unlessAborted(print(data), this.#stop.signal);
   }
 
   /** Tells how the fetching went. It is done at the end, unless a command has more to say after it. */
-  sumUp(): void {
-    this.#reporter.sumUp();
+  sumUp(): Promise<void> {
+    return this.#reporter.sumUp();
   }
 
   /** Says something on stderr, unless `--quiet` was given. */
@@ -101,23 +104,23 @@ export class Session {
 
   /** Writes what a command makes to `--out` or stdout. A file that cannot be written fails before the work. */
   async write(make: () => Promise<string | Uint8Array | undefined>): Promise<void> {
-    using sink = new Sink(this.flags["dry-run"] ? undefined : this.output.to);
+    using sink = new Sink(this.flags["dry-run"] ? undefined : this.output.to, this.#stop.signal);
     const contents = await make();
     if (contents === undefined) return;
     await sink.write([contents]);
-    sink.commit();
+    await sink.commit();
   }
 
   /** Writes a command's own listing, in the format asked for. */
   async list(headings: readonly Heading[], rows: readonly Record<string, unknown>[]): Promise<void> {
     const { output } = this;
     const encoder = await encoderFor(formatOf(output), headings, output);
-    using sink = new Sink(output.to);
+    using sink = new Sink(output.to, this.#stop.signal);
     await sink.write(
       encoder.add({ length: rows.length, columns: headings.map(({ name }) => rows.map((row) => row[name] ?? null)) }),
     );
     await sink.write(encoder.end());
-    sink.commit();
+    await sink.commit();
   }
 
   /** Runs the command, tells how it went, and returns its exit status. */
@@ -128,6 +131,8 @@ export class Session {
       Deno.addSignalListener(signal as Deno.Signal, () => {
         if (stopped) Deno.exit(status);
         stopped = status;
+        stopWaiting();
+        setTimeout(() => Deno.exit(status), TIME_TO_STOP);
         this.#stop.abort(new AdapterError("UNKNOWN", "interrupted"));
       });
     }
@@ -136,11 +141,13 @@ export class Session {
     let error: AdapterError | undefined;
     try {
       const own = await runner(this);
-      this.#reporter.sumUp();
+      await this.sumUp();
+      // A signal that came during the last stretch of work has not been heard yet.
+      await breathe(this.#stop.signal);
       status = own ?? EXIT_STATUS[this.#reporter.report?.status ?? "complete"];
     } catch (thrown) {
       if (thrown instanceof ClosedPipe) return 0;
-      this.#reporter.sumUp();
+      await this.sumUp();
       error = AdapterError.from(thrown);
       if (stopped) tell("", "interrupted; what had arrived is kept");
       else if (!error.context.report) status = tellError(thrown, this.flags.verbose ?? false);
@@ -158,7 +165,8 @@ export class Session {
       ...error && { status: "failed", error },
     };
     await reportFile.write([JSON.stringify(report, null, 2) + "\n"]);
-    reportFile.commit();
+    await reportFile.commit();
+    await allSaid();
     return status;
   }
 }

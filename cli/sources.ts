@@ -34,13 +34,13 @@ export async function sources(session: Session): Promise<void> {
     const table = await helios.describe(name, dataset, options);
     return format || out
       ? await session.list(TABLE_HEADINGS, [asRow(found[0], table)])
-      : show(aboutTable(found[0], table));
+      : await show(aboutTable(found[0], table));
   }
   if (name && found[0].discovery && (param || search)) {
     const entries = await helios.catalog(name, { ...options, search });
     if (format || out) await session.list(CATALOG_HEADINGS, entries.map((entry) => ({ ...entry })));
     else if (entries.length > 0) {
-      show(entries.map(({ id, title }) => printable(`${id.padEnd(32)}  ${title ?? ""}`).trimEnd()).join("\n"));
+      await show(entries.map(({ id, title }) => printable(`${id.padEnd(32)}  ${title ?? ""}`).trimEnd()).join("\n"));
     }
     return session.say(`${plural(entries.length, "dataset")}; --type ID shows one's columns`);
   }
@@ -58,7 +58,7 @@ export async function sources(session: Session): Promise<void> {
     ? `helios sources ${name} --param server=NAME lists a server's datasets.`
     : `helios sources ${name ?? "SOURCE"}.DATASET shows a table's columns and parameters.`;
   if (search && listed.length === 0) session.say(`no table or column matches "${search}"`);
-  show([...listed.map((source) => aboutSource(source, name !== undefined, search)), more].join("\n\n"));
+  await show([...listed.map((source) => aboutSource(source, name !== undefined, search)), more].join("\n\n"));
 }
 
 function asRow(source: Source, table: Declared): Record<string, unknown> {

@@ -1,11 +1,11 @@
 import { usageError } from "../core/errors.ts";
-import { readUserText } from "../core/files.ts";
+import { awaitUserFile, readUserText } from "../core/files.ts";
 import type { Session } from "./session.ts";
 
 /** The query, from the command line or from `--file`. */
-export function queryOf({ operands: [query], flags: { file } }: Session): string {
+export async function queryOf({ operands: [query], flags: { file } }: Session): Promise<string> {
   if (query !== undefined && file) throw usageError("there is a query and a --file", "give one of them");
-  if (file) return readUserText(file);
+  if (file) return readUserText(file, await awaitUserFile(file));
   if (query === undefined) {
     throw usageError("a query is needed", 'give one in quotes, such as "select * from donki.flr", or --file q.sql');
   }
@@ -15,5 +15,5 @@ export function queryOf({ operands: [query], flags: { file } }: Session): string
 
 export async function sql(session: Session): Promise<void> {
   await using helios = await session.helios();
-  await helios.sqlTo(queryOf(session), session.output, session.options);
+  await helios.sqlTo(await queryOf(session), session.output, session.options);
 }

@@ -21,11 +21,41 @@ function write(stream: typeof Deno.stdout, data: string | Uint8Array): void {
   }
 }
 
-export function print(data: string | Uint8Array): void {
-  write(Deno.stdout, data);
+/** Every pipe takes so much without waiting for its reader. */
+let room = 4096;
+
+/** Past the first bytes it writes on another thread, so that a reader which has stalled keeps no signal unheard. */
+export async function print(data: string | Uint8Array): Promise<void> {
+  const bytes = typeof data === "string" ? encoder.encode(data) : data;
+  if ((room -= bytes.length) >= 0) return write(Deno.stdout, bytes);
+  for (let written = 0; written < bytes.length;) {
+    try {
+      written += await Deno.stdout.write(bytes.subarray(written));
+    } catch (error) {
+      if (error instanceof Deno.errors.BrokenPipe) throw new ClosedPipe();
+      if (!(error instanceof Deno.errors.WouldBlock)) throw error;
+      await new Promise((resolve) => setTimeout(resolve, 2));
+    }
+  }
+}
+
+/** What is left to say, once the command has been told to stop. */
+let lastWords: Promise<unknown> | undefined;
+
+/** From now on stderr is not waited for either, since it may be the same stalled pipe. */
+export function stopWaiting(): void {
+  lastWords ??= Promise.resolve();
+}
+
+/** Resolves when all that was said since then has been written. */
+export async function allSaid(): Promise<void> {
+  await lastWords;
 }
 
 export function printAside(text: string): void {
+  if (lastWords) {
+    return void (lastWords = lastWords.then(() => Deno.stderr.write(encoder.encode(text))).catch(() => {}));
+  }
   try {
     write(Deno.stderr, text);
   } catch { /* With no one to read stderr, the data can still be delivered. */ }

@@ -43,25 +43,20 @@ export function temporaryBeside(path: string): string {
   return join(dirname(path), `.helios-${crypto.randomUUID()}.tmp`);
 }
 
+/** The file in a temporary folder that its owner keeps locked. */
+export const IN_USE = "in-use";
+
 /** Removes the temporary files that a killed process left in a folder. An hour tells them from those in use. */
 export function sweepTemporaries(folder: string): void {
-  for (const name of listFolder(folder).filter((name) => TEMPORARY.test(name))) {
-    const changed = ifPresent(() => Deno.statSync(join(folder, name)).mtime);
-    if (changed && Date.now() - changed.getTime() > 3_600_000) remove(join(folder, name));
+  for (const path of listFolder(folder).filter((name) => TEMPORARY.test(name)).map((name) => join(folder, name))) {
+    const changed = ifPresent(() => Deno.statSync(path).mtime);
+    if (changed && Date.now() - changed.getTime() > 3_600_000 && !isLocked(join(path, IN_USE))) remove(path);
   }
 }
 
-/** Replaces a file in one step, so that a reader sees the old one or the new one. */
-export function writeAtomically(path: string, data: Uint8Array | string): void {
-  Deno.mkdirSync(dirname(path), { recursive: true });
-  const temporary = temporaryBeside(path);
-  try {
-    Deno.writeFileSync(temporary, typeof data === "string" ? new TextEncoder().encode(data) : data);
-    Deno.renameSync(temporary, path);
-  } catch (error) {
-    remove(temporary);
-    throw error;
-  }
+function isLocked(path: string): boolean {
+  using file = ifPresent(() => Deno.openSync(path, { read: true, write: true }));
+  return file !== undefined && !file.tryLockSync(true);
 }
 
 /** The operating system's reason for a failure, without the runtime's account of the call. */
@@ -79,8 +74,17 @@ export function readUserFile(path: string): Uint8Array {
   try {
     return Deno.readFileSync(expandHome(path));
   } catch (error) {
-    throw usageError(`cannot read ${path}: ${systemReason(error)}`, "check the path");
+    throw cannotRead(path, error);
   }
+}
+
+/** The same for what may be a pipe, which can take for ever, and must not keep a signal from being heard. */
+export function awaitUserFile(path: string): Promise<Uint8Array> {
+  return Deno.readFile(expandHome(path)).catch((error) => Promise.reject(cannotRead(path, error)));
+}
+
+function cannotRead(path: string, error: unknown): AdapterError {
+  return usageError(`cannot read ${path}: ${systemReason(error)}`, "check the path");
 }
 
 /** Text in UTF-8 or UTF-16, with or without a mark. Undefined for any other bytes. */
@@ -96,8 +100,7 @@ export function unicodeText(bytes: Uint8Array): string | undefined {
 }
 
 /** Reads a text file however an editor saved it: UTF-8 or UTF-16, with any line ends. */
-export function readUserText(path: string): string {
-  const bytes = readUserFile(path);
+export function readUserText(path: string, bytes = readUserFile(path)): string {
   const text = unicodeText(bytes);
   // A legacy code page cannot be told from another one.
   if (text === undefined || text.includes("\0")) {

@@ -1,4 +1,4 @@
-import type { Span } from "./span.ts";
+import { CALENDAR, type Span } from "./span.ts";
 import { DAY, formatDay, parseIso } from "./time.ts";
 
 /** How much time one Parquet file holds. `all` suits a table of a few thousand rows that always arrives whole. */
@@ -10,7 +10,7 @@ export interface Period extends Span {
   readonly name: string;
 }
 
-const ALL: Period = { name: "all", start: Date.UTC(1000, 0), end: Date.UTC(9999, 0) };
+const ALL: Period = { name: "all", ...CALENDAR };
 
 export function periodOf(time: number, unit: PeriodUnit): Period {
   if (unit === "all") return ALL;

@@ -58,7 +58,7 @@ export interface Report {
 export type HeliosEvent =
   | { type: "request"; table: string; url: string }
   | { type: "retry"; table: string; url: string; attempt: number; waitMs: number; error: AdapterError }
-  | { type: "progress"; done: number; total: number; bytes: number }
+  | { type: "progress"; done: number; total: number; bytes: number; waitingFor?: string }
   | { type: "note" | "warning"; message: string }
   | { type: "report"; report: Report };
 

@@ -19,6 +19,8 @@ export interface Source {
   readonly discovery?: Discovery;
   /** What its hosts are told about who is asking. */
   readonly credentials?: readonly Credential[];
+  /** A redirect from https to plain http is refused. Otherwise it is followed, with a warning. */
+  readonly httpsOnly?: boolean;
 }
 
 /** One dataset in a service's own catalogue. */

@@ -10,6 +10,9 @@ export interface Span {
 
 export const ALL_TIME: Span = { start: -Infinity, end: Infinity };
 
+/** The times that a window or a row may have: the years 1000 to 9998. */
+export const CALENDAR: Span = { start: Date.UTC(1000, 0), end: Date.UTC(9999, 0) };
+
 const MOST_LISTED = 5;
 
 export function isAllTime([first]: readonly Span[]): boolean {

@@ -1,7 +1,10 @@
+import { MAX_TEXT_BYTES, textTooLong } from "./limits.ts";
+
 const decoder = new TextDecoder();
 
 /** A reply's bytes as UTF-8 text, without a byte-order mark. */
 export function decode(bytes: Uint8Array): string {
+  if (bytes.length > MAX_TEXT_BYTES) throw textTooLong();
   return decoder.decode(bytes);
 }
 
@@ -15,10 +18,12 @@ export function isHtml(body: Uint8Array): boolean {
 /** Whether a body may have been cut with no sign of it: it is empty, or is plain lines and stops inside one. */
 export function endsInDoubt(body: Uint8Array): boolean {
   if (body.at(-1) === 10 || body.at(-1) === 13) return false;
-  const opening = body.subarray(0, 1024);
-  const isBinary = opening.some((byte) => byte < 9 || (byte > 13 && byte < 32));
   // JSON and markup must close what they open.
-  return !isBinary && !/^\s*[[{<]/.test(decode(opening));
+  return !isBinary(body) && !/^\s*[[{<]/.test(decode(body.subarray(0, 1024)));
+}
+
+export function isBinary(body: Uint8Array): boolean {
+  return body.subarray(0, 1024).some((byte) => byte < 9 || (byte > 13 && byte < 32));
 }
 
 /** What a body says, on one short line: a page's title, or the start of its text. */

@@ -1,6 +1,6 @@
 import { type AdapterError, usageError } from "./errors.ts";
 import { periodNamed, periodOf, type PeriodUnit } from "./period.ts";
-import type { Span } from "./span.ts";
+import { CALENDAR, type Span } from "./span.ts";
 import {
   DAY,
   formatDay,
@@ -67,13 +67,13 @@ export function parseWindow(start: TimeInput | undefined, end: TimeInput | undef
 /** The day, month or year that a text names. An instant is a span of no length. */
 export function parseMoment(input: TimeInput, now: number): Span {
   if (input instanceof Date) {
-    const year = input.getUTCFullYear();
-    if (!(year >= 1000 && year < 9999)) throw usageError(`${input} is not a usable date`, SPELLINGS);
+    if (Number.isNaN(input.getTime())) throw usageError(`${input} is not a usable date`, SPELLINGS);
+    if (!(+input >= CALENDAR.start && +input < CALENDAR.end)) throw outsideCalendar(input.toISOString());
     return instant(input.getTime());
   }
   // The usual spelling, without compiling the patterns of all the others.
-  const usual = /^\d{4}(-\d\d){0,2}$/.test(input) && parseIso(input) >= Date.UTC(1000, 0) && periodNamed(String(input));
-  if (usual && usual.start < Date.UTC(9999, 0)) return usual;
+  const usual = /^\d{4}(-\d\d){0,2}$/.test(input) && parseIso(input) >= CALENDAR.start && periodNamed(String(input));
+  if (usual && usual.start < CALENDAR.end) return usual;
   const text = String(input).normalize("NFKC").toLowerCase().replace(/[\u2010-\u2015\u2212]/g, "-")
     .replace(/[\u200b-\u200f\ufeff]/g, "").replace(/\s+/g, " ").trim();
   if (text === "now") return instant(now);
@@ -84,7 +84,8 @@ export function parseMoment(input: TimeInput, now: number): Span {
   const clock = CLOCK_TIMES.map((pattern) => text.match(pattern)).find(Boolean);
   const date = parseDate(clock ? clock[1] : text.replace(/(?<=\d) ?(z|utc?)$/, ""), input);
   if (!date || (clock && date.unit !== "day")) throw usageError(`cannot read "${input}" as a time`, SPELLINGS);
-  if (!(date.start >= Date.UTC(1000, 0) && date.start < Date.UTC(9999, 0))) throw impossible(input, "date");
+  if (date.start < CALENDAR.start || date.start >= CALENDAR.end) throw outsideCalendar(input);
+  if (Number.isNaN(date.start)) throw impossible(input, "date");
   if (!clock) return periodOf(date.start, date.unit);
 
   const [, , hours, minutes, seconds, half, zone] = clock;
@@ -132,6 +133,10 @@ function parseDate(spelling: string, input: string): { start: number; unit: Peri
 
 function instant(time: number): Span {
   return { start: time, end: time };
+}
+
+function outsideCalendar(input: string): AdapterError {
+  return usageError(`"${input}" is outside the years 1000 to 9998`, "leave out --end to ask for all up to now");
 }
 
 function impossible(input: string, what: string): AdapterError {

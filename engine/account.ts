@@ -5,6 +5,7 @@ import { type Covered, freshSpans, heldSpans, type Standing } from "../cache/cov
 import type { Flaw } from "../cache/flaws.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
+import { NO_ADDRESS } from "../cache/salvage.ts";
 import { askAgainAfter, publishedBy } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { DatasetReport, Gap } from "../core/report.ts";
@@ -135,8 +136,10 @@ function tellOfHeldRows(run: Run, { coverage, flaws }: Standing, report: Dataset
   }
   const warnings = Map.groupBy(flaws.filter(({ kind }) => kind === "warning"), ({ message }) => message);
   for (const [message, alike] of warnings) {
-    const from = new URL(alike[0].url).host;
-    run.warn(report, `${report.table}, ${formatSpans(alike)}, has a flawed reply from ${from}: ${message}`);
+    const problem = alike[0].url === NO_ADDRESS
+      ? "has rows whose receipts are lost; they are served as they were stored, until upstream sends them again"
+      : `has a flawed reply from ${new URL(alike[0].url).host}: ${message}`;
+    run.warn(report, `${report.table}, ${formatSpans(alike)}, ${problem}`);
   }
   const unchecked = coverage.filter(({ unchecked }) => unchecked);
   if (unchecked.length > 0) {

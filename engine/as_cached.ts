@@ -2,6 +2,7 @@
 // is about its spans alone, so they are named, and whatever would mislead within them is a warning.
 import { heldSpans } from "../cache/coverage.ts";
 import { fingerprintOf, ProductCache } from "../cache/product.ts";
+import { readReceipts } from "../cache/receipts.ts";
 import { askAgainAfter, offeredSpan, publishedBy, storedAs } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { Parameters } from "../core/plan.ts";
@@ -104,6 +105,9 @@ function isAllowed(product: Parameters, given: Parameters): boolean {
   return Object.entries(product).every(([name, value]) => given[name]?.split(",").includes(value) ?? true);
 }
 
+/** Whether a product may have been held at a past time. Of one that has lost its receipts, opening it says so. */
 function hasReceipts(product: ProductCache): boolean {
-  return product.partitions(ALL_TIME).some((partition) => partition.receipts().length > 0);
+  return product.partitions(ALL_TIME).some((partition) =>
+    partition.receipts().length > 0 || readReceipts(partition.receiptsPath).receipts.length === 0
+  );
 }

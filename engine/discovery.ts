@@ -1,12 +1,14 @@
 // Tables that a service describes itself: found by id, kept as definitions, and described again before a download.
 // A definition is all that is needed to declare its table again, so a cached table can be read offline.
+import { join } from "@std/path/join";
 import { freshSpans } from "../cache/coverage.ts";
 import { heldDefinitions, readDefinition, writeDefinition } from "../cache/definitions.ts";
-import { ProductCache } from "../cache/product.ts";
+import { listPartitions, ProductCache } from "../cache/product.ts";
 import type { Dataset } from "../core/dataset.ts";
 import { offeredSpan, storedAs } from "../core/declaration.ts";
-import { AdapterError, endsRun, usageError } from "../core/errors.ts";
+import { AdapterError, endsRun, unreadable, usageError } from "../core/errors.ts";
 import type { ParameterInput } from "../core/options.ts";
+import { periodOf } from "../core/period.ts";
 import type { LookupContext } from "../core/plan.ts";
 import { type DatasetReport, emptyReport } from "../core/report.ts";
 import { clip, type Span, subtract } from "../core/span.ts";
@@ -14,10 +16,19 @@ import { type Downloader, NeedsReply, type SourceTable } from "./downloader.ts";
 import { refuseUnknown, resolveParameters, splitTypes } from "./selection.ts";
 
 export function heldTables(downloader: Downloader): SourceTable[] {
-  const { source, run } = downloader;
-  return heldDefinitions(run.root, source.name).map(({ name, definition }) => (
-    { downloader, definition, table: source.discovery!.declare(name, definition) }
-  ));
+  const { source, cache } = downloader;
+  return heldDefinitions(cache).flatMap(({ name, definition }) => {
+    if (definition) return [{ downloader, definition, table: source.discovery!.declare(name, definition) }];
+    const { message, hint } = lostDefinition(downloader, name);
+    cache.warn(`${message}; ${hint}`);
+    return [];
+  });
+}
+
+function lostDefinition({ source }: Downloader, name: string): AdapterError {
+  return unreadable(`${source.name}.${name} has lost its definition, so its rows cannot be read`, {
+    hint: "fetch its dataset once by its id and without --offline, which describes it again",
+  });
 }
 
 /** The tables that some ids name. A held table's name is taken too. */
@@ -32,11 +43,11 @@ export async function discover(downloader: Downloader, types: readonly string[] 
   const context = contextOf(downloader, report);
   const find = async (type: string): Promise<SourceTable & { held: boolean }> => {
     const own = type.replace(`${source.name}.`, "");
-    const named = /^\w+$/.test(own) && readDefinition(run.root, source.name, own);
+    const named = /^\w+$/.test(own) && readDefinition(downloader.cache, own);
     const { name, definition: sketch } = named
       ? { name: own, definition: named }
       : await discovery.sketch(type, context.parameters, context);
-    const held = readDefinition(run.root, source.name, name);
+    const held = readDefinition(downloader.cache, name);
     return {
       downloader,
       definition: held ?? sketch,
@@ -68,12 +79,12 @@ export async function definedAfresh({ downloader, table, definition }: SourceTab
 
 /** The table that one id and some parameters name. One that the cache does not hold is described, for its columns. */
 export async function discoverOne(downloader: Downloader, id: string, params: ParameterInput): Promise<SourceTable> {
-  const { source, run } = downloader;
+  const { source } = downloader;
   const discovery = source.discovery!;
   const report = emptyReport(source.name);
   const context = downloader.lookupContext(resolveParameters(source, undefined, params), report);
   const { name, definition: sketch } = await discovery.sketch(id, context.parameters, context);
-  const held = readDefinition(run.root, source.name, name);
+  const held = readDefinition(downloader.cache, name);
   const described = held ?? await discovery.define(sketch, context).catch((error) => {
     if (error instanceof NeedsReply) return sketch;
     throw error;
@@ -91,13 +102,15 @@ export async function upToDate(
 ): Promise<Dataset> {
   const { source, run, cache } = downloader;
   const dataset = storedAs(table);
+  const held = readDefinition(cache, table.name) !== undefined;
+  const orphans = held ? [] : listPartitions(join(cache.root, source.name, table.name)).partitions;
+  if (orphans.length > 0 && (run.options.offline || cache.readOnly)) throw lostDefinition(downloader, table.name);
   if (run.options.offline) return dataset;
-  const held = readDefinition(run.root, source.name, table.name) !== undefined;
   const products = held ? ProductCache.all(cache, dataset) : [];
   const standings = await Promise.all(products.map((product) => product.standing(spans)));
   const fresh = standings.flatMap((standing) => freshSpans(standing, dataset, run.now));
   const [gap] = run.options.refresh ? spans : subtract(clip(spans, offeredSpan(dataset)), fresh);
-  if (!gap) return dataset;
+  if (!gap && orphans.length === 0) return dataset;
 
   let current: unknown;
   try {
@@ -108,10 +121,14 @@ export async function upToDate(
     if (error instanceof NeedsReply || (held && !mistake && !run.signal.aborted)) return dataset;
     throw error;
   }
-  if (!cache.readOnly && JSON.stringify(current) !== JSON.stringify(definition)) {
-    writeDefinition(run.root, source.name, table.name, current);
+  const declared = source.discovery!.declare(table.name, current);
+  if (orphans.some(({ period }) => periodOf(period.start, declared.partition).name !== period.name)) {
+    throw unreadable(`${report.table} has lost its definition, and its files do not fit the new one`, {
+      hint: `helios cache prune ${report.table} makes room to fetch it again`,
+    });
   }
-  return source.discovery!.declare(table.name, current);
+  if (!cache.readOnly) await writeDefinition(cache, table.name, current);
+  return declared;
 }
 
 function contextOf(downloader: Downloader, report: DatasetReport): LookupContext {

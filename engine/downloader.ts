@@ -5,13 +5,14 @@ import { Replies } from "../cache/replies.ts";
 import { createRoot } from "../cache/root.ts";
 import type { SourceCache } from "../cache/source_cache.ts";
 import type { Declared } from "../core/declaration.ts";
-import { AdapterError } from "../core/errors.ts";
+import { AdapterError, messageOf } from "../core/errors.ts";
 import { sweepTemporaries } from "../core/files.ts";
+import { textTooLong } from "../core/limits.ts";
 import type { HttpClient } from "../core/net/http.ts";
 import type { Lookup, LookupContext, Parameters, Reply } from "../core/plan.ts";
 import type { DatasetReport } from "../core/report.ts";
 import type { Source } from "../core/source.ts";
-import { isLoopback } from "../core/net/transport.ts";
+import { isLoopback } from "../core/net/route.ts";
 import type { Run } from "./run.ts";
 
 /** A table, with the means to download it. */
@@ -23,6 +24,8 @@ export interface SourceTable {
   /** The requests that it took to find it. */
   readonly spent?: Partial<Pick<DatasetReport, "requests" | "bytes" | "planned">>;
 }
+
+const IN_CLEAR = "so its replies can be read or changed on the way";
 
 /** Ends a dry run's plan where it would need a reply. */
 export class NeedsReply extends Error {}
@@ -43,7 +46,7 @@ export class Downloader {
   readonly cache: SourceCache;
   readonly #http: HttpClient;
   readonly #shared = new Map<string, Promise<Reply>>();
-  #prepared = false;
+  #prepared: Promise<void> | undefined;
 
   constructor(run: Run, source: Source, http: HttpClient) {
     this.run = run;
@@ -53,7 +56,11 @@ export class Downloader {
     this.cache = {
       root: run.root,
       source: source.name,
-      replies: new Replies(run.root, source.name),
+      replies: new Replies(run.root, source.name, run.lasting),
+      snapshot: run.snapshot,
+      patience: run,
+      lasting: run.lasting,
+      now: run.now,
       asOf: run.asOf,
       scratch: () => scratch ??= run.scratch(),
       readOnly: run.options.dryRun ?? false,
@@ -67,12 +74,14 @@ export class Downloader {
     const { run } = this;
     const { report, accepts } = request;
     const { table } = report;
-    const earlier = this.#shared.get(url);
+    const earlier = this.#shared.get(this.#keyOf(url, request));
     if (earlier) return await readHeld(await earlier, request);
     await run.beforeRequest?.();
-    this.#prepare(new URL(url));
+    await this.#prepare(new URL(url));
     const held = request.conditional && !run.options.refresh ? await this.#latest(url) : undefined;
+    using _ = run.waiting(new URL(url).host);
     return await this.#http.get(url, {
+      table: nameInSource(table),
       signal: run.signal,
       hosts: run.hosts,
       validators: held && canRevalidate(held) ? held : undefined,
@@ -81,6 +90,8 @@ export class Downloader {
         report.requests++;
         run.emit({ type: "request", table, url });
       },
+      onDowngrade: (origin) =>
+        run.say("warning", `${new URL(url).origin} redirects to ${origin}, which is plain http, ${IN_CLEAR}`),
       onRetry: (error, attempt, waitMs) => run.emit({ type: "retry", table, url, attempt, waitMs, error }),
       async read(sent, lastAttempt) {
         report.bytes += sent.body.length;
@@ -97,14 +108,15 @@ export class Downloader {
 
   /** The same for an address that several tables or plans need: it is asked for once a run, and remembered. */
   async getShared<T>(url: string, request: Request<T>): Promise<{ reply: Reply; value: T }> {
-    if (this.#shared.has(url)) return await this.get(url, request);
+    const key = this.#keyOf(url, request);
+    if (this.#shared.has(key)) return await this.get(url, request);
     const result = this.get(url, { conditional: true, ...request }).then(async (got) => {
       await this.cache.replies.remember(got.reply);
       return got;
     });
     const reply = result.then(({ reply }) => reply);
     reply.catch(() => {});
-    this.#shared.set(url, reply);
+    this.#shared.set(key, reply);
     return await result;
   }
 
@@ -132,22 +144,29 @@ export class Downloader {
     });
   }
 
+  #keyOf(url: string, { report }: Request<unknown>): string {
+    return `${this.#http.identityOf(nameInSource(report.table))} ${url}`;
+  }
+
   async #latest(url: string): Promise<Reply | undefined> {
     const stored = await this.cache.replies.latest(url);
     return stored && await this.cache.replies.load(stored).catch(() => undefined);
   }
 
   /** A cache that cannot be written should say so before anything is downloaded for it. */
-  #prepare(url: URL): void {
+  #prepare(url: URL): Promise<void> {
     if (url.protocol === "http:" && !isLoopback(url)) {
-      this.run.say("warning", `${url.origin} is plain http, so its replies can be read or changed on the way`);
+      this.run.say("warning", `${url.origin} is plain http, ${IN_CLEAR}`);
     }
-    if (this.#prepared) return;
-    const { root } = this.run;
-    createRoot(root);
-    for (const folder of ["replies", "latest"]) sweepTemporaries(join(root, this.source.name, folder));
-    this.#prepared = true;
+    const { root, lasting } = this.run;
+    return this.#prepared ??= createRoot(root, lasting).then(() => {
+      for (const folder of ["replies", "latest"]) sweepTemporaries(join(root, this.source.name, folder));
+    });
   }
+}
+
+function nameInSource(table: string): string | undefined {
+  return table.split(".")[1];
 }
 
 /** A 304 vouches for the held body, so that must not be one that may have been cut. */
@@ -165,7 +184,11 @@ async function readHeld<T>(reply: Reply, request: Request<T>): Promise<{ reply: 
 
 /** A parser says what is wrong. This adds which reply it is wrong with. */
 function aboutReply(thrown: unknown, url: string): AdapterError {
-  const error = AdapterError.from(thrown, "VALIDATION_FAILED");
+  // A user's parser meets the runtime's own limit on text.
+  const isLong = /buffer exceeds maximum length|invalid string length|string longer than|string too long/i.test(
+    messageOf(thrown),
+  );
+  const error = isLong ? textTooLong() : AdapterError.from(thrown, "VALIDATION_FAILED");
   if (error.code === "INVALID_CONFIG" || error.context.url) return error;
   const { code, message, retryable, context, cause } = error;
   const hint = error.hint ??

@@ -2,13 +2,15 @@
 import type { Partition } from "../cache/partition.ts";
 import type { ProductCache } from "../cache/product.ts";
 import type { Receipt } from "../cache/receipts.ts";
+import { NO_ADDRESS } from "../cache/salvage.ts";
 import type { Transform } from "../core/dataset.ts";
 import { type Declared, keyOf, storedAs } from "../core/declaration.ts";
-import { unreadable } from "../core/errors.ts";
 import type { DatasetReport } from "../core/report.ts";
 import type { Source } from "../core/source.ts";
 import { hull, intersect, type Span, subtract, touching } from "../core/span.ts";
+import { breathe } from "../core/stopping.ts";
 import { concat, firstRowAt, sortBy, type Table } from "../core/table.ts";
+import { formatTime } from "../core/time.ts";
 import { rounds } from "./interleave.ts";
 import type { Run } from "./run.ts";
 import type { Update } from "./update.ts";
@@ -42,6 +44,7 @@ export class OpenTable {
   async *tables(): AsyncGenerator<Table> {
     if (this.run.options.dryRun) return;
     for await (const table of this.transform?.(this.#stored(), this.window) ?? this.#stored()) {
+      await breathe(this.run.signal);
       this.report.rows += table.length;
       yield table;
     }
@@ -64,12 +67,13 @@ export class OpenTable {
     }
   }
 
-  /** The receipt of a row that `tables` has delivered. */
-  receipt(id: string): Receipt {
+  /** Where a row that `tables` has delivered came from. */
+  receipt(id: string): Pick<Receipt, "url" | "sha256" | "fetched_at"> {
     while (!this.#receipts.has(id)) {
       const partition = this.#unindexed.pop();
       if (!partition) {
-        throw unreadable(`the cache lacks the receipt ${id}`, { hint: "fetch the span again with --refresh" });
+        this.run.warn(this.report, `${this.report.table} has rows whose receipts are lost; run helios cache rebuild`);
+        return { url: NO_ADDRESS, sha256: "", fetched_at: formatTime(this.run.now) };
       }
       for (const receipt of partition.receipts()) this.#receipts.set(receipt.receipt_id, receipt);
     }

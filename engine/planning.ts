@@ -8,6 +8,7 @@ import { pieces } from "../core/period.ts";
 import type { Parameters, PlanContext, Step } from "../core/plan.ts";
 import type { DatasetReport } from "../core/report.ts";
 import { hull, overlaps, type Span, subtract, touching, within } from "../core/span.ts";
+import { breathe } from "../core/stopping.ts";
 import { DAY } from "../core/time.ts";
 import type { Allowance } from "./allowance.ts";
 import { type Downloader, NeedsReply } from "./downloader.ts";
@@ -38,6 +39,7 @@ export async function planSteps(gaps: readonly Span[], planner: Planner): Promis
     for (const gap of subtract([whole], answered)) {
       try {
         for await (const step of dataset.plan(gap, context)) {
+          await breathe(run.signal);
           if ("failed" in step && (run.signal.aborted || endsRun(step.failed))) throw step.failed;
           if ("url" in step && allowance?.take() === false) return steps;
           if ("url" in step && !run.options.offline) run.planned(1);

@@ -3,6 +3,7 @@
 import type { ColumnType, Json } from "../core/column.ts";
 import { keyOf, storedAs } from "../core/declaration.ts";
 import type { NormalizedRecord } from "../core/record.ts";
+import { breathe } from "../core/stopping.ts";
 import { type Cell, cellAt, firstRowAt, type Table } from "../core/table.ts";
 import { formatTime, parseIso } from "../core/time.ts";
 import type { OpenTable } from "./open_table.ts";
@@ -25,6 +26,7 @@ export async function* recordBatches(
     let batch: NormalizedRecord[] = [];
     for (const [piece, row] of inOrder(pieces)) {
       if (batch.push(makers[piece](row)) < BATCH) continue;
+      await breathe(opened[0].run.signal);
       yield batch;
       batch = [];
     }

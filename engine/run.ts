@@ -1,16 +1,20 @@
 // One call of the library, from its options to its report. Whatever a run opens is closed when it ends, in the reverse
 // order, also after an error or an abort.
 import type { FileCache } from "../cache/file_cache.ts";
-import { checkRoot } from "../cache/root.ts";
+import { checkRoot, createRoot } from "../cache/root.ts";
+import { Snapshot } from "../cache/snapshot.ts";
 import { type Clock, systemClock } from "../core/clock.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import { HostWatch } from "../core/net/hosts.ts";
 import type { RunOptions } from "../core/options.ts";
 import { type DatasetReport, errorOf, type HeliosEvent, type Report, summarise } from "../core/report.ts";
+import { runtimeProblem } from "../core/version.ts";
 import { parseMoment } from "../core/window.ts";
 
 const MAX_REQUESTS = 5000;
+/** A wait is told of once it has lasted so many seconds. */
+const LONG_WAIT = 2;
 
 /** What outlives a run: the adapter's or the `Helios`'s own settings. */
 export interface RunSettings {
@@ -29,7 +33,13 @@ export class Run implements AsyncDisposable {
   /** The past time to answer for, which is then also `now`. */
   readonly asOf: number | undefined;
   readonly options: RunOptions;
+  /** Aborts when the run ends, for whatever reason. */
   readonly signal: AbortSignal;
+  /** Aborts only when the caller stops it. */
+  readonly cancelled: AbortSignal;
+  /** Its cache outlasts it. */
+  readonly lasting: boolean;
+  readonly snapshot: Snapshot;
   readonly hosts = new HostWatch();
   /** A check that is worth its time only if something is to be downloaded. What it throws ends the run. */
   beforeRequest: (() => Promise<void>) | undefined;
@@ -43,6 +53,8 @@ export class Run implements AsyncDisposable {
   readonly #progress = { done: 0, total: 0, bytes: 0 };
 
   constructor(settings: RunSettings, options: RunOptions) {
+    const outdated = runtimeProblem();
+    if (outdated) throw usageError(outdated.message, outdated.hint);
     if (settings.closed.aborted) throw usageError("this adapter or Helios is closed", "make a new one");
     this.#settings = settings;
     const present = (settings.clock ?? systemClock).now();
@@ -56,11 +68,15 @@ export class Run implements AsyncDisposable {
     if (this.options.offline && !settings.cache) {
       throw usageError(`${flag} with --no-cache has nothing to read`, "drop one");
     }
-    this.signal = AbortSignal.any([this.#stop.signal, settings.closed, ...options.signal ? [options.signal] : []]);
+    this.cancelled = AbortSignal.any([settings.closed, ...options.signal ? [options.signal] : []]);
+    this.signal = AbortSignal.any([this.#stop.signal, this.cancelled]);
     this.signal.throwIfAborted();
     // Without a cache the same path is taken through a folder that lasts as long as the run.
     this.root = settings.cache ? settings.cache.root : this.scratch();
-    if (settings.cache) checkRoot(this.root);
+    this.lasting = settings.cache !== false;
+    if (checkRoot(this.root) === "damaged" && !options.dryRun) this.defer(() => createRoot(this.root).catch(() => {}));
+    this.snapshot = new Snapshot(this.root, !options.dryRun);
+    this.defer(() => this.snapshot[Symbol.dispose]());
     if (past) this.asOf = this.now;
   }
 
@@ -111,6 +127,19 @@ export class Run implements AsyncDisposable {
     this.emit({ type: "progress", ...this.#progress });
   }
 
+  /** Tells of a wait each second once it is long, until the result is disposed of. */
+  waiting(what: string): Disposable {
+    let seconds = 0;
+    const tell = (waitingFor?: string) => this.emit({ type: "progress", ...this.#progress, waitingFor });
+    const timer = setInterval(() => ++seconds >= LONG_WAIT && tell(`${what}, ${seconds} s`), 1000);
+    return {
+      [Symbol.dispose]() {
+        clearInterval(timer);
+        if (seconds >= LONG_WAIT) tell();
+      },
+    };
+  }
+
   /** Adds something to do when the run ends. The last one added is done first. */
   defer(cleanup: () => Promise<void> | void): void {
     this.#cleanups.unshift(cleanup);
@@ -134,6 +163,8 @@ export class Run implements AsyncDisposable {
     this.#stop.abort();
     const errors: unknown[] = [];
     for (const cleanup of this.#cleanups.splice(0)) await Promise.try(cleanup).catch((error) => errors.push(error));
-    if (errors.length > 0) throw errors[0];
+    // A run that was stopped has thrown that already, and its next one catches up on what it could not write.
+    const failures = errors.filter((error) => !this.cancelled.aborted || error !== this.cancelled.reason);
+    if (failures.length > 0) throw failures[0];
   }
 }

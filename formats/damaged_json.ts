@@ -1,6 +1,5 @@
 // JSON from files that are rewritten in place while they are being served.
-import { decode } from "../core/text.ts";
-import { notJson, refuseHtml } from "./json.ts";
+import { jsonText, notJson } from "./json.ts";
 
 // deno-lint-ignore no-control-regex -- NUL padding ends a document.
 const TOKEN = /"(?:[^"\\\x00]|\\.)*"|[[\]{}"\x00]|-?(?:NaN|Infinity)/g;
@@ -10,8 +9,7 @@ const TOKEN = /"(?:[^"\\\x00]|\\.)*"|[[\]{}"\x00]|-?(?:NaN|Infinity)/g;
  * one that stops short, the whole entries are given.
  */
 export function parseDamagedJson(body: Uint8Array): { value: unknown; truncated: boolean } {
-  refuseHtml(body, "JSON");
-  const text = decode(body);
+  const text = jsonText(body);
   try {
     return { value: JSON.parse(text), truncated: false };
   } catch { /* Mended below. */ }

@@ -1,4 +1,5 @@
 import { type AdapterError, unreadable } from "../core/errors.ts";
+import { MAX_JSON_DEPTH } from "../core/limits.ts";
 import { decode, excerpt, isHtml } from "../core/text.ts";
 
 export type JsonObject = Record<string, unknown>;
@@ -20,10 +21,32 @@ export function refuseHtml(body: Uint8Array, expected: string): void {
   });
 }
 
-/** A reply's JSON. One that starts as JSON and does not parse was probably cut, so it is worth another try. */
-export function parseJson(body: Uint8Array): unknown {
+const [QUOTE, BACKSLASH, BRACKET, CLOSING_BRACKET, BRACE, CLOSING_BRACE] = new TextEncoder().encode('"\\[]{}');
+
+/** Throws if some JSON is nested too deeply. It would parse, and then overflow the stack of whatever reads it. */
+export function refuseDeepJson(body: Uint8Array): void {
+  for (let at = 0, depth = 0; at < body.length; at++) {
+    const byte = body[at];
+    if (byte === QUOTE) {
+      while (++at < body.length && body[at] !== QUOTE) if (body[at] === BACKSLASH) at++;
+    } else if (byte === CLOSING_BRACKET || byte === CLOSING_BRACE) depth--;
+    else if ((byte === BRACKET || byte === BRACE) && ++depth > MAX_JSON_DEPTH) {
+      throw unreadable(`its JSON is nested deeper than the limit of ${MAX_JSON_DEPTH} levels`);
+    }
+  }
+}
+
+/** The text of a reply that should be JSON, unless it is a web page or past a limit. */
+export function jsonText(body: Uint8Array): string {
   refuseHtml(body, "JSON");
   const text = decode(body);
+  refuseDeepJson(body);
+  return text;
+}
+
+/** A reply's JSON. One that starts as JSON and does not parse was probably cut, so it is worth another try. */
+export function parseJson(body: Uint8Array): unknown {
+  const text = jsonText(body);
   try {
     return JSON.parse(text);
   } catch (cause) {

@@ -1,7 +1,6 @@
 import { ROW_GROUP } from "../cache/parquet/encode.ts";
 import { ParquetEncoder } from "../cache/parquet/write.ts";
 import { type ColumnType, isNumeric } from "../core/column.ts";
-import { usageError } from "../core/errors.ts";
 import { type Cell, concat, type Table, type Values } from "../core/table.ts";
 import { type Encoder, type Heading, toJson } from "./sheet.ts";
 
@@ -15,10 +14,7 @@ export async function parquetEncoder(headings: readonly Heading[]): Promise<Enco
     if (values instanceof Float64Array) return values;
     if (headings[i].kind === "nested") return Array.from(values, (value) => value === null ? null : toJson(value));
     if (!isNumeric(types[i])) return values as Cell[];
-    return Float64Array.from(values, (value) => {
-      if (typeof value !== "bigint") return value as number ?? NaN;
-      throw usageError(`${headings[i].name} holds an integer above 2^53`, "write it with sqlTo, or cast it to text");
-    });
+    return Float64Array.from(values, (value) => value as number ?? NaN);
   };
   let waiting: Table[] = [];
   const flush = () => {

@@ -1,9 +1,9 @@
 // Writes a query's result to a file or a stream. Nothing reaches either unless the query has run to its end.
-import type { DuckDBResult } from "@duckdb/node-api";
+import type { DuckDBMaterializedResult, DuckDBResult } from "@duckdb/node-api";
 import { join } from "@std/path/join";
 import type { Bindings } from "../core/options.ts";
 import type { Database } from "../sql/database.ts";
-import { quoteText, statements, words } from "../sql/text.ts";
+import { statements, words } from "../sql/text.ts";
 import { encoderFor, type Format, type Output } from "./formats.ts";
 import { querySheet } from "./query_sheet.ts";
 import { Sink } from "./sink.ts";
@@ -22,11 +22,10 @@ export async function writeQuery(
   if (script.length > 0) await database.run(script.join(";"));
 
   async function encode(result: DuckDBResult, to: Sink): Promise<number> {
-    const { headings, blocks } = querySheet(result, { everyDigit: format === "csv" });
+    const { headings, blocks } = querySheet(result, database.signal);
     const encoder = await encoderFor(format, headings, output);
     let rows = 0;
     for await (const block of format === "none" ? [] : blocks) {
-      database.signal.throwIfAborted();
       await to.write(encoder.add(block));
       rows += block.length;
     }
@@ -38,19 +37,28 @@ export async function writeQuery(
   async function toFile(file: Sink): Promise<number> {
     if (format === "csv") return await database.stream(last, bind, (result) => encode(result, file));
     file.release();
-    const copy = `copy (${last}) to ${quoteText(file.temporary!)} (format parquet, use_tmp_file false)`;
-    return (await database.run(copy, bind)).rowsChanged;
+    return await (await import("./exact_parquet.ts")).copyToParquet(database, last, file.temporary!, bind);
   }
 
   const isQuery = /^(select|with|from|values|pivot|unpivot|\()$/.test(words(last)[0]);
   let rows: number;
-  if (!isQuery || (format !== "csv" && format !== "parquet")) rows = await encode(await database.run(last, bind), sink);
-  else if (sink.temporary) rows = await toFile(sink);
+  if (format === "xlsx") rows = await encode(await forSheet(database, last, isQuery, bind), sink);
+  else if (!isQuery || (format !== "csv" && format !== "parquet")) {
+    rows = await encode(await database.run(last, bind), sink);
+  } else if (sink.temporary) rows = await toFile(sink);
   else {
     using spool = new Sink(join(database.scratch, "result"));
     rows = await toFile(spool);
     await sink.write(Deno.openSync(spool.temporary!).readable);
   }
-  sink.commit();
+  await sink.commit();
   return rows;
+}
+
+/** A statement's result, unless a sheet cannot hold it. A query is stopped at the first row too many. */
+async function forSheet(database: Database, sql: string, isQuery: boolean, bind?: Bindings): Promise<DuckDBResult> {
+  const { checkRowCount, MOST_ROWS } = await import("./xlsx.ts");
+  const result = await database.run(isQuery ? `from (${sql}) limit ${MOST_ROWS}` : sql, bind);
+  checkRowCount((result as DuckDBMaterializedResult).rowCount);
+  return result;
 }

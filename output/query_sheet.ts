@@ -18,19 +18,21 @@ import {
   type DuckDBValue,
   type DuckDBVector,
 } from "@duckdb/node-api";
+import { breathe } from "../core/stopping.ts";
 import { DAY } from "../core/time.ts";
-import type { Block, Kind, Sheet } from "./sheet.ts";
+import { type Block, Digits, type Kind, type Sheet } from "./sheet.ts";
 
-/** With `everyDigit`, a decimal that a double cannot hold is given as its digits. */
-export function querySheet(result: DuckDBResult, { everyDigit = false } = {}): Sheet {
-  const headings = result.deduplicatedColumnNames().map((name, i) => ({ name, kind: kindOf(result.columnType(i)) }));
+export function querySheet(result: DuckDBResult, signal?: AbortSignal): Sheet {
+  const headings = result.deduplicatedColumnNames().map((name, i) => (
+    { name, kind: kindOf(result.columnType(i)), sqlType: String(result.columnType(i)) }
+  ));
   const types = result.columnTypes().map(({ typeId }) => typeId);
   async function* blocks(): AsyncGenerator<Block> {
     for await (const chunk of result) {
+      await breathe(signal);
       const columns = headings.map(({ kind }, i) => {
         if (types[i] === DuckDBTypeId.DOUBLE) return doublesOf(chunk.getColumnVector(i));
         const values = chunk.getColumnValues(i);
-        if (types[i] === DuckDBTypeId.DECIMAL && everyDigit) return values.map(digitsOf);
         return values.map(kind === "time" || kind === "date" ? (value) => timeOf(value) ?? null : plain);
       });
       yield { length: chunk.rowCount, columns };
@@ -74,9 +76,9 @@ function doublesOf(vector: DuckDBVector): (number | null)[] {
   return values;
 }
 
-function digitsOf(value: DuckDBValue): unknown {
+function decimalOf(value: DuckDBDecimalValue): number | Digits {
   const digits = String(value).replace(/(\.\d*?)0*$/, "$1").replace(/\.$/, "");
-  return digits.replace(/^[-0.]+|\D/g, "").length > 15 ? digits : plain(value);
+  return digits.replace(/^[-0.]+|\D/g, "").length > 15 ? new Digits(digits) : Number(digits);
 }
 
 function plain(value: DuckDBValue): unknown {
@@ -90,7 +92,7 @@ function plain(value: DuckDBValue): unknown {
     return Object.fromEntries(value.entries.map(({ key, value }) => [String(key), plain(value)]));
   }
   if (value instanceof DuckDBUnionValue) return plain(value.value);
-  if (value instanceof DuckDBDecimalValue) return Number(value.toString());
+  if (value instanceof DuckDBDecimalValue) return decimalOf(value);
   const time = timeOf(value);
   return time === undefined ? value.toString() : new Date(time);
 }

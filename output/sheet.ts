@@ -8,6 +8,17 @@ export interface Heading {
   readonly name: string;
   readonly kind: Kind;
   readonly units?: string;
+  /** Its type in DuckDB, if it is a query's. */
+  readonly sqlType?: string;
+}
+
+/** A decimal with more digits than a double is sure to keep. */
+export class Digits {
+  constructor(readonly text: string) {}
+
+  toString(): string {
+    return this.text;
+  }
 }
 
 /** Some rows to write, as columns. Times are milliseconds, and in a `Float64Array` NaN is NULL. */
@@ -42,9 +53,9 @@ export function textOf(value: unknown, kind: Kind): string {
   return kind === "list" || kind === "nested" ? toJson(value) : String(value);
 }
 
-/** JSON in which large integers keep every digit. */
+/** JSON in which large integers and decimals keep every digit. */
 export function toJson(value: unknown): string {
-  if (typeof value === "bigint") return String(value);
+  if (typeof value === "bigint" || value instanceof Digits) return String(value);
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
   if (value instanceof Date) return `"${textOf(value.getTime(), "time")}"`;
   if (Array.isArray(value)) return `[${value.map(toJson)}]`;

@@ -1,5 +1,6 @@
 import { dirname } from "@std/path/dirname";
 import { resolve } from "@std/path/resolve";
+import { putInPlace } from "../core/durable.ts";
 import { usageError } from "../core/errors.ts";
 import {
   cannotWrite,
@@ -10,6 +11,7 @@ import {
   temporaryBeside,
   writeAll,
 } from "../core/files.ts";
+import { breathe, unlessAborted } from "../core/stopping.ts";
 import type { Output } from "./formats.ts";
 
 const encoder = new TextEncoder();
@@ -20,10 +22,12 @@ export class Sink implements Disposable {
   readonly temporary: string | undefined;
   readonly #to: Output["to"];
   readonly #path: string = "";
+  readonly #signal: AbortSignal | undefined;
   #file: Deno.FsFile | undefined;
 
   /** Fails now, before any download, if the file cannot be written. */
-  constructor(to: Output["to"]) {
+  constructor(to: Output["to"], signal?: AbortSignal) {
+    this.#signal = signal;
     this.#to = to;
     if (typeof to !== "string") return;
     try {
@@ -37,6 +41,8 @@ export class Sink implements Disposable {
         sweepTemporaries(dirname(this.#path));
         this.temporary = temporaryBeside(this.#path);
       }
+      // Opening a pipe waits for its reader.
+      if (existing?.isFifo) return;
       this.#file = Deno.openSync(this.temporary ?? path, {
         write: true,
         create: true,
@@ -50,8 +56,10 @@ export class Sink implements Disposable {
   async write(pieces: Iterable<string | Uint8Array> | AsyncIterable<Uint8Array>): Promise<void> {
     for await (const piece of pieces) {
       const bytes = typeof piece === "string" ? encoder.encode(piece) : piece;
-      if (typeof this.#to === "object") await this.#to.write(bytes);
-      else if (this.#file) this.#trying(() => writeAll(this.#file!, bytes));
+      await breathe(this.#signal);
+      if (typeof this.#to === "object") await unlessAborted(this.#to.write(bytes), this.#signal);
+      else if (this.temporary) await this.#trying(() => writeAll(this.#file!, bytes));
+      else if (this.#path) await unlessAborted(this.#trying(() => this.#toDevice(bytes)), this.#signal);
     }
   }
 
@@ -61,9 +69,11 @@ export class Sink implements Disposable {
     this.#file = undefined;
   }
 
-  commit(): void {
+  async commit(): Promise<void> {
+    // A pipe's reader is waiting, even for nothing.
+    if (this.#path && !this.temporary) await this.write([""]);
     this.release();
-    if (this.temporary) this.#trying(() => Deno.renameSync(this.temporary!, this.#path));
+    if (this.temporary) await this.#trying(() => putInPlace(this.temporary!, this.#path));
   }
 
   [Symbol.dispose](): void {
@@ -71,9 +81,15 @@ export class Sink implements Disposable {
     if (this.temporary) remove(this.temporary);
   }
 
-  #trying(write: () => void): void {
+  /** A pipe or a device may take no more for as long as it likes, which must not hold up the event loop. */
+  async #toDevice(bytes: Uint8Array): Promise<void> {
+    const file = this.#file ??= await Deno.open(this.#path, { write: true });
+    for (let written = 0; written < bytes.length;) written += await file.write(bytes.subarray(written));
+  }
+
+  async #trying(write: () => void | Promise<void>): Promise<void> {
     try {
-      write();
+      await write();
     } catch (error) {
       throw this.#failure(error);
     }
@@ -88,5 +104,5 @@ export class Sink implements Disposable {
 export async function writeFile(path: string, contents: string | Uint8Array): Promise<void> {
   using sink = new Sink(path);
   await sink.write([contents]);
-  sink.commit();
+  await sink.commit();
 }

@@ -5,7 +5,8 @@ import { decode } from "../core/text.ts";
 import { DAY } from "../core/time.ts";
 import { type Encoder, type Heading, type Kind, textOf, valueAt } from "./sheet.ts";
 
-const [MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT] = [1_048_576, 16_384, 32_767];
+export const MOST_ROWS = 1_048_576;
+const [MOST_COLUMNS, LONGEST_TEXT] = [16_384, 32_767];
 const SHEET = "xl/worksheets/sheet1.xml";
 const XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n';
 const SCHEMAS = "http://schemas.openxmlformats.org";
@@ -69,6 +70,14 @@ function letters(column: number): string {
   return (column >= 26 ? letters(Math.floor(column / 26) - 1) : "") + String.fromCharCode(65 + column % 26);
 }
 
+/** Throws if a sheet cannot hold so many rows under its header. */
+export function checkRowCount(rows: number): void {
+  if (rows < MOST_ROWS) return;
+  throw unreadable("there are more rows than Excel's limit of 1,048,576 with the header", {
+    hint: "write Parquet or CSV, or fewer rows",
+  });
+}
+
 /** Takes rows of cells as `cellOf` makes them. */
 export function workbookEncoder(header: readonly string[]): Encoder<readonly (readonly string[])[]> {
   if (header.length > MOST_COLUMNS) {
@@ -91,11 +100,7 @@ export function workbookEncoder(header: readonly string[]): Encoder<readonly (re
   write(OPENING + rowOf(header));
   return {
     add(rows) {
-      if (count + rows.length > MOST_ROWS) {
-        throw unreadable("there are more rows than Excel's limit of 1,048,576 with the header", {
-          hint: "write Parquet or CSV, or fewer rows",
-        });
-      }
+      checkRowCount(count - 1 + rows.length);
       write(rows.map(rowOf).join(""));
       return ready.splice(0);
     },

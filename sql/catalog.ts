@@ -1,12 +1,13 @@
 import { join } from "@std/path/join";
 import type { ColumnType } from "../core/column.ts";
-import { remove, sweepTemporaries, temporaryBeside } from "../core/files.ts";
+import { sizeOf } from "../core/files.ts";
 import { ALL_TIME, hull, type Span } from "../core/span.ts";
 import { type Schema, type Table, tableFromRows } from "../core/table.ts";
 import { formatTime, parseIso } from "../core/time.ts";
 import type { Database } from "./database.ts";
 import { receiptFiles, storedPartitions } from "../cache/inventory.ts";
 import { readReceipts } from "../cache/receipts.ts";
+import type { Snapshot } from "../cache/snapshot.ts";
 import { fileList, quoteName, quoteText } from "./text.ts";
 
 const SQL_TYPES: Record<ColumnType, string> = {
@@ -57,15 +58,16 @@ export interface Files {
 }
 
 /** Shows a cache's files to DuckDB as `<source>.<table>`. */
-export class Catalog implements Disposable {
+export class Catalog {
   /** Every file that a view reads. */
   readonly paths: string[] = [];
   readonly #database: Database;
   readonly #root: string;
-  #snapshot: string | undefined;
-  #pinned = 0;
+  readonly #snapshot: Snapshot;
+  #written = 0;
 
-  constructor(database: Database, root: string) {
+  constructor(database: Database, root: string, snapshot: Snapshot) {
+    this.#snapshot = snapshot;
     this.#database = database;
     this.#root = root;
   }
@@ -88,15 +90,10 @@ export class Catalog implements Disposable {
     await this.addFiles(source, name, schema, [await this.fileOfRows(schema, tables)]);
   }
 
-  /** Some partitions as they are now, whatever is written later. */
-  pinned(paths: readonly string[], spans: readonly Span[]): Files {
-    return { paths: paths.map((path) => this.#pin(path)), spans };
-  }
-
   /** Writes rows to a file that lasts as long as the database. */
   async fileOfRows(schema: Schema, tables: AsyncIterable<Table> | Iterable<Table>): Promise<Files> {
     const { ParquetEncoder } = await import("../cache/parquet/write.ts");
-    const path = join(this.#database.scratch, `rows.${++this.#pinned}.parquet`);
+    const path = join(this.#database.scratch, `rows.${++this.#written}.parquet`);
     const encoder = await ParquetEncoder.create(schema);
     Deno.writeFileSync(path, new Uint8Array());
     for await (const table of tables) {
@@ -108,7 +105,8 @@ export class Catalog implements Disposable {
 
   /** `helios.receipts`. A reply that spans partitions is entered in each, and shows here once. */
   async addReceipts(until?: number): Promise<void> {
-    const paths = receiptFiles(this.#root);
+    for (const path of receiptFiles(this.#root)) this.#snapshot.pin(path);
+    const paths = [...this.#snapshot.receipts].filter((path) => sizeOf(path));
     this.paths.push(...paths);
     const columns = Object.entries(RECEIPT_COLUMNS);
     // The one line that may not parse is the last of a file that is being written.
@@ -140,10 +138,6 @@ export class Catalog implements Disposable {
     await this.addRows("helios", "rejects", REJECT_COLUMNS, [tableFromRows(REJECT_COLUMNS, distinct)]);
   }
 
-  [Symbol.dispose](): void {
-    if (this.#snapshot) remove(this.#snapshot);
-  }
-
   #reading(paths: readonly string[]): string {
     this.paths.push(...paths);
     return `select * from read_parquet(${fileList(paths)}, hive_partitioning = false)`;
@@ -154,23 +148,6 @@ export class Catalog implements Disposable {
     await this.#database.run(
       `create schema if not exists ${schema}; create or replace view ${schema}.${quoteName(name)} as ${select}`,
     );
-  }
-
-  /** DuckDB opens a file more than once, and a writer may replace it in between. A hard link stays the same file. */
-  #pin(path: string): string {
-    try {
-      if (!this.#snapshot) {
-        sweepTemporaries(this.#root);
-        const folder = temporaryBeside(join(this.#root, "snapshot"));
-        Deno.mkdirSync(folder);
-        this.#snapshot = folder;
-      }
-      const link = join(this.#snapshot, `${++this.#pinned}.${path.split(/[/\\]/).slice(-3).join(".")}.pinned`);
-      Deno.linkSync(path, link);
-      return link;
-    } catch {
-      return path; // The cache is read-only, or its file system has no hard links.
-    }
   }
 }
 

@@ -36,7 +36,11 @@ export class Database implements Disposable {
   readonly #instance: DuckDBInstance;
   readonly #connection: DuckDBConnection;
   readonly signal: AbortSignal;
-  readonly #interrupt = () => this.#connection.interrupt();
+  /** Throws if a file that a statement may have read is no longer the one that was counted. */
+  checkFiles = (): void => {};
+  #interrupting: ReturnType<typeof setInterval> | undefined;
+  /** An interrupt is lost on a statement that has not begun yet, so it is repeated. */
+  readonly #interrupt = () => this.#interrupting = setInterval(() => this.#connection.interrupt(), 10);
 
   private constructor(instance: DuckDBInstance, connection: DuckDBConnection, scratch: string, signal: AbortSignal) {
     this.#instance = instance;
@@ -69,6 +73,7 @@ export class Database implements Disposable {
   async stream<T>(sql: string, bind: Bindings | undefined, read: (result: DuckDBResult) => Promise<T>): Promise<T> {
     const result = await this.#guarded(() => this.#connection.stream(sql, bind && toValues(bind)));
     const value = await read(result);
+    this.checkFiles();
     if (result.returnType !== ResultReturnType.INVALID) return value;
     await this.run(sql, bind);
     throw new AdapterError("VALIDATION_FAILED", "the query failed midway", { context: { sql: true } });
@@ -104,6 +109,7 @@ export class Database implements Disposable {
 
   [Symbol.dispose](): void {
     this.signal.removeEventListener("abort", this.#interrupt);
+    clearInterval(this.#interrupting);
     this.#connection.closeSync();
     this.#instance.closeSync();
     remove(this.scratch);
@@ -112,9 +118,12 @@ export class Database implements Disposable {
   async #guarded<T>(work: () => Promise<T>): Promise<T> {
     this.signal.throwIfAborted();
     try {
-      return await work();
+      const result = await work();
+      this.checkFiles();
+      return result;
     } catch (cause) {
       this.signal.throwIfAborted();
+      this.checkFiles();
       const message = messageOf(cause).replace(/^Failed to (extract statements|bind value): /, "").trimEnd();
       throw new AdapterError("VALIDATION_FAILED", message, {
         cause,

@@ -2,7 +2,7 @@
 // is named by its bare path goes through helios's reader. A call of `read_csv` stays DuckDB's own.
 import { join } from "@std/path/join";
 import { resolve } from "@std/path/resolve";
-import { expandHome, ifPresent, readUserFile, sizeOf } from "../core/files.ts";
+import { awaitUserFile, expandHome, ifPresent, readUserFile, sizeOf } from "../core/files.ts";
 import type { Reader, Table } from "../formats/table/read.ts";
 import { Database } from "./database.ts";
 import { type Path, pathsIn } from "./paths.ts";
@@ -75,7 +75,7 @@ async function asPlainFile(path: string, context: Context): Promise<string | und
   if (about?.isFile) return path;
   if (!isStdin && !about?.isFifo) return undefined;
   const copy = join(context.scratch(), path.split(/[/\\]/).at(-1)!);
-  await Deno.writeFile(copy, isStdin ? Deno.stdin.readable : readUserFile(path));
+  await Deno.writeFile(copy, isStdin ? Deno.stdin.readable : await awaitUserFile(path), { signal: context.signal });
   return copy;
 }
 

@@ -33,7 +33,7 @@ export async function fetchTo(
   const format = formatOf(output);
   await using run = workspace.start(options);
   const adapter = await workspace.adapter(source);
-  using sink = new Sink(options.dryRun ? undefined : output.to);
+  using sink = new Sink(options.dryRun ? undefined : output.to, run.signal);
   const { opened, conclude } = await openFetch(run, adapter, options.types, options.start, options.end);
 
   async function deliver<Batch>(
@@ -50,7 +50,7 @@ export async function fetchTo(
     const report = await conclude();
     if (report.status === "failed") return report;
     if (!any) await sink.write(encoder.end());
-    sink.commit();
+    await sink.commit();
     return report;
   }
 
@@ -62,8 +62,16 @@ export async function fetchTo(
     const lines = (records: NormalizedRecord[]) => records.map((record) => JSON.stringify(record));
     return await deliver(recordBatches(opened, formatTime), jsonEncoder(format, lines));
   }
+  if (format === "xlsx") await refuseLongSheet(opened);
   const { headings, blocks } = flatSheet(opened);
   return await deliver(blocks, await encoderFor(format, headings, output));
+}
+
+/** Counts the rows before any is encoded, which is far slower. They are counted again as they are read. */
+async function refuseLongSheet(opened: readonly OpenTable[]): Promise<void> {
+  await Promise.all(opened.map((open) => open.complete()));
+  (await import("../output/xlsx.ts")).checkRowCount(opened.reduce((sum, { report }) => sum + report.rows, 0));
+  for (const { report } of opened) report.rows = 0;
 }
 
 /** One table as it is. Several are the union of their columns, with a `dataset` column that says whose a row is. */

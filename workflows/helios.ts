@@ -5,6 +5,7 @@ import type { Report } from "../core/report.ts";
 import type { CatalogEntry, Source } from "../core/source.ts";
 import type { Output } from "../output/formats.ts";
 import type { Figure } from "../output/plot/figure.ts";
+import type { TimeLimit } from "./bundle/rerun.ts";
 import type { VerifiedBundle } from "./bundle/verify.ts";
 import type { Checkup } from "./doctor/doctor.ts";
 import type { FetchToOptions } from "./fetch.ts";
@@ -113,12 +114,12 @@ export class Helios implements AsyncDisposable {
   }
 
   /** Writes a zip with a query, its result, and the replies and receipts that it needs. */
-  async createBundle(query: string, path: string, options: Omit<SqlOptions, "bind"> = {}): Promise<Report> {
+  async createBundle(query: string, path: string, options: Omit<SqlOptions, "bind"> & TimeLimit = {}): Promise<Report> {
     return await (await import("./bundle/create.ts")).createBundle(this.#workspace, query, path, options);
   }
 
   /** Checks a bundle's hashes, replays its replies and reruns its query, with no network or cache. Throws if it fails. */
-  async verifyBundle(path: string, options: Pick<RunOptions, "signal"> = {}): Promise<VerifiedBundle> {
+  async verifyBundle(path: string, options: Pick<RunOptions, "signal"> & TimeLimit = {}): Promise<VerifiedBundle> {
     return await (await import("./bundle/verify.ts")).verifyBundle(this.#workspace, path, options);
   }
 

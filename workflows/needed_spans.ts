@@ -1,7 +1,17 @@
 // Loads the tables of a query that has no window, each for the times that the query needs of it. A table whose times
 // follow from another's rows waits until that one is loaded.
 import { intervalAt, offeredSpan, shapeOf } from "../core/declaration.ts";
-import { ALL_TIME, bridged, formatSpans, holesIn, isAllTime, type Span, subtract, union } from "../core/span.ts";
+import {
+  ALL_TIME,
+  bridged,
+  CALENDAR,
+  formatSpans,
+  holesIn,
+  isAllTime,
+  type Span,
+  subtract,
+  union,
+} from "../core/span.ts";
 import { DAY, formatDuration } from "../core/time.ts";
 import { Allowance } from "../engine/allowance.ts";
 import type { SourceTable } from "../engine/downloader.ts";
@@ -16,7 +26,6 @@ import { nameOf } from "./tables.ts";
 
 /** More spans than this are made fewer, by closing the shortest holes. */
 const MOST_SPANS = 5000;
-const CALENDAR = { start: Date.UTC(1000, 0), end: Date.UTC(9999, 0) };
 
 /** Fetches some tables, and adds their rows to the database. */
 export type Load = (tables: readonly TableTimes[], allowance: Allowance) => Promise<readonly OpenTable[]>;

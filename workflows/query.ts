@@ -67,8 +67,8 @@ export class Query {
     const { sql, called } = await withHapiTables(workspace, run, written);
     const [database, named] = await Promise.all([opening, tablesNamedIn(workspace, run, sql)]);
     const tables = [...new Map([...named, ...found, ...called].map((table) => [nameOf(table), table])).values()];
-    const catalog = new Catalog(database, run.root);
-    run.defer(() => catalog[Symbol.dispose]());
+    const catalog = new Catalog(database, run.root, run.snapshot);
+    database.checkFiles = () => run.snapshot.check();
     return new Query(workspace, run, sql, tables, database, catalog);
   }
 
@@ -192,7 +192,7 @@ export class Query {
     if (open.transform) return [await this.catalog.fileOfRows(schemaOf(open.table), open.tables())];
     return await Promise.all(open.parts.map(async ({ product, spans }) => {
       const filled = (await product.footers(spans)).filter(({ footer }) => footer.rows > 0);
-      return this.catalog.pinned(filled.map(({ partition }) => partition.path), spans);
+      return { paths: filled.map(({ partition }) => partition.pinnedPath!), spans };
     }));
   }
 

@@ -3,7 +3,7 @@ import type { Report } from "../core/report.ts";
 import { displayed } from "../output/display.ts";
 import { encoderFor, formatOf } from "../output/formats.ts";
 import { htmlTable, htmlWarnings } from "../output/html.ts";
-import type { Block, Kind, Sheet } from "../output/sheet.ts";
+import { type Block, Digits, type Kind, type Sheet } from "../output/sheet.ts";
 import { Sink } from "../output/sink.ts";
 
 /** A query's answer. Iterating it gives its rows, and a notebook shows it as a table. */
@@ -12,7 +12,7 @@ export interface QueryResult<Row = Record<string, unknown>> extends Iterable<Row
   readonly columns: readonly string[];
   /** The number of rows. */
   readonly length: number;
-  /** The rows. Times are `Date`s, and an integer is a `bigint` only where a `number` would lose digits. */
+  /** The rows. Times are `Date`s, and a whole number is a `bigint` only where a `number` would lose digits. */
   readonly rows: Row[];
   /** What was fetched for it, and what could not be. */
   readonly report: Report;
@@ -49,7 +49,7 @@ export async function collect<Row>(
       const i = columns.indexOf(name);
       if (i < 0) throw unknownName("column", name, columns);
       const { kind } = headings[i];
-      const values = blocks.flatMap((block) => Array.from(block.columns[i]));
+      const values = blocks.flatMap((block) => Array.from(block.columns[i], withoutDigits));
       const numeric = ["double", "integer", "time", "date"].includes(kind) &&
         !values.some((value) => typeof value === "bigint");
       return numeric
@@ -57,11 +57,16 @@ export async function collect<Row>(
         : values.map((value) => inRow(value, kind));
     },
     async save(to) {
-      const encoder = await encoderFor(formatOf({ to }), headings, { to });
+      const format = formatOf({ to });
+      if (format === "xlsx") (await import("../output/xlsx.ts")).checkRowCount(result.length);
       using sink = new Sink(to);
+      if (format === "parquet") {
+        return await (await import("../output/exact_parquet.ts")).saveParquet(headings, blocks, sink);
+      }
+      const encoder = await encoderFor(format, headings, { to });
       for (const block of blocks) await sink.write(encoder.add(block));
       await sink.write(encoder.end());
-      sink.commit();
+      await sink.commit();
     },
   };
   return displayed(
@@ -75,8 +80,20 @@ function inRow(value: unknown, kind: Kind): unknown {
   if (value === null) return null;
   if (kind === "time" || kind === "date") return new Date(Math.floor(value as number));
   try {
-    return kind === "json" ? JSON.parse(value as string) : value;
+    return kind === "json" ? JSON.parse(value as string) : withoutDigits(value);
   } catch {
     return value; // DuckDB's JSON may hold NaN.
   }
+}
+
+/** JavaScript has no type for a long fraction, which becomes the nearest number. A file gets all of its digits. */
+function withoutDigits(value: unknown): unknown {
+  if (typeof value !== "object" || value === null || value instanceof Date) return value;
+  if (value instanceof Digits) {
+    return value.text.includes(".") || Number.isSafeInteger(Number(value.text))
+      ? Number(value.text)
+      : BigInt(value.text);
+  }
+  if (Array.isArray(value)) return value.map(withoutDigits);
+  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, withoutDigits(field)]));
 }

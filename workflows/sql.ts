@@ -12,13 +12,13 @@ export async function sql<Row>(workspace: Workspace, text: string, options: SqlO
   const { query, report } = await loadQuery(workspace, run, text, options);
   if (options.dryRun) return await collect({ headings: [], blocks: [] }, report, []);
   const result = await query.explaining(() => query.database.run(query.sql, options.bind));
-  return await collect(querySheet(result), report, run.warnings);
+  return await collect(querySheet(result, run.signal), report, run.warnings);
 }
 
 export async function sqlTo(workspace: Workspace, text: string, output: Output, options: SqlOptions): Promise<Report> {
   const format = formatOf(output);
   await using run = workspace.start(options);
-  using sink = new Sink(options.dryRun ? undefined : output.to);
+  using sink = new Sink(options.dryRun ? undefined : output.to, run.signal);
   const { query, report } = await loadQuery(workspace, run, text, options);
   if (options.dryRun || report.status === "failed") return report;
   await query.explaining(() => writeQuery(query.database, query.sql, format, output, sink, options.bind));

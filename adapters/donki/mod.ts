@@ -60,6 +60,7 @@ export class DonkiAdapter extends BaseAdapter {
     super({
       name: "donki",
       description: "NASA CCMC's catalogue of flares, CMEs, shocks, storms and alerts",
+      httpsOnly: true,
       tables: [cme, cmeAnalysis, flr, gst, ips, sep, mpc, rbe, hss, enlil, notification],
       parameters: {
         gateway: {

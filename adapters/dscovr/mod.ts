@@ -27,6 +27,7 @@ export class DscovrAdapter extends BaseAdapter {
     super({
       name: "dscovr",
       description: "NOAA's archive of DSCOVR",
+      httpsOnly: true,
       tables: [mag, plasma],
     }, options);
   }

@@ -27,6 +27,7 @@ export class GfzAdapter extends BaseAdapter {
     super({
       name: "gfz",
       description: "GFZ's archive of geomagnetic indices",
+      httpsOnly: true,
       tables: [kp, hp30, f107],
     }, options);
   }

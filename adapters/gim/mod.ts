@@ -43,6 +43,7 @@ export class GimAdapter extends BaseAdapter {
     super({
       name: "gim",
       description: "Global ionosphere maps (IONEX) from NASA CDDIS",
+      httpsOnly: true,
       tables: [tec(credential !== undefined)],
       credentials: credential && [credential],
     }, options);

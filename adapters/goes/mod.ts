@@ -28,6 +28,7 @@ export class GoesAdapter extends BaseAdapter {
     super({
       name: "goes",
       description: "The archives of the GOES satellites",
+      httpsOnly: true,
       tables: [xray, protons],
     }, options);
   }

@@ -25,6 +25,7 @@ export class HapiAdapter extends BaseAdapter {
     super({
       name: "hapi",
       description: "Any time series of any HAPI server",
+      httpsOnly: true,
       tables: [],
       discovery,
       parameters: {

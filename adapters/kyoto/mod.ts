@@ -27,6 +27,7 @@ export class KyotoAdapter extends BaseAdapter {
     super({
       name: "kyoto",
       description: "The Kyoto World Data Centre's archive of Dst",
+      httpsOnly: true,
       tables: [dst],
     }, options);
   }

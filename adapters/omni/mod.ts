@@ -27,6 +27,7 @@ export class OmniAdapter extends BaseAdapter {
     super({
       name: "omni",
       description: "NASA's merged record of the solar wind at Earth",
+      httpsOnly: true,
       tables: [minute, hourly],
     }, options);
   }

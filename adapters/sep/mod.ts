@@ -28,6 +28,7 @@ export class SepAdapter extends BaseAdapter {
     super({
       name: "sep",
       description: "NASA CCMC's SEP scoreboards",
+      httpsOnly: true,
       tables: [forecast, probability, intensity, timing, allClear, consensus],
     }, options);
   }

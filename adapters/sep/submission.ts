@@ -6,7 +6,7 @@ import type { Span } from "../../core/span.ts";
 import type { Row } from "../../core/table.ts";
 import { decode } from "../../core/text.ts";
 import { formatTime } from "../../core/time.ts";
-import { isObject, type JsonObject, notJson, objectsIn, refuseHtml } from "../../formats/json.ts";
+import { isObject, type JsonObject, notJson, objectsIn, refuseDeepJson, refuseHtml } from "../../formats/json.ts";
 import { type CellReader, cellReader, fieldAt, plausibleTime } from "../../formats/records.ts";
 import { BASE, issueSpan } from "./tree.ts";
 import { inMev, unitsOf } from "./units.ts";
@@ -37,6 +37,7 @@ export const SUBMISSION_FIELDS: Record<string, string> = {
  */
 export async function parseSubmission({ url, body }: Reply, { product }: ParseContext): Promise<Parsed> {
   refuseHtml(body, "JSON");
+  refuseDeepJson(body);
   let raw = decode(body);
   if (!/^\s*[[{]/.test(raw)) throw notJson(raw);
   const isCut = !closesItsBrackets(raw);

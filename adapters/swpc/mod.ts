@@ -79,6 +79,7 @@ export class SwpcAdapter extends BaseAdapter {
     super({
       name: "swpc",
       description: "NOAA SWPC's real-time feeds, which reach back hours or days",
+      httpsOnly: true,
       tables: [
         kp,
         kpForecast,

@@ -9,6 +9,7 @@ import { ALL_TIME, type Span } from "../../core/span.ts";
 import { type Cell, firstRowAt, nulls, type Schema, type Table, type Values } from "../../core/table.ts";
 import { decode } from "../../core/text.ts";
 import { loadZstd } from "../../core/zstd.ts";
+import { checkedBytes, checksumOf } from "./checksum.ts";
 import { exactText, isRuns, readNumbers, readTextRuns } from "./decode.ts";
 
 const MAGIC = "PAR1";
@@ -30,16 +31,17 @@ const PARSERS: ParquetParsers = {
 
 /** An open Parquet file whose rows are sorted by `event_time`. It stays the same file if a writer replaces it. */
 export class ParquetFile implements Disposable {
-  readonly #file: Deno.FsFile;
+  readonly #file: Deno.FsFile | Uint8Array;
   readonly #size: number;
   /** The bytes of its metadata. Parsing them costs more than most callers need. */
   readonly #tail: ArrayBuffer;
   #parsed: FileMetaData | undefined;
 
-  constructor(path: string) {
-    this.#file = Deno.openSync(path);
+  /** Takes its path, or its bytes. */
+  constructor(source: string | Uint8Array) {
+    this.#file = typeof source === "string" ? Deno.openSync(source) : source;
     try {
-      this.#size = this.#file.statSync().size;
+      this.#size = this.#file instanceof Uint8Array ? this.#file.length : this.#file.statSync().size;
       const tail = this.#slice(Math.max(0, this.#size - 8), this.#size);
       if (this.#size < 12 || decode(new Uint8Array(tail, 4)) !== MAGIC) {
         throw new Error("it does not end as Parquet does");
@@ -47,7 +49,7 @@ export class ParquetFile implements Disposable {
       const start = this.#size - 8 - new DataView(tail).getUint32(0, true);
       this.#tail = this.#slice(start, this.#size);
     } catch (error) {
-      this.#file.close();
+      this[Symbol.dispose]();
       throw error;
     }
   }
@@ -63,6 +65,11 @@ export class ParquetFile implements Disposable {
       return decode(bytes.subarray(reader.offset, reader.offset + length));
     }
     return undefined;
+  }
+
+  /** The checksum of the bytes before its metadata. */
+  checksum(): number {
+    return checksumOf(new Uint8Array(this.#slice(0, checkedBytes(this.#size - this.#tail.byteLength))));
   }
 
   get #metadata(): FileMetaData {
@@ -99,7 +106,7 @@ export class ParquetFile implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    this.#file.close();
+    if (!(this.#file instanceof Uint8Array)) this.#file.close();
   }
 
   #rowsIn(group: RowGroup, span: Span): { from: number; to: number } {
@@ -135,6 +142,7 @@ export class ParquetFile implements Disposable {
 
   #slice(start: number, end: number): ArrayBuffer {
     if (!(start >= 0 && start <= end && end <= this.#size)) throw new Error("its footer points outside the file");
+    if (this.#file instanceof Uint8Array) return this.#file.slice(start, end).buffer;
     const bytes = new Uint8Array(end - start);
     this.#file.seekSync(start, Deno.SeekMode.Start);
     for (let filled = 0; filled < bytes.length;) {

@@ -1,9 +1,11 @@
-import { decode } from "../text.ts";
+import { Secrets } from "./secrets.ts";
 
 /** What one host is told about who is asking. It is added as a request leaves, so no URL or receipt holds it. */
 export interface Credential {
   /** The only host that gets it, with its port if that is not the default. */
   host: string;
+  /** The only tables whose requests get it. The default is all of the source's. */
+  tables?: readonly string[];
   /** Headers to send, such as `Authorization`. */
   headers?: Record<string, string>;
   /** Query parameters to add, such as `api_key`. */
@@ -18,23 +20,27 @@ export interface Credential {
   hint?: string;
 }
 
-/** An adapter's credentials, and the cookies that they earn. */
+export function secretsOf(credentials: readonly Credential[]): Secrets {
+  const secrets = new Secrets();
+  for (const { headers = {}, query = {}, basic } of credentials) {
+    for (const value of Object.values(headers)) secrets.addKey(value);
+    for (const value of Object.values(query)) secrets.addPassword(value);
+    if (basic) secrets.addKey(`Basic ${encodeBasic(basic)}`);
+  }
+  return secrets;
+}
+
+/** The credentials of some of an adapter's tables, and the cookies that they earn. */
 export class Keyring {
+  /** Those of all the adapter's credentials, since a server may echo any that it has seen. */
+  readonly secrets: Secrets;
   readonly #credentials: readonly Credential[];
   readonly #cookies = new Map<string, Map<string, string>>();
-  readonly #secrets = new Set<string>();
-  readonly #keys: string[];
 
-  constructor(credentials: readonly Credential[]) {
-    this.#credentials = credentials;
-    const values = credentials.flatMap((
-      { headers = {}, query = {} },
-    ) => [...Object.values(headers), ...Object.values(query)]);
-    for (const value of values) this.#guard(value.replace(/^Bearer /, ""));
-    this.#keys = [...this.#secrets];
-    for (const { basic } of credentials) {
-      if (basic) [basic.password, encodeBasic(basic)].forEach((secret) => this.#guard(secret));
-    }
+  constructor(credentials: readonly Credential[], secrets: Secrets) {
+    // A table's own come before those of the whole source.
+    this.#credentials = credentials.toSorted((a, b) => Number(!a.tables) - Number(!b.tables));
+    this.secrets = secrets;
   }
 
   /** The credential that a request to this host uses, directly or through a login. */
@@ -60,32 +66,8 @@ export class Keyring {
       const [, name, value] = cookie.match(/^\s*([^=;]+)=([^;]*)/) ?? [];
       if (!name) continue;
       this.#cookies.set(host, (this.#cookies.get(host) ?? new Map()).set(name, value));
-      if (value.length >= 6) this.#guard(value);
+      this.secrets.addCookie(value);
     }
-  }
-
-  /** Text from a server or the runtime, without any secret that it may echo. */
-  redact(text: string): string {
-    return [...this.#secrets].sort((a, b) => b.length - a.length).reduce(
-      (safe, secret) => safe.replaceAll(secret, "***"),
-      text,
-    );
-  }
-
-  /** A reply without the keys and tokens that it echoes, as in a link to its next page. Short ones could be data. */
-  withoutKeys(body: Uint8Array): Uint8Array {
-    const keys = this.#keys.filter(({ length }) => length >= 8);
-    // Only JSON and XML are looked through.
-    if (keys.length === 0 || !/^\s*[[{<]/.test(decode(body.subarray(0, 64)))) return body;
-    const text = decode(body);
-    const safe = keys.reduce((safe, key) => safe.replaceAll(key, "***"), text);
-    return safe === text ? body : new TextEncoder().encode(safe);
-  }
-
-  #guard(secret: string): void {
-    if (!secret) return;
-    const inQuery = new URLSearchParams({ s: secret }).toString().slice(2);
-    for (const spelling of [secret, encodeURIComponent(secret), inQuery]) this.#secrets.add(spelling);
   }
 }
 

@@ -1,13 +1,15 @@
 import { type Clock, systemClock } from "../clock.ts";
-import { type Credential, Keyring } from "./credentials.ts";
 import { env } from "../env.ts";
-import { AdapterError, usageError } from "../errors.ts";
+import { AdapterError, messageOf, usageError } from "../errors.ts";
+import type { Reply } from "../plan.ts";
+import type { Source } from "../source.ts";
+import { endsInDoubt } from "../text.ts";
+import { type Credential, Keyring, secretsOf } from "./credentials.ts";
 import type { HostWatch } from "./hosts.ts";
 import { Slots, TokenBucket } from "./limiter.ts";
-import type { Reply } from "../plan.ts";
-import { backoff, DEFAULT_RETRY, LONGEST_RETRY_AFTER, parseRetryAfter, type RetryPolicy } from "./retry.ts";
-import { decode, endsInDoubt, excerpt } from "../text.ts";
-import { formatDuration, formatTime } from "../time.ts";
+import { backoff, DEFAULT_RETRY, type RetryPolicy } from "./retry.ts";
+import type { Secrets } from "./secrets.ts";
+import { statusError } from "./status.ts";
 import { type Answer, send, type Transport } from "./transport.ts";
 
 /** How an adapter talks to its service. */
@@ -29,6 +31,8 @@ export interface HttpOptions {
 export interface GetOptions<T> {
   signal: AbortSignal;
   hosts: HostWatch;
+  /** The name of the table that asks, which chooses among the credentials. */
+  table?: string;
   /** Makes the request conditional. */
   validators?: Pick<Reply, "etag" | "lastModified">;
   /** Error statuses whose body is for `read` to judge. */
@@ -36,6 +40,8 @@ export interface GetOptions<T> {
   /** Turns a reply into a result. A retryable error from it is retried like one from the network. */
   read(reply: Reply, lastAttempt: boolean): T | Promise<T>;
   onAttempt(): void;
+  /** Hears of a redirect from https to plain http that was followed. */
+  onDowngrade?(origin: string): void;
   onRetry(error: AdapterError, attempt: number, waitMs: number): void;
 }
 
@@ -45,13 +51,18 @@ const connections = new Slots(20);
 /** GET with a rate limit, retries and credentials. Each adapter has one. */
 export class HttpClient {
   readonly clock: Clock;
-  readonly #transport: Transport;
+  readonly #transport: Omit<Transport, "keyring">;
+  /** By the name of a table that has credentials of its own, and under "" for all others. */
+  readonly #keyrings = new Map<string, Keyring>();
   readonly #retry: RetryPolicy;
   readonly #bucket: TokenBucket;
   readonly #slowerBuckets = new Map<Credential | undefined, TokenBucket>();
   readonly #logins = new Map<Credential, Promise<unknown>>();
 
-  constructor(options: HttpOptions, credentials: readonly Credential[] = []) {
+  constructor(
+    options: HttpOptions,
+    { credentials = [], httpsOnly = false }: Pick<Source, "credentials" | "httpsOnly"> = {},
+  ) {
     const { rate = 10, timeoutMs = 30_000 } = options;
     this.clock = options.clock ?? systemClock;
     this.#retry = { ...DEFAULT_RETRY, ...options.retry };
@@ -66,16 +77,26 @@ export class HttpClient {
     for (const credential of credentials) {
       if (credential.rate) this.#slowerBuckets.set(credential, new TokenBucket(credential.rate, this.clock));
     }
+    const secrets = secretsOf(credentials);
+    for (const table of ["", ...credentials.flatMap(({ tables = [] }) => tables)]) {
+      const own = credentials.filter(({ tables }) => tables?.includes(table) ?? true);
+      this.#keyrings.set(table, new Keyring(own, secrets));
+    }
     this.#transport = {
       fetch: options.fetch ?? ((input, init) => fetch(input, init)),
-      keyring: new Keyring(credentials),
+      httpsOnly,
       mirror: parseMirror(options.mirror ?? env("HELIOS_MIRROR")),
       timeoutMs,
     };
   }
 
+  /** Who a table's requests are made as. Tables that differ in this share neither replies nor refusals. */
+  identityOf(table = ""): string {
+    return this.#keyrings.has(table) ? table : "";
+  }
+
   get<T>(url: string, options: GetOptions<T>): Promise<T> {
-    const credential = this.#transport.keyring.find(new URL(url).host);
+    const credential = this.#keyringOf(options).find(new URL(url).host);
     if (!credential?.loginFor) return this.#getWithRetries(url, options);
     const login = this.#logins.get(credential);
     if (login) return login.then(() => this.#getWithRetries(url, options));
@@ -84,8 +105,12 @@ export class HttpClient {
     return result;
   }
 
+  #keyringOf({ table }: GetOptions<unknown>): Keyring {
+    return this.#keyrings.get(this.identityOf(table))!;
+  }
+
   async #getWithRetries<T>(url: string, options: GetOptions<T>): Promise<T> {
-    const { host } = new URL(url);
+    const host = `${new URL(url).host} ${this.identityOf(options.table)}`;
     const { hosts, signal } = options;
     const answersBefore = hosts.answers(host);
     for (let attempt = 1;; attempt++) {
@@ -95,7 +120,7 @@ export class HttpClient {
       } catch (thrown) {
         signal.throwIfAborted();
         hosts.check(host);
-        const error = AdapterError.from(thrown);
+        const error = withoutSecrets(AdapterError.from(thrown), this.#keyringOf(options).secrets);
         if (last || !error.retryable || error.context.comeBackAt) {
           hosts.failed(host, error, answersBefore);
           throw error;
@@ -124,7 +149,8 @@ export class HttpClient {
   async #attempt(url: string, host: string, options: GetOptions<unknown>): Promise<Reply & Pick<Answer, "endedBy">> {
     const { hosts, signal, validators } = options;
     hosts.check(host);
-    await this.#slowerBuckets.get(this.#transport.keyring.find(host))?.take(signal);
+    const keyring = this.#keyringOf(options);
+    await this.#slowerBuckets.get(keyring.find(new URL(url).host))?.take(signal);
     await this.#bucket.take(signal);
     const conditions: Record<string, string> = {};
     if (validators?.etag) conditions["If-None-Match"] = validators.etag;
@@ -132,54 +158,38 @@ export class HttpClient {
     const answer = await connections.run(() => {
       hosts.check(host);
       options.onAttempt();
-      return send(url, conditions, this.#transport, signal);
+      return send(url, conditions, { ...this.#transport, keyring }, signal);
     });
-    const { status, headers, endedBy } = answer;
+    const { status, headers, endedBy, downgradedTo } = answer;
+    if (downgradedTo) options.onDowngrade?.(downgradedTo);
     if (status < 500 && status !== 429) hosts.answered(host);
     const good = status === 200 || status === 203 || status === 204 || (status === 304 && validators);
-    if (!good && !options.accepts?.includes(status)) throw this.#statusError(url, answer);
-    const [etag, lastModified] = ["etag", "last-modified"].map((name) => headers.get(name) ?? undefined);
-    const { keyring, mirror } = this.#transport;
-    const body = keyring.find(host) ? keyring.withoutKeys(answer.body) : answer.body;
-    return { url, status, body, fetchedAt: this.clock.now(), etag, lastModified, mirror, endedBy };
+    if (!good && !options.accepts?.includes(status)) throw statusError(url, answer, keyring, this.clock.now());
+    const [etag, lastModified] = ["etag", "last-modified"].map((name) => headers.get(name))
+      .map((value) => value === null || keyring.secrets.holdsKey(value) ? undefined : value);
+    const body = keyring.secrets.scrub(answer.body);
+    return {
+      url,
+      status,
+      body,
+      fetchedAt: this.clock.now(),
+      etag,
+      lastModified,
+      mirror: this.#transport.mirror,
+      endedBy,
+    };
   }
+}
 
-  #statusError(url: string, { status, headers, body }: Answer): AdapterError {
-    const { keyring } = this.#transport;
-    const said = excerpt(keyring.redact(decode(body.subarray(0, 8192))));
-    const message = `${url} answered ${status}${said ? `: ${said}` : ""}`;
-    const context: Record<string, unknown> = { url, status };
-    const credential = keyring.find(new URL(url).host);
-    if (status === 401 || (status === 403 && credential)) {
-      return new AdapterError("AUTHENTICATION_FAILED", message, {
-        context,
-        hint: credential?.hint ?? "this address wants credentials",
-      });
-    }
-    if (status === 404 || status === 410) {
-      return new AdapterError("NOT_FOUND", message, {
-        context,
-        hint: "the file may not be published, or the service may have moved",
-      });
-    }
-    if (status !== 429 && status !== 408 && status < 500) {
-      return new AdapterError("DOWNLOAD_FAILED", message, {
-        context,
-        hint: "the service refused the request, and may have changed",
-      });
-    }
-    const wait = context.retryAfterMs = parseRetryAfter(headers.get("retry-after"), this.clock.now());
-    let hint = "try again later; what did arrive is kept";
-    if (wait !== undefined && wait > LONGEST_RETRY_AFTER) {
-      context.comeBackAt = formatTime(Math.ceil((this.clock.now() + wait) / 1000) * 1000);
-      hint = `the server asks for a wait of ${formatDuration(wait)}: come back at ${context.comeBackAt}`;
-    }
-    return new AdapterError(status === 429 ? "RATE_LIMITED" : "DOWNLOAD_FAILED", message, {
-      retryable: true,
-      context,
-      hint,
-    });
-  }
+/** A parser's error may quote a reply, which still holds any secret that is too short to be taken out of it. */
+function withoutSecrets(error: AdapterError, secrets: Secrets): AdapterError {
+  const { code, retryable, hint, context } = error;
+  const said = [error.message, messageOf(error.cause ?? "")];
+  // The address is helios's own, and a short password may be any part of it.
+  const url = String(context.url);
+  const [message, cause] = said.map((text) => text.split(url).map((part) => secrets.redact(part)).join(url));
+  if (code !== "VALIDATION_FAILED" || (message === said[0] && cause === said[1])) return error;
+  return new AdapterError(code, message, { retryable, hint, context, cause: cause ? new Error(cause) : undefined });
 }
 
 function sameBytes(a: Uint8Array, b: Uint8Array): boolean {

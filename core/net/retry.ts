@@ -24,6 +24,16 @@ export function backoff(policy: RetryPolicy, attempt: number, random = Math.rand
 /** The wait that a `Retry-After` header asks for, given in seconds or as a date. */
 export function parseRetryAfter(header: string | null, now: number): number | undefined {
   if (!header) return undefined;
-  const wait = /^\s*\d+(\.\d+)?\s*$/.test(header) ? Math.min(Number(header), 1e9) * 1000 : Date.parse(header) - now;
+  const wait = /^\s*\d+(\.\d+)?\s*$/.test(header) ? Math.min(Number(header), 1e9) * 1000 : httpDate(header) - now;
   return Number.isNaN(wait) ? undefined : Math.max(0, wait);
+}
+
+/** A date in a header. One that names no zone, as in the asctime form, is in UTC and not in the machine's. */
+export function httpDate(header: string): number {
+  const text = header.trim();
+  return Date.parse(
+    /(GMT|UTC?|Z|[ECMP][SD]T|:\d\d ?[+-]\d\d:?\d\d)$/i.test(text)
+      ? text
+      : `${text}${/\dT\d/.test(text) ? "Z" : " GMT"}`,
+  );
 }

@@ -1,6 +1,7 @@
 import type { Keyring } from "./credentials.ts";
 import { AdapterError, messageOf, usageError } from "../errors.ts";
-import { MAX_REPLY_BYTES, tooLarge } from "../limits.ts";
+import { readBody } from "./body.ts";
+import { clientFor, isLoopback, unreachable } from "./route.ts";
 import { VERSION } from "../version.ts";
 
 const MAX_REDIRECTS = 10;
@@ -11,6 +12,8 @@ export interface Transport {
   keyring: Keyring;
   mirror: string | undefined;
   timeoutMs: number;
+  /** A redirect from https to plain http is refused. */
+  httpsOnly: boolean;
 }
 
 export interface Answer {
@@ -19,10 +22,10 @@ export interface Answer {
   body: Uint8Array<ArrayBuffer>;
   /** What ended the body: its stated length, a mark of the protocol, or only the closing of the connection. */
   endedBy: "length" | "mark" | "closing";
-}
-
-export function isLoopback({ hostname }: URL): boolean {
-  return hostname === "localhost" || hostname === "[::1]" || /^127(\.\d+){3}$/.test(hostname);
+  /** The address that the last request was sent to. */
+  sent: URL;
+  /** The plain http origin that an https address led to, if one did. */
+  downgradedTo?: string;
 }
 
 /** One attempt at a URL. Redirects are followed by hand, so that each hop gets the mirror and its own credentials. */
@@ -39,6 +42,7 @@ export async function send(
   const timer = silenceTimer(via.timeoutMs, stop);
   let target = new URL(url);
   let answered = false;
+  let downgradedTo: string | undefined;
   try {
     for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
       const response = await hop(target, headers, via, attempt.signal);
@@ -48,12 +52,23 @@ export async function send(
       if (!location) {
         answered = true;
         const body = await readBody(response, url, timer.heard);
-        return { status: response.status, headers: response.headers, body, endedBy: endOf(response, body) };
+        const { status, headers } = response;
+        return { status, headers, body, endedBy: endOf(response, body), sent: mirrored(target, via), downgradedTo };
       }
       await response.body?.cancel();
       const next = URL.parse(location, target);
       if (!next || !/^https?:$/.test(next.protocol)) {
         throw new AdapterError("DOWNLOAD_FAILED", `${url} redirects to something that is not a web address`);
+      }
+      if (target.protocol === "https:" && next.protocol === "http:") {
+        downgradedTo = via.keyring.secrets.redact(next.origin);
+      }
+      if (downgradedTo && via.httpsOnly) {
+        throw new AdapterError("DOWNLOAD_FAILED", `${url} redirects from https to plain http, at ${downgradedTo}`, {
+          context: { url },
+          hint:
+            "its reply could be changed on the way, so it is refused; a login page of your network may be in between",
+        });
       }
       target = next;
     }
@@ -73,7 +88,7 @@ export async function send(
     }
     // The runtime's message quotes the address as it was sent, with any key or login code in its query.
     const said = messageOf(error instanceof Error && error.cause ? error.cause : error);
-    const cause = new Error(via.keyring.redact(said.replace(/\?[^\s)]*/g, "")));
+    const cause = new Error(via.keyring.secrets.redact(said.replace(/\?[^\s)]*/g, "")));
     if (answered) {
       throw new AdapterError("DOWNLOAD_FAILED", `the reply from ${url} was cut off`, {
         retryable: true,
@@ -82,17 +97,8 @@ export async function send(
         hint: "try again later",
       });
     }
-    const route = via.mirror ? ` through the mirror ${via.mirror}` : "";
-    throw new AdapterError(
-      "CONNECTION_FAILED",
-      `cannot reach ${target.host}${route}: ${cause.message.split(": ").at(-1)}`,
-      {
-        retryable: !(error instanceof Deno.errors.NotCapable),
-        context,
-        cause,
-        hint: "check the network, or pass --offline to use what is cached",
-      },
-    );
+    const tried = { host: target.host, sent: mirrored(target, via), mirror: via.mirror, context };
+    throw unreachable(cause, tried, !(error instanceof Deno.errors.NotCapable));
   } finally {
     timer.clear();
     signal.removeEventListener("abort", stop);
@@ -103,7 +109,7 @@ function hop(target: URL, extra: Record<string, string>, via: Transport, signal:
   const url = new URL(target);
   const headers = new Headers({ "User-Agent": `helios/${VERSION} (space weather client)`, ...extra });
   const signed = via.keyring.sign(url, headers);
-  const sent = via.mirror ? new URL(`${via.mirror}/${url.host}${url.pathname}${url.search}`) : url;
+  const sent = mirrored(url, via);
   const plain = [url, sent].find((address) => address.protocol === "http:" && !isLoopback(address));
   if (signed && plain) {
     throw usageError(
@@ -111,26 +117,12 @@ function hop(target: URL, extra: Record<string, string>, via: Transport, signal:
       "use an https address",
     );
   }
-  return (0, via.fetch)(sent.href, { headers, redirect: "manual", signal });
+  const client = clientFor(sent);
+  return (0, via.fetch)(sent.href, { headers, redirect: "manual", signal, ...client && { client } });
 }
 
-async function readBody(response: Response, url: string, heard: () => void): Promise<Uint8Array<ArrayBuffer>> {
-  const announced = Number(response.headers.get("content-length")) || 0;
-  if (announced > MAX_REPLY_BYTES) {
-    await response.body?.cancel();
-    throw tooLarge(url);
-  }
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of response.body ?? []) {
-    heard();
-    size += chunk.length;
-    if (size > MAX_REPLY_BYTES) throw tooLarge(url);
-    chunks.push(chunk);
-  }
-  const body = new Uint8Array(size);
-  chunks.reduce((offset, chunk) => (body.set(chunk, offset), offset + chunk.length), 0);
-  return body;
+function mirrored(url: URL, { mirror }: Transport): URL {
+  return mirror ? new URL(`${mirror}/${url.host}${url.pathname}${url.search}`) : url;
 }
 
 function endOf({ status, headers, url }: Response, body: Uint8Array): Answer["endedBy"] {

@@ -241,7 +241,9 @@ Deno.test("a feed's withdrawn event goes, and one that has only aged out of it s
   world.clock.time += 3 * 864e5;
   world.answer = () => [last];
   await poll(world, "alerts");
-  assertEquals(await world.rows("select list(serial_number order by 1) as held from swpc.alerts"), [{ held: [3, 1] }]);
+  assertEquals(await world.rows("select list(serial_number order by event_time) as held from swpc.alerts"), [{
+    held: [3, 1],
+  }]);
 });
 
 Deno.test("a feed with no active spacecraft is said by every answer", async () => {

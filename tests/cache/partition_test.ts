@@ -112,17 +112,18 @@ Deno.test("a receipt is not entered while another writer holds the partition", a
   const held = Deno.openSync(world.files().find((path) => path.endsWith(".lock")), { write: true });
   held.lockSync(true);
   // The lock is let go only once the fetch has begun to wait for it.
-  const { lock } = Deno.FsFile.prototype;
+  const { tryLockSync } = Deno.FsFile.prototype;
   let whileWaiting;
-  Deno.FsFile.prototype.lock = function (...args) {
+  Deno.FsFile.prototype.tryLockSync = function (...args) {
+    if (tryLockSync.apply(this, args)) return true;
     whileWaiting ??= receipts();
     held.unlockSync();
-    return lock.apply(this, args);
+    return false;
   };
   try {
     await fetch(world, "2024-06", "2024-06");
   } finally {
-    Deno.FsFile.prototype.lock = lock;
+    Deno.FsFile.prototype.tryLockSync = tryLockSync;
     held.close();
   }
   assertEquals([whileWaiting, receipts()], [1, 2]);

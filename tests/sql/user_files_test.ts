@@ -203,3 +203,11 @@ Deno.test("a table that is piped in can lead a join", async () => {
   await ReadableStream.from([new TextEncoder().encode("onset\n11 May 2024 0200 UT\n")]).pipeTo(child.stdin);
   assertEquals(new TextDecoder().decode((await child.output()).stdout), '{"kp":9}\n');
 });
+
+Deno.test("a column of both date orders is refused though another column has one, and a short row is warned of", async () => {
+  await using world = reader();
+  const mixed = "a,b\n13/05/2024,14/05/2024\n05/13/2024,15/05/2024\n01/02/2024,16/05/2024\n";
+  assertMatch((await failure(world.read(mixed, "a"))).message, /has the month first/);
+  assertEquals(await world.read("a,b,c\n1,2,3\n4,5,6\n7,8\n", "c"), [{ c: 3 }, { c: 6 }, { c: null }]);
+  assertMatch(world.said("warning"), /last cells are missing.* line 4/);
+});

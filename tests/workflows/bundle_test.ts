@@ -134,7 +134,7 @@ Deno.test("a bundle's query can reach no file and no host, and cannot lift that"
   for (const query of queries) {
     assertMatch(
       (await failure(world.verifyWith((files) => files["query.sql"] = bytes(query), true))).message,
-      /no file or network|locked|Cannot (change|enable)/,
+      /no file or network|one plain query/,
     );
   }
   assertEquals([world.requests, world.files(world.folder).filter((path) => path.includes("made"))], [[], []]);
@@ -164,4 +164,51 @@ Deno.test("row order and the last digits of a sum are no difference, and anythin
   ) {
     assertMatch(difference(stored, rerun), /row/);
   }
+});
+
+Deno.test("a bundle's query is one plain query, however a call is hidden", async () => {
+  await using world = await bundled();
+  const queries = [
+    "call enable_logging(storage = 'file', storage_path = 'x')",
+    "from system.main.\"Enable_Logging\" /* */ (storage = 'stdout')",
+    "from query('from enable_' || 'logging()')",
+    "select 1 -- \r; call enable_logging()",
+    "select 1 /* /* */ ' */ from enable_logging() --'",
+    "create table a as select 1; from a",
+    "select 1; select 2",
+  ];
+  for (const query of queries) {
+    const error = await failure(world.verifyWith((files) => files["query.sql"] = bytes(query), true));
+    assertMatch(error.message, /must be one plain query/, query);
+  }
+  assertMatch(
+    (await failure(world.helios().createBundle(`select 1; ${JOIN}`, world.path, window))).message,
+    /2 statements/,
+  );
+  await world.helios().createBundle(
+    "pivot (from gfz.kp, range(2) r) on range using max(kp) group by status;",
+    world.path,
+    window,
+  );
+  assertEquals((await world.helios().verifyBundle(world.path)).rows, 1);
+});
+
+Deno.test("a script that helios 0.1 bundled still verifies", async () => {
+  await using world = await bundled();
+  const verified = await world.verifyWith((files) => {
+    files["query.sql"] = bytes(`create table a as ${JOIN}; from a`);
+    files["manifest.json"] = bytes(
+      JSON.stringify({ ...JSON.parse(text(files["manifest.json"])), helios_version: "0.1.0" }),
+    );
+  }, true);
+  assertEquals(verified.rows, 2);
+});
+
+Deno.test("a bundle's query is stopped at its time limit, or when it has far too many rows", async () => {
+  await using world = await bundled();
+  const verifying = (query) => failure(world.verifyWith((files) => files["query.sql"] = bytes(query), true));
+  assertMatch((await verifying("from range(1e15::bigint)")).message, /it has 2 rows, and the query gives far more/);
+  const endless = "select sum(range) from range(1e15::bigint), gfz.kp";
+  const { code, err } = await world.cli(["bundle", "create", endless, "--out", "b.zip", "--time-limit", "0.05"]);
+  assertEquals([code, /ran past its time limit of 0.05 s/.test(err)], [1, true]);
 });

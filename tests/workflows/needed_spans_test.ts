@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { labWorld, wholeDay } from "../support/lab.ts";
+import { BaseAdapter } from "../../mod.ts";
+import { hourly, labWorld, wholeDay } from "../support/lab.ts";
 import { ordinaryDay } from "../support/swpc.ts";
 import { timelineWorld, TIMES, valueOf } from "../support/timeline.ts";
 import { at, failure, status, World } from "../support/world.ts";
@@ -244,4 +245,60 @@ Deno.test("too many daily files are known before any listing is asked for", asyn
   await using world = new World();
   const { report } = await world.helios().sql("from goes.xray where year(event_time) = 2022");
   assertEquals([world.requests, report.datasets[0].gaps.length], [[], 1]);
+});
+
+Deno.test("a table that may have no row in a join asks for the times that stand in for its own", async () => {
+  await using world = timelineWorld();
+  const times = "(values (timestamp '2024-02-10', 2)) d(t, n)";
+  const joined = `from (values (1)) a(n) left join ${times} on a.n = d.n`;
+  const count = async (rest) => (await world.ask(`select count(*) as n ${joined} ${rest}`)).rows[0].n;
+  assertEquals(await count("join lab.h on h.event_time = coalesce(d.t, timestamp '2024-03-01')"), 1);
+  assertEquals(await count("join lab.h on h.event_time = coalesce(d.t, timestamp '2024-04-01') where d.n is null"), 1);
+});
+
+Deno.test("a table that is loaded in stages has each row once", async () => {
+  await using world = timelineWorld();
+  await world.ask("from lab.h", { start: "2024-05-01", end: "2024-05-10" });
+  const first = "(select min(event_time) from lab.h where event_time::date in ('2024-05-01', '2024-05-05'))";
+  const later = `select count(*) as n from lab.h where event_time::date = (${first} + interval 2 day)::date`;
+  assertEquals((await world.ask(later)).rows, [{ n: 24 }]);
+  const unbounded = `select count(*) as n from lab.h where event_time >= ${first} or v >= 0`;
+  assertEquals([(await world.ask(unbounded)).rows, world.report.datasets[0].rows], [[{ n: 240 }], 240]);
+});
+
+Deno.test("a query that picks among ties runs on one thread, as its probe did", async () => {
+  await using world = timelineWorld();
+  const picked = "(select event_time from lab.e where event_time < '2024-02-01' order by v % 2 limit 1)";
+  const { rows } = await world.ask(
+    `select current_setting('threads') as n from lab.h where event_time = date_trunc('hour', ${picked})`,
+  );
+  assertEquals(rows, [{ n: 1 }]);
+});
+
+Deno.test("a view gets whole days of its dataset, and gives its rows once though it is loaded in stages", async () => {
+  const daily = {
+    name: "daily",
+    description: "Each hour with its day's count",
+    credit: { text: "The lab", licence: "CC0" },
+    columns: { n: { type: "integer", description: "The count" } },
+    lookBack: 864e5,
+    refine: () =>
+      async function* (tables) {
+        for await (const { length, columns: { event_time, receipt_id } } of tables) {
+          const day = (time) => Math.floor(time / 864e5);
+          const n = event_time.map((time) => event_time.filter((other) => day(other) === day(time)).length);
+          yield { length, columns: { event_time, n, receipt_id } };
+        }
+      },
+  };
+  await using world = labWorld([...hourly(Array(24).fill(1), "2024-05-09"), ...wholeDay()]);
+  const tables = [world.table, { ...daily, of: world.table }];
+  const helios = world.helios({
+    adapters: [new BaseAdapter({ name: "lab", description: "A lab", tables }, world.options)],
+  });
+  const first = "(select max(event_time) from lab.daily where event_time = '2024-05-09 03:00')";
+  const { rows } = await helios.sql(
+    `select n from lab.daily where event_time in (${first}, ${first} + interval 1 day)`,
+  );
+  assertEquals(rows, [{ n: 24 }, { n: 24 }]);
 });

@@ -85,7 +85,12 @@ Deno.test("verify names each kind of damage, and the way out mends it", async ()
     );
   const damages = [
     [PARQUET, (path) => Deno.truncateSync(path, 200), /\.parquet cannot be read/],
-    [PARQUET, (path) => edit(path, "X8.8", "X9.9"), /\.parquet differs from its replies, first at 2024-05-14T16:46/],
+    [PARQUET, (path) => edit(path, "X8.8", "X9.9"), /\.parquet cannot be read: it does not match its checksum/],
+    [
+      PARQUET,
+      (path) => edit(path, /X8\.8(.*)"checksum"/s, 'X9.9$1"unneeded"'),
+      /\.parquet differs from its replies, first at 2024-05-14T16:46/,
+    ],
     [REPLY, (path) => Deno.truncateSync(path, 20), /the stored reply .* is damaged/],
     [REPLY, Deno.removeSync, /is missing/],
   ];

@@ -65,6 +65,11 @@ export function refusal(problem: string, hint = "ask its author for the bundle a
   return unreadable(`the bundle is refused: ${problem}`, { hint });
 }
 
+/** Refuses a zip that is too large by its size alone. Its headers may add a little to what it holds. */
+export function checkSize(bytes: number): void {
+  if (bytes > MOST_BYTES + 2 ** 25) throw refusal("it is larger than the limit of 2 GiB");
+}
+
 /** The manifest and the files, each of which has the manifest's hash. */
 export async function unpackBundle(zip: Uint8Array): Promise<{ manifest: Manifest; files: Map<string, Uint8Array> }> {
   const unzip = (filter: (entry: UnzipFileInfo) => boolean) => {

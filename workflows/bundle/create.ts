@@ -1,14 +1,13 @@
-import { join } from "@std/path/join";
 import type { OpenTable, Part } from "../../engine/open_table.ts";
 import { heldSpans } from "../../cache/coverage.ts";
-import { DEFINITION } from "../../cache/definitions.ts";
+import { DEFINITION, definitionText, readDefinition } from "../../cache/definitions.ts";
 import { firstDifference } from "../../cache/merge.ts";
 import type { Partition } from "../../cache/partition.ts";
-import { type Receipt, spanOf } from "../../cache/receipts.ts";
-import { CACHE_FORMAT, MARKER } from "../../cache/root.ts";
+import { LOST, type Receipt, receiptsText, spanOf } from "../../cache/receipts.ts";
+import { MARKER, MARKER_TEXT } from "../../cache/root.ts";
 import { storedAs } from "../../core/declaration.ts";
 import { AdapterError, usageError } from "../../core/errors.ts";
-import { ifPresent, sizeOf } from "../../core/files.ts";
+import { sizeOf } from "../../core/files.ts";
 import type { Report } from "../../core/report.ts";
 import { clip, common, formatSpan, hull, type Span, subtract, touching, union } from "../../core/span.ts";
 import { between, concat, type Table } from "../../core/table.ts";
@@ -21,7 +20,8 @@ import { loadQuery, type Query, type SqlOptions, windowOf } from "../query.ts";
 import type { Workspace } from "../workspace.ts";
 import { CITATION, type Description, packBundle, QUERY, RESULT } from "./archive.ts";
 import { difference } from "./compare.ts";
-import { ONLY_TABLES, parsersOf, rerun } from "./rerun.ts";
+import { checkShape, ONLY_TABLES } from "./plain_query.ts";
+import { parsersOf, rerun, type TimeLimit } from "./rerun.ts";
 
 const bytesOf = (text: string) => new TextEncoder().encode(text);
 
@@ -29,10 +29,11 @@ export async function createBundle(
   workspace: Workspace,
   sql: string,
   path: string,
-  options: SqlOptions,
+  options: SqlOptions & TimeLimit,
 ): Promise<Report> {
   await using run = workspace.start(options);
-  using sink = new Sink(options.dryRun ? undefined : path);
+  using sink = new Sink(options.dryRun ? undefined : path, run.signal);
+  checkShape(sql);
   const [file] = pathsIn(sql).filter(({ path }) => !/^\w+\.\w+$/.test(path) || sizeOf(path) !== undefined);
   if (file) {
     throw new AdapterError("VALIDATION_FAILED", `${ONLY_TABLES}: it reads ${file.path}`, {
@@ -45,7 +46,7 @@ export async function createBundle(
     throw usageError("the query names no table of a source, so there is nothing to bundle", "name one, such as gfz.kp");
   }
 
-  const files = new Map([[MARKER, bytesOf(JSON.stringify({ format: CACHE_FORMAT }) + "\n")]]);
+  const files = new Map([[MARKER, bytesOf(MARKER_TEXT)]]);
   const receipts: Receipt[] = [];
   // A view and its dataset can want different spans of one product.
   for (
@@ -79,8 +80,8 @@ export async function createBundle(
   };
 
   // The result is worked out from the bundle's own files, just as its reader will.
-  const { lines } = await rerun(workspace, run, sql, description, files);
-  if (difference(lines, await rerun(workspace, run, sql, description, files))) {
+  const { lines } = await rerun(workspace, run, sql, description, files, options);
+  if (difference(lines, await rerun(workspace, run, sql, description, files, options))) {
     throw usageError(
       "the query gives another result each time, so it could never be verified",
       "leave out now(), random() and samples",
@@ -93,7 +94,7 @@ export async function createBundle(
   files.set(RESULT, bytesOf(lines.map((line) => `${line}\n`).join("")));
   files.set(CITATION, bytesOf(citation(opened, receipts, asked)));
   await sink.write([await packBundle(description, files)]);
-  sink.commit();
+  await sink.commit();
   return report;
 }
 
@@ -103,14 +104,14 @@ function spelt(spans: Query["spans"]): Description["spans"] {
 }
 
 async function addProduct(files: Map<string, Uint8Array>, { product, spans }: Part): Promise<Receipt[]> {
-  const { source, dataset, fingerprint, folder, replies } = product;
-  const definition = ifPresent(() => Deno.readFileSync(join(folder, DEFINITION)));
-  if (definition) files.set(`${source}/${dataset.name}/${DEFINITION}`, definition);
+  const { source, dataset, fingerprint, replies } = product;
+  const definition = readDefinition(product, dataset.name);
+  if (definition) files.set(`${source}/${dataset.name}/${DEFINITION}`, bytesOf(definitionText(definition)));
   const all: Receipt[] = [];
   for (const { partition } of await product.footers(spans)) {
     const receipts = await neededReceipts(partition, spans);
     if (receipts.length === 0) continue;
-    const lines = receipts.map((receipt) => `${JSON.stringify(receipt)}\n`).join("");
+    const lines = receiptsText(receipts);
     files.set(`${source}/${dataset.name}/receipts/${partition.period.name}.${fingerprint}.ndjson`, bytesOf(lines));
     for (const { sha256 } of receipts.flatMap((receipt) => [receipt, ...receipt.needs])) {
       if (replies.has(sha256)) files.set(`${source}/replies/${sha256}`, Deno.readFileSync(replies.pathOf(sha256)));
@@ -126,9 +127,13 @@ async function neededReceipts(partition: Partition, spans: readonly Span[]): Pro
   const { contents: held } = await partition.load();
   const rows = rowsIn(held.table);
   const cited = new Set(rows.columns.receipt_id as string[]);
-  const near = partition.receipts().filter((receipt) =>
-    touching(spans, spanOf(receipt)).length > 0 || cited.has(receipt.receipt_id)
-  );
+  const refusal = (cause: string) =>
+    new AdapterError("NOT_FOUND", `${partition.path} cannot be bundled: ${cause}`, {
+      hint: "add --refresh to fetch the window again",
+    });
+  if ([...cited].some((id) => id.startsWith(LOST))) throw refusal("it has rows whose receipts are lost");
+  const all = partition.receipts().filter(({ kind }) => kind !== "salvaged");
+  const near = all.filter((receipt) => touching(spans, spanOf(receipt)).length > 0 || cited.has(receipt.receipt_id));
   const answered: Span[] = [];
   const fewest = near.toReversed().filter((receipt) => {
     const adds = receipt.kind !== "part" && subtract(clip(spans, spanOf(receipt)), answered).length > 0;
@@ -137,15 +142,13 @@ async function neededReceipts(partition: Partition, spans: readonly Span[]): Pro
   }).reverse();
 
   let cause = "its partition differs from its replies";
-  for (const receipts of [fewest, near, partition.receipts()]) {
+  for (const receipts of [fewest, near, all]) {
     const { contents, unplayable } = await partition.replay(receipts);
     const covered = [contents, held].map(({ coverage }) => JSON.stringify(common(heldSpans(coverage), spans)));
     if (unplayable.length > 0) cause = unplayable[0].error.message;
     else if (covered[0] === covered[1] && firstDifference(rows, rowsIn(contents.table)) < 0) return receipts;
   }
-  throw new AdapterError("NOT_FOUND", `${partition.path} cannot be bundled: ${cause}`, {
-    hint: "add --refresh to fetch the window again",
-  });
+  throw refusal(cause);
 }
 
 function citation(opened: readonly OpenTable[], receipts: readonly Receipt[], window: Span | undefined): string {

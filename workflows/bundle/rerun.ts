@@ -4,17 +4,23 @@ import { isIntact, readReceipts } from "../../cache/receipts.ts";
 import type { Run } from "../../engine/run.ts";
 import type { OpenTable } from "../../engine/open_table.ts";
 import { storedAs } from "../../core/declaration.ts";
-import { AdapterError } from "../../core/errors.ts";
-import { writeAtomically } from "../../core/files.ts";
+import { writeAtomically } from "../../core/durable.ts";
+import { AdapterError, usageError } from "../../core/errors.ts";
 import { ALL_TIME } from "../../core/span.ts";
-import { parseIso } from "../../core/time.ts";
+import { parseIso, SECOND } from "../../core/time.ts";
 import { rowsAsJson } from "../../output/json.ts";
 import { querySheet } from "../../output/query_sheet.ts";
+import { statements } from "../../sql/text.ts";
 import { Query, windowOf } from "../query.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Description, refusal } from "./archive.ts";
+import { checkFunctions, checkShape, ONLY_TABLES } from "./plain_query.ts";
 
-export const ONLY_TABLES = "a bundle's query may use helios's tables alone, and no file or network";
+/** How long a bundle's query may run. */
+export interface TimeLimit {
+  /** In seconds. The default is 30. */
+  timeLimit?: number;
+}
 
 export interface Rerun {
   /** Each row as JSON. */
@@ -34,17 +40,26 @@ export async function rerun(
   workspace: Workspace,
   outer: Run,
   sql: string,
-  { created_at, window, parameters, spans = {}, now }: Description,
+  { created_at, window, parameters, spans = {}, now, helios_version }: Description,
   files: ReadonlyMap<string, Uint8Array>,
+  { timeLimit = 30, mostRows = Infinity }: TimeLimit & { mostRows?: number },
 ): Promise<Rerun> {
+  if (!(timeLimit > 0)) throw usageError("the time limit must be a number of seconds above 0", "write it like 120");
+  checkShape(sql, helios_version.startsWith("0.1."));
   const root = outer.scratch();
   for (const [name, bytes] of files) {
-    writeAtomically(join(root, name), bytes);
+    await writeAtomically(join(root, name), bytes, false);
+    if (name.includes("/receipts/") && readReceipts(join(root, name)).damaged) {
+      throw refusal(`${name} has a line that is no receipt`);
+    }
     for (const receipt of name.includes("/receipts/") ? readReceipts(join(root, name)).receipts : []) {
       if (!await isIntact(receipt)) throw refusal(`${name} has a receipt that was changed`);
+      if (receipt.kind === "salvaged") throw refusal(`${name} has rows that come from no reply`);
     }
   }
-  const options = { ...window, params: parameters, asOf: created_at, allowGaps: true, signal: outer.signal };
+  const overdue = new AbortController();
+  const signal = AbortSignal.any([outer.signal, overdue.signal]);
+  const options = { ...window, params: parameters, asOf: created_at, allowGaps: true, signal };
   await using run = workspace.start(options, { cache: new FileCache(root), onEvent: undefined });
   // The query is not even prepared until it is confined, since preparing opens the files that it names.
   const query = await Query.open(workspace, run, sql);
@@ -57,15 +72,26 @@ export async function rerun(
     .flatMap(({ lost }) => lost);
   if (lost) throw refusal(`a reply cannot be replayed: ${lost.error.message}`);
 
+  await checkFunctions(query.database, query.sql);
   await query.database.confine(query.catalog.paths);
+  const tooSlow = new AdapterError("TIMEOUT", `the bundle's query ran past its time limit of ${timeLimit} s`, {
+    retryable: false,
+    hint: "allow it more with --time-limit SECONDS",
+  });
+  const timer = setTimeout(() => overdue.abort(tooSlow), Math.min(timeLimit * SECOND, 2 ** 31 - 1));
+  run.defer(() => clearTimeout(timer));
+  // A result is held outside DuckDB's limit on memory, so no more of it is made than can matter.
+  const script = statements(query.sql);
+  if (mostRows < Infinity) script.push(`from (${script.pop()}) limit ${mostRows}`);
   const { headings, blocks } = querySheet(
-    await query.explaining(() => query.database.run(query.sql)).catch((error) => {
+    await query.explaining(() => query.database.run(script.join(";"))).catch((error) => {
       if (!(error instanceof AdapterError) || !error.message.startsWith("Permission Error")) throw error;
       throw new AdapterError(
         "VALIDATION_FAILED",
         `${ONLY_TABLES}: ${error.message.split("\n")[0]}`,
       );
     }),
+    signal,
   );
   const lines: string[] = [];
   for await (const block of blocks) lines.push(...rowsAsJson(headings)(block));

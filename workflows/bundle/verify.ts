@@ -1,12 +1,12 @@
-import { AdapterError, usageError } from "../../core/errors.ts";
-import { expandHome, systemReason } from "../../core/files.ts";
+import { AdapterError } from "../../core/errors.ts";
+import { awaitUserFile, expandHome, sizeOf } from "../../core/files.ts";
 import type { RunOptions } from "../../core/options.ts";
 import { decode } from "../../core/text.ts";
 import { VERSION } from "../../core/version.ts";
 import type { Workspace } from "../workspace.ts";
-import { QUERY, refusal, RESULT, unpackBundle } from "./archive.ts";
+import { checkSize, QUERY, refusal, RESULT, unpackBundle } from "./archive.ts";
 import { difference } from "./compare.ts";
-import { rerun } from "./rerun.ts";
+import { rerun, type TimeLimit } from "./rerun.ts";
 
 /** What a bundle was found to hold. */
 export interface VerifiedBundle {
@@ -27,11 +27,10 @@ export interface VerifiedBundle {
 export async function verifyBundle(
   workspace: Workspace,
   path: string,
-  options: Pick<RunOptions, "signal">,
+  options: Pick<RunOptions, "signal"> & TimeLimit,
 ): Promise<VerifiedBundle> {
-  const zip = await Deno.readFile(expandHome(path)).catch((error) => {
-    throw usageError(`cannot read ${path}: ${systemReason(error)}`, "check the path");
-  });
+  checkSize(await Promise.try(sizeOf, expandHome(path)).catch(() => 0) ?? 0);
+  const zip = await awaitUserFile(path);
   const { manifest, files } = await unpackBundle(zip);
   const { tables, created_at, gaps, helios_version } = manifest;
   const foreign = tables.find((table) => !workspace.sources.includes(table.split(".")[0]));
@@ -45,10 +44,13 @@ export async function verifyBundle(
   await using run = workspace.start({ ...options, offline: false }, { cache: false });
   const [query, result] = [QUERY, RESULT].map((name) => decode(files.get(name)!));
   const stored = result.split("\n").filter(Boolean);
-  const answer = await rerun(workspace, run, query, manifest, files);
+  const mostRows = stored.length + 100_000;
+  const answer = await rerun(workspace, run, query, manifest, files, { ...options, mostRows });
   let differs: string | undefined;
   try {
-    differs = difference(stored, answer);
+    differs = answer.lines.length < mostRows
+      ? difference(stored, answer)
+      : `it has ${stored.length} rows, and the query gives far more`;
   } catch {
     differs = "it is not a JSON object a line";
   }

@@ -26,7 +26,7 @@ export function jsonAdapters(sources: readonly PipelineSource[], options: Adapte
   );
 }
 
-function credentialOf({ url, auth }: PipelineSource): Credential[] {
+function credentialOf({ dataset, url, auth }: PipelineSource): Credential[] {
   if (!auth) return [];
   const { bearer_env, key_env, header, query, username_env, password_env } = auth;
   const [key = "", username = "", password = ""] = [bearer_env ?? key_env, username_env, password_env].map((name) =>
@@ -39,7 +39,12 @@ function credentialOf({ url, auth }: PipelineSource): Credential[] {
     : query
     ? { query: { [query]: key } }
     : { basic: { username, password } };
-  return [{ host: new URL(url).host, hint: `check ${bearer_env ?? key_env ?? password_env}`, ...how }];
+  return [{
+    host: new URL(url).host,
+    tables: [dataset],
+    hint: `check ${bearer_env ?? key_env ?? password_env}`,
+    ...how,
+  }];
 }
 
 function datasetOf(source: PipelineSource): Dataset {

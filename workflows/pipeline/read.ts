@@ -10,7 +10,7 @@ import { usageError } from "../../core/errors.ts";
 import { expandHome, readUserText } from "../../core/files.ts";
 import { nearest } from "../../core/nearest.ts";
 import { columnProblem, nameProblem } from "../../core/soundness.ts";
-import { isLoopback } from "../../core/net/transport.ts";
+import { isLoopback } from "../../core/net/route.ts";
 import { parseMoment, parseWindow, type TimeInput } from "../../core/window.ts";
 import { Mistakes, type Place } from "./mistakes.ts";
 import { checkShape } from "./shape.ts";

@@ -2,8 +2,10 @@ import { dirname } from "@std/path/dirname";
 import { join } from "@std/path/join";
 import type { Database } from "../../sql/database.ts";
 import { fileList, quoteName, quoteText } from "../../sql/text.ts";
+import { putInPlace } from "../../core/durable.ts";
 import { AdapterError, messageOf } from "../../core/errors.ts";
-import { cannotWrite, remove, sizeOf } from "../../core/files.ts";
+import { cannotWrite, remove, sizeOf, sweepTemporaries, temporaryBeside } from "../../core/files.ts";
+import { decode } from "../../core/text.ts";
 import { formatOf } from "../../output/formats.ts";
 import { mergeFiles } from "../../output/merge_file.ts";
 import { writeQuery } from "../../output/query_file.ts";
@@ -34,7 +36,7 @@ export async function writeTarget(database: Database, target: Target): Promise<n
   const exists = Boolean(sizeOf(file));
   const output = { to: file };
   const format = formatOf(output);
-  using sink = new Sink(file);
+  using sink = new Sink(file, database.signal);
   if (!exists || mode === "replace") return await writeQuery(database, `from ${relation}`, format, output, sink);
 
   const fresh = join(database.scratch, `added.${format}`);
@@ -62,7 +64,7 @@ export async function writeTarget(database: Database, target: Target): Promise<n
       throw error instanceof AdapterError ? error : cannotMerge(target, messageOf(error));
     }),
   );
-  sink.commit();
+  await sink.commit();
   return rows;
 }
 
@@ -72,18 +74,40 @@ function cannotMerge({ path }: Target, reason: string): AdapterError {
   });
 }
 
-async function writeDatabase(
-  database: Database,
-  target: Target,
-  sameKey: string,
-): Promise<number> {
+/** A database file opens with three headers, and one that is shorter was left by a write that failed. */
+const HEADERS = 3 * 4096;
+
+/** A new database is built beside its place, so that a full disk leaves nothing in the way of the next run. */
+async function writeDatabase(database: Database, target: Target, sameKey: string): Promise<number> {
+  const { file, path } = target;
+  if (sizeOf(file) && !isStub(file)) return await writeTable(database, target, sameKey);
+  const temporary = temporaryBeside(file);
+  try {
+    sweepTemporaries(dirname(file));
+    const rows = await writeTable(database, { ...target, file: temporary }, sameKey, true);
+    remove(`${file}.wal`);
+    await putInPlace(temporary, file).catch((error) =>
+      Promise.reject(cannotWrite(path, error, "check the folder's permissions"))
+    );
+    return rows;
+  } finally {
+    [temporary, `${temporary}.wal`].forEach(remove);
+  }
+}
+
+function isStub(file: string): boolean {
+  if (sizeOf(file)! >= HEADERS || !Deno.statSync(file).isFile) return false;
+  const bytes = Deno.readFileSync(file);
+  return decode(bytes.subarray(8, 12)) === "DUCK" || !bytes.some(Boolean);
+}
+
+async function writeTable(database: Database, target: Target, sameKey: string, isNew = false): Promise<number> {
   const { from, file, path, mode = "replace" } = target;
   const name = from.replace(".", "_");
   const [added, table] = [
     `memory.${relationOf(from.includes(".") ? from : `main.${from}`)}`,
     `helios_target.main.${quoteName(name)}`,
   ];
-  const isNew = sizeOf(file) === undefined;
   try {
     Deno.mkdirSync(dirname(file), { recursive: true });
     await database.run(`attach ${quoteText(file)} as helios_target (type duckdb)`);
@@ -91,10 +115,9 @@ async function writeDatabase(
     throw cannotWrite(
       path,
       new Error(messageOf(error)),
-      "close any program that has it open, and check the folder's permissions",
+      "close any program that has it open, and check the folder's permissions and free space",
     );
   }
-  let failed = false;
   try {
     const existing = await database.rows(
       `from duckdb_tables() where database_name = 'helios_target' and schema_name = 'main' and lower(table_name) = ${
@@ -109,14 +132,17 @@ async function writeDatabase(
       await database.run(`delete from ${table} held using ${added} added where ${sameKey}`);
       const { rowsChanged } = await database.run(`insert into ${table} by name from ${added}`);
       await database.run("commit");
+      // Detaching would hide a failure to move the rows from the log into the file.
+      if (isNew) await database.run("checkpoint helios_target");
       return rowsChanged;
     } catch (error) {
-      failed = true;
       await database.run("rollback").catch(() => {});
-      throw database.signal.aborted ? error : cannotMerge(target, messageOf(error).split("\n")[0]);
+      if (database.signal.aborted) throw error;
+      const [reason] = messageOf(error).split("\n");
+      if (!/Could not (write|fsync|truncate)/i.test(reason)) throw cannotMerge(target, reason);
+      throw cannotWrite(path, new Error(reason.split(": ").at(-1)), "free some space; what it held is still there");
     }
   } finally {
     await database.run("detach helios_target").catch(() => {});
-    if (failed && isNew) remove(file);
   }
 }

@@ -1,11 +1,12 @@
 import { join } from "@std/path/join";
-import { footerOf } from "../../cache/footer.ts";
+import { footerAt } from "../../cache/footer.ts";
 import { lock } from "../../cache/lock.ts";
-import { ParquetFile } from "../../cache/parquet/read.ts";
 import { readReceipts, type Receipt } from "../../cache/receipts.ts";
 import { listPartitions } from "../../cache/product.ts";
+import { syncFolder } from "../../core/durable.ts";
 import { usageError } from "../../core/errors.ts";
 import { ifPresent, listFolder, remove, sizeOf } from "../../core/files.ts";
+import { breathe } from "../../core/stopping.ts";
 import { HOUR, parseIso } from "../../core/time.ts";
 import { parseMoment, type TimeInput } from "../../core/window.ts";
 import type { Workspace } from "../workspace.ts";
@@ -25,6 +26,8 @@ export interface PruneOptions {
   dryRun?: boolean;
   /** Allows rows of a rolling feed to go, which cannot be fetched again. */
   yes?: boolean;
+  /** Stops it between two files. */
+  signal?: AbortSignal;
 }
 
 /** What was removed of one table. */
@@ -64,7 +67,7 @@ export async function pruneCache(workspace: Workspace, options: PruneOptions): P
       "name a source or table, give --older-than or --before, or pass --yes",
     );
   }
-  await using run = workspace.start({ offline: true });
+  await using run = workspace.start({ offline: true, signal: options.signal });
   const [fetchedBy, overBy] = [olderThan, before].map((time) =>
     time === undefined ? Infinity : parseMoment(time, run.now).start
   );
@@ -86,7 +89,8 @@ export async function pruneCache(workspace: Workspace, options: PruneOptions): P
       const old = receipts.filter(({ fetched_at }) => inScope && parseIso(fetched_at) <= fetchedBy);
       const whole = !repliesOnly && inScope && old.length === receipts.length;
       // A reply whose rows have not reached the Parquet file is all there is of them.
-      const applied = repliesOnly ? old.filter((receipt) => receipts.indexOf(receipt) < (footer?.receipts ?? 0)) : [];
+      const isApplied = (receipt: Receipt) => receipts.indexOf(receipt) < (footer?.receipts ?? 0);
+      const applied = repliesOnly ? old.filter(isApplied) : [];
       const going = whole ? receipts : applied;
       const rolling = footer?.rolling ?? holding.products()?.[0]?.dataset.feed !== undefined;
       const staying = receipts.filter((receipt) => !going.includes(receipt));
@@ -118,7 +122,8 @@ export async function pruneCache(workspace: Workspace, options: PruneOptions): P
     results.get(table) ?? results.set(table, { table, partitions: 0, rows: 0, replies: 0, bytes: 0 }).get(table)!;
   for (const candidate of candidates.filter(({ whole }) => whole)) {
     const { path, receiptsPath, rows, holding } = candidate;
-    using _ = dryRun ? undefined : await lock(run.root, receiptsPath.replace(/ndjson$/, "lock"));
+    await breathe(run.signal);
+    using _ = dryRun ? undefined : await lock(run.root, receiptsPath.replace(/ndjson$/, "lock"), run);
     const { receipts, end } = readReceipts(receiptsPath);
     if (end !== candidate.receiptBytes) {
       // It has just been fetched into.
@@ -131,7 +136,11 @@ export async function pruneCache(workspace: Workspace, options: PruneOptions): P
       rows: result.rows + rows,
       bytes: result.bytes + (sizeOf(path) ?? 0) + end,
     });
-    if (!dryRun) [path, receiptsPath].forEach(remove);
+    if (dryRun) continue;
+    // In this order, a power cut leaves receipts to rebuild the rows from, and never rows that have lost theirs.
+    remove(path);
+    await syncFolder(holding.path);
+    for (const file of [receiptsPath, `${receiptsPath}.damaged`, `${path}.damaged`]) remove(file);
   }
   for (const [source, own] of Map.groupBy(candidates, ({ holding }) => holding.source)) {
     const kept = new Set(own.flatMap(({ staying }) => hashesOf(staying)));
@@ -148,19 +157,11 @@ export async function pruneCache(workspace: Workspace, options: PruneOptions): P
       if (kept.has(hash) || !replies.has(hash)) continue;
       const result = resultOf(table);
       Object.assign(result, { replies: result.replies + 1, bytes: result.bytes + sizeOf(replies.pathOf(hash))! });
+      await breathe(run.signal);
       if (dryRun) continue;
-      if (repliesOnly && doomed.has(hash)) replies.prune(hash);
+      if (repliesOnly && doomed.has(hash)) await replies.prune(hash);
       else remove(replies.pathOf(hash));
     }
   }
   return [...results.values()];
-}
-
-function footerAt(path: string): ReturnType<typeof footerOf> | undefined {
-  try {
-    using file = new ParquetFile(path);
-    return footerOf(file);
-  } catch {
-    return undefined;
-  }
 }

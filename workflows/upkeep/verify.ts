@@ -4,12 +4,15 @@ import { heldSpans } from "../../cache/coverage.ts";
 import { layoutOf } from "../../cache/footer.ts";
 import { firstDifference } from "../../cache/merge.ts";
 import type { Partition } from "../../cache/partition.ts";
-import { isIntact, readReceipts, type Receipt } from "../../cache/receipts.ts";
+import { isIntact, readReceipts, type Receipt, receiptLines } from "../../cache/receipts.ts";
+import type { Replies } from "../../cache/replies.ts";
 import { listPartitions, type ProductCache } from "../../cache/product.ts";
+import { survivorsOf } from "../../cache/salvage.ts";
 import { AdapterError, messageOf } from "../../core/errors.ts";
 import { listFolder, sizeOf, sweepTemporaries, systemReason } from "../../core/files.ts";
 import type { RunOptions } from "../../core/options.ts";
 import { ALL_TIME } from "../../core/span.ts";
+import { breathe } from "../../core/stopping.ts";
 import { times } from "../../core/table.ts";
 import { plural } from "../../core/text.ts";
 import { formatTime } from "../../core/time.ts";
@@ -34,7 +37,7 @@ export interface UpkeepResult {
 
 interface Visitor {
   /** Called for each receipts file's receipts. Returns their problems. */
-  receipts?(holding: Holding, receipts: Receipt[], path: string): Promise<string[]>;
+  receipts(run: Run, holding: Holding, receipts: Receipt[], path: string): Promise<string[]>;
   partition(run: Run, partition: Partition, product: ProductCache): Promise<string[]>;
 }
 
@@ -48,7 +51,7 @@ async function visit(
   const replies = new Set<string>();
   let partitions = 0;
   const trying = async (work: () => Promise<string[]>) => {
-    run.signal.throwIfAborted();
+    await breathe(run.signal);
     for (const problem of await work().catch((error) => [messageOf(error)])) problems.add(problem);
   };
   for (const holding of await holdings(workspace, run, only)) {
@@ -61,7 +64,7 @@ async function visit(
         const path = join(holding.path, "receipts", name);
         const { receipts } = readReceipts(path);
         for (const { sha256 } of receipts) replies.add(`${holding.source}/${sha256}`);
-        return await visitor.receipts?.(holding, receipts, path) ?? [];
+        return await visitor.receipts(run, holding, receipts, path);
       });
     }
     await trying(async () => {
@@ -85,8 +88,37 @@ async function visit(
   return { partitions, replies: replies.size, problems: [...problems] };
 }
 
+/** The replies of some receipts that are damaged or missing, of those that are not `checked` yet. */
+async function* badReplies(
+  run: Run,
+  replies: Replies,
+  receipts: readonly Receipt[],
+  checked: Set<string>,
+): AsyncGenerator<{ hash: string; error: AdapterError }> {
+  for (const receipt of receipts) {
+    // A receipt that was changed says nothing of its reply.
+    for (const stored of await isIntact(receipt) ? [receipt, ...receipt.needs] : []) {
+      if (checked.has(replies.pathOf(stored.sha256))) continue;
+      checked.add(replies.pathOf(stored.sha256));
+      await breathe(run.signal);
+      const error = await replies.load(stored).then(() => undefined, (error) => error);
+      if (error instanceof AdapterError && !error.context.pruned) yield { hash: stored.sha256, error };
+      else if (error && !(error instanceof AdapterError)) throw error;
+    }
+  }
+}
+
 export function rebuildCache(workspace: Workspace, options: UpkeepOptions): Promise<UpkeepResult> {
+  const checked = new Set<string>();
   return visit(workspace, options, {
+    async receipts(run, { replies }, receipts) {
+      const problems: string[] = [];
+      for await (const { hash, error } of badReplies(run, replies, receipts, checked)) {
+        await replies.giveUp(hash);
+        problems.push(`${error.message}; it counts as pruned from now on`);
+      }
+      return problems;
+    },
     async partition(_, partition) {
       const lost = await partition.commit(true);
       return lost.length > 0
@@ -103,18 +135,12 @@ export function rebuildCache(workspace: Workspace, options: UpkeepOptions): Prom
 export function verifyCache(workspace: Workspace, options: UpkeepOptions): Promise<UpkeepResult> {
   const checked = new Set<string>();
   return visit(workspace, options, {
-    async receipts({ replies }, receipts, path) {
+    async receipts(run, { replies }, receipts, path) {
       const problems: string[] = [];
       for (const receipt of receipts) {
         if (!await isIntact(receipt)) problems.push(`${path} has a receipt that was changed: ${receipt.receipt_id}`);
-        for (const stored of [receipt, ...receipt.needs]) {
-          if (checked.has(replies.pathOf(stored.sha256))) continue;
-          checked.add(replies.pathOf(stored.sha256));
-          await replies.load(stored).catch((error: AdapterError) =>
-            error.context.pruned || problems.push(error.message)
-          );
-        }
       }
+      for await (const { error } of badReplies(run, replies, receipts, checked)) problems.push(error.message);
       return problems;
     },
     partition: verifyPartition,
@@ -129,7 +155,9 @@ async function verifyPartition(run: Run, partition: Partition, { dataset }: Prod
     });
   // A killed writer leaves receipts ahead of the rows, and an upgrade another layout. Neither is damage.
   const found = sizeOf(path) === undefined ? undefined : (await load()).footer;
-  if (found?.receiptBytes !== readReceipts(receiptsPath).end || found.layout !== layoutOf(dataset)) {
+  const lines = receiptLines(receiptsPath);
+  if ((await survivorsOf(lines, found, false)).damaged) return [`${receiptsPath} has lost receipts`];
+  if (found?.receiptBytes !== lines.length || found.layout !== layoutOf(dataset)) {
     const lost = await partition.commit();
     if (lost.length > 0) return [`${path} was missing, and ${lost[0].error.message}`];
     if (sizeOf(path) === undefined) return [];

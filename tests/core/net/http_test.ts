@@ -6,7 +6,7 @@ import { backoff, DEFAULT_RETRY } from "../../../core/net/retry.ts";
 import { cutOff, failure, FakeClock, status, World } from "../../support/world.ts";
 
 function getter(world, options = {}, credentials = []) {
-  const client = new HttpClient({ ...world.options, retry: { jitter: 0 }, ...options }, credentials);
+  const client = new HttpClient({ ...world.options, retry: { jitter: 0 }, ...options }, { credentials });
   const shared = { hosts: new HostWatch(), signal: new AbortController().signal, onAttempt() {}, onRetry() {} };
   return (url = "https://data.test/a", more = {}) =>
     client.get(url, { ...shared, ...more, read: ({ body }) => new TextDecoder().decode(body) });
