@@ -13,16 +13,20 @@
  * @module
  */
 export { type AdapterOptions, BaseAdapter, type FetchOptions, type Records } from "./adapters/base.ts";
+export { CelestrakAdapter } from "./adapters/celestrak/mod.ts";
 export { DonkiAdapter, type DonkiOptions } from "./adapters/donki/mod.ts";
 export { DscovrAdapter } from "./adapters/dscovr/mod.ts";
 export { GfzAdapter } from "./adapters/gfz/mod.ts";
 export { type EarthdataLogin, GimAdapter, type GimOptions, type TecOptions } from "./adapters/gim/mod.ts";
 export { GoesAdapter } from "./adapters/goes/mod.ts";
 export { HapiAdapter } from "./adapters/hapi/mod.ts";
+export { IcmeAdapter } from "./adapters/icme/mod.ts";
 export { KyotoAdapter } from "./adapters/kyoto/mod.ts";
+export { LascoAdapter } from "./adapters/lasco/mod.ts";
 export { OmniAdapter } from "./adapters/omni/mod.ts";
 export { createAdapter, SOURCES } from "./adapters/registry.ts";
 export { SepAdapter } from "./adapters/sep/mod.ts";
+export { SilsoAdapter } from "./adapters/silso/mod.ts";
 export { SwpcAdapter } from "./adapters/swpc/mod.ts";
 export { FileCache } from "./cache/file_cache.ts";
 export type { CacheEntry } from "./cache/inventory.ts";
@@ -64,6 +68,7 @@ export type { RetryPolicy } from "./core/net/retry.ts";
 export type { CatalogEntry, Discovery, Source } from "./core/source.ts";
 export type { Span } from "./core/span.ts";
 export type { Cell, Row, Table, Values } from "./core/table.ts";
+export { type WholeFile, wholeFile } from "./core/whole_file.ts";
 export type { TimeInput } from "./core/window.ts";
 export type { Format, Output, Writer } from "./output/formats.ts";
 export type { LineageEvent, LineageGraph, MissingEvent } from "./output/lineage.ts";

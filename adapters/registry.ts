@@ -15,6 +15,10 @@ const BUILT_IN: Record<string, () => Promise<AdapterClass>> = {
   dscovr: async () => (await import("./dscovr/mod.ts")).DscovrAdapter,
   gim: async () => (await import("./gim/mod.ts")).GimAdapter,
   sep: async () => (await import("./sep/mod.ts")).SepAdapter,
+  celestrak: async () => (await import("./celestrak/mod.ts")).CelestrakAdapter,
+  silso: async () => (await import("./silso/mod.ts")).SilsoAdapter,
+  icme: async () => (await import("./icme/mod.ts")).IcmeAdapter,
+  lasco: async () => (await import("./lasco/mod.ts")).LascoAdapter,
 };
 
 /** The names of the built-in sources. */

@@ -5,7 +5,7 @@ import { keyOf, schemaOf, shapeOf, upserts } from "../core/declaration.ts";
 import { unreadable } from "../core/errors.ts";
 import { plainName } from "../core/nearest.ts";
 import { periods } from "../core/period.ts";
-import type { Parsed, Reject } from "../core/plan.ts";
+import type { Parsed, Reject, Warning } from "../core/plan.ts";
 import { CALENDAR, clip, hull, intersect, isEmpty, type Span, subtract, within } from "../core/span.ts";
 import { cellAt, conform, filter, type Schema, slice, type Table, tableFromRows, times } from "../core/table.ts";
 import { endsInDoubt } from "../core/text.ts";
@@ -46,6 +46,7 @@ export interface Change {
   readonly rest?: Span;
 }
 
+const STOPS_IN_LINE = "it stops inside a line, and nothing shows that it was not cut off";
 const LONGEST_REJECT = 8192;
 /** Services round a span outward, to as much as whole months. */
 const FAR = 31 * DAY;
@@ -67,6 +68,11 @@ export function toChange(dataset: Dataset, receipt: Receipt, parsed: Parsed, bod
   }
 
   const whole = read(rows);
+  if (dataset.wholeFile) {
+    if (whole.table.length === 0) return gapOnly(dataset, receipt, "it has no rows");
+    if (mayBeCut && receipt.ending === "open") return gapOnly(dataset, receipt, STOPS_IN_LINE);
+    return changeOf(whole, evidenceOf(whole), []);
+  }
   if (!mayBeCut || rows.length === 0) return changeOf(whole, evidenceOf(whole), mayBeCut ? [span] : []);
   const doubted = lostWithLastLine(times(rows)[0], times(rows)[rows.length - 1]);
   if (believesLastLine(whole)) return changeOf(whole, evidenceOf(whole), [doubted]);
@@ -127,8 +133,12 @@ function withoutLastLine(reading: Reading, lost: Span): Evidence {
   if (receipt.ending === "twice" && shapeOf(dataset) === "series") {
     return { answered, rest: { start: times(table).at(-1) ?? span.start, end: span.end } };
   }
-  const message = "it stops inside a line, and nothing shows that it was not cut off";
-  const findings = clip([lost], span).map((part): Finding => ({ ...part, kind: "gap", message, besideRows: true }));
+  const findings = clip([lost], span).map((part): Finding => ({
+    ...part,
+    kind: "gap",
+    message: STOPS_IN_LINE,
+    besideRows: true,
+  }));
   return { answered, findings: [...findings, ...evidence.findings ?? []] };
 }
 
@@ -160,9 +170,9 @@ function changeOf(reading: FullReading, shown: Evidence, doubted: readonly Span[
 }
 
 function findingsOf({ dataset, receipt, parsed, span }: Reading, { findings = [] }: Evidence): Finding[] {
-  const warnings = (parsed.warnings ?? []).map(({ message, span: own = span }): Finding => (
-    { start: own.start, end: own.end, kind: "warning", message }
-  ));
+  const said = (kind: "warning" | "note", all: readonly Warning[] = []) =>
+    all.map(({ message, span: { start, end } = span }): Finding => ({ start, end, kind, message }));
+  const warnings = [...said("warning", parsed.warnings), ...said("note", parsed.notes)];
   const own = upserts(dataset) ? warnings : within(warnings, span);
   if (!parsed.cutShort) return [...findings, ...own];
   const spoilt = spoiltByCut(dataset, span, parsed.cutShort.lost, parseIso(receipt.fetched_at));

@@ -11,6 +11,8 @@ export interface Covered extends Span {
   readonly askedAt?: number;
   /** It was asked for before upstream could have published it. That only puts off the next request. */
   readonly pending?: boolean;
+  /** Of a pending span: a list has not got that far, or a whole file lacks rows that it should have. */
+  readonly why?: "uncatalogued" | "hole";
   /** A listing showed that upstream has no file for it. */
   readonly absent?: boolean;
   /** When upstream was first found to have no rows for it, where rows were to be expected. */
@@ -31,7 +33,7 @@ export interface Standing {
 
 /** Even final Dst has been revised. */
 const FINAL_FOR = 365 * DAY;
-const MARKS = ["pending", "absent", "silentSince", "checkedAt", "unchecked", "edition"] as const;
+const MARKS = ["pending", "why", "absent", "silentSince", "checkedAt", "unchecked", "edition"] as const;
 
 /** The coverage after a newer answer. */
 export function cover(coverage: readonly Covered[], newer: readonly Covered[], dataset: Dataset): Covered[] {

@@ -1,7 +1,7 @@
 // Turns what a reply shows into coverage: for how long each span that it answers is good. Only here and in
 // cache/coverage.ts does the cache tell a feed from an archive.
 import type { Dataset } from "../core/dataset.ts";
-import { askAgainAfter, intervalAt, publishedBy, shapeOf } from "../core/declaration.ts";
+import { askAgainAfter, intervalAt, offeredSpan, publishedBy, shapeOf } from "../core/declaration.ts";
 import { httpDate } from "../core/net/retry.ts";
 import { clip, hull, intersect, isEmpty, type Span, subtract, within, withoutSpans } from "../core/span.ts";
 import { times } from "../core/table.ts";
@@ -14,7 +14,21 @@ const SURE_REACH = 0.85;
 
 export function coverageOf(reading: Reading, evidence: Evidence): Covered[] {
   if (reading.receipt.kind === "part") return [];
+  if (reading.dataset.wholeFile) return ofWholeFile(reading, evidence);
   return reading.dataset.feed ? ofFeed(reading, evidence) : ofArchive(reading, evidence);
+}
+
+/** Every time gets an entry, so that nothing is asked for before the file can have changed. */
+function ofWholeFile({ dataset, receipt, span }: Reading, { answered }: Evidence): Covered[] {
+  const askedAt = parseIso(receipt.fetched_at);
+  const { start, end } = answered.length > 0 ? hull(answered) : { start: span.start, end: span.start };
+  const expected = { start: dataset.since ? offeredSpan(dataset).start : start, end };
+  const entries = [
+    ...answered.map((part) => ({ ...part, askedAt })),
+    ...pending(subtract([expected], answered), askedAt, "hole"),
+    ...pending(subtract([span], [expected, ...answered]), askedAt, "uncatalogued"),
+  ];
+  return entries.sort((a, b) => a.start - b.start);
 }
 
 function ofFeed({ dataset, receipt }: Reading, { answered }: Evidence): Covered[] {
@@ -40,12 +54,17 @@ function ofArchive({ dataset, receipt, parsed, table, span }: Reading, { answere
     ...clip(held, { start: -Infinity, end: settled }).map((part) => ({ ...part, ...marks, checkedAt })),
     ...clip(held, { start: settled, end: Infinity }).map((part) => ({ ...part, ...marks, askedAt })),
   ];
-  const early = subtract(clip([span], { start: published, end: Infinity }), held);
-  return [...marked(entries, silent, { silentSince: askedAt, checkedAt: askedAt }), ...pending(early, askedAt)];
+  const unlisted = clip([span], { start: parsed.listedUntil ?? Infinity, end: Infinity });
+  const early = subtract(clip([span], { start: published, end: Infinity }), [...held, ...unlisted]);
+  return [
+    ...marked(entries, silent, { silentSince: askedAt, checkedAt: askedAt }),
+    ...pending(early, askedAt),
+    ...pending(unlisted, askedAt, "uncatalogued"),
+  ];
 }
 
-function pending(spans: readonly Span[], askedAt: number): Covered[] {
-  return spans.map((span) => ({ ...span, askedAt, pending: true }));
+function pending(spans: readonly Span[], askedAt: number, why?: Covered["why"]): Covered[] {
+  return spans.map((span) => ({ ...span, askedAt, pending: true, why }));
 }
 
 /** Some coverage, with marks on its parts inside some spans. */

@@ -1,11 +1,11 @@
 // What one reply shows of the span that it was asked for. A span is answered by rows, or by a silence that was checked,
 // and never by having been asked for. Nothing here looks at the held rows: cache/revision.ts does.
 import type { Dataset } from "../core/dataset.ts";
-import { intervalAt, publishedBy, shapeOf } from "../core/declaration.ts";
+import { intervalAt, offeredSpan, publishedBy, shapeOf } from "../core/declaration.ts";
 import type { Parsed } from "../core/plan.ts";
-import { ALL_TIME, clip, intersect, isEmpty, type Span, subtract, union } from "../core/span.ts";
+import { ALL_TIME, clip, common, intersect, isEmpty, type Span, subtract, union } from "../core/span.ts";
 import { firstRowAt, type Table, times } from "../core/table.ts";
-import { parseIso, SECOND } from "../core/time.ts";
+import { DAY, parseIso, SECOND } from "../core/time.ts";
 import type { Finding } from "./flaws.ts";
 import type { Receipt } from "./receipts.ts";
 
@@ -34,17 +34,37 @@ export interface Evidence {
 
 /** A silence of more than so many of a series' usual steps is no accident of its stamps. */
 const SLACK = 1.25;
+/** A list whose first entry comes later than this after its declared start has lost its beginning. */
+const FIRST_ENTRY_WITHIN = 366 * DAY;
 
 export function evidenceOf(reading: Reading): Evidence {
   const { dataset, receipt, parsed, span } = reading;
-  const claimed = clip(parsed.covers ?? [span], span);
+  const claimed = clip(parsed.covers ?? [span], {
+    start: span.start,
+    end: Math.min(span.end, parsed.listedUntil ?? Infinity),
+  });
   const shape = shapeOf(dataset);
+  if (dataset.wholeFile) return { answered: common(claimed, ofWholeFile(reading)) };
   if (receipt.kind === "absent") {
     return shape === "complete" ? { answered: [] } : { answered: claimed, silent: claimed };
   }
   if (receipt.kind !== "data") return { answered: claimed };
   if (shape === "complete") return ofCompleteSeries(reading, claimed);
   return shape === "events" || dataset.feed ? { answered: claimed } : ofSeries(reading, claimed);
+}
+
+/** A whole file answers the times from its first row to its last, and a complete series only those that have rows. */
+function ofWholeFile({ dataset, table, setAside, parsed }: Reading): Span[] {
+  const stamps = times(table);
+  if (dataset.complete) {
+    return union([
+      ...intervalsOf(dataset, stamps),
+      ...setAside.filter(({ start, end }) => end - start <= 1).map(({ start }) => intervalAt(dataset, start)),
+    ]);
+  }
+  const since = offeredSpan(dataset).start;
+  const start = stamps[0] - since <= FIRST_ENTRY_WITHIN ? since : stamps[0];
+  return [{ start, end: parsed.listedUntil ?? afterRowAt(dataset, stamps[table.length - 1]) }];
 }
 
 /** The time up to which the reply should have rows. */

@@ -10,8 +10,9 @@ export interface Flaw extends Span {
   /**
    * `gap`: why the span has no answer. `truncated`: the same for a reply that was cut, which its rows rest on too.
    * `stale`: the held rows stand against a reply that lacks some. `warning`: the rows are of use, with a caveat.
+   * `note`: nothing is wrong, but a user should know this of the rows.
    */
-  readonly kind: "gap" | "truncated" | "stale" | "warning";
+  readonly kind: "gap" | "truncated" | "stale" | "warning" | "note";
   readonly message: string;
   readonly url: string;
   readonly askedAt: number;
@@ -27,6 +28,10 @@ export type Finding = Omit<Flaw, "url" | "askedAt">;
 
 export function flawOf({ url, fetched_at }: Receipt, finding: Finding): Flaw {
   return { ...finding, url, askedAt: parseIso(fetched_at) };
+}
+
+export function withoutNotes(flaws: readonly Flaw[]): Flaw[] {
+  return flaws.filter(({ kind }) => kind !== "note");
 }
 
 /** The flaws after a reply that speaks for some spans, and has some of its own. */

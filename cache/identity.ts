@@ -12,7 +12,7 @@ export const FURTHEST_MOVE = 62 * DAY;
 export type Sightings = Map<string, { time: number; key: string; receipt: string }>;
 
 export function hasIdentity(dataset: Dataset): boolean {
-  return dataset.identity !== undefined || !keyOf(dataset).includes("event_time");
+  return !dataset.wholeFile && (dataset.identity !== undefined || !keyOf(dataset).includes("event_time"));
 }
 
 function keyAt(dataset: Dataset, { columns }: Table, row: number): string {

@@ -10,6 +10,7 @@ import { type Span, touching, union, within } from "../core/span.ts";
 import { compareText } from "../core/text.ts";
 import type { Change } from "./change.ts";
 import type { Standing } from "./coverage.ts";
+import { withoutNotes } from "./flaws.ts";
 import { type Footer, footerAt } from "./footer.ts";
 import type { Patience } from "./lock.ts";
 import { Partition, type StoredProduct } from "./partition.ts";
@@ -131,7 +132,7 @@ export class ProductCache implements StoredProduct {
     const footers = (await this.footers(times)).map(({ footer }) => footer);
     return {
       coverage: within(footers.flatMap(({ coverage }) => coverage), times),
-      flaws: within(footers.flatMap(({ flaws }) => flaws), times),
+      flaws: within(footers.flatMap(({ flaws }) => withoutNotes(flaws)), times),
     };
   }
 }

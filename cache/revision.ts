@@ -2,15 +2,16 @@
 // one that lacks rows replaces none of them and leaves a flaw, unless something shows that upstream means it.
 import type { Dataset } from "../core/dataset.ts";
 import { intervalAt, keyOf, shapeOf, upserts } from "../core/declaration.ts";
-import { clip, hull, overlaps, type Span, subtract, withoutSpans } from "../core/span.ts";
+import { ALL_TIME, clip, hull, overlaps, type Span, subtract, union, withoutSpans } from "../core/span.ts";
 import { between, concat, filter, firstRowAt, slice, type Table, times } from "../core/table.ts";
 import { plural } from "../core/text.ts";
 import { parseIso } from "../core/time.ts";
 import type { Change, HeldReject } from "./change.ts";
 import { cover, type Covered, heldSpans, type Standing } from "./coverage.ts";
 import { marked } from "./earned.ts";
-import { type Finding, type Flaw, flawOf, flawsAfter } from "./flaws.ts";
+import { type Finding, type Flaw, flawOf, flawsAfter, withoutNotes } from "./flaws.ts";
 import { lookUpByKey, replace, sameRow, upsert } from "./merge.ts";
+import { LOST } from "./receipts.ts";
 
 /** All that a partition holds. */
 export interface Contents extends Standing {
@@ -36,6 +37,7 @@ const INSTANT = 0.001;
 
 /** A partition's contents after a change that has been cut down to its period. */
 export function revise(dataset: Dataset, held: Contents, change: Change): Contents {
+  if (dataset.wholeFile) return replacedWhole(dataset, held, change);
   const isPartial = change.rejects.length > 0 || change.receipt.kind === "part" || change.receipt.kind === "complete";
   const verdict = upserts(dataset) || isPartial ? merged(dataset, held, change) : replaced(dataset, held, change);
   const { table, kept = [], findings = [] } = verdict;
@@ -47,6 +49,45 @@ export function revise(dataset: Dataset, held: Contents, change: Change): Conten
     rejects: rejectsAfter(held.rejects, change, kept),
     flaws: flawsAfter(held.flaws, change.receipt, subtract(change.speaksFor, kept), own),
   };
+}
+
+/** A new file takes the place of the last in everything, unless it is the worse one. */
+function replacedWhole(dataset: Dataset, held: Contents, change: Change): Contents {
+  const { receipt, table, coverage, rejects } = change;
+  const stamps = times(held.table);
+  const end = Math.max(stamps.at(-1)! + 1, parseIso(receipt.fetched_at));
+  const contested = stamps.length > 0
+    ? [{ start: Math.min(stamps[0], ...heldSpans(held.coverage).map(({ start }) => start)), end }]
+    : [];
+  const objection = contested.length > 0 && (muchShorter(held.table, change) ?? poorer(held, change, contested));
+  if (objection) {
+    const flaws = held.flaws.filter(({ kind }) => kind !== "stale");
+    return { ...held, flaws: flawsAfter(flaws, receipt, [], [flawOf(receipt, { ...contested[0], ...objection })]) };
+  }
+  // A held row stands in for a record of its time that was set aside.
+  const standIns = rowsIn(
+    held.table,
+    union(rejects.filter((one) => one.end - one.start <= 1 && between(table, one).length === 0)),
+  );
+  const isSame = table.length === held.table.length &&
+    times(table).every((_, row) => sameRow(table, row, held.table, row));
+  const isTraced = !(held.table.columns.receipt_id as string[]).some((id) => id.startsWith(LOST));
+  return {
+    table: isSame && isTraced ? held.table : upsert(table, standIns, keyOf(dataset), dataset.repeats),
+    coverage,
+    rejects,
+    flaws: flawsAfter(held.flaws, receipt, [ALL_TIME], change.flaws),
+  };
+}
+
+/** A revision takes a few rows from a whole file, and a fault takes many. */
+function muchShorter(held: Table, { table, flaws }: Change): Objection | undefined {
+  const fault = flaws.find(({ kind }) => kind === "gap" || kind === "truncated");
+  if (fault) return { kind: "stale", message: fault.message };
+  const lost = held.length - table.length;
+  if (lost <= Math.max(held.length / 10, 1)) return undefined;
+  const message = `it has ${plural(table.length, "row")} where the held file has ${held.length}, so that one is kept`;
+  return { kind: "stale", message: `${message} (helios cache prune makes way for it, if upstream means it)` };
 }
 
 /** The reply's rows take the place of those in the spans that it answers, unless there is an objection. */
@@ -195,7 +236,7 @@ function shorter(dataset: Dataset, { count, mark }: Lacking): Objection {
 
 /** Whether upstream has withdrawn what a reply lacks: it is a newer file, or an earlier reply lacked the same. */
 function meansIt(dataset: Dataset, held: Contents, change: Change, { mark }: Lacking, spans: readonly Span[]): boolean {
-  if (dataset.complete || change.receipt.rest_from || change.flaws.length > 0) return false;
+  if (dataset.complete || change.receipt.rest_from || withoutNotes(change.flaws).length > 0) return false;
   const inSpans = <T extends Span>(entries: readonly T[]) => entries.filter((entry) => clip(spans, entry).length > 0);
   const editions = inSpans(held.coverage).filter(({ pending }) => !pending).map(({ edition }) => edition);
   const isNewer = editions.length > 0 && editions.every((edition) => edition && edition < (change.edition ?? ""));

@@ -3,9 +3,10 @@ import { type Declared, schemaOf, storedAs } from "../core/declaration.ts";
 import { usageError } from "../core/errors.ts";
 import { searchTable } from "../core/search.ts";
 import type { Source } from "../core/source.ts";
-import { plural, printable } from "../core/text.ts";
+import { holdsWords, plural, printable } from "../core/text.ts";
 import { creditLine, describeParameter, describeSpan } from "../output/description.ts";
 import type { Heading } from "../output/sheet.ts";
+import { FUNCTIONS, signatureOf, type SqlFunction } from "../sql/functions.ts";
 import { aligned } from "./help.ts";
 import type { Session } from "./session.ts";
 
@@ -57,8 +58,12 @@ export async function sources(session: Session): Promise<void> {
   const more = name && found[0].discovery
     ? `helios sources ${name} --param server=NAME lists a server's datasets.`
     : `helios sources ${name ?? "SOURCE"}.DATASET shows a table's columns and parameters.`;
-  if (search && listed.length === 0) session.say(`no table or column matches "${search}"`);
-  await show([...listed.map((source) => aboutSource(source, name !== undefined, search)), more].join("\n\n"));
+  const functions = name ? [] : FUNCTIONS.filter((one) => holdsWords(`${one.name} ${one.description}`, search));
+  if (search && listed.length + functions.length === 0) session.say(`no table or column matches "${search}"`);
+  await show(
+    [...listed.map((source) => aboutSource(source, name !== undefined, search)), ...aboutFunctions(functions), more]
+      .join("\n\n"),
+  );
 }
 
 function asRow(source: Source, table: Declared): Record<string, unknown> {
@@ -95,6 +100,11 @@ function aboutSource(source: Source, inFull: boolean, search?: string): string {
   const lines = [`${source.name}: ${source.description}`, aligned(rows)].filter(Boolean);
   if (inFull) lines.push(...aboutParameters(source, source.tables));
   return [...lines, ...new Set(source.tables.map(aboutCredit))].join("\n");
+}
+
+function aboutFunctions(functions: readonly SqlFunction[]): string[] {
+  const rows = functions.map((one) => [signatureOf(one), one.units, one.description]);
+  return rows.length > 0 ? [`Functions in SQL:\n${aligned(rows)}`] : [];
 }
 
 function aboutTable(source: Source, table: Declared): string {

@@ -89,6 +89,8 @@ export interface TableDeclaration<C extends Columns = Columns> {
   readonly drawnAs?: "events" | "points" | "map";
   /** The column that labels an event's mark. The default is `main`. */
   readonly label?: string;
+  /** The columns of each panel of its plot, if not the usual ones. */
+  readonly panels?: readonly (readonly string[])[];
   /** Whom to thank. */
   readonly credit: Credit;
   /** It is fetched only when it is asked for by name. */
@@ -145,6 +147,8 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   readonly askAgainAfter?: number | ((age: number) => number);
   /** It is a rolling feed. */
   readonly feed?: Feed;
+  /** It is one file for all time, and each new one replaces the last. `wholeFile` declares such a dataset. */
+  readonly wholeFile?: boolean;
   /** It has a file a day that only listings show, so that a span can be known to be too long without asking for them. */
   readonly dailyFiles?: boolean;
   /** How many requests may be under way ahead of the consumer. The default is 8. */
@@ -173,6 +177,8 @@ export interface View<C extends Columns = Columns> extends TableDeclaration<C> {
   readonly of: Dataset;
   /** How far before the window it needs that dataset's rows, in milliseconds. */
   readonly lookBack?: number;
+  /** The length of time that one of its rows stands for, in milliseconds, if that is not the dataset's. */
+  readonly interval?: number;
   /** Its rows have the dataset's `raw` column. */
   readonly raw?: boolean;
   /** Turns the dataset's rows into its own. */

@@ -137,6 +137,10 @@ export interface Parsed {
   readonly cutShort?: { readonly lost: Span };
   /** What is wrong with it. Each is told with every answer that rests on it, and the reply is asked for again. */
   readonly warnings?: readonly Warning[];
+  /** What a user should know of some of its rows, though nothing is wrong. Each is told with every answer that has them. */
+  readonly notes?: readonly Warning[];
+  /** The time that a list has got to. From then on it is not yet catalogued, and never quiet. */
+  readonly listedUntil?: number;
   /** Its format shows that nothing is cut off, by a count or an end mark, so there is no rest to ask for. */
   readonly whole?: boolean;
   /** Upstream is still writing the file, so in a complete series its last rows of fills are not values yet. */

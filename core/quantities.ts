@@ -11,6 +11,17 @@ export function flareFlux(classType: string): number | null {
   return letter ? Number(`${factor ?? 1}e${"ABCMX".indexOf(letter) - 8}`) : null;
 }
 
+/** ap for each third of Kp, from 0 to 9. */
+// deno-fmt-ignore
+export const AP: readonly number[] = [0, 2, 3, 4, 5, 6, 7, 9, 12, 15, 18, 22, 27, 32, 39, 48, 56, 67, 80, 94, 111, 132, 154, 179, 207, 236, 300, 400];
+
+/** A NOAA region's number in full, as DONKI has it. Since region 10000, in June 2002, many lists give four digits. */
+export function fullRegion(number: number | null, time: number): number | null {
+  const wrapped = time >= Date.UTC(2002, 5) && !(time < Date.UTC(2003, 0) && number! > 9000);
+  if (number === null || (number === 0 && !(wrapped && time < Date.UTC(2002, 6)))) return null;
+  return wrapped && number < 10_000 ? number + 10_000 : number;
+}
+
 /** Kp as a service gives it: a negative value is its fill, and one above 9 is an error. */
 export function readKp(kp: number | null): number | null {
   if (kp !== null && kp > 9.01) throw new Error(`Kp runs from 0 to 9, and is ${kp}`);

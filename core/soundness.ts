@@ -28,13 +28,14 @@ export function declarationProblems({ name, tables }: Source): string[] {
       ...Object.entries(columns).map(([name, { type }]) =>
         columnProblem(name) ?? (!TYPES.includes(type) && `${name} has the unknown type ${type}`)
       ),
-      ...[...key, main, label].map((name) =>
+      ...[...key, main, label, ...table.panels?.flat() ?? []].map((name) =>
         name && name !== "event_time" && !Object.hasOwn(columns, name) && `it has no column ${name}`
       ),
       dataset && !["day", "month", "year", "all"].includes(dataset.partition) &&
       "its partition is not day, month, year or all",
       dataset && [dataset.plan, dataset.parse].some((method) => typeof method !== "function") &&
       "it needs a plan and a parse",
+      dataset?.wholeFile && dataset.partition !== "all" && "a whole file has the one partition all",
       dataset?.complete && !dataset.interval && "a complete series needs an interval",
       dataset?.statuses && !Object.hasOwn(columns, "status") && "it ranks statuses, and has no column status",
       ...[dataset?.since, dataset?.until].map((time) =>

@@ -15,6 +15,11 @@ export interface Source {
   readonly parameters?: Readonly<Record<string, Parameter>>;
   /** Requests a second. The default is 10. */
   readonly rate?: number;
+  /**
+   * For a service that shuts out clients which retry: how long to leave it alone after a failure, in milliseconds. No
+   * request is then tried twice or follows a redirect, and later runs keep the rest too.
+   */
+  readonly restAfterError?: number;
   /** How to find tables that the service describes itself. */
   readonly discovery?: Discovery;
   /** What its hosts are told about who is asking. */

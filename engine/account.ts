@@ -6,23 +6,36 @@ import type { Flaw } from "../cache/flaws.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
 import { NO_ADDRESS } from "../cache/salvage.ts";
-import { askAgainAfter, publishedBy } from "../core/declaration.ts";
+import { shapeOf } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { DatasetReport, Gap } from "../core/report.ts";
-import { clip, common, formatSpan, formatSpans, hull, intersect, type Span, subtract, within } from "../core/span.ts";
+import {
+  CALENDAR,
+  clip,
+  common,
+  formatSpan,
+  formatSpans,
+  hull,
+  intersect,
+  type Span,
+  spanArguments,
+  subtract,
+  within,
+} from "../core/span.ts";
 import { formatTime } from "../core/time.ts";
+import type { Window } from "../core/window.ts";
 import { publishingOf } from "./publishing.ts";
 import type { Run } from "./run.ts";
 import type { Update } from "./update.ts";
 
 const MOST_ERRORS = 20;
 
-/** `openEnd` says that the caller asked for whatever is newest, so that its not being published yet is no news. */
+/** An open end of the window asks for whatever is newest, so that its not being published yet is no news. */
 export async function account(
   run: Run,
   update: Update,
   spans: readonly Span[],
-  openEnd: boolean,
+  window: Window,
   report: DatasetReport,
 ): Promise<void> {
   const { product } = update;
@@ -38,13 +51,14 @@ export async function account(
     addGaps(report.gaps, clip(missing, spanOf(receipt)), lostError(run, report.table, error));
     missing = subtract(missing, [spanOf(receipt)]);
   }
-  const due = publishedBy(product.dataset, run.now) - askAgainAfter(product.dataset);
+  const due = publishingOf(product.dataset).due(run.now);
+  missing = explainByFile(run, product, standing, missing, window, report);
   missing = explainByFailures(update, spans, held, missing, due, report);
   missing = explainByFlaws(standing.flaws, missing, due, report);
   missing = explainByPlan(run, update, missing, due, report);
 
   const early = clip(missing, { start: due, end: Infinity });
-  if (early.length > 0 && !(openEnd && held.length > 0)) {
+  if (early.length > 0 && !(window.openEnd && held.length > 0)) {
     run.say("note", `${report.table} has nothing yet for ${formatSpan(hull(early))}; it is asked for again later`);
   }
   // A tail that began before it was due is one gap, up to the present.
@@ -54,6 +68,7 @@ export async function account(
   }
   tellOfHeldRows(run, standing, report);
   tellOfSilence(run, product, standing, report.table);
+  await tellNotes(run, product, spans, report.table);
 }
 
 /** The same for a product that is read as the cache holds it. Nothing was asked for, so nothing is a gap yet. */
@@ -73,6 +88,48 @@ export async function accountAsCached(
     addError(report, errorOf(flaw, `${formatSpan(flaw)}: `));
   }
   tellOfHeldRows(run, standing, report);
+  await tellNotes(run, product, spans, report.table);
+}
+
+async function tellNotes(run: Run, product: ProductCache, spans: readonly Span[], table: string): Promise<void> {
+  const notes = (await product.footers(spans)).flatMap(({ footer }) => footer.flaws).filter(({ kind }) =>
+    kind === "note"
+  );
+  for (const { message } of within(notes, spans)) run.say("note", `${table}: ${message}`);
+}
+
+/** Tells where a list has not got to yet, and what a whole file lacks. Returns what is still unexplained. */
+function explainByFile(
+  run: Run,
+  { dataset }: ProductCache,
+  { coverage }: Standing,
+  missing: Span[],
+  { openStart, openEnd }: Window,
+  report: DatasetReport,
+): Span[] {
+  const { table } = report;
+  const [holes, unlisted] = ["hole", "uncatalogued"].map((one) =>
+    common(coverage.filter(({ why }) => why === one), missing)
+  );
+  if (holes.length > 0 && openStart && openEnd) {
+    run.warn(report, `${table} has holes: its file lacks ${formatSpans(holes)}`);
+  } else {addGaps(
+      report.gaps,
+      holes,
+      new AdapterError("NOT_FOUND", "upstream's file has no rows for it", { hint: "try again later" }),
+    );}
+
+  const isList = shapeOf(dataset) === "events";
+  const state = isList ? "not yet catalogued" : "not yet published in full";
+  // With an open start, what comes before the first row is no news.
+  const after = unlisted.filter(({ start }) => !openStart || start > CALENDAR.start);
+  if (after.length > 0 && !openEnd) run.doubt(report, `${table} is ${state} for ${formatSpans(after)}`);
+  else if (after.length > 0) {
+    const message = `${table} is ${state} from ${spanArguments(after.at(-1)!)[0]} on`;
+    if (openStart || (!isList && heldSpans(coverage).length > 0)) run.say("note", message);
+    else run.warn(report, message);
+  }
+  return subtract(missing, [...holes, ...unlisted]);
 }
 
 async function addRejects(product: ProductCache, spans: readonly Span[], report: DatasetReport): Promise<void> {

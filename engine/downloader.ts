@@ -13,6 +13,7 @@ import type { Lookup, LookupContext, Parameters, Reply } from "../core/plan.ts";
 import type { DatasetReport } from "../core/report.ts";
 import type { Source } from "../core/source.ts";
 import { isLoopback } from "../core/net/route.ts";
+import { mindingRest } from "./rest.ts";
 import type { Run } from "./run.ts";
 
 /** A table, with the means to download it. */
@@ -71,13 +72,19 @@ export class Downloader {
 
   /** Downloads and reads a reply, unless the run has shared one from that address. It stores nothing. */
   async get<T>(url: string, request: Request<T>): Promise<{ reply: Reply; value: T }> {
-    const { run } = this;
-    const { report, accepts } = request;
-    const { table } = report;
+    const { run, source } = this;
     const earlier = this.#shared.get(this.#keyOf(url, request));
     if (earlier) return await readHeld(await earlier, request);
     await run.beforeRequest?.();
     await this.#prepare(new URL(url));
+    if (!source.restAfterError) return await this.#download(url, request);
+    return await mindingRest(run, source, () => this.#http.clock.now(), () => this.#download(url, request));
+  }
+
+  async #download<T>(url: string, request: Request<T>): Promise<{ reply: Reply; value: T }> {
+    const { run } = this;
+    const { report, accepts } = request;
+    const { table } = report;
     const held = request.conditional && !run.options.refresh ? await this.#latest(url) : undefined;
     using _ = run.waiting(new URL(url).host);
     return await this.#http.get(url, {

@@ -9,7 +9,7 @@ import { type DatasetReport, emptyReport, type Report } from "../core/report.ts"
 import { ALL_TIME, clip, formatSpan, hull, isEmpty, type Span, touching, union } from "../core/span.ts";
 import { between } from "../core/table.ts";
 import { formatDay, formatTime } from "../core/time.ts";
-import type { Window } from "../core/window.ts";
+import { parseWindow, type Window } from "../core/window.ts";
 import { account, accountAsCached } from "./account.ts";
 import type { Allowance } from "./allowance.ts";
 import { heldProducts, holdsAnotherProduct, tellWhatIsHeld, tellWhatIsLacking } from "./as_cached.ts";
@@ -21,7 +21,7 @@ import type { Run } from "./run.ts";
 import { refuseUnknown, resolveParameters } from "./selection.ts";
 import { Update } from "./update.ts";
 
-/** A table and its times. With neither a window nor spans, it is all that the cache holds, and nothing is fetched. */
+/** A table and its times. With neither a window nor spans, it is all that the cache holds, or all of a whole file. */
 export interface TableTimes extends SourceTable {
   /** What the caller asked for. */
   readonly window?: Window;
@@ -49,7 +49,9 @@ export function openTables(run: Run, tables: readonly SourceTable[], window: Win
 }
 
 /** Opens tables, each for its own times. */
-export async function openEach(run: Run, tables: readonly TableTimes[], allowance?: Allowance): Promise<OpenTables> {
+export async function openEach(run: Run, given: readonly TableTimes[], allowance?: Allowance): Promise<OpenTables> {
+  const all = parseWindow(undefined, undefined, run.now);
+  const tables = given.map((one) => !one.window && !one.spans && needsNoBounds(one) ? { ...one, window: all } : one);
   const opened: OpenTable[] = [];
   const updates = new Map<string, Update>();
   const fetches: boolean[] = [];
@@ -70,7 +72,7 @@ export async function openEach(run: Run, tables: readonly TableTimes[], allowanc
   async function accountAll(): Promise<DatasetReport[]> {
     for (const [i, open] of opened.entries()) {
       for (const { product, update, spans } of open.parts) {
-        if (update) await account(run, update, spans, windowOf(tables[i], run.now).openEnd, open.report);
+        if (update) await account(run, update, spans, windowOf(tables[i], run.now), open.report);
         else await accountAsCached(run, product, spans, open.report);
       }
       if (fetches[i]) continue;
@@ -80,6 +82,11 @@ export async function openEach(run: Run, tables: readonly TableTimes[], allowanc
     return opened.map(({ report }) => report);
   }
   return { opened, account: accountAll, conclude: async () => run.conclude(await accountAll()) };
+}
+
+/** Whether a table is fetched even for a query that sets it no bound. */
+export function needsNoBounds({ table }: SourceTable): boolean {
+  return publishingOf(storedAs(table)).needsNoBounds;
 }
 
 /** The window over a table's times. */

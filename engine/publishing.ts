@@ -1,14 +1,24 @@
 // The ways in which upstream publishes, and all that the engine does differently for each. An archive answers any span
-// that it is asked for. A rolling feed is one file of the recent past, whatever is asked. No other file of the engine
-// tells them apart; what their replies cover is in cache/earned.ts.
+// that it is asked for. A rolling feed is one file of the recent past, whatever is asked, and a whole file is one for
+// all time. No other file of the engine tells them apart; what their replies cover is in cache/earned.ts.
 import { heldSpans } from "../cache/coverage.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
 import type { Archive, Dataset, Feed } from "../core/dataset.ts";
-import { offeredSpan } from "../core/declaration.ts";
+import { askAgainAfter, offeredSpan, publishedBy } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { Parsed } from "../core/plan.ts";
-import { ALL_TIME, formatSpan, hull, intersect, isEmpty, type Span, spanArguments, subtract } from "../core/span.ts";
+import {
+  ALL_TIME,
+  CALENDAR,
+  formatSpan,
+  hull,
+  intersect,
+  isEmpty,
+  type Span,
+  spanArguments,
+  subtract,
+} from "../core/span.ts";
 import { formatDuration } from "../core/time.ts";
 import type { Window } from "../core/window.ts";
 import type { Run } from "./run.ts";
@@ -26,6 +36,10 @@ export interface Answers {
 export interface Publishing {
   /** One address answers every span, so it is asked for once a run, and a 404 never means "not published yet". */
   readonly oneFile: boolean;
+  /** It is fetched for a query that sets it no bound. */
+  readonly needsNoBounds: boolean;
+  /** The time from which a span with no answer is not yet a gap. */
+  due(now: number): number;
   /** The span that a window stands for, before any request. */
   spanOf(window: Window, now: number): Span;
   /** The end of the window for a query that sets only a lower bound. */
@@ -45,12 +59,46 @@ export interface Publishing {
 }
 
 export function publishingOf(dataset: Dataset): Publishing {
+  if (dataset.wholeFile) return wholeFile(dataset);
   return dataset.feed ? rollingFeed(dataset, dataset.feed) : archive(dataset);
 }
 
-function archive({ ahead = 0 }: Dataset): Publishing {
+function usuallyDue(dataset: Dataset, now: number): number {
+  return publishedBy(dataset, now) - askAgainAfter(dataset);
+}
+
+/** An open side of a window means all that the file has on that side. */
+function wholeFile(dataset: Dataset): Publishing {
+  const first = Math.max(offeredSpan(dataset).start, CALENDAR.start);
+  return {
+    oneFile: true,
+    needsNoBounds: true,
+    due: () => Infinity,
+    spanOf: ({ start, end, openStart, openEnd }) => ({
+      start: openStart ? Math.min(first, end) : start,
+      end: openEnd ? Math.min(end + (dataset.ahead ?? 0), CALENDAR.end) : end,
+    }),
+    endOfOpen: (now) => now,
+    horizon: () => Infinity,
+    polls: () => false,
+    gaps: (lacking) => [hull(lacking)],
+    receiptSpan: () => CALENDAR,
+    async spanToRead(span, { openEnd }, answers) {
+      if (!openEnd) return span;
+      await answers.finish();
+      const held = heldSpans((await answers.product.standing(ALL_TIME)).coverage);
+      return { start: span.start, end: Math.max(span.end, held.at(-1)?.end ?? -Infinity) };
+    },
+    explain: () => undefined,
+  };
+}
+
+function archive(dataset: Dataset): Publishing {
+  const { ahead = 0 } = dataset;
   return {
     oneFile: false,
+    needsNoBounds: false,
+    due: (now) => usuallyDue(dataset, now),
     spanOf: ({ start, end }) => ({ start, end }),
     endOfOpen: (now) => now + (Number.isFinite(ahead) ? ahead : 0),
     horizon: (now) => now + ahead,
@@ -66,6 +114,8 @@ function archive({ ahead = 0 }: Dataset): Publishing {
 function rollingFeed(dataset: Dataset, { reach, archive }: Feed): Publishing {
   return {
     oneFile: true,
+    needsNoBounds: false,
+    due: (now) => usuallyDue(dataset, now),
 
     spanOf(window, now) {
       const oldest = Math.max(Math.min(window.end, now) - reach, offeredSpan(dataset).start);

@@ -40,6 +40,8 @@ export class Run implements AsyncDisposable {
   /** Its cache outlasts it. */
   readonly lasting: boolean;
   readonly snapshot: Snapshot;
+  /** The cache in which a source's rest is noted. */
+  restRoot: string;
   readonly hosts = new HostWatch();
   /** A check that is worth its time only if something is to be downloaded. What it throws ends the run. */
   beforeRequest: (() => Promise<void>) | undefined;
@@ -73,6 +75,7 @@ export class Run implements AsyncDisposable {
     this.signal.throwIfAborted();
     // Without a cache the same path is taken through a folder that lasts as long as the run.
     this.root = settings.cache ? settings.cache.root : this.scratch();
+    this.restRoot = this.root;
     this.lasting = settings.cache !== false;
     if (checkRoot(this.root) === "damaged" && !options.dryRun) this.defer(() => createRoot(this.root).catch(() => {}));
     this.snapshot = new Snapshot(this.root, !options.dryRun);

@@ -13,13 +13,12 @@ import { sweepTemporaries } from "../core/files.ts";
 import { type Period, periodOf, periods, type PeriodUnit } from "../core/period.ts";
 import type { Parameters, Step } from "../core/plan.ts";
 import type { DatasetReport } from "../core/report.ts";
-import { hull, overlaps, type Span, subtract, union } from "../core/span.ts";
+import { ALL_TIME, hull, overlaps, type Span, subtract, union } from "../core/span.ts";
 import { firstRowAt, times } from "../core/table.ts";
 import type { Allowance } from "./allowance.ts";
 import type { Downloader } from "./downloader.ts";
 import { planSteps } from "./planning.ts";
 import { publishingOf } from "./publishing.ts";
-import type { Run } from "./run.ts";
 import { type Outcome, type Received, type StepContext, takeStep } from "./steps.ts";
 
 /** Receipts that may wait for a commit, since each keeps its rows in memory until then. */
@@ -76,7 +75,7 @@ export class Update {
     const { dataset } = this.product;
     this.#before = await this.product.standing(this.#wanted);
     await this.#events.mend();
-    const lacking = subtract(this.#wanted, goodEnough(this.#before, dataset, run, this.#polling));
+    const lacking = subtract(this.#wanted, goodEnough(this.#before, dataset, this.#downloader, this.#polling));
     if (lacking.length === 0 || run.asOf) return;
 
     if (run.options.offline) {
@@ -192,10 +191,12 @@ export class Update {
 }
 
 /** The spans that need no request. */
-function goodEnough(standing: Standing, dataset: Dataset, run: Run, polling: boolean): Span[] {
+function goodEnough(standing: Standing, dataset: Dataset, { run, source }: Downloader, polling: boolean): Span[] {
   if (run.options.offline) return heldSpans(standing.coverage);
   if (run.options.refresh || polling) return [];
-  return freshSpans(standing, dataset, run.now);
+  // A reply that turned out flawed earns the same rest as one that failed.
+  const isResting = standing.flaws.some(({ askedAt }) => run.now - askedAt < (source.restAfterError ?? -Infinity));
+  return isResting ? [ALL_TIME] : freshSpans(standing, dataset, run.now);
 }
 
 /** For each step, the earliest time that it or a later one may change. Upserted and moved rows may lie anywhere. */

@@ -52,8 +52,8 @@ async function heldThen(workspace: Workspace, run: Run): Promise<Held[]> {
   return held;
 }
 
-function stateOf({ pending, absent, silentSince, unchecked, askedAt }: Covered): string {
-  if (pending) return "pending";
+function stateOf({ pending, why, absent, silentSince, unchecked, askedAt }: Covered): string {
+  if (pending) return why === "hole" ? "gap" : "pending";
   if (absent || silentSince !== undefined) return "empty";
   return unchecked || askedAt !== undefined ? "provisional" : "settled";
 }

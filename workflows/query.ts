@@ -7,10 +7,11 @@ import { parseWindow, type TimeInput, type Window } from "../core/window.ts";
 import type { Allowance } from "../engine/allowance.ts";
 import type { SourceTable } from "../engine/downloader.ts";
 import type { OpenTable } from "../engine/open_table.ts";
-import { checkParameters, openEach, type TableTimes } from "../engine/open_tables.ts";
+import { checkParameters, needsNoBounds, openEach, type TableTimes } from "../engine/open_tables.ts";
 import type { Run } from "../engine/run.ts";
 import { Catalog, type Files } from "../sql/catalog.ts";
 import { Database, readsClock } from "../sql/database.ts";
+import { addFunctions } from "../sql/functions.ts";
 import type { Prober } from "../sql/spans/prober.ts";
 import type { Scopes } from "../sql/spans/scopes.ts";
 import { qualifiedNames, statements, words } from "../sql/text.ts";
@@ -68,6 +69,7 @@ export class Query {
     const [database, named] = await Promise.all([opening, tablesNamedIn(workspace, run, sql)]);
     const tables = [...new Map([...named, ...found, ...called].map((table) => [nameOf(table), table])).values()];
     const catalog = new Catalog(database, run.root, run.snapshot);
+    await addFunctions(database, sql);
     database.checkFiles = () => run.snapshot.check();
     return new Query(workspace, run, sql, tables, database, catalog);
   }
@@ -139,10 +141,12 @@ export class Query {
       this.spans = new Map([...needed.loaded].filter(([, spans]) => !isAllTime(spans)));
     } else await this.#add(this.tables);
 
-    if (run.options.refresh && this.spans.size === 0) {
+    const whole = this.tables.filter(needsNoBounds).map(nameOf);
+    if (run.options.refresh && this.spans.size + whole.length === 0) {
       throw usageError("--refresh needs times to ask for", "bound event_time in the query, or add --start and --end");
     }
-    for (const { report } of namesTimes(sql) ? this.opened.filter(({ report }) => !this.spans.has(report.table)) : []) {
+    const asCached = this.opened.filter(({ report: { table } }) => !this.spans.has(table) && !whole.includes(table));
+    for (const { report } of namesTimes(sql) ? asCached : []) {
       const problem = `helios cannot tell from the query which times of ${report.table} it needs, so it fetches none`;
       if (report.rows > 0) {
         run.warn(report, `${problem}; compare its event_time with a time, or give --start and --end`);

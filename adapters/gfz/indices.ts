@@ -3,15 +3,12 @@ import type { Credit, Dataset } from "../../core/dataset.ts";
 import { messageOf, unreadable } from "../../core/errors.ts";
 import { pieces } from "../../core/period.ts";
 import type { ParseContext, Parsed, Reject, Reply } from "../../core/plan.ts";
-import { apColumn, f107Column, kpColumn, kpInThirds, readKp } from "../../core/quantities.ts";
+import { AP, apColumn, f107Column, kpColumn, kpInThirds, readKp } from "../../core/quantities.ts";
 import type { Row } from "../../core/table.ts";
 import { DAY, formatTime, HOUR, MINUTE, SECOND } from "../../core/time.ts";
 import { isObject, parseJson } from "../../formats/json.ts";
 import { plausibleTime } from "../../formats/records.ts";
 
-/** ap for each third of Kp, from 0 to 9. */
-// deno-fmt-ignore
-const AP = [0, 2, 3, 4, 5, 6, 7, 9, 12, 15, 18, 22, 27, 32, 39, 48, 56, 67, 80, 94, 111, 132, 154, 179, 207, 236, 300, 400];
 /** Values turn definitive a month at a time, some weeks after the month ends. */
 const REVISED_FOR = 75 * DAY;
 

@@ -6,13 +6,15 @@
 import type { RunOptions } from "../../core/options.ts";
 import type { TimeInput } from "../../core/window.ts";
 import { type AdapterOptions, BaseAdapter, type Records } from "../base.ts";
+import { flares } from "./flares.ts";
+import { flaresLegacy } from "./flares_legacy.ts";
 import { type protonColumns, protons } from "./protons.ts";
 import { xray, type xrayColumns } from "./xray.ts";
 
 export type { protonColumns, xrayColumns };
 
 /**
- * X-rays since 1995 and protons since 2010.
+ * X-rays since 1995, protons since 2010, and flares since 1975.
  *
  * @example
  * ```ts
@@ -29,7 +31,7 @@ export class GoesAdapter extends BaseAdapter {
       name: "goes",
       description: "The archives of the GOES satellites",
       httpsOnly: true,
-      tables: [xray, protons],
+      tables: [xray, protons, flares, flaresLegacy],
     }, options);
   }
 

@@ -61,11 +61,12 @@ export class HttpClient {
 
   constructor(
     options: HttpOptions,
-    { credentials = [], httpsOnly = false }: Pick<Source, "credentials" | "httpsOnly"> = {},
+    source: Pick<Source, "credentials" | "httpsOnly" | "restAfterError"> = {},
   ) {
+    const { credentials = [], httpsOnly = false, restAfterError } = source;
     const { rate = 10, timeoutMs = 30_000 } = options;
     this.clock = options.clock ?? systemClock;
-    this.#retry = { ...DEFAULT_RETRY, ...options.retry };
+    this.#retry = { ...DEFAULT_RETRY, ...options.retry, ...restAfterError && { attempts: 1 } };
     const { attempts, baseDelayMs, maxDelayMs, jitter } = this.#retry;
     for (const [name, value] of Object.entries({ rate, timeoutMs, "retry.attempts": attempts })) {
       if (!(value > 0)) throw usageError(`${name} must be above 0, and is ${value}`);
@@ -85,6 +86,7 @@ export class HttpClient {
     this.#transport = {
       fetch: options.fetch ?? ((input, init) => fetch(input, init)),
       httpsOnly,
+      asksOnce: Boolean(restAfterError),
       mirror: parseMirror(options.mirror ?? env("HELIOS_MIRROR")),
       timeoutMs,
     };
@@ -141,7 +143,7 @@ export class HttpClient {
       if (endedBy === "length") return { ...reply, ending: "length" };
       if (reply.status >= 300 || !endsInDoubt(reply.body)) return { ...reply, ending: "open" };
       if (earlier && sameBytes(earlier, reply.body)) return { ...reply, ending: endedBy === "mark" ? "twice" : "open" };
-      if (tries === MOST_CHECKS) return { ...reply, ending: "open" };
+      if (tries === MOST_CHECKS || this.#transport.asksOnce) return { ...reply, ending: "open" };
       earlier = reply.body;
     }
   }

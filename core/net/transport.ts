@@ -14,6 +14,8 @@ export interface Transport {
   timeoutMs: number;
   /** A redirect from https to plain http is refused. */
   httpsOnly: boolean;
+  /** No request leads to another, not even by a redirect. */
+  asksOnce: boolean;
 }
 
 export interface Answer {
@@ -48,7 +50,7 @@ export async function send(
       const response = await hop(target, headers, via, attempt.signal);
       timer.heard();
       via.keyring.keepCookies(target.host, response.headers);
-      const location = REDIRECTS.includes(response.status) && response.headers.get("location");
+      const location = !via.asksOnce && REDIRECTS.includes(response.status) && response.headers.get("location");
       if (!location) {
         answered = true;
         const body = await readBody(response, url, timer.heard);

@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import * as fc from "fast-check";
+import { survivorsOf } from "../../cache/salvage.ts";
 import { double, hapiWorld, TIME } from "../support/hapi.ts";
 import { patched } from "../support/patch.ts";
 import { kpFeed } from "../support/swpc.ts";
@@ -201,4 +202,32 @@ Deno.test("a database that a full disk cut short is replaced, and any other shor
   assertEquals(await world.rows(`attach '${path}' as held; select count(*) as n from held.a`), [{ n: 1 }]);
   Deno.writeTextFileSync(path, "my notes");
   assertEquals([(await run()).status, Deno.readTextFileSync(path)], ["failed", "my notes"]);
+});
+
+Deno.test("zeros inside receipts of the right length are noticed by a query that fetches nothing", async () => {
+  await using world = await polled();
+  spoil(world, FILES.receipts, (bytes) => zeros(bytes, 5, 50));
+  assertEquals(await world.rows("select count(*) as n from swpc.kp where receipt_id like 'lost-%'"), [{ n: 56 }]);
+});
+
+Deno.test("receipts are mended before one is added, also outside the span that was asked for", async () => {
+  await using world = new World(() => kpFeed(world.clock.time));
+  world.clock.time = at("2027-01-02");
+  await world.helios().fetchTo("swpc", {}, { types: ["kp"] });
+  spoil(world, FILES.receipts);
+  world.clock.time += 864e5;
+  world.answer = () => kpFeed(world.clock.time, 5.33);
+  await world.helios().fetchTo("swpc", {}, { types: ["kp"], start: "2027-01-02" });
+  assertEquals(
+    await world.rows("select kp from swpc.kp where event_time = '2026-12-31'", undefined, undefined, { offline: true }),
+    [{ kp: 5.333 }],
+  );
+});
+
+Deno.test("a listing no longer vouches for its parts once a receipt among them is lost", async () => {
+  const line = (kind) => JSON.stringify({ receipt_id: kind, kind, needs: [] }) + "\n";
+  const kinds = async (text) =>
+    (await survivorsOf(new TextEncoder().encode(text), undefined, false)).later.map(({ kind }) => kind);
+  assertEquals(await kinds(line("part") + line("complete")), ["part", "complete"]);
+  assertEquals(await kinds(line("part") + "\0\0\n" + line("complete")), ["part"]);
 });

@@ -162,3 +162,21 @@ Deno.test("each form of a Retry-After date is UTC, in any zone", async () => {
   assertEquals(text(stdout), "45000,45000,45000,45000\n");
   assert(parseRetryAfter("soon", now) === undefined);
 });
+
+Deno.test("two tables of a pipeline's source have their own tokens, and one goes on after the other is refused", async () => {
+  await using world = new World(({ pathname }) => pathname === "/a" ? status(401) : [{ t: `${DAY}T00:00Z`, v: 1 }]);
+  const source = (name) =>
+    `[[source]]\nname = "lab"\ndataset = "${name}"\nurl = "https://lab.test/${name}"\ntime = "t"\ncolumns = { v = "double" }\nauth = { bearer_env = "${name.toUpperCase()}" }\n`;
+  // The second table's times follow from the first one's rows, so it is asked after the refusal.
+  const sql =
+    `from lab.b where event_time = (select coalesce(max(event_time), '${DAY}') from lab.a where event_time::date = '${DAY}')`;
+  Deno.writeTextFileSync(
+    `${world.folder}/p.toml`,
+    `${source("a")}${source("b")}[[step]]\nname = "s"\nsql = "${sql}"\n`,
+  );
+  await world.cli("run p.toml", { A: "token-of-a", B: "token-of-b" });
+  assertEquals(world.headers.map((headers, i) => `${world.requests[i]} ${headers.get("authorization")}`), [
+    "lab.test/a Bearer token-of-a",
+    "lab.test/b Bearer token-of-b",
+  ]);
+});

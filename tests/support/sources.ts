@@ -28,6 +28,10 @@ export const BUILT_IN = {
     start: "2026-12-21T11:00",
     end: "2026-12-21T11:30",
   },
+  celestrak: { world: () => new World(), start: "2024-05-10", end: "2024-05-11" },
+  silso: { world: () => new World(), start: "2024-05-09", end: "2024-05-11" },
+  icme: { world: () => new World(), start: "2003-10-29T06:11", end: "2003-12", types: ["richardson_cane"] },
+  lasco: { world: () => new World(), start: "2024-05-09T10:00", end: "2024-05-09T18:00" },
   gfz: { world: () => new World(), start: "2024-05-10", end: "2024-05-10", types: ["kp"] },
   kyoto: { world: () => new World(), start: "2024-05-10", end: "2024-05-10" },
   hapi: {

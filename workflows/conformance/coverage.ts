@@ -1,6 +1,7 @@
 // What every adapter must do with a service that has a bad moment: give the clean answer or an error, and then heal.
 import type { AdapterOptions } from "../../adapters/base.ts";
 import { hasIdentity } from "../../cache/identity.ts";
+import { systemClock } from "../../core/clock.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { shapeOf, storedAs, upserts } from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";
@@ -60,13 +61,21 @@ async function mustHeal(
     must(error instanceof AdapterError, `${name} throws ${error}`);
   });
   if (outcome) mustMatch(clean, outcome, `${name} passes for the whole`);
-  mustMatch(clean, await rig.fetch(name, undefined, undefined, { strict: false }), `${name} is never made good`);
+  await using adapter = rig.make("unused");
+  const { clock = systemClock } = rig.options;
+  const rested = { sleep: clock.sleep.bind(clock), now: () => clock.now() + 2 * (adapter.source.restAfterError ?? 0) };
+  mustMatch(
+    clean,
+    await rig.fetch(name, undefined, { clock: rested }, { strict: false }),
+    `${name} is never made good`,
+  );
 }
 
 export const COVERAGE: Checks = {
   async "a short reply is no whole answer"(rig) {
     await mustHeal(rig, "a reply of its first lines alone", (body) => withLength(firstLines(body)), {
-      applies: isArchivedSeries,
+      // Nothing tells a whole file's first copy from a short one, and what follows its last row is warned of.
+      applies: (dataset) => isArchivedSeries(dataset) && !dataset?.wholeFile,
     });
   },
 

@@ -1,3 +1,4 @@
+import { checkRoot } from "../../cache/root.ts";
 import type { Downloader } from "../../engine/downloader.ts";
 import { refuseUnknown } from "../../engine/selection.ts";
 import { parseDamagedJson } from "../../formats/damaged_json.ts";
@@ -57,6 +58,7 @@ export async function doctor(workspace: Workspace, names: readonly string[], opt
 
   // What is asked for here may be anything, so it stays out of the cache.
   await using fresh = cached.options.offline ? undefined : workspace.start(options, { cache: false });
+  if (fresh && checkRoot(cached.root)) fresh.restRoot = cached.root;
   const datasets = new Map(chosen.map(({ downloader, table }) => [storedAs(table), downloader.source.name]));
   return await Promise.all(
     [...datasets].map(async ([dataset, source]) =>

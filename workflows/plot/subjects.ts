@@ -62,7 +62,7 @@ export function tableSubjects({ source, columns: asked }: Named, table: Declared
       );
     }
   }
-  const { interval } = storedAs(table);
+  const { interval = storedAs(table).interval } = table;
   const shared = {
     title: name,
     relation: `${quoteName(source)}.${quoteName(table.name)}`,
@@ -94,6 +94,8 @@ export function tableSubjects({ source, columns: asked }: Named, table: Declared
   const familiar = usual.length > 0 && usual.some((panel) => panel.includes(table.main ?? panel[0]));
   const panels = asked
     ? [asked]
+    : table.panels
+    ? table.panels
     : familiar
     ? usual
     : table.main

@@ -1,0 +1,56 @@
+// For a service that shuts out clients which retry: a failure is noted in the cache, and no run asks again until the
+// rest is over.
+import { join } from "@std/path/join";
+import { lock } from "../cache/lock.ts";
+import { writeAtomically } from "../core/durable.ts";
+import { AdapterError } from "../core/errors.ts";
+import type { Source } from "../core/source.ts";
+import { formatTime, parseIso, SECOND } from "../core/time.ts";
+import type { Run } from "./run.ts";
+
+/** Makes a request, unless the source is resting. Processes take turns, so that they do not all meet one failure. */
+export async function mindingRest<T>(
+  run: Run,
+  source: Source,
+  now: () => number,
+  request: () => Promise<T>,
+): Promise<T> {
+  const { name, restAfterError = 0 } = source;
+  const path = join(run.restRoot, name, "latest", "rest.json");
+  using _ = await lock(run.restRoot, path.replace(/json$/, "lock"), run);
+  const wayOut = (until: string) => `${name} shuts out clients that retry, so it is not asked again before ${until}`;
+  const rest = noted(path);
+  if (rest && now() < parseIso(rest.until)) {
+    throw new AdapterError("RATE_LIMITED", `it was not asked for, since the last request failed: ${rest.cause}`, {
+      hint: wayOut(rest.until),
+      context: { comeBackAt: rest.until },
+    });
+  }
+  try {
+    return await request();
+  } catch (error) {
+    // A request that reached no one cannot have been counted.
+    if (
+      !(error instanceof AdapterError) || run.signal.aborted ||
+      ["CONNECTION_FAILED", "INVALID_CONFIG", "UPLOAD_FAILED"].includes(error.code)
+    ) throw error;
+    const { code, message, retryable, context } = error;
+    const until = formatTime(
+      Math.ceil((now() + Math.max(restAfterError, Number(context.retryAfterMs ?? 0))) / SECOND) * SECOND,
+    );
+    await writeAtomically(path, JSON.stringify({ until, cause: message }) + "\n").catch(() => {});
+    throw new AdapterError(code, message, {
+      retryable,
+      context: { ...context, comeBackAt: until },
+      hint: wayOut(until),
+    });
+  }
+}
+
+function noted(path: string): { until: string; cause: string } | undefined {
+  try {
+    return JSON.parse(Deno.readTextFileSync(path));
+  } catch {
+    return undefined;
+  }
+}
