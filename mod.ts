@@ -13,6 +13,7 @@
  * @module
  */
 export { type AdapterOptions, BaseAdapter, type FetchOptions, type Records } from "./adapters/base.ts";
+export { CdawebAdapter } from "./adapters/cdaweb/mod.ts";
 export { CelestrakAdapter } from "./adapters/celestrak/mod.ts";
 export { DonkiAdapter, type DonkiOptions } from "./adapters/donki/mod.ts";
 export { DscovrAdapter } from "./adapters/dscovr/mod.ts";
@@ -31,7 +32,7 @@ export { SwpcAdapter } from "./adapters/swpc/mod.ts";
 export { FileCache } from "./cache/file_cache.ts";
 export type { CacheEntry } from "./cache/inventory.ts";
 export type { Clock } from "./core/clock.ts";
-export type { Column, Columns, ColumnType, Json, ValueOf, ValueTypes } from "./core/column.ts";
+export type { Bin, Column, Columns, ColumnType, Json, ValueOf, ValueTypes } from "./core/column.ts";
 export type { Credential } from "./core/net/credentials.ts";
 export type {
   Archive,
@@ -75,6 +76,7 @@ export type { LineageEvent, LineageGraph, MissingEvent } from "./output/lineage.
 export type { Figure } from "./output/plot/figure.ts";
 export type { TimeLimit } from "./workflows/bundle/rerun.ts";
 export type { VerifiedBundle } from "./workflows/bundle/verify.ts";
+export type { FileDescription } from "./workflows/describe_file.ts";
 export type { Checkup } from "./workflows/doctor/doctor.ts";
 export type { Drift } from "./workflows/doctor/drift.ts";
 export type { FetchToOptions } from "./workflows/fetch.ts";

@@ -19,6 +19,7 @@ const BUILT_IN: Record<string, () => Promise<AdapterClass>> = {
   silso: async () => (await import("./silso/mod.ts")).SilsoAdapter,
   icme: async () => (await import("./icme/mod.ts")).IcmeAdapter,
   lasco: async () => (await import("./lasco/mod.ts")).LascoAdapter,
+  cdaweb: async () => (await import("./cdaweb/mod.ts")).CdawebAdapter,
 };
 
 /** The names of the built-in sources. */

@@ -1,6 +1,7 @@
 // `deno task bench [group…]` prints a Markdown table. It serves its own data, and needs GNU time for peak memory.
 import { Bench } from "./bench.ts";
 import { bulk, exports, plots, queries, rebuild, scaling } from "./bulk.ts";
+import { cdfs } from "./cdf.ts";
 import { backfill, planning, start } from "./events.ts";
 import { maps } from "./maps.ts";
 import { polling } from "./polling.ts";
@@ -17,6 +18,7 @@ const GROUPS: Record<string, (bench: Bench) => Promise<void>> = {
   plots,
   rebuild,
   maps,
+  cdf: cdfs,
 };
 
 const unknown = Deno.args.find((name) => !(name in GROUPS));

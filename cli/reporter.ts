@@ -52,10 +52,17 @@ export class Reporter {
         await print(spans.map((span) => `${table} needs ${spanIn(span)}\n`).join(""));
       }
       const planned = [...new Map(datasets.flatMap(({ planned }) => planned).map((one) => [one.url, one])).values()];
-      for (const { url, more } of planned) {
-        await print(`GET ${url}${more ? "  (what follows depends on this reply)" : ""}\n`);
+      for (const { url, more, bytes } of planned) {
+        await print(
+          `GET ${url}${bytes === undefined ? "" : `  (${formatBytes(bytes)})`}${
+            more ? "  (what follows depends on this reply)" : ""
+          }\n`,
+        );
       }
-      if (!this.#flags.quiet && this.report) tell("", `dry run: ${plural(planned.length, "request")} planned`);
+      const size = planned.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
+      if (!this.#flags.quiet && this.report) {
+        tell("", `dry run: ${plural(planned.length, "request")} planned${size > 0 ? `, ${formatBytes(size)}` : ""}`);
+      }
     } else if (!this.#flags.quiet) {
       for (const { table, rows, requests, bytes } of datasets) {
         tell(

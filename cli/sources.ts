@@ -1,10 +1,11 @@
 import { parametersOf } from "../engine/selection.ts";
+import type { Columns } from "../core/column.ts";
 import { type Declared, schemaOf, storedAs } from "../core/declaration.ts";
 import { usageError } from "../core/errors.ts";
 import { searchTable } from "../core/search.ts";
 import type { Source } from "../core/source.ts";
 import { holdsWords, plural, printable } from "../core/text.ts";
-import { creditLine, describeParameter, describeSpan } from "../output/description.ts";
+import { creditLine, describeBins, describeParameter, describeSpan } from "../output/description.ts";
 import type { Heading } from "../output/sheet.ts";
 import { FUNCTIONS, signatureOf, type SqlFunction } from "../sql/functions.ts";
 import { aligned } from "./help.ts";
@@ -23,6 +24,7 @@ const CATALOG_HEADINGS: Heading[] = [{ name: "id", kind: "text" }, { name: "titl
 
 export async function sources(session: Session): Promise<void> {
   const { flags: { type, param, search, format, out }, options } = session;
+  if (/\.cdf$/i.test(session.operands[0] ?? "")) return await aboutFile(session);
   const [name, dataset = type?.join(",")] = session.operands[0]?.split(/\.(.*)/s) ?? [];
   if (!name && (type || param)) {
     throw usageError("--type and --param need a source", "for example: helios sources donki --type CME");
@@ -56,13 +58,55 @@ export async function sources(session: Session): Promise<void> {
     );
   }
   const more = name && found[0].discovery
-    ? `helios sources ${name} --param server=NAME lists a server's datasets.`
+    ? `helios sources ${name} ${
+      found[0].parameters?.server ? "--param server=NAME lists a server's" : "--search WORDS finds its"
+    } datasets.`
     : `helios sources ${name ?? "SOURCE"}.DATASET shows a table's columns and parameters.`;
   const functions = name ? [] : FUNCTIONS.filter((one) => holdsWords(`${one.name} ${one.description}`, search));
   if (search && listed.length + functions.length === 0) session.say(`no table or column matches "${search}"`);
   await show(
     [...listed.map((source) => aboutSource(source, name !== undefined, search)), ...aboutFunctions(functions), more]
       .join("\n\n"),
+  );
+}
+
+async function aboutFile(session: Session): Promise<void> {
+  await using helios = await session.helios({ cache: false });
+  const file = await helios.describeFile(session.operands[0], session.options);
+  const { name, description, columns, credit: { text, licence, doi }, notes, variables } = file;
+  if (session.flags.format || session.flags.out) {
+    const row = { table: name, description, credit: text, licence, doi, columns: columnRows(columns), variables };
+    return await session.list([...TABLE_HEADINGS, { name: "variables", kind: "nested" }], [row]);
+  }
+  const listed = variables.map((
+    { name, axis, shape, records, description },
+  ) => [name + (shape.length > 0 ? `[${shape}]` : ""), `${records} on ${axis ?? "no time axis"}`, description]);
+  const lines = [
+    `${name}: ${description}`,
+    "",
+    "Columns:",
+    aboutColumns(columns),
+    "",
+    "Variables, for read_cdf(file, variables):",
+    aligned(listed),
+    "",
+    aboutCredit(file),
+  ];
+  await session.print(lines.join("\n").split("\n").map(printable).join("\n") + "\n");
+  for (const note of notes) session.say(note);
+}
+
+function columnRows(columns: Columns): Record<string, unknown>[] {
+  return Object.entries(columns).map(([name, { type, units = null, description, bins }]) => (
+    { name, type, units, description, ...bins && { bins: JSON.parse(JSON.stringify(bins)) } }
+  ));
+}
+
+function aboutColumns(columns: Columns): string {
+  return aligned(
+    Object.entries(columns).map((
+      [name, { type, units = "", description, bins }],
+    ) => [name, type, units, bins ? `${description} [${describeBins(bins)}]` : description]),
   );
 }
 
@@ -76,12 +120,7 @@ function asRow(source: Source, table: Declared): Record<string, unknown> {
     credit: text,
     licence,
     doi,
-    columns: Object.entries(schemaOf(table)).map(([name, { type, units = null, description }]) => ({
-      name,
-      type,
-      units,
-      description,
-    })),
+    columns: columnRows(schemaOf(table)),
     parameters: Object.entries(parametersOf(source, table)).map(([name, one]) => ({
       name,
       description: describeParameter(one),
@@ -108,15 +147,12 @@ function aboutFunctions(functions: readonly SqlFunction[]): string[] {
 }
 
 function aboutTable(source: Source, table: Declared): string {
-  const columns = Object.entries(schemaOf(table)).map((
-    [name, { type, units = "", description }],
-  ) => [name, type, units, description]);
   return [
     `${source.name}.${table.name}: ${table.description}`,
     `Span: ${describeSpan(storedAs(table))}. Record type: ${table.recordType ?? table.name}.`,
     "",
     "Columns:",
-    aligned(columns),
+    aboutColumns(schemaOf(table)),
     ...aboutParameters(source, [table]),
     aboutCredit(table),
   ].join("\n");
@@ -137,6 +173,6 @@ function aboutParameters(source: Source, tables: readonly Declared[]): string[] 
   ];
 }
 
-function aboutCredit({ credit }: Declared): string {
+function aboutCredit({ credit }: Pick<Declared, "credit">): string {
   return `  Credit: ${creditLine(credit)}\n  Terms:  ${credit.licence}`;
 }

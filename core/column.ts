@@ -1,6 +1,22 @@
 /** What a column holds. `time` is UTC, `list` is a list of text, and `json` is any JSON value. */
 export type ColumnType = "double" | "integer" | "time" | "text" | "boolean" | "list" | "json";
 
+/** A column's place on one axis of a spectrum, such as an energy channel. */
+export interface Bin {
+  /** The axis's name. */
+  readonly axis: string;
+  /** The value that upstream gives for it, or else the middle of its range. */
+  readonly centre?: number;
+  /** Its lower edge. */
+  readonly low?: number;
+  /** Its upper edge. */
+  readonly high?: number;
+  /** The units of those. */
+  readonly units?: string;
+  /** If it varies in time, the column that has its centre in each row. */
+  readonly centreColumn?: string;
+}
+
 /** One column of a dataset. */
 export interface Column {
   /** What it holds. */
@@ -9,6 +25,8 @@ export interface Column {
   readonly description: string;
   /** Its units, if it has any. */
   readonly units?: string;
+  /** Of a spectrum's column, its place on each of the spectrum's axes. */
+  readonly bins?: readonly Bin[];
   /** In a JSON record, the field that it is read from, or several of which the first one present counts. */
   readonly from?: string | readonly string[];
   /** A record without a value here is set aside. */

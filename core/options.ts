@@ -20,7 +20,7 @@ export interface RunOptions {
   allowGaps?: boolean;
   /** Throws for a rejected record, a stale span or a hole in a table that is read as cached, too. It overrides `allowGaps`. */
   strict?: boolean;
-  /** Lifts the limits of 5,000 requests a run, and of 200 for a query with no window. */
+  /** Lifts the limits of 5,000 requests and 5 GB a run, and of 200 requests for a query with no window. */
   yes?: boolean;
   /** Stops the call. What has arrived stays in the cache. */
   signal?: AbortSignal;

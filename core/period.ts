@@ -46,3 +46,9 @@ export function pieces(span: Span, step: number, most: number): Span[] {
   }
   return found;
 }
+
+/** The longest period that stays under a million rows and four million values. */
+export function partitionFor(step: number, fields: number): PeriodUnit {
+  const most = step * Math.min(1e6, 4e6 / fields);
+  return most >= 366 * DAY ? "year" : most >= 31 * DAY ? "month" : "day";
+}

@@ -37,6 +37,10 @@ export interface Download {
   readonly url: string | Iterable<string>;
   /** The span that the reply answers. */
   readonly covers: Span;
+  /** The file's size in bytes, if a listing states it. A dry run tells it, and more than 5 GB in all needs `yes`. */
+  readonly size?: number;
+  /** When the file last changed, if a listing states that too. A stored copy from after then is not downloaded again. */
+  readonly changedAt?: number;
   /** The reply is one of several for its span, which is covered only by a later `complete` step. */
   readonly part?: boolean;
   /** Replies that parsing this one depends on. They are stored with it. */
@@ -67,6 +71,10 @@ export interface Lookup<T> {
   read(reply: Reply): T | Promise<T>;
   /** A stored reply will do, however old. */
   anyAge?: boolean;
+  /** A dry run asks for it too, and keeps nothing. It is for a small reply without which there is nothing to tell. */
+  inDryRun?: boolean;
+  /** The `Accept` header to send. */
+  accept?: string;
   /** Error statuses whose body is for `read` to judge. */
   accepts?: readonly number[];
 }
@@ -79,6 +87,8 @@ export interface LookupContext {
   readonly now: number;
   /** Gets a listing or a description: limited, retried, stored for offline use, and asked for once a run. */
   lookUp<T>(url: string, lookup: Lookup<T>): Promise<T>;
+  /** Throws if files of so many bytes are more than the caller allows. It is for a file that is looked up. */
+  checkSize?(bytes: number): void;
   /** Tells the user something that is no fault. */
   note(message: string): void;
   /** Tells the user something that may spoil a result. */

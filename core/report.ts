@@ -16,6 +16,8 @@ export interface PlannedRequest {
   url: string;
   /** The rest of the plan depends on its reply. */
   more: boolean;
+  /** The size of its reply, if upstream states it. */
+  bytes?: number;
 }
 
 /** What a run did for one table. */

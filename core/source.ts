@@ -20,6 +20,8 @@ export interface Source {
    * request is then tried twice or follows a redirect, and later runs keep the rest too.
    */
   readonly restAfterError?: number;
+  /** The most requests that may be under way at once, over all of its tables. */
+  readonly connections?: number;
   /** How to find tables that the service describes itself. */
   readonly discovery?: Discovery;
   /** What its hosts are told about who is asking. */
@@ -41,6 +43,8 @@ export interface CatalogEntry {
  * that the table can be declared again offline.
  */
 export interface Discovery<Definition = unknown> {
+  /** A dataset's id in snake case is its table's name, so SQL can name a table that has never been fetched. */
+  readonly namedByIds?: boolean;
   /** What the service offers. */
   list(context: LookupContext): Promise<CatalogEntry[]>;
   /** The table's name, and as much of its definition as can be known with no request, or with stored replies. */
@@ -49,8 +53,8 @@ export interface Discovery<Definition = unknown> {
     parameters: Parameters,
     context: LookupContext,
   ): Promise<{ name: string; definition: Definition }>;
-  /** A definition brought up to date. It is called before each run that downloads, with the span that it wants. */
-  define(definition: Definition, context: LookupContext, wanted?: Span): Promise<Definition>;
+  /** A definition brought up to date. It is called before each run that downloads, with the span that it wants. Where only its columns are wanted, `near` may tell the times that they are for. */
+  define(definition: Definition, context: LookupContext, wanted?: Span, near?: Span): Promise<Definition>;
   /** The dataset that a definition stands for. */
   declare(name: string, definition: Definition): Dataset;
 }

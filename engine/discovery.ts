@@ -43,7 +43,9 @@ export async function discover(downloader: Downloader, types: readonly string[] 
   const context = contextOf(downloader, report);
   const find = async (type: string): Promise<SourceTable & { held: boolean }> => {
     const own = type.replace(`${source.name}.`, "");
-    const named = /^\w+$/.test(own) && readDefinition(downloader.cache, own);
+    // A name that is an id leaves the parameters to choose the table.
+    const named = /^\w+$/.test(own) && !(discovery.namedByIds && Object.keys(context.parameters).length > 0) &&
+      readDefinition(downloader.cache, own);
     const { name, definition: sketch } = named
       ? { name: own, definition: named }
       : await discovery.sketch(type, context.parameters, context);
@@ -78,14 +80,19 @@ export async function definedAfresh({ downloader, table, definition }: SourceTab
 }
 
 /** The table that one id and some parameters name. One that the cache does not hold is described, for its columns. */
-export async function discoverOne(downloader: Downloader, id: string, params: ParameterInput): Promise<SourceTable> {
+export async function discoverOne(
+  downloader: Downloader,
+  id: string,
+  params: ParameterInput,
+  near?: Span,
+): Promise<SourceTable> {
   const { source } = downloader;
   const discovery = source.discovery!;
   const report = emptyReport(source.name);
   const context = downloader.lookupContext(resolveParameters(source, undefined, params), report);
   const { name, definition: sketch } = await discovery.sketch(id, context.parameters, context);
   const held = readDefinition(downloader.cache, name);
-  const described = held ?? await discovery.define(sketch, context).catch((error) => {
+  const described = held ?? await discovery.define(sketch, context, undefined, near).catch((error) => {
     if (error instanceof NeedsReply) return sketch;
     throw error;
   });

@@ -9,9 +9,10 @@ import { AdapterError, messageOf } from "../core/errors.ts";
 import { sweepTemporaries } from "../core/files.ts";
 import { textTooLong } from "../core/limits.ts";
 import type { HttpClient } from "../core/net/http.ts";
-import type { Lookup, LookupContext, Parameters, Reply } from "../core/plan.ts";
+import type { Download, Lookup, LookupContext, Parameters, Reply } from "../core/plan.ts";
 import type { DatasetReport } from "../core/report.ts";
 import type { Source } from "../core/source.ts";
+import { parseIso } from "../core/time.ts";
 import { isLoopback } from "../core/net/route.ts";
 import { mindingRest } from "./rest.ts";
 import type { Run } from "./run.ts";
@@ -35,6 +36,9 @@ export interface Request<T> {
   /** Where its requests and bytes are counted. */
   report: DatasetReport;
   accepts?: readonly number[];
+  accept?: string;
+  /** What a listing says of the file. */
+  listed?: Pick<Download, "size" | "changedAt">;
   /** An earlier reply from this address may still be good. */
   conditional?: boolean;
   read(reply: Reply, lastAttempt: boolean): T | Promise<T>;
@@ -75,6 +79,9 @@ export class Downloader {
     const { run, source } = this;
     const earlier = this.#shared.get(this.#keyOf(url, request));
     if (earlier) return await readHeld(await earlier, request);
+    const copy = request.listed && await this.hasCopyOf({ ...request.listed, url }) && await this.#latest(url);
+    // The listing vouches for it as a 304 would.
+    if (copy) return await readHeld({ ...copy, status: 304, fetchedAt: this.#http.clock.now() }, request);
     await run.beforeRequest?.();
     await this.#prepare(new URL(url));
     if (!source.restAfterError) return await this.#download(url, request);
@@ -93,6 +100,7 @@ export class Downloader {
       hosts: run.hosts,
       validators: held && canRevalidate(held) ? held : undefined,
       accepts,
+      accept: request.accept,
       onAttempt() {
         report.requests++;
         run.emit({ type: "request", table, url });
@@ -118,7 +126,7 @@ export class Downloader {
     const key = this.#keyOf(url, request);
     if (this.#shared.has(key)) return await this.get(url, request);
     const result = this.get(url, { conditional: true, ...request }).then(async (got) => {
-      await this.cache.replies.remember(got.reply);
+      if (!this.cache.readOnly) await this.cache.replies.remember(got.reply);
       return got;
     });
     const reply = result.then(({ reply }) => reply);
@@ -127,18 +135,27 @@ export class Downloader {
     return await result;
   }
 
+  /** Whether a listed file is stored as it is now. */
+  async hasCopyOf({ url, size, changedAt }: Pick<Download, "url" | "size" | "changedAt">): Promise<boolean> {
+    if (changedAt === undefined || typeof url !== "string" || this.run.options.refresh) return false;
+    const stored = await this.cache.replies.latest(url);
+    return stored !== undefined && stored.size === (size ?? stored.size) && parseIso(stored.fetched_at) >= changedAt;
+  }
+
   lookupContext(parameters: Parameters, report: DatasetReport): LookupContext {
     return {
       parameters,
       now: this.run.now,
       note: (message) => this.run.say("note", message),
       warn: this.cache.warn,
+      checkSize: (bytes) => this.run.weigh(bytes, false),
       lookUp: (url, lookup) => this.#lookUp(url, lookup, report),
     };
   }
 
   async #lookUp<T>(url: string, lookup: Lookup<T>, report: DatasetReport): Promise<T> {
-    const { offline, dryRun } = this.run.options;
+    const { offline } = this.run.options;
+    const dryRun = this.run.options.dryRun && !lookup.inDryRun;
     const request = { ...lookup, report };
     const held = offline || dryRun || lookup.anyAge ? await this.#latest(url) : undefined;
     if (held && lookup.anyAge) return (await readHeld(held, request)).value;
@@ -166,6 +183,7 @@ export class Downloader {
       this.run.say("warning", `${url.origin} is plain http, ${IN_CLEAR}`);
     }
     const { root, lasting } = this.run;
+    if (this.cache.readOnly) return Promise.resolve();
     return this.#prepared ??= createRoot(root, lasting).then(() => {
       for (const folder of ["replies", "latest"]) sweepTemporaries(join(root, this.source.name, folder));
     });

@@ -27,9 +27,10 @@ export interface Planner {
 
 /** All the steps for some gaps. Knowing them first lets a run refuse too many before it downloads any. */
 export async function planSteps(gaps: readonly Span[], planner: Planner): Promise<Step[]> {
-  const { downloader: { run }, product: { dataset }, report, allowance } = planner;
+  const { downloader, downloader: { run }, product: { dataset }, report, allowance } = planner;
   const context = contextOf(planner);
   const steps: Step[] = [];
+  const stored = new Set<Step>();
   if (allowance && dataset.dailyFiles && !allowance.hasRoomFor(daysIn(gaps))) return steps;
   /** What the steps answer, of the gap in hand and those after it. */
   let answered: Span[] = [];
@@ -41,7 +42,8 @@ export async function planSteps(gaps: readonly Span[], planner: Planner): Promis
         for await (const step of dataset.plan(gap, context)) {
           await breathe(run.signal);
           if ("failed" in step && (run.signal.aborted || endsRun(step.failed))) throw step.failed;
-          if ("url" in step && allowance?.take() === false) return steps;
+          if ("url" in step && await downloader.hasCopyOf(step)) stored.add(step);
+          else if ("url" in step && allowance?.take() === false) return steps;
           if ("url" in step && !run.options.offline) run.planned(1);
           steps.push(step);
           if (!("part" in step && step.part)) answered.push(step.covers);
@@ -56,12 +58,21 @@ export async function planSteps(gaps: readonly Span[], planner: Planner): Promis
       }
     }
   }
+  if (!run.options.offline) {
+    run.weigh(steps.reduce((sum, step) => sum + ("url" in step && !stored.has(step) ? step.size ?? 0 : 0), 0));
+  }
   if (!run.options.dryRun || run.options.offline) return steps;
   for (const step of steps) {
     if ("failed" in step) run.say("warning", `${report.table} would fail: ${step.failed.message}`);
-    if (!("url" in step)) continue;
+    if (!("url" in step) || stored.has(step)) continue;
     const [url] = typeof step.url === "string" ? [step.url] : step.url;
-    if (url) report.planned.push({ url, more: typeof step.url !== "string" || step.nextPage !== undefined });
+    if (url) {
+      report.planned.push({
+        url,
+        more: typeof step.url !== "string" || step.nextPage !== undefined,
+        ...step.size !== undefined && { bytes: step.size },
+      });
+    }
   }
   return [];
 }

@@ -4,15 +4,18 @@ import type { FileCache } from "../cache/file_cache.ts";
 import { checkRoot, createRoot } from "../cache/root.ts";
 import { Snapshot } from "../cache/snapshot.ts";
 import { type Clock, systemClock } from "../core/clock.ts";
+import type { Columns } from "../core/column.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import { HostWatch } from "../core/net/hosts.ts";
 import type { RunOptions } from "../core/options.ts";
 import { type DatasetReport, errorOf, type HeliosEvent, type Report, summarise } from "../core/report.ts";
+import { formatBytes } from "../core/text.ts";
 import { runtimeProblem } from "../core/version.ts";
 import { parseMoment } from "../core/window.ts";
 
 const MAX_REQUESTS = 5000;
+const MAX_BYTES = 5e9;
 /** A wait is told of once it has lasted so many seconds. */
 const LONG_WAIT = 2;
 
@@ -45,6 +48,8 @@ export class Run implements AsyncDisposable {
   readonly hosts = new HostWatch();
   /** A check that is worth its time only if something is to be downloaded. What it throws ends the run. */
   beforeRequest: (() => Promise<void>) | undefined;
+  /** The user's own tables that have been read, by the SQL that stands for each. */
+  readonly userTables = new Map<string, { name: string; columns: Columns }>();
   /** The warnings so far. */
   readonly warnings: string[] = [];
   readonly #settings: RunSettings;
@@ -52,6 +57,7 @@ export class Run implements AsyncDisposable {
   readonly #cleanups: (() => Promise<void> | void)[] = [];
   readonly #doubts: string[] = [];
   readonly #said = new Set<string>();
+  #plannedBytes = 0;
   readonly #progress = { done: 0, total: 0, bytes: 0 };
 
   constructor(settings: RunSettings, options: RunOptions) {
@@ -122,6 +128,18 @@ export class Run implements AsyncDisposable {
     const problem = "this takes more than the limit of 5,000 requests a run";
     if (!this.options.dryRun) throw usageError(problem, "ask for a shorter span or fewer types, or pass --yes");
     this.say("note", `${problem}, so it needs --yes`);
+  }
+
+  /** Refuses files of too many bytes, with those that plans have added. With `add`, these are added too. */
+  weigh(bytes: number, add = true): void {
+    const total = this.#plannedBytes + bytes;
+    if (add) this.#plannedBytes = total;
+    if (total <= MAX_BYTES || this.options.yes) return;
+    const limit = "more than the limit of 5 GB a run";
+    if (!this.options.dryRun) {
+      throw usageError(`this takes ${formatBytes(total)}, ${limit}`, "ask for a shorter span, or pass --yes");
+    }
+    this.say("note", `this takes ${limit}, so it needs --yes`);
   }
 
   advanced(done: number, bytes = 0): void {

@@ -94,7 +94,8 @@ async function downloadFrom(first: string, step: Download, context: StepContext)
     });
   }
   const revisable = received.change.coverage.some(({ askedAt }) => askedAt !== undefined);
-  if (revisable && !publishing.oneFile && (reply.etag || reply.lastModified)) await replies.remember(reply);
+  const mayServeAgain = step.changedAt !== undefined || (revisable && (reply.etag || reply.lastModified));
+  if (mayServeAgain && !publishing.oneFile) await replies.remember(reply);
   return [received, ...await askForRest(received, context)];
 }
 
@@ -116,7 +117,7 @@ async function lastPage(
     return { parsed };
   }
 
-  const request = { report, accepts, read, conditional: mayBeUnchanged(covers, oneFile, context) };
+  const request = { report, accepts, read, listed: step, conditional: mayBeUnchanged(covers, oneFile, context) };
   const asked = new Set<string>();
   for (let url = first;;) {
     asked.add(url);

@@ -1,4 +1,5 @@
 // Parts of a declaration in words, for `helios sources` and the reference docs.
+import type { Bin } from "../core/column.ts";
 import type { Credit, Dataset, Parameter } from "../core/dataset.ts";
 import { offeredSpan } from "../core/declaration.ts";
 import { formatDay, formatDuration } from "../core/time.ts";
@@ -18,4 +19,14 @@ export function describeParameter({ description, values, list, default: preset }
 
 export function creditLine({ text, doi }: Credit): string {
   return doi ? `${text} (doi:${doi})` : text;
+}
+
+/** `energy 51.8 keV (50 to 54)`, for each axis. */
+export function describeBins(bins: readonly Bin[] = []): string {
+  const short = (value: number) => Number(value.toPrecision(5));
+  return bins.map(({ axis, centre, low, high, units = "", centreColumn }) => {
+    const range = low === undefined || high === undefined ? "" : `(${short(low)} to ${short(high)})`;
+    const place = centreColumn ? `in the column ${centreColumn}` : centre === undefined ? "" : short(centre);
+    return [axis, place, centreColumn && units ? `(${units})` : units, range].filter((part) => part !== "").join(" ");
+  }).join("; ");
 }

@@ -11,9 +11,8 @@ const WIDE = /\b(U?HUGEINT|BIGNUM)\b(?!")/g;
 
 /** Has DuckDB write a query's rows, and gives their number. */
 export async function copyToParquet(database: Database, query: string, path: string, bind?: Bindings): Promise<number> {
-  const copy = async (rows: string, values?: Bindings) =>
-    (await database.run(`copy (${rows}) to ${quoteText(path)} (format parquet, use_tmp_file false)`, values))
-      .rowsChanged;
+  const copy = (rows: string, values?: Bindings) =>
+    database.write(`copy (${rows}) to ${quoteText(path)} (format parquet, use_tmp_file false)`, values);
   const types = await database.rows(`describe (${query})`, bind).then((rows) => rows.map(([, type]) => type), () => []);
   // Whatever keeps a query from being described, running it says it better. A pivot's columns come from its rows.
   if (types.length > 0 && !types.join().match(WIDE)) return await copy(query, bind);

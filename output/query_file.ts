@@ -1,5 +1,5 @@
 // Writes a query's result to a file or a stream. Nothing reaches either unless the query has run to its end.
-import type { DuckDBMaterializedResult, DuckDBResult } from "@duckdb/node-api";
+import duckdb from "@duckdb/node-bindings";
 import { join } from "@std/path/join";
 import type { Bindings } from "../core/options.ts";
 import type { Database } from "../sql/database.ts";
@@ -21,8 +21,8 @@ export async function writeQuery(
   const last = script.pop()!;
   if (script.length > 0) await database.run(script.join(";"));
 
-  async function encode(result: DuckDBResult, to: Sink): Promise<number> {
-    const { headings, blocks } = querySheet(result, database.signal);
+  async function encode(result: duckdb.Result, to: Sink): Promise<number> {
+    const { headings, blocks } = await querySheet(result, database.signal);
     const encoder = await encoderFor(format, headings, output);
     let rows = 0;
     for await (const block of format === "none" ? [] : blocks) {
@@ -35,7 +35,7 @@ export async function writeQuery(
 
   /** Writes a file without holding the rows. DuckDB writes Parquet itself, with its own types and on all cores. */
   async function toFile(file: Sink): Promise<number> {
-    if (format === "csv") return await database.stream(last, bind, (result) => encode(result, file));
+    if (format !== "parquet") return await database.stream(last, bind, (result) => encode(result, file));
     file.release();
     return await (await import("./exact_parquet.ts")).copyToParquet(database, last, file.temporary!, bind);
   }
@@ -43,7 +43,7 @@ export async function writeQuery(
   const isQuery = /^(select|with|from|values|pivot|unpivot|\()$/.test(words(last)[0]);
   let rows: number;
   if (format === "xlsx") rows = await encode(await forSheet(database, last, isQuery, bind), sink);
-  else if (!isQuery || (format !== "csv" && format !== "parquet")) {
+  else if (!isQuery || format === "none") {
     rows = await encode(await database.run(last, bind), sink);
   } else if (sink.temporary) rows = await toFile(sink);
   else {
@@ -56,9 +56,9 @@ export async function writeQuery(
 }
 
 /** A statement's result, unless a sheet cannot hold it. A query is stopped at the first row too many. */
-async function forSheet(database: Database, sql: string, isQuery: boolean, bind?: Bindings): Promise<DuckDBResult> {
+async function forSheet(database: Database, sql: string, isQuery: boolean, bind?: Bindings): Promise<duckdb.Result> {
   const { checkRowCount, MOST_ROWS } = await import("./xlsx.ts");
   const result = await database.run(isQuery ? `from (${sql}) limit ${MOST_ROWS}` : sql, bind);
-  checkRowCount((result as DuckDBMaterializedResult).rowCount);
+  checkRowCount(duckdb.row_count(result));
   return result;
 }

@@ -1,18 +1,11 @@
 import { join } from "@std/path/join";
-import {
-  type DuckDBConnection,
-  DuckDBInstance,
-  type DuckDBResult,
-  type DuckDBValue,
-  listValue,
-  ResultReturnType,
-  timestampValue,
-} from "@duckdb/node-api";
+import duckdb from "@duckdb/node-bindings";
 import { AdapterError, messageOf } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
-import type { Bindings, Bound } from "../core/options.ts";
+import type { Bindings } from "../core/options.ts";
 import { formatTime } from "../core/time.ts";
 import { quoteText, words } from "./text.ts";
+import { chunksOf, isUsual, typesOf, valuesOf } from "./vectors.ts";
 
 /** The functions that tell the time, with their types. */
 const CLOCKS = {
@@ -33,16 +26,16 @@ export function readsClock(sql: string): boolean {
 export class Database implements Disposable {
   /** A folder that lasts as long as the database. */
   readonly scratch: string;
-  readonly #instance: DuckDBInstance;
-  readonly #connection: DuckDBConnection;
+  readonly #instance: duckdb.Database;
+  readonly #connection: duckdb.Connection;
   readonly signal: AbortSignal;
   /** Throws if a file that a statement may have read is no longer the one that was counted. */
   checkFiles = (): void => {};
   #interrupting: ReturnType<typeof setInterval> | undefined;
   /** An interrupt is lost on a statement that has not begun yet, so it is repeated. */
-  readonly #interrupt = () => this.#interrupting = setInterval(() => this.#connection.interrupt(), 10);
+  readonly #interrupt = () => this.#interrupting = setInterval(() => duckdb.interrupt(this.#connection), 10);
 
-  private constructor(instance: DuckDBInstance, connection: DuckDBConnection, scratch: string, signal: AbortSignal) {
+  private constructor(instance: duckdb.Database, connection: duckdb.Connection, scratch: string, signal: AbortSignal) {
     this.#instance = instance;
     this.#connection = connection;
     this.scratch = scratch;
@@ -52,29 +45,31 @@ export class Database implements Disposable {
 
   static async open(signal: AbortSignal): Promise<Database> {
     const scratch = Deno.makeTempDirSync({ prefix: "helios-" });
-    const instance = await DuckDBInstance.create(":memory:", {
-      autoinstall_known_extensions: "false",
-      temp_directory: join(scratch, "spill"),
-    });
-    const database = new Database(instance, await instance.connect(), scratch, signal);
-    await database.#connection.run("set global TimeZone = 'UTC'; set global Calendar = 'gregorian'");
+    const config = duckdb.create_config();
+    duckdb.set_config(config, "autoinstall_known_extensions", "false");
+    duckdb.set_config(config, "temp_directory", join(scratch, "spill"));
+    const instance = await duckdb.open(":memory:", config);
+    const database = new Database(instance, await duckdb.connect(instance), scratch, signal);
+    await duckdb.query(database.#connection, "set global TimeZone = 'UTC'; set global Calendar = 'gregorian'");
     return database;
   }
 
   /** Runs statements to their end, and gives the last one's result. */
-  run(sql: string, bind?: Bindings): Promise<DuckDBResult> {
-    return this.#guarded(() => this.#connection.run(sql, bind && toValues(bind)));
+  run(sql: string, bind?: Bindings): Promise<duckdb.Result> {
+    return this.#guarded(() => bind ? this.#runBound(sql, bind, "run") : duckdb.query(this.#connection, sql));
   }
 
   /**
    * Gives one query's result to `read` without holding its rows. The driver ends a stream that fails as if it were
    * complete, and keeps the cause to itself, so such a query is run once more for its error.
    */
-  async stream<T>(sql: string, bind: Bindings | undefined, read: (result: DuckDBResult) => Promise<T>): Promise<T> {
-    const result = await this.#guarded(() => this.#connection.stream(sql, bind && toValues(bind)));
+  async stream<T>(sql: string, bind: Bindings | undefined, read: (result: duckdb.Result) => Promise<T>): Promise<T> {
+    const result = await this.#guarded(() =>
+      bind ? this.#runBound(sql, bind, "stream") : this.#prepared(sql, duckdb.execute_prepared_streaming)
+    );
     const value = await read(result);
     this.checkFiles();
-    if (result.returnType !== ResultReturnType.INVALID) return value;
+    if (duckdb.result_return_type(result) !== duckdb.ResultType.INVALID) return value;
     await this.run(sql, bind);
     throw new AdapterError("VALIDATION_FAILED", "the query failed midway", { context: { sql: true } });
   }
@@ -82,8 +77,9 @@ export class Database implements Disposable {
   /** Throws what is wrong with a single statement, without running it. */
   check(sql: string): Promise<void> {
     return this.#guarded(async () => {
-      const found = await this.#connection.extractStatements(sql);
-      if (found.count === 1) (await found.prepare(0)).destroySync();
+      if ((await duckdb.extract_statements(this.#connection, sql)).statement_count <= 1) {
+        await this.#prepared(sql, () => Promise.resolve());
+      }
     });
   }
 
@@ -102,17 +98,49 @@ export class Database implements Disposable {
     await this.run(macros.join(";"));
   }
 
-  /** The rows of a query of helios's own. */
+  /** Runs a statement, and gives the number of rows that it wrote. */
+  async write(sql: string, bind?: Bindings): Promise<number> {
+    return duckdb.rows_changed(await this.run(sql, bind));
+  }
+
+  /** The rows of a query of helios's own. An integer may be a number or a bigint, and a time has no one form. */
   async rows(sql: string, bind?: Bindings): Promise<unknown[][]> {
-    return await (await this.run(sql, bind)).getRowsJS();
+    const result = await this.run(sql, bind);
+    const types = typesOf(result);
+    if (!types.every(isUsual)) return await (await import("./driver.ts")).rowsOf(result);
+    const rows: unknown[][] = [];
+    for await (const chunk of chunksOf(result)) {
+      const columns = types.map((type, i) => valuesOf(chunk, i, type));
+      for (let row = 0; row < columns[0].length; row++) rows.push(columns.map((values) => values[row]));
+    }
+    return rows;
   }
 
   [Symbol.dispose](): void {
     this.signal.removeEventListener("abort", this.#interrupt);
     clearInterval(this.#interrupting);
-    this.#connection.closeSync();
-    this.#instance.closeSync();
+    duckdb.disconnect_sync(this.#connection);
+    duckdb.close_sync(this.#instance);
     remove(this.scratch);
+  }
+
+  async #runBound(sql: string, bind: Bindings, how: "run" | "stream"): Promise<duckdb.Result> {
+    return await (await import("./driver.ts")).runBound(this.#connection, sql, bind, how);
+  }
+
+  /** Prepares a statement. A PIVOT is several, of which all but the last are run first. */
+  async #prepared<T>(sql: string, use: (prepared: duckdb.PreparedStatement) => Promise<T>): Promise<T> {
+    const { statement_count, extracted_statements } = await duckdb.extract_statements(this.#connection, sql);
+    if (statement_count === 0) throw new Error(duckdb.extract_statements_error(extracted_statements));
+    for (let i = 0;; i++) {
+      const prepared = await duckdb.prepare_extracted_statement(this.#connection, extracted_statements, i);
+      try {
+        if (i === statement_count - 1) return await use(prepared);
+        await duckdb.execute_prepared(prepared);
+      } finally {
+        duckdb.destroy_prepare_sync(prepared);
+      }
+    }
   }
 
   async #guarded<T>(work: () => Promise<T>): Promise<T> {
@@ -132,18 +160,4 @@ export class Database implements Disposable {
       });
     }
   }
-}
-
-function toValues(bind: Bindings): DuckDBValue[] | Record<string, DuckDBValue> {
-  if (Array.isArray(bind)) return bind.map(toValue);
-  return Object.fromEntries(Object.entries(bind).map(([name, value]) => [name.replace(/^\$/, ""), toValue(value)]));
-}
-
-function toValue(value: Bound): DuckDBValue {
-  if (value instanceof Date) return timestampValue(BigInt(value.getTime()) * 1000n);
-  if (Array.isArray(value)) return listValue(value.map(toValue));
-  // The driver would bind any whole number as 32 bits.
-  return typeof value === "number" && Number.isSafeInteger(value) && Math.abs(value) >= 2 ** 31
-    ? BigInt(value)
-    : value as DuckDBValue;
 }

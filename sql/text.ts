@@ -25,6 +25,17 @@ export function qualifiedNames(sql: string): [schema: string, name: string][] {
   return words(sql).flatMap((word, i, all) => all[i + 1] === "." && all[i + 2] ? [[word, all[i + 2]]] : []);
 }
 
+/** Those of them that stand where a table does, and not a column of a table with that alias. */
+export function tablesInFrom(sql: string): [schema: string, name: string][] {
+  const all = words(sql);
+  const isAlias = (name: string) => all.some((word, i) => word === name && all[i + 1] !== "." && all[i + 1] !== "(");
+  return all.flatMap((word, i) => {
+    const isTable = /^(from|join|describe|summarize|pivot|unpivot|table|copy)$/.test(all[i - 1]) ||
+      (all[i - 1] === "," && !isAlias(word));
+    return isTable && all[i + 1] === "." && all[i + 2] ? [[word, all[i + 2]]] : [];
+  });
+}
+
 /** The statements of a script, without their semicolons and closing comments. */
 export function statements(sql: string): string[] {
   const found: string[] = [];

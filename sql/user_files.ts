@@ -2,23 +2,19 @@
 // is named by its bare path goes through helios's reader. A call of `read_csv` stays DuckDB's own.
 import { join } from "@std/path/join";
 import { resolve } from "@std/path/resolve";
+import { usageError } from "../core/errors.ts";
 import { awaitUserFile, expandHome, ifPresent, readUserFile, sizeOf } from "../core/files.ts";
 import type { Reader, Table } from "../formats/table/read.ts";
 import { Database } from "./database.ts";
+import type { FileContext } from "./file_context.ts";
 import { type Path, pathsIn } from "./paths.ts";
-import { fileList, quoteName, quoteText, words } from "./text.ts";
+import { fileList, quoteName, quoteText, withCalls, words } from "./text.ts";
 
 /** A larger file is judged by its first lines, and left to DuckDB if it is clean. */
 const LARGE = 1 << 20;
 /** A still larger one was written by a program, and is always left to DuckDB. */
 const LARGEST = 64 << 20;
 const TEXT_FUNCTION = /^((try_)?strptime|replace|regexp_\w+|split_part|string_split|substr(ing)?|[lr]?trim)$/;
-
-export interface Context {
-  readonly signal: AbortSignal;
-  scratch(): string;
-  say(type: "note" | "warning", message: string): void;
-}
 
 export interface Surroundings {
   /** The folder that paths are taken from, if not the working one. */
@@ -28,10 +24,31 @@ export interface Surroundings {
 }
 
 /** The query, with each table of the user's replaced by a typed copy. */
-export async function withUserFiles(sql: string, context: Context, around: Surroundings = {}): Promise<string> {
+export async function withUserFiles(sql: string, context: FileContext, around: Surroundings = {}): Promise<string> {
   const copies = new Map<string, string>();
-  let changed = sql;
-  for (const found of pathsIn(sql).reverse()) {
+  const cdf = async (typed: string, variables?: string) => {
+    const [path, key] = [resolve(around.base ?? ".", expandHome(typed)), `cdf ${variables} ${typed}`];
+    const request = {
+      typed,
+      path,
+      variables: variables?.split(",").filter((name) => name.trim()),
+      words: words(around.script ?? sql),
+    };
+    if (!copies.has(key)) copies.set(key, await (await import("./cdf_files.ts")).cdfTable(request, context));
+    return copies.get(key)!;
+  };
+  let changed = await withCalls(sql, "read_cdf", ([path, variables, ...more]) => {
+    if (path && more.length === 0) return cdf(path, variables?.trim() || undefined);
+    throw usageError(
+      "read_cdf() takes a file or a pattern and perhaps its variables, each as text in quotes",
+      "write it like read_cdf('data/*.cdf', 'BGSM,Magnitude')",
+    );
+  });
+  for (const found of pathsIn(changed).reverse()) {
+    if (found.bare && /\.cdf$/i.test(found.path)) {
+      changed = changed.slice(0, found.start) + await cdf(found.path) + changed.slice(found.end);
+      continue;
+    }
     const key = `${found.bare} ${found.path}`;
     if (!copies.has(key)) copies.set(key, await standInFor(found, context, { script: sql, ...around }));
     if (copies.get(key) === found.path) continue;
@@ -40,7 +57,7 @@ export async function withUserFiles(sql: string, context: Context, around: Surro
   return changed;
 }
 
-async function standInFor({ path, bare }: Path, context: Context, { base, script }: Surroundings): Promise<string> {
+async function standInFor({ path, bare }: Path, context: FileContext, { base, script }: Surroundings): Promise<string> {
   if (path.includes("://")) return path;
   const unchanged = base === undefined ? path : resolve(base, expandHome(path));
   const file = await asPlainFile(resolve(base ?? ".", expandHome(path)), context);
@@ -68,7 +85,7 @@ async function standInFor({ path, bare }: Path, context: Context, { base, script
 }
 
 /** A file that can be read again and again, as a query's files are: the path itself, or a copy of what a pipe gives. */
-async function asPlainFile(path: string, context: Context): Promise<string | undefined> {
+async function asPlainFile(path: string, context: FileContext): Promise<string | undefined> {
   const isStdin = path === "/dev/stdin";
   // Deno lets no program look at the system's other pipes.
   const about = /^\/(dev|proc)\/(?!shm\/)/.test(path) ? undefined : ifPresent(() => Deno.statSync(path));

@@ -7,6 +7,7 @@ import type { Output } from "../output/formats.ts";
 import type { Figure } from "../output/plot/figure.ts";
 import type { TimeLimit } from "./bundle/rerun.ts";
 import type { VerifiedBundle } from "./bundle/verify.ts";
+import type { FileDescription } from "./describe_file.ts";
 import type { Checkup } from "./doctor/doctor.ts";
 import type { FetchToOptions } from "./fetch.ts";
 import type { Lineage } from "./lineage.ts";
@@ -96,6 +97,11 @@ export class Helios implements AsyncDisposable {
     const [name, own] = typeof type === "string" ? [source, type] : source.split(/\.(.*)/s);
     const given = typeof type === "object" ? type : options;
     return await (await import("./browse.ts")).describe(this.#workspace, name, own, given);
+  }
+
+  /** The columns and variables of a CDF file of your own. `params: { variables }` chooses others than the usual ones. */
+  async describeFile(path: string, options: Pick<RunOptions, "params"> = {}): Promise<FileDescription> {
+    return await (await import("./describe_file.ts")).describeFile(path, options);
   }
 
   /** Checks each stored reply against its hash, and each partition against its replies. */

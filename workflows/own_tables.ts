@@ -1,13 +1,14 @@
-// helios's tables about the cache itself: `helios.receipts`, `helios.rejects` and `helios.coverage`.
+// helios's tables about the cache itself: `helios.receipts`, `helios.rejects`, `helios.coverage` and `helios.bins`.
 import type { Covered, Standing } from "../cache/coverage.ts";
 import { storedPartitions } from "../cache/inventory.ts";
 import { ProductCache } from "../cache/product.ts";
+import type { Columns } from "../core/column.ts";
 import type { Parameters } from "../core/plan.ts";
 import { ALL_TIME, subtract, union } from "../core/span.ts";
 import { type Row, type Schema, tableFromRows } from "../core/table.ts";
 import type { Run } from "../engine/run.ts";
 import type { Catalog } from "../sql/catalog.ts";
-import { qualifiedNames } from "../sql/text.ts";
+import { qualifiedNames, words } from "../sql/text.ts";
 import { tablesOf } from "./tables.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -20,20 +21,71 @@ const COVERAGE_COLUMNS: Schema = {
   state: { type: "text" },
 };
 
+const BIN_COLUMNS: Schema = {
+  source: { type: "text" },
+  dataset: { type: "text" },
+  column_name: { type: "text" },
+  axis: { type: "text" },
+  centre: { type: "double" },
+  low: { type: "double" },
+  high: { type: "double" },
+  units: { type: "text" },
+  centre_column: { type: "text" },
+};
+
+interface Described {
+  readonly source: string;
+  readonly table: { readonly name: string; readonly columns: Columns };
+}
+
 interface Held extends Standing {
   readonly table: string;
   readonly parameters: Parameters;
 }
 
 /** Adds those that some SQL names, as the cache is now. */
-export async function addOwnTables(workspace: Workspace, run: Run, catalog: Catalog, sql: string): Promise<void> {
+export async function addOwnTables(
+  workspace: Workspace,
+  run: Run,
+  catalog: Catalog,
+  sql: string,
+  tables: readonly Described[],
+): Promise<void> {
   const own = qualifiedNames(sql).filter(([schema]) => schema === "helios").map(([, name]) => name);
   if (own.includes("receipts")) await catalog.addReceipts(run.asOf);
   if (own.includes("rejects")) await catalog.addRejects(run.asOf);
+  if (own.includes("bins")) {
+    const rows = await binRows(workspace, run, tables, words(sql).includes("dataset"));
+    await catalog.addRows("helios", "bins", BIN_COLUMNS, [tableFromRows(BIN_COLUMNS, rows)]);
+  }
   if (own.includes("coverage")) {
     const rows = coverageRows(run.asOf ? await heldThen(workspace, run) : heldNow(run.root));
     await catalog.addRows("helios", "coverage", COVERAGE_COLUMNS, [tableFromRows(COVERAGE_COLUMNS, rows)]);
   }
+}
+
+/**
+ * The bins of the query's own spectra. Those of all tables come only if it has none or chooses by dataset, since tables
+ * share the names of their columns, and a join by those alone would have each row twice.
+ */
+async function binRows(workspace: Workspace, run: Run, tables: readonly Described[], chooses: boolean): Promise<Row[]> {
+  const hasBins = ({ table }: Described) => Object.values(table.columns).some(({ bins }) => bins);
+  const own = [...tables, ...[...run.userTables.values()].map((table) => ({ source: "file", table }))].filter(hasBins);
+  const held = own.length > 0 && !chooses ? [] : await tablesOf(workspace, run);
+  const all = [...held.map(({ downloader, table }) => ({ source: downloader.source.name, table })), ...own];
+  return [...new Map(all.map((one) => [`${one.source}.${one.table.name}`, one])).values()].flatMap((
+    { source, table },
+  ) =>
+    Object.entries(table.columns).flatMap(([column_name, { bins = [] }]) =>
+      bins.map(({ centreColumn, ...bin }) => ({
+        source,
+        dataset: table.name,
+        column_name,
+        ...bin,
+        centre_column: centreColumn,
+      }))
+    )
+  );
 }
 
 function heldNow(root: string): Held[] {

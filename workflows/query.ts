@@ -17,7 +17,7 @@ import type { Scopes } from "../sql/spans/scopes.ts";
 import { qualifiedNames, statements, words } from "../sql/text.ts";
 import { withUserFiles } from "../sql/user_files.ts";
 import { addOwnTables } from "./own_tables.ts";
-import { nameOf, tablesNamedIn, tablesOf, unknownTable, withHapiTables } from "./tables.ts";
+import { nameOf, tablesNamedIn, tablesOf, timesNear, unknownTable, withCalledTables } from "./tables.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** What `Helios.sql` takes. With neither `start` nor `end`, each table is fetched for the times that the query needs. */
@@ -50,7 +50,7 @@ export class Query {
   private constructor(
     readonly workspace: Workspace,
     readonly run: Run,
-    /** The SQL, with each call of `hapi` replaced by its table. */
+    /** The SQL, with each call of `hapi` or `cdaweb` replaced by its table. */
     readonly sql: string,
     readonly tables: readonly SourceTable[],
     readonly database: Database,
@@ -58,15 +58,25 @@ export class Query {
   ) {}
 
   /** `found` are tables that the SQL names and that the cache may not hold yet. */
-  static async open(workspace: Workspace, run: Run, written: string, found: SourceTable[] = []): Promise<Query> {
+  static async open(
+    workspace: Workspace,
+    run: Run,
+    written: string,
+    found: SourceTable[] = [],
+    window?: Span,
+  ): Promise<Query> {
     if (statements(written).length === 0) {
       throw usageError("the query is empty", 'write one, such as "select * from donki.flr"');
     }
     // DuckDB starts on a thread of its own, while the adapters are loaded.
     const opening = Database.open(run.signal);
     run.defer(async () => (await opening)[Symbol.dispose]());
-    const { sql, called } = await withHapiTables(workspace, run, written);
-    const [database, named] = await Promise.all([opening, tablesNamedIn(workspace, run, sql)]);
+    const near = timesNear(written, window);
+    const { sql, called } = await withCalledTables(workspace, run, written, near);
+    const [database, named] = await Promise.all([
+      opening,
+      tablesNamedIn(workspace, run, sql, [...found, ...called], near),
+    ]);
     const tables = [...new Map([...named, ...found, ...called].map((table) => [nameOf(table), table])).values()];
     const catalog = new Catalog(database, run.root, run.snapshot);
     await addFunctions(database, sql);
@@ -77,7 +87,7 @@ export class Query {
   /** Gives the tables their columns, so that a mistake in the query can be found before anything is downloaded. */
   async declare(): Promise<void> {
     await this.#declare(this.tables);
-    await addOwnTables(this.workspace, this.run, this.catalog, this.sql);
+    await this.#addOwnTables();
   }
 
   /** Loads the tables for a window, or else for the times that the query needs of each. */
@@ -90,7 +100,7 @@ export class Query {
       const read = mayReach && !run.options.dryRun && await this.#read(bind);
       if (read) await (await import("./reach.ts")).warnOfReach(run, this.opened, read.scopes, read.prober, window);
     } else await this.#loadNeeded(bind);
-    await addOwnTables(this.workspace, run, this.catalog, this.sql);
+    await this.#addOwnTables();
     // A query that chose its own spans is answered with what there is.
     return run.conclude(this.#reports, run.options.allowGaps || !window);
   }
@@ -99,7 +109,7 @@ export class Query {
   async loadAgain(window: Window | undefined, spans: Query["spans"]): Promise<void> {
     await this.#prepare();
     await this.#add(this.tables.map((table) => ({ ...table, window, spans: spans.get(nameOf(table)) })));
-    await addOwnTables(this.workspace, this.run, this.catalog, this.sql);
+    await this.#addOwnTables();
   }
 
   /** Runs some work on the database. A table that DuckDB does not find gets the nearest of helios's. */
@@ -114,6 +124,12 @@ export class Query {
       const qualified = qualifiedNames(this.sql).find((pair) => pair[1] === name)?.join(".");
       throw await unknownTable(this.workspace, this.run, qualified ?? name);
     }
+  }
+
+  #addOwnTables(): Promise<void> {
+    const loaded = this.opened.map(({ source, table }) => ({ source: source.name, table }));
+    const named = this.tables.map(({ downloader, table }) => ({ source: downloader.source.name, table }));
+    return addOwnTables(this.workspace, this.run, this.catalog, this.sql, [...named, ...loaded]);
   }
 
   async #prepare(): Promise<void> {
@@ -222,7 +238,7 @@ export async function loadQuery(
   options: SqlOptions,
 ): Promise<{ query: Query; report: Report }> {
   const window = windowOf(options, run.now);
-  const query = await Query.open(workspace, run, await withUserFiles(written, run));
+  const query = await Query.open(workspace, run, await withUserFiles(written, run), [], window);
   query.check = () => query.database.check(query.sql);
   return { query, report: await query.load(window, options.bind) };
 }

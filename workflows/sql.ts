@@ -12,7 +12,7 @@ export async function sql<Row>(workspace: Workspace, text: string, options: SqlO
   const { query, report } = await loadQuery(workspace, run, text, options);
   if (options.dryRun) return await collect({ headings: [], blocks: [] }, report, []);
   const result = await query.explaining(() => query.database.run(query.sql, options.bind));
-  return await collect(querySheet(result, run.signal), report, run.warnings);
+  return await collect(await querySheet(result, run.signal), report, run.warnings);
 }
 
 export async function sqlTo(workspace: Workspace, text: string, output: Output, options: SqlOptions): Promise<Report> {

@@ -2,9 +2,11 @@
 import { discoverOne, heldTables } from "../engine/discovery.ts";
 import type { SourceTable } from "../engine/downloader.ts";
 import type { Run } from "../engine/run.ts";
-import { qualifiedNames, quoteName, withCalls } from "../sql/text.ts";
+import { qualifiedNames, quoteName, tablesInFrom, withCalls } from "../sql/text.ts";
 import { type AdapterError, usageError } from "../core/errors.ts";
 import { unknownName } from "../core/nearest.ts";
+import type { Span } from "../core/span.ts";
+import { DAY, parseIso } from "../core/time.ts";
 import type { Workspace } from "./workspace.ts";
 
 export function nameOf({ downloader, table }: SourceTable): string {
@@ -20,35 +22,73 @@ export async function tablesOf(workspace: Workspace, run: Run, sources = workspa
   ]);
 }
 
-export async function tablesNamedIn(workspace: Workspace, run: Run, sql: string): Promise<SourceTable[]> {
+/** `near` are the times that the query seems to be about, for a table that is described from one of its files. */
+export async function tablesNamedIn(
+  workspace: Workspace,
+  run: Run,
+  sql: string,
+  known: readonly SourceTable[],
+  near?: Span,
+): Promise<SourceTable[]> {
   const pairs = qualifiedNames(sql).filter(([source]) => workspace.sources.includes(source));
   const names = new Set(pairs.map((pair) => pair.join(".")));
-  return (await tablesOf(workspace, run, pairs.map(([source]) => source))).filter((wanted) =>
-    names.has(nameOf(wanted))
+  const found = (await tablesOf(workspace, run, pairs.map(([source]) => source))).filter((one) =>
+    names.has(nameOf(one))
   );
+  for (const [source, name] of tablesInFrom(sql).filter(([source]) => workspace.sources.includes(source))) {
+    const downloader = await workspace.downloader(run, source);
+    if (
+      !downloader.source.discovery?.namedByIds ||
+      [...found, ...known].some((one) => nameOf(one) === `${source}.${name}`)
+    ) continue;
+    found.push(await discoverOne(downloader, name, {}, near));
+  }
+  return found;
 }
 
-/** Some SQL with each `hapi(server, dataset, parameters)` replaced by the name of its table, and those tables. */
-export async function withHapiTables(
+/** The calls that stand for a table: their source, their arguments' names, and the way to write one. */
+const CALLS = [
+  {
+    source: "hapi",
+    names: ["server", "id", "parameters"],
+    usage: "a server, a dataset's id and perhaps its parameters",
+    like: "'cdaweb', 'DSCOVR_ORBIT_PRE', 'GSE_POS'",
+  },
+  {
+    source: "cdaweb",
+    names: ["id", "variables"],
+    usage: "a dataset's id and perhaps its variables",
+    like: "'AC_H0_MFI', 'BGSM,Magnitude'",
+  },
+];
+
+/** Some SQL with each `hapi(…)` and `cdaweb(…)` replaced by the name of its table, and those tables. */
+export async function withCalledTables(
   workspace: Workspace,
   run: Run,
   written: string,
+  near?: Span,
 ): Promise<{ sql: string; called: SourceTable[] }> {
   const called = new Map<string, SourceTable>();
-  const sql = await withCalls(written, "hapi", async (texts) => {
-    const [server, id, parameters, ...more] = texts;
-    if (!id?.trim() || more.length > 0) {
-      throw usageError(
-        "hapi() takes a server, a dataset's id and perhaps its parameters, each as text in quotes",
-        "write it like hapi('cdaweb', 'DSCOVR_ORBIT_PRE', 'GSE_POS')",
-      );
-    }
-    const downloader = await workspace.downloader(run, "hapi");
-    const table = await discoverOne(downloader, id.trim(), { server, parameters: parameters || undefined });
-    if (!called.has(table.table.name)) called.set(table.table.name, table);
-    return `hapi.${quoteName(table.table.name)}`;
-  });
+  let sql = written;
+  for (const { source, names, usage, like } of CALLS) {
+    sql = await withCalls(sql, source, async (texts) => {
+      const { id, ...params } = Object.fromEntries(names.map((name, i) => [name, texts[i]?.trim() || undefined]));
+      if (!id || texts.length > names.length) {
+        throw usageError(`${source}() takes ${usage}, each as text in quotes`, `write it like ${source}(${like})`);
+      }
+      const table = await discoverOne(await workspace.downloader(run, source), id, params, near);
+      if (!called.has(nameOf(table))) called.set(nameOf(table), table);
+      return `${source}.${quoteName(table.table.name)}`;
+    });
+  }
   return { sql, called: [...called.values()] };
+}
+
+/** A window, or else the first day that some SQL names. It is only a guess, and decides no row. */
+export function timesNear(sql: string, window: Span | undefined): Span | undefined {
+  const start = parseIso(sql.match(/'(\d{4}-\d\d-\d\d)/)?.[1] ?? "");
+  return window ?? (Number.isNaN(start) ? undefined : { start, end: start + DAY });
 }
 
 export async function unknownTable(workspace: Workspace, run: Run, name: string): Promise<AdapterError> {
@@ -57,6 +97,7 @@ export async function unknownTable(workspace: Workspace, run: Run, name: string)
     "helios.receipts",
     "helios.rejects",
     "helios.coverage",
+    "helios.bins",
   ];
   const unqualified = names.filter((known) => known.endsWith(`.${name}`));
   if (unqualified.length === 0) return unknownName("table", name, names, "helios sources");

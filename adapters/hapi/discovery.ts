@@ -1,17 +1,25 @@
 // Any HAPI dataset as a table: its name, its columns from /info, and its rate of rows.
-import type { Column } from "../../core/column.ts";
+import type { Bin, Column } from "../../core/column.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { AdapterError } from "../../core/errors.ts";
 import { sha256 } from "../../core/hash.ts";
+import { ColumnNames, snake } from "../../core/naming.ts";
 import { unknownName } from "../../core/nearest.ts";
-import type { PeriodUnit } from "../../core/period.ts";
+import { partitionFor, type PeriodUnit } from "../../core/period.ts";
 import type { LookupContext } from "../../core/plan.ts";
 import type { Discovery } from "../../core/source.ts";
 import { intersect, isEmpty, type Span } from "../../core/span.ts";
 import { DAY, formatTime, HOUR, MINUTE } from "../../core/time.ts";
 import { readData } from "../../formats/hapi/data.ts";
-import { type Field, type FieldType, type Info, parameterInAnyCase, parameterNamed } from "../../formats/hapi/info.ts";
-import { offeredPart, partitionFor, planRequests } from "./requests.ts";
+import {
+  type Field,
+  type FieldType,
+  type Info,
+  parameterInAnyCase,
+  parameterNamed,
+  withBins,
+} from "../../formats/hapi/info.ts";
+import { offeredPart, planRequests } from "./requests.ts";
 import { baseOf, type Endpoint, explainFailure, listCatalog, openEndpoint, SERVERS } from "./server.ts";
 import { EXPLAINED } from "../../formats/hapi/status.ts";
 import { fieldKeys, keyInCase, keyInUnits, parseByName } from "./table.ts";
@@ -23,6 +31,7 @@ interface DefinedColumn {
   type: FieldType;
   units?: string;
   description: string;
+  bins?: Bin[];
 }
 
 interface Definition {
@@ -45,8 +54,6 @@ interface Definition {
   step?: number;
   cuts?: number[];
 }
-
-const RESERVED = ["event_time", "receipt_id", "raw"];
 
 const STAMPS = new Map([
   [undefined, "The centre of its interval: the server gives no timeStampLocation, whose default is center"],
@@ -79,11 +86,9 @@ async function choiceOf(
 }
 
 function namesOf({ parameters, exact }: Definition): (info: Info) => string[] | undefined {
-  return (info) => exact ? parameters : parameters?.map((name) => parameterInAnyCase(info, name)?.name ?? name);
-}
-
-function snake(text: string): string {
-  return text.normalize("NFKC").toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "_").replace(/^_|_$/g, "");
+  return (info) =>
+    parameters &&
+    withBins(info, exact ? parameters : parameters.map((name) => parameterInAnyCase(info, name)?.name ?? name));
 }
 
 export const discovery: Discovery<Definition> = {
@@ -138,8 +143,8 @@ export const discovery: Discovery<Definition> = {
     const { server, id, parameters, columns, description, citation, terms, since, stamp, cuts } = definition;
     const { partition = "month", step = MINUTE } = definition;
     const declared = columns.map((
-      { name, type, units, description },
-    ): [string, Column] => [name, { type, units, description }]);
+      { name, type, units, description, bins },
+    ): [string, Column] => [name, { type, units, description, ...bins && { bins } }]);
     return {
       name,
       recordType: id,
@@ -173,7 +178,8 @@ export const discovery: Discovery<Definition> = {
 /** The held columns in their order, then any new ones. A parameter that the server has dropped keeps its column. */
 function merged({ id, columns: held }: Definition, fields: readonly Field[], context: LookupContext): DefinedColumn[] {
   const columns = new Map(held.map((column) => [column.field, column]));
-  const taken = new Set([...RESERVED, ...held.map(({ name }) => name)]);
+  const names = new ColumnNames(held.map(({ name }) => name));
+  const made: DefinedColumn[] = [];
   const spellings = Map.groupBy(new Set(fields.map(({ parameter }) => parameter)), (name) => name.toLowerCase());
   for (const [i, usualKey] of fieldKeys(fields).entries()) {
     const { parameter, index, type, units, description } = fields[i];
@@ -185,17 +191,22 @@ function merged({ id, columns: held }: Definition, fields: readonly Field[], con
     const changed = first?.units && units && first.units.toLowerCase() !== units.toLowerCase();
     const key = changed ? keyInUnits(plainKey, units) : plainKey;
     const old = columns.get(key);
-    const plain = `${snake(parameter) || "value"}${index === undefined ? "" : `_${index}`}`.replace(/^\d/, "_$&");
-    let name = old?.name ?? plain;
-    for (let n = 2; !old && taken.has(name); n++) name = `${plain}_${n}`;
-    taken.add(name);
+    const name = old?.name ?? names.next(parameter, index);
     if (changed) {
       context.warn(
         `${id} now gives ${parameter} in ${units}, not ${first.units}; rows fetched since have it in the column ${name}`,
       );
     }
     const kept = old?.type === "double" ? "double" : type;
-    columns.set(key, { name, field: key, type: kept, units: units ?? old?.units, description });
+    columns.set(key, made[i] = { name, field: key, type: kept, units: units ?? old?.units, description });
+  }
+  const columnAt = new Map(fields.map(({ parameter, index }, i) => [`${parameter} ${index}`, made[i].name]));
+  for (const [i, { bins }] of fields.entries()) {
+    if (!bins?.length) continue;
+    made[i].bins = bins.map(({ centreAt, ...bin }) => ({
+      ...bin,
+      centreColumn: columnAt.get(`${centreAt?.parameter} ${centreAt?.index}`),
+    }));
   }
   return [...columns.values()];
 }

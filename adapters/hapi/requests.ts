@@ -1,6 +1,6 @@
 // How a gap is cut into requests, and a dataset into partitions.
 import type { AdapterError } from "../../core/errors.ts";
-import { periodOf, periods, type PeriodUnit, pieces } from "../../core/period.ts";
+import { periodOf, periods, pieces } from "../../core/period.ts";
 import type { Download, Step } from "../../core/plan.ts";
 import { hull, intersect, isEmpty, type Span } from "../../core/span.ts";
 import { DAY, formatTime, SECOND } from "../../core/time.ts";
@@ -25,12 +25,6 @@ interface Limit {
   readonly least: number;
   /** It has refused even that, so there is no use in halving any more. */
   hopeless?: AdapterError;
-}
-
-/** The longest period that stays under a million rows and four million values. */
-export function partitionFor(step: number, fields: number): PeriodUnit {
-  const most = step * Math.min(1e6, 4e6 / fields);
-  return most >= 366 * DAY ? "year" : most >= 31 * DAY ? "month" : "day";
 }
 
 /** The part of a gap that the server offers. `stopDate` is the last record's own time, and a request's end is exclusive. */

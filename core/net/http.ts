@@ -33,6 +33,7 @@ export interface GetOptions<T> {
   hosts: HostWatch;
   /** The name of the table that asks, which chooses among the credentials. */
   table?: string;
+  accept?: string;
   /** Makes the request conditional. */
   validators?: Pick<Reply, "etag" | "lastModified">;
   /** Error statuses whose body is for `read` to judge. */
@@ -56,12 +57,13 @@ export class HttpClient {
   readonly #keyrings = new Map<string, Keyring>();
   readonly #retry: RetryPolicy;
   readonly #bucket: TokenBucket;
+  readonly #ownConnections: Slots;
   readonly #slowerBuckets = new Map<Credential | undefined, TokenBucket>();
   readonly #logins = new Map<Credential, Promise<unknown>>();
 
   constructor(
     options: HttpOptions,
-    source: Pick<Source, "credentials" | "httpsOnly" | "restAfterError"> = {},
+    source: Pick<Source, "credentials" | "httpsOnly" | "restAfterError" | "connections"> = {},
   ) {
     const { credentials = [], httpsOnly = false, restAfterError } = source;
     const { rate = 10, timeoutMs = 30_000 } = options;
@@ -74,6 +76,7 @@ export class HttpClient {
     if (!(baseDelayMs >= 0 && maxDelayMs >= 0 && jitter >= 0 && jitter <= 1)) {
       throw usageError("retry delays must not be negative, and retry.jitter must be from 0 to 1");
     }
+    this.#ownConnections = new Slots(source.connections ?? Infinity);
     this.#bucket = new TokenBucket(Math.min(rate, 1e6), this.clock);
     for (const credential of credentials) {
       if (credential.rate) this.#slowerBuckets.set(credential, new TokenBucket(credential.rate, this.clock));
@@ -154,14 +157,16 @@ export class HttpClient {
     const keyring = this.#keyringOf(options);
     await this.#slowerBuckets.get(keyring.find(new URL(url).host))?.take(signal);
     await this.#bucket.take(signal);
-    const conditions: Record<string, string> = {};
+    const conditions: Record<string, string> = options.accept ? { Accept: options.accept } : {};
     if (validators?.etag) conditions["If-None-Match"] = validators.etag;
     if (validators?.lastModified) conditions["If-Modified-Since"] = validators.lastModified;
-    const answer = await connections.run(() => {
-      hosts.check(host);
-      options.onAttempt();
-      return send(url, conditions, { ...this.#transport, keyring }, signal);
-    });
+    const answer = await this.#ownConnections.run(() =>
+      connections.run(() => {
+        hosts.check(host);
+        options.onAttempt();
+        return send(url, conditions, { ...this.#transport, keyring }, signal);
+      })
+    );
     const { status, headers, endedBy, downgradedTo } = answer;
     if (downgradedTo) options.onDowngrade?.(downgradedTo);
     if (status < 500 && status !== 429) hosts.answered(host);

@@ -1,10 +1,17 @@
 // A dataset's `/info`, as far as helios needs it.
+import type { Bin } from "../../core/column.ts";
 import { unreadable } from "../../core/errors.ts";
+import { indicesOf } from "../../core/naming.ts";
 import { parseDuration, parseIso } from "../../core/time.ts";
 import { isObject, type JsonObject } from "../json.ts";
 import { fieldAt } from "../records.ts";
 
 export type FieldType = "double" | "integer" | "time" | "text";
+
+/** A bin, or where in another parameter its centre is if it varies in time. */
+export interface FieldBin extends Bin {
+  centreAt?: { parameter: string; index: number };
+}
 
 /** One column of a reply: a scalar parameter, or one element of an array. */
 export interface Field {
@@ -17,11 +24,14 @@ export interface Field {
   fill?: string;
   units?: string;
   description: string;
+  bins?: FieldBin[];
 }
 
 export interface HapiParameter {
   name: string;
   fields: Field[];
+  /** The parameters that hold its bins in each row. */
+  needs: string[];
 }
 
 export interface Info {
@@ -50,7 +60,7 @@ export function readInfo(raw: JsonObject): Info {
   if (!Array.isArray(document.parameters) || document.parameters.length === 0) {
     throw unreadable("the field parameters is missing");
   }
-  const parameters = document.parameters.map(readParameter);
+  const parameters = document.parameters.map((parameter) => readParameter(parameter, raw));
   if (parameters[0].fields.length !== 1 || parameters[0].fields[0].type !== "time") {
     throw unreadable("its first parameter is not the time");
   }
@@ -92,7 +102,7 @@ function resolved(value: unknown, root: JsonObject, depth: number, needed = true
     : resolved(target, root, depth + 1, needed);
 }
 
-function readParameter(parameter: unknown): HapiParameter {
+function readParameter(parameter: unknown, root: JsonObject): HapiParameter {
   if (!isObject(parameter) || typeof parameter.name !== "string") throw unreadable("a parameter has no name");
   const { name, size, length, fill, units, label, description } = parameter;
   const spelt = String(parameter.type).toLowerCase();
@@ -112,6 +122,12 @@ function readParameter(parameter: unknown): HapiParameter {
   // The width of a `float`, which the standard does not have, is anyone's guess.
   const stated = type !== "double" && Number(length) >= 1 ? Math.floor(Number(length)) : undefined;
   const width = WIDTHS[spelt] ?? stated;
+  const axes = [parameter.bins ?? []].flat().map((axis) =>
+    Object.fromEntries(
+      Object.entries(isObject(axis) ? axis : {}).map(([key, value]) => [key, resolved(value, root, 0, false)]),
+    )
+  );
+  const shape = isArray ? [size].flat().map(Number) : [];
   const fields = Array.from({ length: count }, (_, index): Field => ({
     parameter: name,
     index: isArray ? index : undefined,
@@ -121,8 +137,32 @@ function readParameter(parameter: unknown): HapiParameter {
     units: String(unitsOf(index) ?? "").trim() || undefined,
     description: [description ?? name, isArray && labelOf(index)].filter(Boolean).join(": ").replace(/\s+/g, " ")
       .trim(),
+    bins: axes.length > 0 ? binsAt(index, shape, axes) : undefined,
   }));
-  return { name, fields };
+  const needs = axes.flatMap(({ centers, ranges }) => [centers, ranges]).filter((one) => typeof one === "string");
+  return { name, fields, needs };
+}
+
+/** An element's bin on each axis that has any. A list of the wrong length is none. */
+function binsAt(element: number, shape: readonly number[], axes: readonly JsonObject[]): FieldBin[] {
+  return indicesOf(element, shape).flatMap((index, i): FieldBin[] => {
+    const { name, units, centers, ranges } = axes[i] ?? {};
+    const own = (list: unknown) => Array.isArray(list) && list.length === shape[i] ? [list[index]].flat() : [];
+    const numbers = (list: unknown) => own(list).map((one) => parseFloat(one)).filter(Number.isFinite);
+    const [[given], edges] = [numbers(centers), numbers(ranges).sort((a, b) => a - b)];
+    const [low, high] = edges.length === 2 ? edges : [];
+    const centre = given ?? (low === undefined ? undefined : (low + high) / 2);
+    const centreAt = typeof centers === "string" ? { parameter: centers, index } : undefined;
+    if (centre === undefined && !centreAt && typeof ranges !== "string") return [];
+    return [{
+      axis: String(name ?? `axis_${i}`),
+      centre,
+      low,
+      high,
+      units: String(units ?? "").trim() || undefined,
+      centreAt,
+    }];
+  });
 }
 
 /** The parameter that a name stands for: the one spelt just so, else the first that differs only in case. */
@@ -133,6 +173,11 @@ export function parameterNamed(info: Info, typed: string): HapiParameter | undef
 /** The time comes last here, since it is sent whether it is named or not. */
 export function parameterInAnyCase({ parameters: [time, ...others] }: Info, typed: string): HapiParameter | undefined {
   return [...others, time].find(({ name }) => name.toLowerCase() === typed.toLowerCase());
+}
+
+/** Some names, and those of the parameters that hold their bins. */
+export function withBins(info: Info, names: readonly string[]): string[] {
+  return [...names, ...names.flatMap((name) => parameterNamed(info, name)?.needs ?? [])];
 }
 
 /** The time, and the named parameters in the server's order. Without names, all of them. */

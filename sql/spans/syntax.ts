@@ -1,6 +1,7 @@
 // A query as DuckDB's parser sees it, and the way back from any part of it to SQL. Only the fields that are read here
 // are typed; the others pass through unchanged.
 import type { Database } from "../database.ts";
+import { quoteText } from "../text.ts";
 
 export interface Expression {
   class: string;
@@ -152,7 +153,7 @@ function keepDigits(_: string, value: unknown, context?: { source?: string }): u
 
 /** The tree of a query, or undefined for any other statement. Each placeholder `$x` is named `$p_x`. */
 export async function parse(database: Database, sql: string): Promise<QueryNode | undefined> {
-  const [[json]] = await database.rows("select json_serialize_sql($1::varchar)::varchar", [sql]);
+  const [[json]] = await database.rows(`select json_serialize_sql(${quoteText(sql)})::varchar`);
   const { statements } = JSON.parse(json as string, keepDigits);
   if (statements?.length !== 1) return undefined;
   for (const node of nodesIn(statements)) {
@@ -173,5 +174,5 @@ export async function unparse(database: Database, node: Partial<SelectNode>): Pr
     ...node,
   };
   const json = JSON.stringify({ error: false, statements: [{ node: whole }] });
-  return (await database.rows("select json_deserialize_sql($1::json)", [json]))[0][0] as string;
+  return (await database.rows(`select json_deserialize_sql(${quoteText(json)}::json)`))[0][0] as string;
 }

@@ -57,7 +57,10 @@ for (const { name: release } of RELEASES) {
 
   Deno.test(`a cache of ${release} answers its windows with no request`, async () => {
     await using world = worldOf(release);
-    for (const [source, { start, end, types, params }] of Object.entries(BUILT_IN)) {
+    const held = [...Deno.readDirSync(world.root)].filter(({ isDirectory }) => isDirectory).map(({ name }) => name);
+    assertEquals(held.length, 10);
+    for (const source of held) {
+      const { start, end, types, params } = BUILT_IN[source];
       const chosen = FEW_TYPES[source] ?? types;
       const report = await world.helios().fetchTo(source, {}, { start, end, types: chosen, params });
       assert(report.datasets.some(({ rows }) => rows > 0), source);

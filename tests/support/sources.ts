@@ -1,6 +1,7 @@
 // For each built-in source: a world that serves it, a window that has rows, and the options that it needs.
 import { ionex } from "../../fixtures/ionex.ts";
 import { apache, bucket, dscovrKey, fixture, goesPath } from "./archives.ts";
+import { cdawebWorld } from "./cdaweb.ts";
 import { double, hapiWorld, TIME } from "./hapi.ts";
 import { ordinaryDay } from "./swpc.ts";
 import { at, World } from "./world.ts";
@@ -32,6 +33,16 @@ export const BUILT_IN = {
   silso: { world: () => new World(), start: "2024-05-09", end: "2024-05-11" },
   icme: { world: () => new World(), start: "2003-10-29T06:11", end: "2003-12", types: ["richardson_cane"] },
   lasco: { world: () => new World(), start: "2024-05-09T10:00", end: "2024-05-09T18:00" },
+  cdaweb: {
+    world() {
+      const world = cdawebWorld();
+      for (const day of ["2024-05-10", "2024-05-11"]) world.put(day);
+      return world;
+    },
+    start: "2024-05-10",
+    end: "2024-05-11",
+    types: ["LAB_MAG-L2"],
+  },
   gfz: { world: () => new World(), start: "2024-05-10", end: "2024-05-10", types: ["kp"] },
   kyoto: { world: () => new World(), start: "2024-05-10", end: "2024-05-10" },
   hapi: {

@@ -83,7 +83,7 @@ export async function rerun(
   // A result is held outside DuckDB's limit on memory, so no more of it is made than can matter.
   const script = statements(query.sql);
   if (mostRows < Infinity) script.push(`from (${script.pop()}) limit ${mostRows}`);
-  const { headings, blocks } = querySheet(
+  const { headings, blocks } = await querySheet(
     await query.explaining(() => query.database.run(script.join(";"))).catch((error) => {
       if (!(error instanceof AdapterError) || !error.message.startsWith("Permission Error")) throw error;
       throw new AdapterError(

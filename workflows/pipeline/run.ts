@@ -6,7 +6,7 @@ import { AdapterError } from "../../core/errors.ts";
 import { type DatasetReport, summarise } from "../../core/report.ts";
 import { plural } from "../../core/text.ts";
 import { Query, windowOf } from "../query.ts";
-import { withHapiTables } from "../tables.ts";
+import { timesNear, withCalledTables } from "../tables.ts";
 import type { Workspace } from "../workspace.ts";
 import { jsonAdapters } from "./json_source.ts";
 import { type Checked, readPipeline, type Step, type Target } from "./read.ts";
@@ -56,11 +56,17 @@ async function carryOut(
   const { targets, params, base, mistakes } = written;
   await using run = workspace.start({ ...options, params, allowGaps: true });
   const script = asScript(written);
+  const window = windowOf(written, run.now);
   const steps: Step[] = [];
   const called: SourceTable[] = [];
   for (const [i, step] of written.steps.entries()) {
     try {
-      const found = await withHapiTables(workspace, run, await withUserFiles(step.sql, run, { base, script }));
+      const found = await withCalledTables(
+        workspace,
+        run,
+        await withUserFiles(step.sql, run, { base, script }),
+        timesNear(script, window),
+      );
       steps.push({ ...step, sql: found.sql });
       called.push(...found.called);
     } catch (error) {
@@ -69,12 +75,11 @@ async function carryOut(
   }
   mistakes.throwIfAny();
   const pipeline = { ...written, steps };
-  const query = await Query.open(workspace, run, asScript(pipeline), called);
+  const query = await Query.open(workspace, run, asScript(pipeline), called, window);
   const { database } = query;
   await rehearse(query, pipeline);
   emit({ type: "start" });
 
-  const window = windowOf(pipeline, run.now);
   const { datasets, status } = await query.load(window);
   const result: PipelineResult = {
     status,

@@ -104,7 +104,7 @@ export async function runStep(
   if (!step.checks?.length) return { rows_in: rows_out, rows_out, rejected: 0, rejects: [] };
   const relation = quoteName(`${step.name}_rejects`);
   const rejected = await countOf(database, relation);
-  const { headings, blocks } = querySheet(await database.run(`from ${relation} limit ${MOST_LISTED}`));
+  const { headings, blocks } = await querySheet(await database.run(`from ${relation} limit ${MOST_LISTED}`));
   const rejects = (await Array.fromAsync(blocks)).flatMap(rowsAsJson(headings)).map((line) => {
     const { reject_reason: reason, ...row } = JSON.parse(line);
     return { reason, row };

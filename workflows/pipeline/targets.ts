@@ -130,11 +130,11 @@ async function writeTable(database: Database, target: Target, sameKey: string, i
         await database.run(`create or replace table ${table} as from ${added} limit 0`);
       }
       await database.run(`delete from ${table} held using ${added} added where ${sameKey}`);
-      const { rowsChanged } = await database.run(`insert into ${table} by name from ${added}`);
+      const rows = await database.write(`insert into ${table} by name from ${added}`);
       await database.run("commit");
       // Detaching would hide a failure to move the rows from the log into the file.
       if (isNew) await database.run("checkpoint helios_target");
-      return rowsChanged;
+      return rows;
     } catch (error) {
       await database.run("rollback").catch(() => {});
       if (database.signal.aborted) throw error;

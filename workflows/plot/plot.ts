@@ -40,6 +40,8 @@ export async function plot(workspace: Workspace, subject: PlotSubject, options: 
       workspace,
       run,
       names.map(({ source, table }) => `from ${quoteName(source)}.${quoteName(table)}`).join(";"),
+      [],
+      window,
     );
     const found = names.map(({ source, table }) =>
       query.tables.find((wanted) => nameOf(wanted) === `${source}.${table}`)
