@@ -71,12 +71,16 @@ export type { Span } from "./core/span.ts";
 export type { Cell, Row, Table, Values } from "./core/table.ts";
 export { type WholeFile, wholeFile } from "./core/whole_file.ts";
 export type { TimeInput } from "./core/window.ts";
+export type { CitedTable } from "./output/citation.ts";
 export type { Format, Output, Writer } from "./output/formats.ts";
 export type { LineageEvent, LineageGraph, MissingEvent } from "./output/lineage.ts";
 export type { Figure } from "./output/plot/figure.ts";
 export type { TimeLimit } from "./workflows/bundle/rerun.ts";
+export type { BundleDiff } from "./workflows/bundle/today.ts";
 export type { VerifiedBundle } from "./workflows/bundle/verify.ts";
+export type { Citation } from "./workflows/cite.ts";
 export type { FileDescription } from "./workflows/describe_file.ts";
+export type { DiffOptions } from "./workflows/diff.ts";
 export type { Checkup } from "./workflows/doctor/doctor.ts";
 export type { Drift } from "./workflows/doctor/drift.ts";
 export type { FetchToOptions } from "./workflows/fetch.ts";
@@ -92,6 +96,7 @@ export type {
   PipelineTarget,
   StageResult,
 } from "./workflows/pipeline/types.ts";
+export type { PanelOptions } from "./workflows/plot/panels.ts";
 export type { PlotOptions, PlotSubject } from "./workflows/plot/plot.ts";
 export type { SqlOptions } from "./workflows/query.ts";
 export type { QueryResult } from "./workflows/result.ts";

@@ -4,7 +4,7 @@ import type { Session } from "./session.ts";
 import { queryOf } from "./sql.ts";
 import { tell } from "./terminal.ts";
 
-function timeLimitOf({ flags: { "time-limit": typed } }: Session): { timeLimit?: number } {
+export function timeLimitOf({ flags: { "time-limit": typed } }: Session): { timeLimit?: number } {
   return typed === undefined ? {} : { timeLimit: Number(typed.replace(/ ?s$/, "")) };
 }
 
@@ -27,12 +27,12 @@ export async function verify(session: Session): Promise<void> {
     signal: session.options.signal,
     ...timeLimitOf(session),
   });
-  const { rows, replies, tables, created_at, gaps } = verified;
+  const { rows, replies, tables, files, created_at, gaps } = verified;
   for (const { table, start, end } of gaps) {
     tell("warning", `its author had nothing of ${table} from ${start} to ${end}`);
   }
   const summary = `${path} verifies: its ${plural(rows, "row")} follow from ${plural(replies, "reply", "replies")} of ${
     tables.join(", ")
-  }, held on ${created_at}`;
+  }${files.map((file) => ` and from ${file}`).join("")}, held on ${created_at}`;
   await session.print(`${printable(summary)}\n`);
 }

@@ -3,7 +3,7 @@ import { toJson } from "../output/sheet.ts";
 import type { Session } from "./session.ts";
 
 export async function lineage(session: Session): Promise<void> {
-  const format = session.formatAmong(["tree", "json", "svg", "png"], ["png"]);
+  const format = session.formatAmong(["tree", "json", "svg", "png", "pdf"], ["png", "pdf"]);
   await using helios = await session.helios();
   await session.write(async () => {
     const { report: _, tree, figure, ...graph } = await helios.lineage(session.operands[0], session.options);
@@ -11,6 +11,6 @@ export async function lineage(session: Session): Promise<void> {
     if (format === "tree" || format === "json") {
       return format === "tree" ? tree() : jsonDocument(JSON.parse(toJson(graph)));
     }
-    return format === "svg" ? (await figure()).svg : await (await figure()).png();
+    return format === "svg" ? (await figure()).svg : await (await figure())[format]();
   });
 }

@@ -1,13 +1,46 @@
 import { usageError } from "../core/errors.ts";
+import { awaitUserFile, readUserText } from "../core/files.ts";
+import type { PlotOptions } from "../workflows/plot/plot.ts";
 import type { Session } from "./session.ts";
 
+const NUMBER = String.raw`\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*`;
+
+function rangeOf([name, typed]: [string, string]): [string, [number, number]] {
+  const [, low, high] =
+    typed.replaceAll("−", "-").replace("..", ":").match(new RegExp(`^${NUMBER}[:,]${NUMBER}$`, "i")) ?? [];
+  if (!low) throw usageError(`"${typed}" is no range`, `write it like --range ${name}=-50:50`);
+  return [name, [Number(low), Number(high)]];
+}
+
+function optionsOf(session: Session): PlotOptions {
+  const { title, x, size, mark, band = [], panel = [], log = [], linear = [] } = session.flags;
+  const scaled = (names: string[], scale: string) =>
+    names.flatMap((list) => list.split(",")).map((name) => [name, scale]);
+  return {
+    ...session.options,
+    title,
+    x,
+    size,
+    marks: mark,
+    bands: band.map((pair) => pair.split(",") as [string, string]),
+    panels: panel.map((names) => names.split(",")),
+    labels: session.pairs("label", '"bz_gsm=IMF Bz (nT)"'),
+    ranges: Object.fromEntries(Object.entries(session.pairs("range", "bz_gsm=-50:50")).map(rangeOf)),
+    scales: Object.fromEntries([...scaled(log, "log"), ...scaled(linear, "linear")]),
+  };
+}
+
 export async function plot(session: Session): Promise<void> {
-  const { operands, flags: { sql, title, "dry-run": dryRun } } = session;
-  if (sql && operands.length > 0) throw usageError("there are tables and --sql", "give one of them");
-  const format = session.formatAmong(["svg", "png"], dryRun ? [] : ["svg", "png"]);
+  const { operands, flags: { sql: typed, file, "dry-run": dryRun } } = session;
+  if ([operands[0], typed, file].filter(Boolean).length > 1) {
+    throw usageError("tables, --sql and --file each say what to draw", "give one of them");
+  }
+  const sql = file ? readUserText(file, await awaitUserFile(file)) : typed;
+  const formats = ["svg", "png", "pdf"] as const;
+  const format = session.formatAmong(formats, dryRun ? [] : formats);
   await using helios = await session.helios();
   await session.write(async () => {
-    const figure = await helios.plot(sql ? { sql } : operands, { ...session.options, title });
-    return dryRun ? undefined : format === "png" ? await figure.png() : figure.svg;
+    const figure = await helios.plot(sql === undefined ? operands : { sql }, optionsOf(session));
+    return dryRun ? undefined : format === "svg" ? figure.svg : await figure[format]();
   });
 }

@@ -5,6 +5,8 @@ export const RUNNERS: Record<string, () => Promise<Runner>> = {
   fetch: async () => (await import("./fetch.ts")).fetch,
   sql: async () => (await import("./sql.ts")).sql,
   plot: async () => (await import("./plot.ts")).plot,
+  cite: async () => (await import("./cite.ts")).cite,
+  diff: async () => (await import("./diff.ts")).diff,
   lineage: async () => (await import("./lineage.ts")).lineage,
   run: async () => (await import("./run.ts")).run,
   sources: async () => (await import("./sources.ts")).sources,

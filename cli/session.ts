@@ -44,15 +44,8 @@ export class Session {
     return new Helios({ cache: cache && this.cache, offline, adapters, onEvent: this.#reporter.hear });
   }
 
-  get options(): RunOptions & { start?: string; end?: string } {
-    const { start, end, refresh, strict, yes, "dry-run": dryRun, "as-of": asOf, param = [] } = this.flags;
-    const params = new Map<string, string>();
-    for (const pair of param) {
-      const [, name, value] = pair.match(/^\s*([^=]+?)\s*=(.*)$/s) ?? [];
-      if (!name) throw usageError("--param needs a name and a value", "write it like --param speed=1000");
-      if (params.has(name)) throw usageError(`--param ${name} is given twice`, "keep one; a list is written a,b");
-      params.set(name, value);
-    }
+  get options(): RunOptions & { start?: string; end?: string; units?: Record<string, string> } {
+    const { start, end, refresh, strict, yes, "dry-run": dryRun, "as-of": asOf, unit } = this.flags;
     return {
       start,
       end,
@@ -61,10 +54,24 @@ export class Session {
       strict,
       yes,
       dryRun,
-      params: Object.fromEntries(params),
+      params: this.pairs("param", "speed=1000"),
+      ...unit && { units: this.pairs("unit", "lag=h") },
       allowGaps: true,
       signal: this.#stop.signal,
     };
+  }
+
+  /** The values of a flag that is written `NAME=VALUE`, by their names. */
+  pairs(flag: "param" | "unit" | "label" | "range", example: string): Record<string, string> {
+    const pairs = new Map<string, string>();
+    for (const pair of this.flags[flag] ?? []) {
+      const [, name, value] = pair.match(/^\s*([^=]+?)\s*=(.*)$/s) ?? [];
+      if (!name) throw usageError(`--${flag} needs a name and a value`, `write it like --${flag} ${example}`);
+      const hint = flag === "param" ? "keep one; a list is written a,b" : "keep one";
+      if (pairs.has(name)) throw usageError(`--${flag} ${name} is given twice`, hint);
+      pairs.set(name, value);
+    }
+    return Object.fromEntries(pairs);
   }
 
   get output(): Output {

@@ -4,23 +4,35 @@ import { join } from "@std/path/join";
 import type { Bindings } from "../core/options.ts";
 import { Database } from "../sql/database.ts";
 import { fileList, quoteName, quoteText } from "../sql/text.ts";
-import { type Block, Digits, type Heading } from "./sheet.ts";
+import { type Block, Digits, footerOf, type Heading, type Labeller } from "./sheet.ts";
 import { Sink } from "./sink.ts";
 
 const WIDE = /\b(U?HUGEINT|BIGNUM)\b(?!")/g;
 
 /** Has DuckDB write a query's rows, and gives their number. */
-export async function copyToParquet(database: Database, query: string, path: string, bind?: Bindings): Promise<number> {
-  const copy = (rows: string, values?: Bindings) =>
-    database.write(`copy (${rows}) to ${quoteText(path)} (format parquet, use_tmp_file false)`, values);
-  const types = await database.rows(`describe (${query})`, bind).then((rows) => rows.map(([, type]) => type), () => []);
+export async function copyToParquet(
+  database: Database,
+  query: string,
+  path: string,
+  label: Labeller,
+  bind?: Bindings,
+): Promise<number> {
+  let described = await database.rows(`describe (${query})`, bind).catch(() => []) as string[][];
+  async function copy(rows: string, values?: Bindings): Promise<number> {
+    const footer = footerOf(await label(described.map(([name]) => name)));
+    const entries = Object.entries(footer).map(([key, json]) => `${quoteName(key)}: ${quoteText(json)}`);
+    const options = `format parquet, use_tmp_file false, kv_metadata {${entries}}`;
+    return await database.write(`copy (${rows}) to ${quoteText(path)} (${options})`, values);
+  }
+  const types = described.map(([, type]) => type);
   // Whatever keeps a query from being described, running it says it better. A pivot's columns come from its rows.
   if (types.length > 0 && !types.join().match(WIDE)) return await copy(query, bind);
 
   // A sum of integers is a HUGEINT. It stays a double, which every reader takes, unless that would lose a digit.
   await database.run(`create or replace temp table helios_result as ${query}`, bind);
   const columns: string[] = [];
-  for (const [name, type] of await database.rows("describe helios_result") as string[][]) {
+  described = await database.rows("describe helios_result") as string[][];
+  for (const [name, type] of described) {
     const column = quoteName(name);
     const has = (digits: number) => `bool_or(regexp_matches(${column}::varchar, '\\d{${digits}}'))`;
     const [[long, tooLong]] = type.match(WIDE)
@@ -34,12 +46,17 @@ export async function copyToParquet(database: Database, query: string, path: str
 }
 
 /** Writes rows that are held in memory, and commits them. A column with long numbers goes through DuckDB, as text. */
-export async function saveParquet(headings: readonly Heading[], blocks: readonly Block[], sink: Sink): Promise<void> {
+export async function saveParquet(
+  headings: readonly Heading[],
+  blocks: readonly Block[],
+  credit: readonly string[],
+  sink: Sink,
+): Promise<void> {
   const isLong = (value: unknown) => typeof value === "bigint" || value instanceof Digits;
   const long = headings.map((_, i) => blocks.some(({ columns }) => Array.from(columns[i]).some(isLong)));
   async function write(to: Sink): Promise<void> {
     const { parquetEncoder } = await import("./parquet.ts");
-    const encoder = await parquetEncoder(headings.map((one, i) => long[i] ? { ...one, kind: "text" } : one));
+    const encoder = await parquetEncoder(headings.map((one, i) => long[i] ? { ...one, kind: "text" } : one), credit);
     const asText = (values: ArrayLike<unknown>) => Array.from(values, (value) => value === null ? null : String(value));
     for (const { length, columns } of blocks) {
       await to.write(encoder.add({ length, columns: columns.map((values, i) => long[i] ? asText(values) : values) }));
@@ -56,7 +73,8 @@ export async function saveParquet(headings: readonly Heading[], blocks: readonly
   const columns = headings.map(({ name, sqlType }, i) =>
     `${quoteName(name)}${long[i] ? `::${sqlType}` : ""} as ${quoteName(name)}`
   );
-  await copyToParquet(database, `select ${columns} from read_parquet(${fileList([texts])})`, typed);
+  const label = () => Promise.resolve({ columns: headings, credit });
+  await copyToParquet(database, `select ${columns} from read_parquet(${fileList([texts])})`, typed, label);
   await sink.write([Deno.readFileSync(typed)]);
   await sink.commit();
 }

@@ -51,13 +51,18 @@ function impliedFormat(to: Output["to"]): Format {
   );
 }
 
-export async function encoderFor(format: Format, headings: readonly Heading[], { to }: Output): Promise<Encoder> {
+export async function encoderFor(
+  format: Format,
+  headings: readonly Heading[],
+  { to }: Output,
+  credit: readonly string[] = [],
+): Promise<Encoder> {
   const width = typeof to === "object" ? to.terminalWidth : undefined;
   if (format === "none") return { add: () => [], end: () => [] };
   if (format === "table") return tableEncoder(headings, width);
   if (format === "csv") return csvEncoder(headings, width !== undefined);
   // These two need heavy packages.
   if (format === "xlsx") return (await import("./xlsx.ts")).xlsxEncoder(headings);
-  if (format === "parquet") return (await import("./parquet.ts")).parquetEncoder(headings);
+  if (format === "parquet") return (await import("./parquet.ts")).parquetEncoder(headings, credit);
   return jsonEncoder(format, rowsAsJson(headings));
 }

@@ -1,10 +1,18 @@
 import type { Report } from "../core/report.ts";
 import { escapeMarkup, plural } from "../core/text.ts";
 import { problemsOf } from "./problems.ts";
-import { type Block, type Heading, textOf, valueAt } from "./sheet.ts";
+import { type Block, type Heading, type Kind, textOf, valueAt } from "./sheet.ts";
 
 const MOST_ROWS = 40;
-const LONGEST_CELL = 120;
+const LONGEST_CELL = 40;
+/** A row keeps to one line, and a wide table scrolls. */
+const CELL = "white-space:nowrap;max-width:none;text-align:";
+
+const sideOf = (kind: Kind) => kind === "double" || kind === "integer" ? "right" : "left";
+
+function cut(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length - 1).toWellFormed()}…` : text;
+}
 
 /** A result for a notebook. A long one shows its first and last rows. */
 export function htmlTable(headings: readonly Heading[], blocks: readonly Block[]): string {
@@ -14,10 +22,9 @@ export function htmlTable(headings: readonly Heading[], blocks: readonly Block[]
     const cells = headings.map(({ kind }, i) => {
       const value = valueAt(columns[i], row);
       const text = value === null ? "" : textOf(value, kind);
-      const shown = value === null
-        ? "<i>NULL</i>"
-        : escapeMarkup(text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL)}…` : text);
-      return `<td style="text-align:${kind === "double" || kind === "integer" ? "right" : "left"}">${shown}</td>`;
+      const whole = text.length > LONGEST_CELL ? ` title="${escapeMarkup(cut(text, 400))}"` : "";
+      const shown = value === null ? "<i>NULL</i>" : escapeMarkup(cut(text, LONGEST_CELL));
+      return `<td style="${CELL}${sideOf(kind)}"${whole}>${shown}</td>`;
     });
     return `<tr>${cells.join("")}</tr>`;
   };
@@ -28,9 +35,13 @@ export function htmlTable(headings: readonly Heading[], blocks: readonly Block[]
     `<tr><td colspan="${headings.length}" style="text-align:left">…</td></tr>`,
     lines(count - half, half),
   ].join("\n");
-  const head = headings.map(({ name }) => `<th>${escapeMarkup(name)}</th>`).join("");
+  const head = headings.map(({ name, kind, units, description }) => {
+    const about = description ? ` title="${escapeMarkup(description)}"` : "";
+    return `<th style="${CELL}${sideOf(kind)}"${about}>${escapeMarkup(units ? `${name} (${units})` : name)}</th>`;
+  }).join("");
   const total = plural(count, "row") + (count > MOST_ROWS ? `, of which ${MOST_ROWS} are shown` : "");
-  return `<table>\n<thead><tr>${head}</tr></thead>\n<tbody>\n${body}\n</tbody>\n</table>\n<p>${total}</p>`;
+  const table = `<table>\n<thead><tr>${head}</tr></thead>\n<tbody>\n${body}\n</tbody>\n</table>`;
+  return `<div style="overflow-x:auto">${table}</div>\n<p>${total}</p>`;
 }
 
 /** What is wrong with an answer, to stand under it. */

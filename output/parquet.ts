@@ -2,14 +2,13 @@ import { ROW_GROUP } from "../cache/parquet/encode.ts";
 import { ParquetEncoder } from "../cache/parquet/write.ts";
 import { type ColumnType, isNumeric } from "../core/column.ts";
 import { type Cell, concat, type Table, type Values } from "../core/table.ts";
-import { type Encoder, type Heading, toJson } from "./sheet.ts";
+import { type Encoder, footerOf, type Heading, toJson } from "./sheet.ts";
 
-export async function parquetEncoder(headings: readonly Heading[]): Promise<Encoder> {
+export async function parquetEncoder(headings: readonly Heading[], credit: readonly string[] = []): Promise<Encoder> {
   const types = headings.map(({ kind }): ColumnType => kind === "date" ? "time" : kind === "nested" ? "json" : kind);
   const encoder = await ParquetEncoder.create(
     Object.fromEntries(headings.map(({ name }, i) => [name, { type: types[i] }])),
   );
-  const units = Object.fromEntries(headings.map(({ name, units }) => [name, units]));
   const toValues = (values: ArrayLike<unknown>, i: number): Values => {
     if (values instanceof Float64Array) return values;
     if (headings[i].kind === "nested") return Array.from(values, (value) => value === null ? null : toJson(value));
@@ -32,7 +31,7 @@ export async function parquetEncoder(headings: readonly Heading[]): Promise<Enco
     },
     *end() {
       yield* flush();
-      yield encoder.finish({ units: JSON.stringify(units) });
+      yield encoder.finish(footerOf({ columns: headings, credit }));
     },
   };
 }

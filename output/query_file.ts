@@ -6,7 +6,11 @@ import type { Database } from "../sql/database.ts";
 import { statements, words } from "../sql/text.ts";
 import { encoderFor, type Format, type Output } from "./formats.ts";
 import { querySheet } from "./query_sheet.ts";
+import type { Labeller, Labels } from "./sheet.ts";
 import { Sink } from "./sink.ts";
+
+const SHOWS_LABELS: readonly Format[] = ["table", "parquet"];
+const NO_LABELS: Labels = { columns: [], credit: [] };
 
 /** Runs a script, writes its last statement's rows and commits them. Returns how many there were. */
 export async function writeQuery(
@@ -15,6 +19,7 @@ export async function writeQuery(
   format: Format,
   output: Output,
   sink: Sink,
+  label: Labeller,
   bind?: Bindings,
 ): Promise<number> {
   const script = statements(sql);
@@ -23,7 +28,10 @@ export async function writeQuery(
 
   async function encode(result: duckdb.Result, to: Sink): Promise<number> {
     const { headings, blocks } = await querySheet(result, database.signal);
-    const encoder = await encoderFor(format, headings, output);
+    const { columns, credit } = SHOWS_LABELS.includes(format)
+      ? await label(headings.map(({ name }) => name))
+      : NO_LABELS;
+    const encoder = await encoderFor(format, headings.map((one, i) => ({ ...one, ...columns[i] })), output, credit);
     let rows = 0;
     for await (const block of format === "none" ? [] : blocks) {
       await to.write(encoder.add(block));
@@ -35,9 +43,11 @@ export async function writeQuery(
 
   /** Writes a file without holding the rows. DuckDB writes Parquet itself, with its own types and on all cores. */
   async function toFile(file: Sink): Promise<number> {
+    // Any other statement would end the stream, and tracing the labels takes some. So they are asked for first.
+    if (format === "table") label = await askedAhead(database, last, label, bind);
     if (format !== "parquet") return await database.stream(last, bind, (result) => encode(result, file));
     file.release();
-    return await (await import("./exact_parquet.ts")).copyToParquet(database, last, file.temporary!, bind);
+    return await (await import("./exact_parquet.ts")).copyToParquet(database, last, file.temporary!, label, bind);
   }
 
   const isQuery = /^(select|with|from|values|pivot|unpivot|\()$/.test(words(last)[0]);
@@ -61,4 +71,10 @@ async function forSheet(database: Database, sql: string, isQuery: boolean, bind?
   const result = await database.run(isQuery ? `from (${sql}) limit ${MOST_ROWS}` : sql, bind);
   checkRowCount(duckdb.row_count(result));
   return result;
+}
+
+async function askedAhead(database: Database, query: string, label: Labeller, bind?: Bindings): Promise<Labeller> {
+  const described = await database.rows(`describe (${query})`, bind).catch(() => undefined);
+  const { columns, credit } = described ? await label(described.map(([name]) => String(name))) : NO_LABELS;
+  return (names) => Promise.resolve({ columns: columns.map((one, i) => ({ ...one, name: names[i] })), credit });
 }

@@ -8,8 +8,29 @@ export interface Heading {
   readonly name: string;
   readonly kind: Kind;
   readonly units?: string;
+  readonly description?: string;
   /** Its type in DuckDB, if it is a query's. */
   readonly sqlType?: string;
+}
+
+/** What is known of some columns besides their values, and whom to thank for them. */
+export interface Labels {
+  readonly columns: readonly Omit<Heading, "kind">[];
+  readonly credit: readonly string[];
+}
+
+/** Gives the labels of a result whose columns have these names. */
+export type Labeller = (names: readonly string[]) => Promise<Labels>;
+
+/** One field of those columns that have it, by their names. */
+export function byColumn(columns: Labels["columns"], field: "units" | "description"): Record<string, string> {
+  return Object.fromEntries(columns.flatMap((column) => column[field] ? [[column.name, column[field]]] : []));
+}
+
+/** Labels as the entries of a Parquet footer. pandas puts the second in `df.attrs`. */
+export function footerOf({ columns, credit }: Labels): Record<string, string> {
+  const [units, descriptions] = [byColumn(columns, "units"), byColumn(columns, "description")];
+  return { units: JSON.stringify(units), PANDAS_ATTRS: JSON.stringify({ units, descriptions, credit }) };
 }
 
 /** A decimal with more digits than a double is sure to keep. */

@@ -83,10 +83,11 @@ export class Database implements Disposable {
     });
   }
 
-  /** From now on, SQL can reach these files and nothing else, and cannot undo that. One thread keeps sums repeatable. */
-  async confine(paths: readonly string[]): Promise<void> {
+  /** From now on, SQL can reach these files and folders and nothing else, and cannot undo that. One thread keeps sums repeatable. */
+  async confine(paths: readonly string[], folders: readonly string[] = []): Promise<void> {
     await this.run(`
       set allowed_paths = [${paths.map(quoteText)}]::varchar[];
+      set allowed_directories = [${folders.map(quoteText)}]::varchar[];
       set threads = 1; set memory_limit = '4GB'; set max_temp_directory_size = '16GB';
       set autoload_known_extensions = false; set enable_external_access = false; set lock_configuration = true`);
   }

@@ -8,6 +8,7 @@ import type { Report } from "../core/report.ts";
 import { nulls, slice } from "../core/table.ts";
 import { formatTime } from "../core/time.ts";
 import type { TimeInput } from "../core/window.ts";
+import { creditLine } from "../output/description.ts";
 import { encoderFor, formatOf, type Output } from "../output/formats.ts";
 import { jsonEncoder } from "../output/json.ts";
 import type { Block, Encoder, Heading, Sheet } from "../output/sheet.ts";
@@ -64,7 +65,8 @@ export async function fetchTo(
   }
   if (format === "xlsx") await refuseLongSheet(opened);
   const { headings, blocks } = flatSheet(opened);
-  return await deliver(blocks, await encoderFor(format, headings, output));
+  const credit = [...new Set(opened.map(({ table }) => creditLine(table.credit)))];
+  return await deliver(blocks, await encoderFor(format, headings, output, credit));
 }
 
 /** Counts the rows before any is encoded, which is far slower. They are counted again as they are read. */
@@ -80,11 +82,12 @@ function flatSheet(opened: readonly OpenTable[]): Sheet {
   /** Each heading, with the column that it shows of each table. */
   const fields = new Map<string, Heading & { of: string[] }>();
   for (const [stream, schema] of schemas.entries()) {
-    for (const [column, { type, units }] of Object.entries(schema)) {
+    for (const [column, { type, units, description }] of Object.entries(schema)) {
       const same = fields.get(column);
       const clashes = column === "dataset" ? opened.length > 1 : same && (same.kind !== type || same.units !== units);
       const name = clashes ? `${opened[stream].table.name}_${column}` : column;
-      fields.set(name, fields.get(name) ?? { name, kind: type, units, of: [] }).get(name)!.of[stream] = column;
+      fields.set(name, fields.get(name) ?? { name, kind: type, units, description, of: [] }).get(name)!.of[stream] =
+        column;
     }
   }
   const place = ({ name }: Heading) => ["raw", "receipt_id"].indexOf(name);

@@ -6,8 +6,11 @@ import type { CatalogEntry, Source } from "../core/source.ts";
 import type { Output } from "../output/formats.ts";
 import type { Figure } from "../output/plot/figure.ts";
 import type { TimeLimit } from "./bundle/rerun.ts";
+import type { BundleDiff } from "./bundle/today.ts";
 import type { VerifiedBundle } from "./bundle/verify.ts";
+import type { Citation } from "./cite.ts";
 import type { FileDescription } from "./describe_file.ts";
+import type { DiffOptions } from "./diff.ts";
 import type { Checkup } from "./doctor/doctor.ts";
 import type { FetchToOptions } from "./fetch.ts";
 import type { Lineage } from "./lineage.ts";
@@ -68,6 +71,16 @@ export class Helios implements AsyncDisposable {
     return await (await import("./plot/plot.ts")).plot(this.#workspace, subject, options);
   }
 
+  /** The acknowledgement for the tables and replies behind a query, as text and as BibTeX. */
+  async cite(query: string, options: SqlOptions = {}): Promise<Citation> {
+    return await (await import("./cite.ts")).cite(this.#workspace, query, options);
+  }
+
+  /** What upstream has revised in a table, by its receipts: a row for each change. `refresh` asks upstream first. */
+  async diff(table: string, options: DiffOptions = {}): Promise<QueryResult> {
+    return await (await import("./diff.ts")).diff(this.#workspace, table, options);
+  }
+
   /** Follows a DONKI event's links back to its causes and on to its effects. */
   async lineage(id: string, options: RunOptions = {}): Promise<Lineage> {
     return await (await import("./lineage.ts")).lineage(this.#workspace, id, options);
@@ -119,7 +132,7 @@ export class Helios implements AsyncDisposable {
     return await (await import("./upkeep/prune.ts")).pruneCache(this.#workspace, options);
   }
 
-  /** Writes a zip with a query, its result, and the replies and receipts that it needs. */
+  /** Writes a zip with a query, its result, and the replies, receipts and files of your own that it needs. */
   async createBundle(query: string, path: string, options: Omit<SqlOptions, "bind"> & TimeLimit = {}): Promise<Report> {
     return await (await import("./bundle/create.ts")).createBundle(this.#workspace, query, path, options);
   }
@@ -127,6 +140,11 @@ export class Helios implements AsyncDisposable {
   /** Checks a bundle's hashes, replays its replies and reruns its query, with no network or cache. Throws if it fails. */
   async verifyBundle(path: string, options: Pick<RunOptions, "signal"> & TimeLimit = {}): Promise<VerifiedBundle> {
     return await (await import("./bundle/verify.ts")).verifyBundle(this.#workspace, path, options);
+  }
+
+  /** Verifies a bundle, asks upstream again, and compares today's result with the bundle's. Throws if it cannot tell. */
+  async diffBundle(path: string, options: Omit<RunOptions, "params" | "dryRun"> & TimeLimit = {}): Promise<BundleDiff> {
+    return await (await import("./bundle/today.ts")).diffBundle(this.#workspace, path, options);
   }
 
   /** Makes one small request for each dataset of some sources or tables, or of all, and reports on it. */

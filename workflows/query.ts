@@ -28,6 +28,8 @@ export interface SqlOptions extends RunOptions {
   end?: TimeInput;
   /** Values for the query's placeholders. */
   bind?: Bindings;
+  /** Units for columns of the result, such as `{ lag: "h" }`. They convert nothing. */
+  units?: Readonly<Record<string, string>>;
 }
 
 const LISTS_TABLES = ["show", "information_schema", "duckdb_views", "duckdb_columns"];
@@ -44,6 +46,10 @@ export class Query {
   spans: ReadonlyMap<string, readonly Span[]> = new Map();
   /** Throws what is wrong with the SQL. It is called once, with the tables declared, before anything is downloaded. */
   check: (() => Promise<void>) | undefined;
+  /** The other tables of the run, which may be the ones that take its parameters. */
+  others: readonly SourceTable[] = [];
+  /** The time that `now()` gives, if not the run's. */
+  now: number | undefined;
   readonly #reports: DatasetReport[] = [];
   readonly #files = new Map<string, Files[]>();
 
@@ -134,7 +140,7 @@ export class Query {
 
   async #prepare(): Promise<void> {
     const { run, check } = this;
-    checkParameters(run, this.tables);
+    checkParameters(run, [...this.tables, ...this.others]);
     if (words(this.sql).some((word) => LISTS_TABLES.includes(word))) {
       await this.#declare(await tablesOf(this.workspace, run));
     }
@@ -150,7 +156,7 @@ export class Query {
     await this.#declare(this.tables);
     const read = await this.#read(bind);
     if (read) {
-      if (readsClock(sql)) await this.database.stopClock(run.now);
+      if (readsClock(sql)) await this.database.stopClock(this.now ?? run.now);
       const { NeededSpans } = await import("./needed_spans.ts");
       const needed = new NeededSpans(run, this.tables, read.scopes, read.prober, (...args) => this.#add(...args));
       await needed.loadAll();
@@ -230,6 +236,13 @@ function namesTimes(sql: string): boolean {
   return all.includes("event_time") && (readsClock(sql) || all.some((word) => /^'?(19|20)\d\d(?!\d)/.test(word)));
 }
 
+/** Opens one query as a user wrote it. It is checked before anything is downloaded for it. */
+export async function openQuery(workspace: Workspace, run: Run, written: string, window?: Span): Promise<Query> {
+  const query = await Query.open(workspace, run, await withUserFiles(written, run), [], window);
+  query.check = () => query.database.check(query.sql);
+  return query;
+}
+
 /** Opens, checks and loads one query's tables. `query.sql` is then what to run. */
 export async function loadQuery(
   workspace: Workspace,
@@ -238,7 +251,6 @@ export async function loadQuery(
   options: SqlOptions,
 ): Promise<{ query: Query; report: Report }> {
   const window = windowOf(options, run.now);
-  const query = await Query.open(workspace, run, await withUserFiles(written, run), [], window);
-  query.check = () => query.database.check(query.sql);
+  const query = await openQuery(workspace, run, written, window);
   return { query, report: await query.load(window, options.bind) };
 }

@@ -1,15 +1,21 @@
 import { unknownName } from "../core/nearest.ts";
 import type { Report } from "../core/report.ts";
 import { displayed } from "../output/display.ts";
-import { encoderFor, formatOf } from "../output/formats.ts";
+import { encoderFor, formatOf, type Output } from "../output/formats.ts";
 import { htmlTable, htmlWarnings } from "../output/html.ts";
-import { type Block, Digits, type Kind, type Sheet } from "../output/sheet.ts";
+import { type Block, byColumn, Digits, type Kind, type Sheet } from "../output/sheet.ts";
 import { Sink } from "../output/sink.ts";
 
 /** A query's answer. Iterating it gives its rows, and a notebook shows it as a table. */
 export interface QueryResult<Row = Record<string, unknown>> extends Iterable<Row> {
   /** The columns' names, in order. */
   readonly columns: readonly string[];
+  /** The units of the columns that have any: a table's column, under any name, or its min, max, mean or a quantile. */
+  readonly units: Readonly<Record<string, string>>;
+  /** What those columns mean. */
+  readonly descriptions: Readonly<Record<string, string>>;
+  /** Whom to thank for the tables that it read. */
+  readonly credit: readonly string[];
   /** The number of rows. */
   readonly length: number;
   /** The rows. Times are `Date`s, and a whole number is a `bigint` only where a `number` would lose digits. */
@@ -18,12 +24,13 @@ export interface QueryResult<Row = Record<string, unknown>> extends Iterable<Row
   readonly report: Report;
   /** One column. Numbers, and times as milliseconds since 1970, are a `Float64Array` with NaN for NULL. */
   column(name: string): Float64Array | unknown[];
-  /** Writes it to a file in the format of its extension, such as `.parquet` or `.csv`. */
-  save(path: string): Promise<void>;
+  /** Writes it to a file in the format of its extension, such as `.parquet` or `.csv`, or to a writer. */
+  save(path: string | Output): Promise<void>;
 }
 
 export async function collect<Row>(
   sheet: Sheet,
+  credit: readonly string[],
   report: Report,
   warnings: readonly string[],
 ): Promise<QueryResult<Row>> {
@@ -33,6 +40,9 @@ export async function collect<Row>(
   let rows: Row[] | undefined;
   const result: QueryResult<Row> = {
     columns,
+    units: byColumn(headings, "units"),
+    descriptions: byColumn(headings, "description"),
+    credit,
     length: blocks.reduce((sum, { length }) => sum + length, 0),
     report,
     get rows() {
@@ -56,14 +66,15 @@ export async function collect<Row>(
         ? Float64Array.from(values, (value) => value as number ?? NaN)
         : values.map((value) => inRow(value, kind));
     },
-    async save(to) {
-      const format = formatOf({ to });
+    async save(where) {
+      const output = typeof where === "string" ? { to: where } : where;
+      const format = formatOf(output);
       if (format === "xlsx") (await import("../output/xlsx.ts")).checkRowCount(result.length);
-      using sink = new Sink(to);
+      using sink = new Sink(output.to);
       if (format === "parquet") {
-        return await (await import("../output/exact_parquet.ts")).saveParquet(headings, blocks, sink);
+        return await (await import("../output/exact_parquet.ts")).saveParquet(headings, blocks, credit, sink);
       }
-      const encoder = await encoderFor(format, headings, { to });
+      const encoder = await encoderFor(format, headings, output);
       for (const block of blocks) await sink.write(encoder.add(block));
       await sink.write(encoder.end());
       await sink.commit();

@@ -3,6 +3,7 @@ import { formatOf, type Output } from "../output/formats.ts";
 import { writeQuery } from "../output/query_file.ts";
 import { querySheet } from "../output/query_sheet.ts";
 import { Sink } from "../output/sink.ts";
+import { labellerOf } from "./labels.ts";
 import { loadQuery, type SqlOptions } from "./query.ts";
 import { collect, type QueryResult } from "./result.ts";
 import type { Workspace } from "./workspace.ts";
@@ -10,9 +11,12 @@ import type { Workspace } from "./workspace.ts";
 export async function sql<Row>(workspace: Workspace, text: string, options: SqlOptions): Promise<QueryResult<Row>> {
   await using run = workspace.start(options);
   const { query, report } = await loadQuery(workspace, run, text, options);
-  if (options.dryRun) return await collect({ headings: [], blocks: [] }, report, []);
+  if (options.dryRun) return await collect({ headings: [], blocks: [] }, [], report, []);
   const result = await query.explaining(() => query.database.run(query.sql, options.bind));
-  return await collect(await querySheet(result, run.signal), report, run.warnings);
+  const { headings, blocks } = await querySheet(result, run.signal);
+  const { columns, credit } = await labellerOf(query, query.sql, options.units)(headings.map(({ name }) => name));
+  const labelled = headings.map((heading, i) => ({ ...heading, ...columns[i] }));
+  return await collect({ headings: labelled, blocks }, credit, report, run.warnings);
 }
 
 export async function sqlTo(workspace: Workspace, text: string, output: Output, options: SqlOptions): Promise<Report> {
@@ -21,6 +25,10 @@ export async function sqlTo(workspace: Workspace, text: string, output: Output, 
   using sink = new Sink(options.dryRun ? undefined : output.to, run.signal);
   const { query, report } = await loadQuery(workspace, run, text, options);
   if (options.dryRun || report.status === "failed") return report;
-  await query.explaining(() => writeQuery(query.database, query.sql, format, output, sink, options.bind));
+  if (options.units && !["table", "parquet"].includes(format)) {
+    run.say("note", `${format} has no place for units; parquet and table have`);
+  }
+  const label = labellerOf(query, query.sql, options.units);
+  await query.explaining(() => writeQuery(query.database, query.sql, format, output, sink, label, options.bind));
   return report;
 }

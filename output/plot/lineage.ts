@@ -2,17 +2,19 @@ import * as Plot from "@observablehq/plot";
 import { printable } from "../../core/text.ts";
 import { HOUR } from "../../core/time.ts";
 import type { LineageGraph } from "../lineage.ts";
-import { COLOURS, FAINT, lanesFor, page, pixelOf, timeAxis, timeScale } from "./page.ts";
+import { axisAcross, pixelOf, scaleAcross } from "./axes.ts";
+import { COLOURS, FAINT, lanesFor, layoutOf, page } from "./page.ts";
 
 /** A row for each type, with an arrow from each cause to its effect. */
 export function lineageSvg({ id, events, links, missing, truncated }: LineageGraph, credit: string): string {
   const times = events.map(({ event_time }) => event_time.getTime());
   const margin = 3 * HOUR + (Math.max(...times) - Math.min(...times)) / 20;
   const span = { start: Math.min(...times) - margin, end: Math.max(...times) + margin };
+  const across = { span, layout: layoutOf() };
   const rows = Map.groupBy(events, ({ type }) => type);
   const placed = [...rows.values()].flatMap((row) => {
     const labels = row.map(({ event_time, summary }) => ({
-      x: pixelOf(+event_time, span),
+      x: pixelOf(+event_time, across),
       text: printable(summary).toWellFormed().slice(0, 32),
     }));
     const lanes = lanesFor(labels, 3);
@@ -23,10 +25,9 @@ export function lineageSvg({ id, events, links, missing, truncated }: LineageGra
     const [from, to] = [byId.get(cause)!, byId.get(effect)!];
     return { x1: from.event_time, y1: from.type, x2: to.event_time, y2: to.type };
   });
-  const { x, marks } = timeScale(span);
+  const { x, marks } = scaleAcross(across);
   const place = { x: "event_time", y: "type" };
   const chart = {
-    height: 20 + 80 * rows.size,
     x,
     y: { type: "point" as const, domain: [...rows.keys()], label: null, padding: 0.7 },
     marks: [
@@ -59,5 +60,10 @@ export function lineageSvg({ id, events, links, missing, truncated }: LineageGra
     ...missing.length > 0 ? [`Not found: ${missing.map(({ id }) => id).join(", ")}`] : [],
     ...truncated ? ["The walk stopped at its limit."] : [],
   ];
-  return page(`The causes and effects of ${id}`, [{ chart }, timeAxis(span)], [...notes, `Data: ${credit}`]);
+  return page({
+    layout: across.layout,
+    title: `The causes and effects of ${id}`,
+    sections: [{ height: 20 + 80 * rows.size, chart: () => chart }, axisAcross(across)],
+    credits: [...notes, `Data: ${credit}`],
+  });
 }

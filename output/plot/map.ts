@@ -1,13 +1,17 @@
 import * as Plot from "@observablehq/plot";
 import { mesh } from "topojson-client";
 import land from "world-atlas/land-110m.json" with { type: "json" };
-import { FAINT, LEFT, RIGHT, type Section, WIDTH } from "./page.ts";
+import { type Range, rangeOf } from "./axes.ts";
+import { type Cell, cellMarks, colourBar } from "./colours.ts";
+import type { Layout, Section } from "./page.ts";
 
 export const COAST_CREDIT = "Coastlines: Natural Earth (public domain)";
 
 export interface MapPanel {
+  source: string;
   title: string;
-  quantity: string;
+  range?: Range;
+  log?: boolean;
   cells: readonly { latitude: number; longitude: number; value: number }[];
 }
 
@@ -23,63 +27,44 @@ function halfStep(values: readonly number[]): number {
   return Math.min(10, ...sorted.slice(1).map((value, i) => value - sorted[i])) / 2;
 }
 
-/** A world map, and its colour bar. */
-export function mapSections({ title, quantity, cells }: MapPanel): Section[] {
-  const [high, wide] = [
-    halfStep(cells.map(({ latitude }) => latitude)),
-    halfStep(cells.map(({ longitude }) => longitude)),
-  ];
-  const known = cells.filter(({ value }) => !Number.isNaN(value));
+/** A world map, with its colour bar. */
+export function mapSection({ source, title, cells: given, range, log = false }: MapPanel, layout: Layout): Section {
+  const high = halfStep(given.map(({ latitude }) => latitude));
+  const wide = halfStep(given.map(({ longitude }) => longitude));
+  const known = given.filter(({ value }) => !Number.isNaN(value));
   // The cells on the date line show at both edges.
-  const shown = [
-    ...known,
-    ...known.filter(({ longitude }) => longitude === -180).map((cell) => ({ ...cell, longitude: 180 })),
-  ];
-  const [least, most] = known.reduce(([least, most], { value }) => [Math.min(least, value), Math.max(most, value)], [
-    0,
-    1,
-  ]);
-  const color = { type: "linear", scheme: "viridis", domain: [least, most] } as const;
-  type Cell = MapPanel["cells"][number];
+  const twins = known.filter(({ longitude }) => longitude === -180).map((cell) => ({ ...cell, longitude: 180 }));
+  const cells = [...known, ...twins].map(({ latitude, longitude, value }): Cell => ({
+    x: [Math.max(-180, longitude - wide), Math.min(180, longitude + wide)],
+    y: [Math.max(-90, latitude - high), Math.min(90, latitude + high)],
+    value,
+  }));
+  const values = known.map(({ value }) => value);
+  const scale = { log, range: range ?? rangeOf(log ? values.filter((value) => value > 0) : [0, ...values], log) };
   const degrees = (value: number) => `${value}°`.replace("-", "−");
-  const steps = Array.from({ length: 101 }, (_, i) => least + (most - least) * i / 100);
-  return [{
-    heading: [{ text: title, colour: FAINT }],
-    chart: {
-      height: (WIDTH - LEFT - RIGHT) / 2 + 30,
-      marginBottom: 24,
-      x: { domain: [-180, 180], ticks: [-180, -120, -60, 0, 60, 120, 180], tickFormat: degrees, label: null },
+  const below = 38;
+  return {
+    source,
+    titles: ["Latitude", title],
+    height: (layout.width - layout.left - layout.right) / 2 + below,
+    stretches: true,
+    chart: (height) => ({
+      marginBottom: below,
+      x: {
+        domain: [-180, 180],
+        ticks: layout.width < 450 ? [-180, 0, 180] : [-180, -120, -60, 0, 60, 120, 180],
+        tickFormat: degrees,
+        label: "Longitude",
+        labelAnchor: "center",
+        labelArrow: "none",
+      },
       y: { domain: [-90, 90], ticks: [-90, -60, -30, 0, 30, 60, 90], tickFormat: degrees, label: null },
-      color,
       marks: [
-        Plot.rect(shown, {
-          x1: ({ longitude }: Cell) => Math.max(-180, longitude - wide),
-          x2: ({ longitude }: Cell) => Math.min(180, longitude + wide),
-          y1: ({ latitude }: Cell) => Math.max(-90, latitude - high),
-          y2: ({ latitude }: Cell) => Math.min(90, latitude + high),
-          fill: "value",
-          shapeRendering: "crispEdges",
-        }),
+        cellMarks(cells, scale),
         Plot.line(coasts(), { stroke: "#fff", strokeWidth: 0.7 }),
-        Plot.frame({ stroke: "#bbb" }),
+        Plot.frame({ stroke: "#888" }),
+        colourBar(cells, scale, height - below + 3),
       ],
-    },
-  }, {
-    chart: {
-      height: 60,
-      marginLeft: 300,
-      marginRight: 280,
-      marginBottom: 40,
-      x: { domain: [least, most], label: quantity, labelAnchor: "center", labelArrow: "none" },
-      color,
-      marks: [
-        Plot.rect(steps.slice(1), {
-          x1: (_: number, i: number) => steps[i],
-          x2: Plot.identity,
-          fill: Plot.identity,
-          shapeRendering: "crispEdges",
-        }),
-      ],
-    },
-  }];
+    }),
+  };
 }

@@ -1,26 +1,42 @@
 import { initWasm, Resvg } from "@resvg/resvg-wasm";
-// Nothing else imports the font's package, and this is what makes Deno install and embed it.
-import "dejavu-fonts-ttf/package.json" with { type: "json" };
+import { crc32 } from "node:zlib";
+import { font } from "./font.ts";
 
-let font: Promise<Uint8Array> | undefined;
+const DOTS_AN_INCH = 300;
+/** A PNG's signature and its first chunk. */
+const HEADER = 33;
 
-async function load(): Promise<Uint8Array> {
-  await initWasm(Deno.readFileSync(new URL(import.meta.resolve("@resvg/resvg-wasm/index_bg.wasm"))));
-  return Deno.readFileSync(new URL(import.meta.resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf")));
-}
+let ready: Promise<void> | undefined;
 
-/** At twice the SVG's size, in a font that comes with helios, so that the machine needs none. */
+/** At 300 dots an inch if the picture has a size in inches, and else at twice its pixels. */
 export async function toPng(svg: string): Promise<Uint8Array> {
-  const fontBuffers = [await (font ??= load())];
+  await (ready ??= initWasm(Deno.readFileSync(new URL(import.meta.resolve("@resvg/resvg-wasm/index_bg.wasm")))));
+  const inches = svg.match(/^<svg [^>]*?width="([\d.]+)in"/)?.[1];
   const renderer = new Resvg(svg, {
-    fitTo: { mode: "zoom", value: 2 },
-    font: { fontBuffers, defaultFontFamily: "DejaVu Sans" },
+    dpi: 96,
+    fitTo: inches ? { mode: "width", value: Math.round(+inches * DOTS_AN_INCH) } : { mode: "zoom", value: 2 },
+    font: { fontBuffers: [font()], defaultFontFamily: "DejaVu Sans" },
   });
   const picture = renderer.render();
   try {
-    return picture.asPng();
+    return inches ? withResolution(picture.asPng()) : picture.asPng();
   } finally {
     picture.free();
     renderer.free();
   }
+}
+
+/** Adds the chunk from which a typesetter takes the picture's size. */
+function withResolution(png: Uint8Array): Uint8Array {
+  const length = 21;
+  const whole = new Uint8Array(png.length + length);
+  whole.set(png.subarray(0, HEADER));
+  whole.set(png.subarray(HEADER), HEADER + length);
+  const chunk = new DataView(whole.buffer, HEADER, length);
+  chunk.setUint32(0, 9);
+  whole.set(new TextEncoder().encode("pHYs"), HEADER + 4);
+  for (const at of [8, 12]) chunk.setUint32(at, Math.round(DOTS_AN_INCH / 0.0254));
+  chunk.setUint8(16, 1);
+  chunk.setUint32(17, crc32(whole.subarray(HEADER + 4, HEADER + 17)));
+  return whole;
 }

@@ -1,4 +1,5 @@
 // How this field draws its quantities. A quantity has one name in every table, so the name is enough to tell.
+import { isFamiliar } from "./notation.ts";
 
 export interface Look {
   log?: boolean;
@@ -40,9 +41,9 @@ const USUAL = [
   ["dst"],
 ];
 
-/** The first look that any of a panel's columns has. A particle flux must also say so by its units. */
+/** The first look that any of a panel's columns has. */
 export function lookOf(columns: readonly string[], units: string | undefined): Look {
-  const telling = columns.filter((name) => !/^[pe]\d+$/.test(name) || /pfu|sr|^$/i.test(units ?? ""));
+  const telling = columns.filter((name) => isFamiliar(name, units));
   return LOOKS.find(([names]) => telling.some((name) => names.test(name)))?.[1] ?? {};
 }
 
@@ -53,14 +54,8 @@ export function usualPanels(columns: readonly string[]): string[][] {
     .map((panel) => panel.filter((name) => columns.includes(name)));
 }
 
-/** Columns in panels: those that are usually drawn together, and the elements of one array. */
-export function panelsOf(columns: readonly string[]): string[][] {
-  const family = (name: string) => USUAL.find((panel) => panel.includes(name)) ?? name.replace(/_\d+$/, "_");
-  return [...Map.groupBy(columns, family).values()];
-}
-
-/** SWPC starts a level at the minus third, and keeps 9- in G4. */
+/** SWPC starts a level at the minus third, and keeps 9- in G4. A higher level is darker, whatever one sees of hues. */
 export function stormColour(kp: number): string {
   const level = kp >= 8.9 ? 5 : Math.max(0, Math.min(4, Math.round(kp) - 4));
-  return ["#5aa469", "#f2d024", "#ffa600", "#ff6f00", "#e31a1c", "#8b0000"][level];
+  return ["#a6c8e0", "#fed976", "#fe9929", "#ec7014", "#cc3311", "#8b0000"][level];
 }

@@ -22,15 +22,18 @@ export interface Expression {
   subquery?: { node: QueryNode };
   subquery_type?: string;
   comparison_type?: string;
+  order_bys?: { orders: { expression: Expression }[] };
 }
 
 export interface Star extends Expression {
   relation_name: string;
   columns: boolean;
   exclude_list: string[];
-  replace_list: { key: string }[];
-  qualified_exclude_list: unknown[];
-  rename_list: unknown[];
+  replace_list: { key: string; value: Expression }[];
+  qualified_exclude_list: { table: string; column: string }[];
+  rename_list: { key: { table: string; column: string }; value: string }[];
+  /** What COLUMNS chooses by. */
+  expr?: Expression | null;
 }
 
 export interface WindowCall extends Expression {
@@ -53,6 +56,7 @@ export interface TableRef {
   catalog_name?: string;
   schema_name?: string;
   table_name?: string;
+  column_name_alias?: string[];
   subquery?: { node: QueryNode };
 }
 
@@ -67,7 +71,7 @@ export interface JoinRef extends TableRef {
 
 export interface Cte {
   key: string;
-  value: { query: { node: QueryNode } };
+  value: { query: { node: QueryNode }; aliases?: string[] };
 }
 
 export interface QueryNode {

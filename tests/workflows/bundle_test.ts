@@ -104,8 +104,8 @@ Deno.test("a changed reply or result is refused, with the manifest made to match
 
 Deno.test("a newer format, an entry that leaves its folder and one that expands without bound are refused", async () => {
   await using world = await bundled();
-  const newer = (files) => files["manifest.json"] = bytes('{"format":2}');
-  assertMatch((await failure(world.verifyWith(newer))).message, /newer format 2/);
+  const newer = (files) => files["manifest.json"] = bytes('{"format":3}');
+  assertMatch((await failure(world.verifyWith(newer))).message, /newer format 3/);
   assertMatch(
     (await failure(world.verifyWith((files) => files["../out.txt"] = bytes("x"), true))).message,
     /leave its folder/,

@@ -14,7 +14,7 @@ Deno.test("tables named alone get their usual look, units, levels and credit", a
   await using world = new World();
   const { svg } = await world.helios().plot(["donki.flr", "goes.protons", "gfz.kp"], window);
   for (const text of ["X5.8", "S1", "G5", "0.1", "100", "UTC"]) assert(texts(svg).includes(text), text);
-  assertMatch(texts(svg).join("\n"), /p10 p50 p100 \(pfu\)[^]*Data: DONKI[^]*Data: GFZ/);
+  assertMatch(texts(svg).join("\n"), /≥10 MeV\n≥50 MeV[^]*Protons \(pfu\)[^]*Data: DONKI[^]*Data: GFZ/);
   const fills = all(svg, '[aria-label="rect"] rect').map((bar) => bar.getAttribute("fill"));
   // Of the 40 intervals, two are Kp 9.
   assertEquals([fills.length, fills.filter((fill) => fill === "#8b0000").length], [40, 2]);
@@ -46,7 +46,7 @@ Deno.test("gim.tec is a map with coasts and a colour bar, and a site is a line",
     await helios.plot("gim.tec", day),
     await helios.plot("gim.tec", { ...day, params: { lat: 1, lon: 1 } }),
   ];
-  assertMatch(texts(map.svg).join("\n"), /2024-05-10T00:00:00Z, the first of 2 maps[^]*tec \(TECU\)[^]*Natural Earth/);
+  assertMatch(texts(map.svg).join("\n"), /2024-05-10T00:00:00Z, the first of 2 maps[^]*TEC \(TECU\)[^]*Natural Earth/);
   assert(paths(map.svg)[0].length > 10_000);
   assertEquals(paths(site.svg)[0].match(/[ML]/g), ["M", "L"]);
 });
@@ -95,4 +95,13 @@ Deno.test("a notebook shows a long result cut, and a figure as SVG", async () =>
   const html = show(await world.helios().sql("from range(5000)"))["text/html"];
   assertMatch(html, />19<[^]*…[^]*>4980<[^]*>4999<[^]*5,000 rows, of which 40 are shown/);
   assertMatch(show(await world.helios().plot("gfz.kp", window))["image/svg+xml"], /^<svg xmlns/);
+});
+
+Deno.test("a notebook keeps a row to a line, cuts long cells and shows units", async () => {
+  await using world = new World();
+  const html = (await world.helios().sql("from donki.cme", window))[Symbol.for("Jupyter.display")]()["text/html"];
+  const cells = all(html, "td");
+  assert(cells.every((cell) => cell.getAttribute("style").includes("nowrap") && cell.textContent.length <= 40));
+  assert(cells.some((cell) => cell.textContent.endsWith("…") && cell.getAttribute("title").length > 40));
+  assertStringIncludes(html, ">speed (km/s)</th>");
 });

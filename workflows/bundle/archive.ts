@@ -5,11 +5,14 @@ import { type AdapterError, messageOf, unreadable, usageError } from "../../core
 import { sha256 } from "../../core/hash.ts";
 import { decode } from "../../core/text.ts";
 
-const BUNDLE_FORMAT = 1;
+/** Format 2 is format 1 with BibTeX and the user's own files. */
+const BUNDLE_FORMAT = 2;
 const MANIFEST = "manifest.json";
 export const QUERY = "query.sql";
 export const RESULT = "result.ndjson";
 export const CITATION = "CITATION.txt";
+export const BIBTEX = "CITATION.bib";
+export const OWN_FILES = "own-files";
 const MOST_BYTES = 2 ** 31;
 const MOST_ENTRIES = 65_000;
 /** The zip's comment is this and the hash of all bytes before the comment, so that its headers are covered too. */
@@ -17,10 +20,12 @@ const SEAL = "helios sha256 ";
 const SEAL_LENGTH = SEAL.length + 64;
 /** Nothing else is ever written to disk, so no entry can leave its folder. */
 const ENTRY =
-  /^(query\.sql|result\.ndjson|CITATION\.txt|helios-cache\.json|\w+\/replies\/[0-9a-f]{64}|\w+\/\w+\/(definition\.json|receipts\/[\w-]+\.[0-9a-f]{16}\.ndjson))$/;
+  /^(query\.sql|result\.ndjson|CITATION\.(txt|bib)|helios-cache\.json|\w+\/replies\/[0-9a-f]{64}|\w+\/\w+\/(definition\.json|receipts\/[\w-]+\.[0-9a-f]{16}\.ndjson))$/;
+/** One of the user's own files, or a pattern for some. */
+const OWN_FILE = /^own-files\/\d+(\/(?!\.\.?(\/|$))[^/\\:\p{Cc}]+)+$/u;
 
 const manifestShape = z.object({
-  format: z.literal(BUNDLE_FORMAT),
+  format: z.literal([1, BUNDLE_FORMAT]),
   helios_version: z.string(),
   created_at: z.iso.datetime(),
   window: z.object({ start: z.iso.datetime(), end: z.iso.datetime() }).nullable(),
@@ -29,6 +34,8 @@ const manifestShape = z.object({
     .optional(),
   now: z.iso.datetime().optional(),
   parameters: z.record(z.string(), z.string()),
+  /** Where each path that the query names is in the bundle. */
+  own_files: z.record(z.string(), z.string().regex(OWN_FILE)).optional(),
   tables: z.array(z.string()),
   /** Each table's parser version. helios 0.1 left it out. */
   parsers: z.record(z.string(), z.number()).optional(),
@@ -93,7 +100,7 @@ export async function unpackBundle(zip: Uint8Array): Promise<{ manifest: Manifes
   // A bundle that was unpacked and zipped again has its folder around it, and perhaps the system's own files.
   const entries = listed.filter(({ name }) => !/\/$|^__MACOSX\/|(^|\/)(\.DS_Store|Thumbs\.db)$/.test(name));
   const own = entries.find(({ name }) => name === MANIFEST) ??
-    entries.find(({ name }) => name.endsWith(`/${MANIFEST}`));
+    entries.find(({ name }) => name.endsWith(`/${MANIFEST}`) && !name.includes(`${OWN_FILES}/`));
   if (!own || own.originalSize > 2 ** 25) throw refusal(`it has no usable ${MANIFEST}`);
   const prefix = own.name.slice(0, -MANIFEST.length);
   const manifest = readManifest(
@@ -103,7 +110,9 @@ export async function unpackBundle(zip: Uint8Array): Promise<{ manifest: Manifes
   const expected = new Map(Object.entries(manifest.files).map(([name, about]) => [prefix + name, about]));
   const seen = new Set<string>();
   for (const { name, originalSize } of entries.filter((entry) => entry !== own)) {
-    if (!expected.has(name) || !ENTRY.test(name.slice(prefix.length)) || seen.has(name)) {
+    if (
+      !expected.has(name) || ![ENTRY, OWN_FILE].some((shape) => shape.test(name.slice(prefix.length))) || seen.has(name)
+    ) {
       throw refusal(`${name} does not belong in it`);
     }
     if (expected.get(name)!.size !== originalSize) {

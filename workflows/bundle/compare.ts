@@ -31,23 +31,32 @@ function close({ numbers: a }: Split, { numbers: b }: Split): boolean {
   return a.every((x, i) => Math.abs(x - b[i]) <= Math.max(ABSOLUTE, RELATIVE * Math.max(Math.abs(x), Math.abs(b[i]))));
 }
 
-/** A description of the first difference, if there is one. */
-export function difference(stored: readonly string[], { lines, inexact }: Rerun): string | undefined {
-  if (stored.length !== lines.length) return `it has ${stored.length} rows, and the query gives ${lines.length}`;
-  const unmatched = new Map<string, number>();
-  for (const line of lines) unmatched.set(line, (unmatched.get(line) ?? 0) + 1);
-  const left = stored.filter((line) => !unmatched.get(line) || !unmatched.set(line, unmatched.get(line)! - 1));
+/** The stored rows that a rerun lacks, and the rerun's that are not stored. */
+export function unmatched(
+  stored: readonly string[],
+  { lines, inexact }: Rerun,
+): { removed: string[]; added: string[] } {
+  const spare = new Map<string, number>();
+  for (const line of lines) spare.set(line, (spare.get(line) ?? 0) + 1);
+  const left = stored.filter((line) => !spare.get(line) || !spare.set(line, spare.get(line)! - 1));
   const byNumbers = (a: Split, b: Split) => a.numbers.map((x, i) => x - b.numbers[i]).find(Boolean) ?? 0;
   const splitAll = (some: readonly string[]) => some.map((line) => split(line, inexact)).sort(byNumbers);
   const candidates = Map.groupBy(
-    splitAll([...unmatched].flatMap(([line, count]) => Array(count).fill(line))),
+    splitAll([...spare].flatMap(([line, count]) => Array(count).fill(line))),
     ({ shape }) => shape,
   );
-  for (const row of splitAll(left)) {
+  const removed = splitAll(left).filter((row) => {
     const alike = candidates.get(row.shape) ?? [];
     const match = alike.findIndex((other) => close(row, other));
-    if (match < 0) return `the query does not give its row ${row.line.slice(0, 300)}`;
-    alike.splice(match, 1);
-  }
-  return undefined;
+    return match < 0 || !alike.splice(match, 1);
+  });
+  return { removed: removed.map(({ line }) => line), added: [...candidates.values()].flat().map(({ line }) => line) };
+}
+
+/** A description of the first difference, if there is one. */
+export function difference(stored: readonly string[], rerun: Rerun): string | undefined {
+  const { length } = rerun.lines;
+  if (stored.length !== length) return `it has ${stored.length} rows, and the query gives ${length}`;
+  const [missing] = unmatched(stored, rerun).removed;
+  return missing && `the query does not give its row ${missing.slice(0, 300)}`;
 }

@@ -1,26 +1,25 @@
-import type { OpenTable, Part } from "../../engine/open_table.ts";
+import type { Part } from "../../engine/open_table.ts";
 import { heldSpans } from "../../cache/coverage.ts";
 import { DEFINITION, definitionText, readDefinition } from "../../cache/definitions.ts";
 import { firstDifference } from "../../cache/merge.ts";
 import type { Partition } from "../../cache/partition.ts";
 import { LOST, type Receipt, receiptsText, spanOf } from "../../cache/receipts.ts";
 import { MARKER, MARKER_TEXT } from "../../cache/root.ts";
-import { storedAs } from "../../core/declaration.ts";
 import { AdapterError, usageError } from "../../core/errors.ts";
-import { sizeOf } from "../../core/files.ts";
 import type { Report } from "../../core/report.ts";
-import { clip, common, formatSpan, hull, type Span, subtract, touching, union } from "../../core/span.ts";
+import { clip, common, hull, type Span, subtract, touching, union } from "../../core/span.ts";
 import { between, concat, type Table } from "../../core/table.ts";
-import { formatDay, formatTime, parseIso } from "../../core/time.ts";
+import { formatTime, parseIso } from "../../core/time.ts";
 import { VERSION } from "../../core/version.ts";
-import { creditLine } from "../../output/description.ts";
+import { citationBibtex, citationText } from "../../output/citation.ts";
 import { Sink } from "../../output/sink.ts";
-import { pathsIn } from "../../sql/paths.ts";
+import { citedTables } from "../cite.ts";
 import { loadQuery, type Query, type SqlOptions, windowOf } from "../query.ts";
 import type { Workspace } from "../workspace.ts";
-import { CITATION, type Description, packBundle, QUERY, RESULT } from "./archive.ts";
+import { BIBTEX, CITATION, type Description, packBundle, QUERY, RESULT } from "./archive.ts";
 import { difference } from "./compare.ts";
-import { checkShape, ONLY_TABLES } from "./plain_query.ts";
+import { carryFiles } from "./own_files.ts";
+import { checkShape } from "./plain_query.ts";
 import { parsersOf, rerun, type TimeLimit } from "./rerun.ts";
 
 const bytesOf = (text: string) => new TextEncoder().encode(text);
@@ -34,19 +33,15 @@ export async function createBundle(
   await using run = workspace.start(options);
   using sink = new Sink(options.dryRun ? undefined : path, run.signal);
   checkShape(sql);
-  const [file] = pathsIn(sql).filter(({ path }) => !/^\w+\.\w+$/.test(path) || sizeOf(path) !== undefined);
-  if (file) {
-    throw new AdapterError("VALIDATION_FAILED", `${ONLY_TABLES}: it reads ${file.path}`, {
-      hint: "put its rows in a VALUES list",
-    });
-  }
-  const { query: { opened, spans }, report } = await loadQuery(workspace, run, sql, options);
+  const files = new Map<string, Uint8Array>([[MARKER, bytesOf(MARKER_TEXT)]]);
+  const places = await carryFiles(sql, files);
+  const { query, report } = await loadQuery(workspace, run, sql, options);
+  const { opened, spans } = query;
   if (options.dryRun || report.status === "failed") return report;
   if (opened.length === 0) {
     throw usageError("the query names no table of a source, so there is nothing to bundle", "name one, such as gfz.kp");
   }
 
-  const files = new Map([[MARKER, bytesOf(MARKER_TEXT)]]);
   const receipts: Receipt[] = [];
   // A view and its dataset can want different spans of one product.
   for (
@@ -74,6 +69,7 @@ export async function createBundle(
         value === undefined ? [] : [[name, String(value)]]
       ),
     ),
+    ...Object.keys(places).length > 0 && { own_files: places },
     tables: report.datasets.map(({ table }) => table),
     parsers: parsersOf(opened),
     gaps: report.datasets.flatMap(({ table, gaps }) => gaps.map(({ start, end }) => ({ table, start, end }))),
@@ -92,7 +88,10 @@ export async function createBundle(
   }
   files.set(QUERY, bytesOf(sql.endsWith("\n") ? sql : `${sql}\n`));
   files.set(RESULT, bytesOf(lines.map((line) => `${line}\n`).join("")));
-  files.set(CITATION, bytesOf(citation(opened, receipts, asked)));
+  const cited = await citedTables(query);
+  files.set(CITATION, bytesOf(citationText(cited)));
+  files.set(BIBTEX, bytesOf(citationBibtex(cited)));
+  for (const path of Object.keys(places)) run.say("note", `the bundle carries all of ${path}`);
   await sink.write([await packBundle(description, files)]);
   await sink.commit();
   return report;
@@ -149,23 +148,4 @@ async function neededReceipts(partition: Partition, spans: readonly Span[]): Pro
     else if (covered[0] === covered[1] && firstDifference(rows, rowsIn(contents.table)) < 0) return receipts;
   }
   throw refusal(cause);
-}
-
-function citation(opened: readonly OpenTable[], receipts: readonly Receipt[], window: Span | undefined): string {
-  const tables = new Map(opened.map((open) => [open.report.table, open]));
-  const entries = [...tables.values()].map(({ source, table, report }) => {
-    const own = receipts.filter((receipt) =>
-      receipt.source === source.name && receipt.dataset === storedAs(table).name
-    );
-    const days = [...new Set(own.map(({ fetched_at }) => formatDay(parseIso(fetched_at))))].sort();
-    const hosts = [...new Set(own.map(({ url }) => new URL(url).host))].join(", ");
-    const fetched = days.length > 0
-      ? `  Fetched from ${hosts}, ${[...new Set([days[0], days.at(-1)])].join(" to ")}.\n`
-      : "";
-    return `${report.table}\n  ${creditLine(table.credit)}\n  Terms: ${table.credit.licence}\n${fetched}`;
-  });
-  return [
-    `The data behind ${QUERY}${window ? `, for ${formatSpan(window)}` : ""}, gathered with helios ${VERSION}.\n`,
-    ...entries,
-  ].join("\n");
 }

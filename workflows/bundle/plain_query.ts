@@ -1,9 +1,10 @@
 // A bundle's query is a stranger's. It may compute, and do nothing else.
 import { AdapterError } from "../../core/errors.ts";
 import type { Database } from "../../sql/database.ts";
-import { statements, tokens, words } from "../../sql/text.ts";
+import { quoteText, statements, tokens, words } from "../../sql/text.ts";
 
-export const ONLY_TABLES = "a bundle's query may use helios's tables alone, and no file or network";
+export const ONLY_TABLES =
+  "a bundle's query may use helios's tables and what it carries, and no file or network besides";
 
 const QUERY = /^(select|with|from|values|table|pivot|unpivot|describe|summarize|\()\s/;
 /** helios 0.1 bundled scripts too, and these steps of theirs change nothing but the query's own tables and values. */
@@ -11,6 +12,7 @@ const OLD_STEP =
   /^(create (or replace )?(temp |temporary )?(table|view|macro|function|type)|set variable|insert|update|delete|drop|alter) /;
 /** The table functions that only make rows of their arguments. */
 const HARMLESS = ["range", "generate_series", "unnest", "repeat", "repeat_row", "json_each", "json_tree", "summary"];
+const READERS = /^read_(csv|parquet|json|ndjson)(_auto)?$/;
 const SIDE_EFFECTS = ["write_log", "sleep_ms"];
 
 /** Throws unless some SQL is one query, or with `scripts` one that follows some harmless steps. */
@@ -27,14 +29,21 @@ export function checkShape(sql: string, scripts = false): void {
   }
 }
 
-/** Throws if some SQL calls a function that reads a file, or that changes how DuckDB works. */
-export async function checkFunctions(database: Database, sql: string): Promise<void> {
+/** Throws if some SQL calls a function that reads a file, or that changes how DuckDB works. It may read those in `folder`. */
+export async function checkFunctions(database: Database, sql: string, folder: string): Promise<void> {
   const listed = await database.rows(
     "select distinct function_name from duckdb_functions() where function_type = 'table'",
   );
   const refused = new Set([...listed.flat() as string[], ...SIDE_EFFECTS]).difference(new Set(HARMLESS));
   const all = words(sql).filter((word) => !/^\p{Cf}$/u.test(word));
-  const called = all.find((word, i) => refused.has(word) && all[i + 1] === "(");
+  const isOwn = (word: string) => word.startsWith(quoteText(folder.toLowerCase()).slice(0, -1));
+  const readsOwn = (i: number) => {
+    const first = all.slice(i + 2, i + 2000).map((word) =>
+      isOwn(word) ? "f" : word.length === 1 ? word.replace("f", "?") : "?"
+    );
+    return READERS.test(all[i]) && /^(f|\[f(,f)*\])[,)]/.test(first.join(""));
+  };
+  const called = all.find((word, i) => refused.has(word) && all[i + 1] === "(" && !readsOwn(i));
   if (!called) return;
   if (!/^(read_|glob|parquet_|sniff_)/.test(called)) throw notPlain(`it calls ${called}`);
   throw new AdapterError("VALIDATION_FAILED", `${ONLY_TABLES}: it calls ${called}`);

@@ -13,7 +13,8 @@ import { querySheet } from "../../output/query_sheet.ts";
 import { statements } from "../../sql/text.ts";
 import { Query, windowOf } from "../query.ts";
 import type { Workspace } from "../workspace.ts";
-import { type Description, refusal } from "./archive.ts";
+import { type Description, OWN_FILES, refusal } from "./archive.ts";
+import { unpackFiles } from "./own_files.ts";
 import { checkFunctions, checkShape, ONLY_TABLES } from "./plain_query.ts";
 
 /** How long a bundle's query may run. */
@@ -21,6 +22,8 @@ export interface TimeLimit {
   /** In seconds. The default is 30. */
   timeLimit?: number;
 }
+
+type Limits = TimeLimit & { mostRows?: number };
 
 export interface Rerun {
   /** Each row as JSON. */
@@ -39,15 +42,18 @@ export function parsersOf(opened: readonly OpenTable[]): Record<string, number> 
 export async function rerun(
   workspace: Workspace,
   outer: Run,
-  sql: string,
-  { created_at, window, parameters, spans = {}, now, helios_version }: Description,
+  written: string,
+  { created_at, window, parameters, spans = {}, now, helios_version, own_files = {} }: Description,
   files: ReadonlyMap<string, Uint8Array>,
-  { timeLimit = 30, mostRows = Infinity }: TimeLimit & { mostRows?: number },
+  limits: Limits,
 ): Promise<Rerun> {
-  if (!(timeLimit > 0)) throw usageError("the time limit must be a number of seconds above 0", "write it like 120");
-  checkShape(sql, helios_version.startsWith("0.1."));
+  if (!((limits.timeLimit ?? 1) > 0)) {
+    throw usageError("the time limit must be a number of seconds above 0", "write it like 120");
+  }
+  checkShape(written, helios_version.startsWith("0.1."));
   const root = outer.scratch();
   for (const [name, bytes] of files) {
+    if (name.startsWith(`${OWN_FILES}/`)) continue;
     await writeAtomically(join(root, name), bytes, false);
     if (name.includes("/receipts/") && readReceipts(join(root, name)).damaged) {
       throw refusal(`${name} has a line that is no receipt`);
@@ -61,6 +67,7 @@ export async function rerun(
   const signal = AbortSignal.any([outer.signal, overdue.signal]);
   const options = { ...window, params: parameters, asOf: created_at, allowGaps: true, signal };
   await using run = workspace.start(options, { cache: new FileCache(root), onEvent: undefined });
+  const { sql, folder } = await unpackFiles(run, written, own_files, files);
   // The query is not even prepared until it is confined, since preparing opens the files that it names.
   const query = await Query.open(workspace, run, sql);
   const bounded = Object.entries(spans).map(([table, own]) =>
@@ -71,9 +78,19 @@ export async function rerun(
   const [lost] = query.opened.flatMap(({ parts }) => parts).flatMap(({ product }) => product.partitions(ALL_TIME))
     .flatMap(({ lost }) => lost);
   if (lost) throw refusal(`a reply cannot be replayed: ${lost.error.message}`);
+  return await answerOf(query, folder, overdue, limits);
+}
 
-  await checkFunctions(query.database, query.sql);
-  await query.database.confine(query.catalog.paths);
+/** Runs a loaded query with no way to any file but its tables and those in `folder`. `overdue` must stop its run. */
+export async function answerOf(
+  query: Query,
+  folder: string,
+  overdue: AbortController,
+  { timeLimit = 30, mostRows = Infinity }: Limits,
+): Promise<Rerun> {
+  const { run } = query;
+  await checkFunctions(query.database, query.sql, folder);
+  await query.database.confine(query.catalog.paths, [folder]);
   const tooSlow = new AdapterError("TIMEOUT", `the bundle's query ran past its time limit of ${timeLimit} s`, {
     retryable: false,
     hint: "allow it more with --time-limit SECONDS",
@@ -91,7 +108,7 @@ export async function rerun(
         `${ONLY_TABLES}: ${error.message.split("\n")[0]}`,
       );
     }),
-    signal,
+    run.signal,
   );
   const lines: string[] = [];
   for await (const block of blocks) lines.push(...rowsAsJson(headings)(block));

@@ -4,7 +4,7 @@ import type { RunOptions } from "../../core/options.ts";
 import { decode } from "../../core/text.ts";
 import { VERSION } from "../../core/version.ts";
 import type { Workspace } from "../workspace.ts";
-import { checkSize, QUERY, refusal, RESULT, unpackBundle } from "./archive.ts";
+import { checkSize, type Manifest, QUERY, refusal, RESULT, unpackBundle } from "./archive.ts";
 import { difference } from "./compare.ts";
 import { rerun, type TimeLimit } from "./rerun.ts";
 
@@ -14,6 +14,8 @@ export interface VerifiedBundle {
   query: string;
   /** The tables that the query reads. */
   tables: string[];
+  /** The author's own files that it carries, as the query names them. */
+  files: string[];
   /** How many rows its result has. */
   rows: number;
   /** How many replies it holds. */
@@ -29,10 +31,25 @@ export async function verifyBundle(
   path: string,
   options: Pick<RunOptions, "signal"> & TimeLimit,
 ): Promise<VerifiedBundle> {
+  const { manifest: { tables, created_at, gaps, own_files = {} }, files, query, stored } = await openBundle(
+    workspace,
+    path,
+    options,
+  );
+  const replies = [...files.keys()].filter((name) => name.includes("/replies/")).length;
+  return { query, tables, files: Object.keys(own_files), rows: stored.length, replies, created_at, gaps };
+}
+
+/** A bundle's contents, once they have been verified. `stored` are the rows of its result. */
+export async function openBundle(
+  workspace: Workspace,
+  path: string,
+  options: Pick<RunOptions, "signal"> & TimeLimit,
+): Promise<{ manifest: Manifest; files: Map<string, Uint8Array>; query: string; stored: string[] }> {
   checkSize(await Promise.try(sizeOf, expandHome(path)).catch(() => 0) ?? 0);
   const zip = await awaitUserFile(path);
   const { manifest, files } = await unpackBundle(zip);
-  const { tables, created_at, gaps, helios_version } = manifest;
+  const { tables, helios_version } = manifest;
   const foreign = tables.find((table) => !workspace.sources.includes(table.split(".")[0]));
   if (foreign) {
     throw refusal(
@@ -71,12 +88,5 @@ export async function verifyBundle(
       : `it was made by helios ${helios_version}, which may have read the replies differently`;
     throw refusal(`its result does not follow from its replies: ${differs}`, hint);
   }
-  return {
-    query,
-    tables,
-    rows: stored.length,
-    replies: [...files.keys()].filter((name) => name.includes("/replies/")).length,
-    created_at,
-    gaps,
-  };
+  return { manifest, files, query, stored };
 }

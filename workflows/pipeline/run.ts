@@ -5,6 +5,7 @@ import { quoteName, words } from "../../sql/text.ts";
 import { AdapterError } from "../../core/errors.ts";
 import { type DatasetReport, summarise } from "../../core/report.ts";
 import { plural } from "../../core/text.ts";
+import { labellerOf, meaningsOf } from "../labels.ts";
 import { Query, windowOf } from "../query.ts";
 import { timesNear, withCalledTables } from "../tables.ts";
 import type { Workspace } from "../workspace.ts";
@@ -98,6 +99,7 @@ async function carryOut(
   if (status === "failed" && !targets.some(({ allow_gaps }) => allow_gaps)) return result;
   if (status === "failed") result.status = "partial";
   result.receipts = await receiptsUsed(database, query.opened);
+  const meanings = await meaningsOf(query);
 
   /** Runs a stage. If it fails, the run has failed, though not every later stage need stop. */
   async function attempt(
@@ -125,6 +127,7 @@ async function carryOut(
   for (const [i, step] of steps.entries()) {
     const done = await attempt(result.steps[i], "transform", async () => {
       const counts = passesStraightOn(step, pipeline) ? await asView(database, step) : await runStep(database, step);
+      await meanings.learn(step.name, step.sql);
       return { ...counts, status: counts.rejected > 0 ? "partial" : "complete" };
     });
     if (!done) break;
@@ -141,7 +144,8 @@ async function carryOut(
           problem: `left as it was, since ${doubt}; allow_gaps = true would write it`,
         };
       }
-      const rows = await writeTarget(database, target);
+      const label = labellerOf(query, `from ${relationOf(target.from)}`, undefined, meanings);
+      const rows = await writeTarget(database, target, label);
       return { rows_in: rows, rows_out: rows, ...doubt && { status: "partial", problem: `written although ${doubt}` } };
     });
   }

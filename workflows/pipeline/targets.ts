@@ -9,12 +9,13 @@ import { decode } from "../../core/text.ts";
 import { formatOf } from "../../output/formats.ts";
 import { mergeFiles } from "../../output/merge_file.ts";
 import { writeQuery } from "../../output/query_file.ts";
+import type { Labeller } from "../../output/sheet.ts";
 import { Sink } from "../../output/sink.ts";
 import type { Target } from "./read.ts";
 import { relationOf } from "./steps.ts";
 
 /** Writes a target atomically or in one transaction, and returns how many rows it took. */
-export async function writeTarget(database: Database, target: Target): Promise<number> {
+export async function writeTarget(database: Database, target: Target, label: Labeller): Promise<number> {
   const { from, file, mode = "replace", key = [] } = target;
   const relation = relationOf(from);
   if (mode === "upsert") {
@@ -37,11 +38,11 @@ export async function writeTarget(database: Database, target: Target): Promise<n
   const output = { to: file };
   const format = formatOf(output);
   using sink = new Sink(file, database.signal);
-  if (!exists || mode === "replace") return await writeQuery(database, `from ${relation}`, format, output, sink);
+  if (!exists || mode === "replace") return await writeQuery(database, `from ${relation}`, format, output, sink, label);
 
   const fresh = join(database.scratch, `added.${format}`);
   using scratch = new Sink(fresh);
-  const rows = await writeQuery(database, `from ${relation}`, format, { to: fresh }, scratch);
+  const rows = await writeQuery(database, `from ${relation}`, format, { to: fresh }, scratch, label);
   if (format === "parquet") {
     const [held, added] = [file, fresh].map((path) => `read_parquet(${fileList([path])}, hive_partitioning = false)`);
     const [before, after] = await Promise.all(
@@ -51,7 +52,15 @@ export async function writeTarget(database: Database, target: Target): Promise<n
     );
     if (before !== after) throw cannotMerge(target, "its columns are not those of the new rows");
     const kept = `from ${held} held where not exists (from ${added} added where ${sameKey})`;
-    await writeQuery(database, `${kept} union all by name from ${added}`, format, output, sink);
+    const labels = await label((await database.rows(`describe ${relation}`)).map(([name]) => String(name)));
+    await writeQuery(
+      database,
+      `${kept} union all by name from ${added}`,
+      format,
+      output,
+      sink,
+      () => Promise.resolve(labels),
+    );
     return rows;
   }
   const columns = await database.rows(`describe ${relation}`);

@@ -1,117 +1,159 @@
-import { quoteName, statements } from "../../sql/text.ts";
-import { storedAs } from "../../core/declaration.ts";
 import { AdapterError, usageError } from "../../core/errors.ts";
 import type { Report } from "../../core/report.ts";
 import { formatSpan, hull, overlaps, type Span } from "../../core/span.ts";
+import { plural } from "../../core/text.ts";
+import type { Window } from "../../core/window.ts";
+import type { Run } from "../../engine/run.ts";
 import { creditLine } from "../../output/description.ts";
+import { type Across, rangeOf } from "../../output/plot/axes.ts";
 import { type Figure, figure } from "../../output/plot/figure.ts";
-import { page, type Section, timeAxis } from "../../output/plot/page.ts";
-import { eventsSection, seriesSection } from "../../output/plot/panels.ts";
-import { loadQuery, Query, type SqlOptions, windowOf } from "../query.ts";
+import { withUnit } from "../../output/plot/notation.ts";
+import { GAP_KEY, type Marked, markKeys } from "../../output/plot/overlays.ts";
+import { layoutOf, page } from "../../output/plot/page.ts";
+import { parseSize } from "../../output/plot/size.ts";
+import { quoteName } from "../../sql/text.ts";
+import { meaningsOf, withUnits } from "../labels.ts";
+import { openQuery, Query, type SqlOptions, windowOf } from "../query.ts";
 import { nameOf, unknownTable } from "../tables.ts";
 import type { Workspace } from "../workspace.ts";
-import { extentOf, firstMap, reduceEvents, reduceSeries } from "./reduce.ts";
-import { parseName, querySubjects, type Subject, tableSubjects } from "./subjects.ts";
+import { loadMark, openMark } from "./marks.ts";
+import { materialise } from "./materialise.ts";
+import { notationFor, type PanelOptions, panelsFor, type Settings } from "./panels.ts";
+import { countNotPositive, extentOf } from "./reduce.ts";
+import { draw } from "./sections.ts";
+import { parseName, queryTraces, tableTraces, type Trace } from "./traces.ts";
 
 /** Tables or their columns by name, or a query that gives a time and some numbers. */
 export type PlotSubject = string | readonly string[] | { sql: string };
 
 /** What `Helios.plot` takes. */
-export interface PlotOptions extends SqlOptions {
+export interface PlotOptions extends SqlOptions, PanelOptions {
   /** A heading for the picture. */
   title?: string;
+  /** The column to put across, in place of time. */
+  x?: string;
+  /** Tables, files or queries whose events are drawn through all panels, and shaded if they have an end. */
+  marks?: readonly string[];
+  /** Its size in print, such as `7x5in` or `17x12cm`. */
+  size?: string;
 }
 
 export async function plot(workspace: Workspace, subject: PlotSubject, options: PlotOptions): Promise<Figure> {
+  const size = options.size === undefined ? undefined : parseSize(options.size);
   await using run = workspace.start(options);
   const window = windowOf(options, run.now);
-  let query: Query, report: Report, subjects: Subject[];
-  if (typeof subject === "object" && "sql" in subject) {
-    ({ query, report } = await loadQuery(workspace, run, subject.sql, options));
-    if (options.dryRun) return figure("", report);
-    const script = statements(query.sql);
-    script.push(`create temp table plotted as from (${script.pop()})`);
-    await query.explaining(() => query.database.run(script.join(";"), options.bind));
-    subjects = await querySubjects(query.database, query.opened.map(({ table }) => table));
-  } else {
-    const names = [subject].flat().map(parseName);
-    if (names.length === 0) throw usageError("there is nothing to draw", "name a table, such as gfz.kp, or give --sql");
-    query = await Query.open(
-      workspace,
-      run,
-      names.map(({ source, table }) => `from ${quoteName(source)}.${quoteName(table)}`).join(";"),
-      [],
-      window,
-    );
-    const found = names.map(({ source, table }) =>
-      query.tables.find((wanted) => nameOf(wanted) === `${source}.${table}`)
-    );
-    const unknown = names[found.indexOf(undefined)];
-    if (unknown) throw await unknownTable(workspace, run, `${unknown.source}.${unknown.table}`);
-    subjects = names.flatMap((name, i) => tableSubjects(name, found[i]!.table));
-    report = await query.load(window);
-    if (options.dryRun) return figure("", report);
-  }
+  const isQuery = typeof subject === "object" && "sql" in subject;
+  const { query, named } = isQuery
+    ? { query: await openQuery(workspace, run, subject.sql, window), named: undefined }
+    : await openTables(workspace, run, [subject].flat(), options, window);
+  const marks = await Array.fromAsync(options.marks ?? [], (typed) => openMark(workspace, run, typed, window));
+  const queries = [query, ...marks.map(({ query }) => query)];
+  for (const one of queries) one.others = queries.flatMap(({ tables }) => tables);
 
-  const extent = await extentOf(query.database, subjects);
-  const free = typeof subject === "object" && "sql" in subject;
-  // A query's times need not be the window's, and an open end reaches as far as a forecast does.
-  const span = extent &&
-    (!window || window.openStart || !overlaps(window, { ...extent, end: extent.end + 1 })
-      ? extent
-      : free
-      ? hull([window, extent])
-      : { start: window.start, end: window.openEnd ? Math.max(window.end, extent.end) : window.end });
-  const drawn = span && await draw(query, subjects, span);
-  if (!drawn) {
-    const what = [...new Set(subjects.map(({ title }) => title.replace(/:.*/, "").replace(/^query$/, "the query")))]
-      .join(", ");
-    throw new AdapterError(
-      "NOT_FOUND",
-      `there is nothing to draw: no values in ${what}${window ? ` for ${formatSpan(window)}` : ""}`,
-      {
-        hint: window ? "try another window" : "bound event_time in a query, or give --start and --end, to fetch some",
-      },
-    );
+  const reports = [await query.load(window, options.bind)];
+  if (options.dryRun) {
+    for (const mark of window ? marks : []) reports.push((await loadMark(mark, window!)).report);
+    return figure("", joined(run, reports));
   }
-  const credits = query.opened.map(({ table }) => `Data: ${creditLine(storedAs(table).credit)}`);
-  return figure(
-    page(options.title, drawn.sections, [...new Set([...credits, ...drawn.credits])]),
-    report,
-    run.warnings,
-  );
+  const traces = named ?? await tracesOfResult(query, options);
+  const { panels, across: settings } = panelsFor(traces, options);
+  const isTime = traces[0].rows.across.name === "event_time";
+  if (marks.length > 0 && !isTime) throw usageError("a mark is a time, and --x puts a number across", "drop one");
+  const extent = await extentOf(query.database, traces, settings.log);
+  if (!extent) throw nothingToDraw(traces, window);
+
+  const layout = layoutOf(size, panels.some(({ kind }) => kind === "spectrum" || kind === "map"));
+  const across = {
+    layout,
+    ...isTime ? { span: spanOf(extent, window, isQuery) } : await numberAcross(query, traces, extent, settings),
+  };
+  const marked: Marked[] = [];
+  for (const mark of marks) {
+    const loaded = await loadMark(mark, across.span);
+    marked.push(loaded.marked);
+    reports.push(loaded.report);
+  }
+  const report = joined(run, reports);
+  const drawn = await draw(query, panels, across, marked);
+  if (!drawn) throw nothingToDraw(traces, window);
+  const credits = queries.flatMap(({ opened }) => opened).map(({ table }) => `Data: ${creditLine(table.credit)}`);
+  const svg = page({
+    layout,
+    title: options.title,
+    legend: [...markKeys(marked), ...drawn.hasGaps ? [GAP_KEY] : []],
+    sections: drawn.sections,
+    credits: [...new Set([...credits, ...drawn.credits])],
+  });
+  return figure(svg, report, run.warnings);
 }
 
-/** The page's sections, unless every one of them would be empty. */
-async function draw(
+/** Opens tables by their names. A mistake in what is asked of them is found before anything is downloaded. */
+async function openTables(
+  workspace: Workspace,
+  run: Run,
+  typed: readonly string[],
+  options: PlotOptions,
+  window: Window | undefined,
+): Promise<{ query: Query; named: Trace[] }> {
+  const names = typed.map(parseName);
+  if (names.length === 0) throw usageError("there is nothing to draw", "name a table, such as gfz.kp, or give --sql");
+  const script = names.map(({ source, table }) => `from ${quoteName(source)}.${quoteName(table)}`).join(";");
+  const query = await Query.open(workspace, run, script, [], window);
+  const found = names.map(({ source, table }) => query.tables.find((one) => nameOf(one) === `${source}.${table}`));
+  const unknown = names[found.indexOf(undefined)];
+  if (unknown) throw await unknownTable(workspace, run, `${unknown.source}.${unknown.table}`);
+
+  const more = [...options.panels ?? [], ...options.bands ?? []].flat().map((name) => name.trim().toLowerCase());
+  const traces = names.flatMap((name, i) => tableTraces(name, found[i]!.table, options.x, name.columns ? [] : more));
+  const meanings = withUnits(traces.map(({ name }) => name), traces.map(({ meaning }) => meaning), options.units);
+  const named = traces.map((trace, i) => ({ ...trace, meaning: meanings[i] }));
+  panelsFor(named, options);
+  return { query, named };
+}
+
+async function tracesOfResult(query: Query, { bind, units, x }: PlotOptions): Promise<Trace[]> {
+  const columns = await materialise(query, bind);
+  const traced = await (await meaningsOf(query)).of(query.sql, columns.length);
+  const meanings = withUnits(columns.map(({ name }) => name), traced, units);
+  const tables = new Map(query.opened.map(({ report, table }) => [report.table, table]));
+  return await queryTraces(query.database, columns.map((one, i) => ({ ...one, meaning: meanings[i] })), tables, x);
+}
+
+/** A query's times need not be the window's, and an open end reaches as far as a forecast does. */
+function spanOf(extent: Span, window: Window | undefined, isQuery: boolean): Span {
+  if (!window || window.openStart || !overlaps(window, { ...extent, end: extent.end + 1 })) return extent;
+  if (isQuery) return hull([window, extent]);
+  return { start: window.start, end: window.openEnd ? Math.max(window.end, extent.end) : window.end };
+}
+
+async function numberAcross(
   { database, run }: Query,
-  subjects: readonly Subject[],
-  span: Span,
-): Promise<{ sections: Section[]; credits: string[] } | undefined> {
-  const [panels, maps, credits, empty]: [Section[], Section[], string[], string[]] = [[], [], [], []];
-  let filled = 0;
-  for (const subject of subjects) {
-    const map = subject.kind === "map" ? await firstMap(database, subject) : undefined;
-    if (map) {
-      const { COAST_CREDIT, mapSections } = await import("../../output/plot/map.ts");
-      maps.push(...mapSections(map));
-      credits.push(COAST_CREDIT);
-      filled++;
-    } else if (subject.kind === "events") {
-      const panel = await reduceEvents(database, subject);
-      panels.push(eventsSection(panel, span));
-      filled += Number(panel.events.length > 0);
-    } else {
-      const panel = await reduceSeries(database, subject, span);
-      const series = panel.series.filter(({ buckets }) => buckets.some(({ low }) => !Number.isNaN(low)));
-      if (series.length > 0) filled++;
-      else empty.push(`${subject.title}.${subject.columns}`);
-      if (series.length > 0 || !subject.usual) {
-        panels.push(seriesSection(series.length > 0 ? { ...panel, series } : panel, span));
-      }
-    }
-  }
-  if (filled === 0) return undefined;
-  if (empty.length > 0) run.say("warning", `there are no values to draw for ${empty.join(", ")}`);
-  return { sections: [...panels, ...panels.length > 0 ? [timeAxis(span)] : [], ...maps], credits };
+  traces: readonly Trace[],
+  extent: Span,
+  { label, range, log = false }: Settings,
+): Promise<Omit<Across, "layout">> {
+  const { across, relation } = traces[0].rows;
+  const lost = log ? await countNotPositive(database, relation, across.sql) : 0;
+  if (lost > 0) run.say("warning", `a log scale leaves out ${plural(lost, "value")} of ${across.name} at or below 0`);
+  const [low, high] = rangeOf([extent.start, extent.end], log);
+  // Points need room beside them, and a line runs from edge to edge.
+  const room = traces.some(({ drawnAs }) => drawnAs === "points") ? 0.03 : 0;
+  const [start, end] = range ??
+    (log
+      ? [low / (high / low) ** room, high * (high / low) ** room]
+      : [low - room * (high - low), high + room * (high - low)]);
+  const title = label ?? withUnit(notationFor(across).title, across.meaning?.units);
+  return { span: { start, end }, number: { title, log } };
+}
+
+/** One report for a figure and its marks. Each has been judged already. */
+function joined(run: Run, reports: readonly Report[]): Report {
+  return reports.length === 1 ? reports[0] : run.conclude(reports.flatMap(({ datasets }) => datasets), true);
+}
+
+function nothingToDraw(traces: readonly Trace[], window: Window | undefined): AdapterError {
+  const what = [...new Set(traces.map(({ rows }) => rows.table ?? "the query"))].join(", ");
+  const message = `there is nothing to draw: no values in ${what}${window ? ` for ${formatSpan(window)}` : ""}`;
+  const hint = window ? "try another window" : "bound event_time in a query, or give --start and --end, to fetch some";
+  return new AdapterError("NOT_FOUND", message, { hint });
 }

@@ -1,0 +1,13 @@
+import { jsonDocument } from "../output/json.ts";
+import type { Session } from "./session.ts";
+import { queryOf } from "./sql.ts";
+
+export async function cite(session: Session): Promise<void> {
+  const format = session.formatAmong(["text", "bibtex", "bib", "json"]);
+  await using helios = await session.helios();
+  await session.write(async () => {
+    const { text, bibtex, tables, report } = await helios.cite(await queryOf(session), session.options);
+    if (session.flags["dry-run"] || report.status === "failed") return undefined;
+    return format === "text" ? text : format === "json" ? jsonDocument(tables) : bibtex;
+  });
+}

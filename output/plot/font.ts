@@ -1,0 +1,7 @@
+// Nothing else imports the font's package, and this is what makes Deno install and embed it.
+import "dejavu-fonts-ttf/package.json" with { type: "json" };
+
+/** DejaVu Sans, which comes with helios, so that the machine needs no font. */
+export function font(): Uint8Array {
+  return Deno.readFileSync(new URL(import.meta.resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf")));
+}
