@@ -100,6 +100,7 @@ export type { PanelOptions } from "./workflows/plot/panels.ts";
 export type { PlotOptions, PlotSubject } from "./workflows/plot/plot.ts";
 export type { SqlOptions } from "./workflows/query.ts";
 export type { QueryResult } from "./workflows/result.ts";
+export type { ServeOptions, Server } from "./workflows/serve/serve.ts";
 export type { Pruned, PruneOptions } from "./workflows/upkeep/prune.ts";
 export type { UpkeepOptions, UpkeepResult } from "./workflows/upkeep/verify.ts";
 export type { HeliosOptions } from "./workflows/workspace.ts";

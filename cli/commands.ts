@@ -44,6 +44,9 @@ export const FLAGS = {
   strict: { help: "fail on a gap, a rejected record, or a hole in a table read as cached" },
   yes: { short: "y", help: "allow more than 5,000 requests or 5 GB, or 200 requests for a query with no window" },
   "time-limit": { value: "SECONDS", help: "how long the bundle's query may run (default: 30)" },
+  port: { value: "N", help: "the port to listen on; 0 picks a free one (default: 8080)" },
+  host: { value: "ADDRESS", help: "the address to listen on (default: 127.0.0.1); beyond it, set HELIOS_TOKEN" },
+  "allow-host": { value: "NAME", repeats: true, help: "another name by which clients may reach the server" },
   report: { value: "FILE", help: "write the run's result as JSON" },
   "cache-root": { value: "FOLDER", help: "the cache (default: HELIOS_CACHE_ROOT, else ~/.cache/helios-connectors)" },
   adapter: {
@@ -159,6 +162,14 @@ export const COMMANDS: readonly Command[] = [
     summary: "Run a pipeline: sources, SQL steps with checks, and files or a database at the end",
     examples: ["run pipeline.toml --dry-run", "run pipeline.toml --start 7d --report nightly.json"],
     flags: [...WINDOW, ...RUN],
+  },
+  {
+    name: "serve",
+    operands: ["", 0, 0],
+    summary: "Serve every table to HAPI clients, as SQL over HTTP, and on a page for a browser",
+    examples: ["serve", "serve --port 0 --offline"],
+    flags: ["port", "host", "allow-host", "time-limit"],
+    flagHelp: { "time-limit": "how long a query may run, not counting its downloads (default: 60)" },
   },
   {
     name: "sources",

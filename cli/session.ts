@@ -2,6 +2,7 @@ import { FileCache } from "../cache/file_cache.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { unknownName } from "../core/nearest.ts";
 import type { RunOptions } from "../core/options.ts";
+import type { HeliosEvent } from "../core/report.ts";
 import { breathe, unlessAborted } from "../core/stopping.ts";
 import { encoderFor, type Format, formatOf, type Output } from "../output/formats.ts";
 import type { Heading } from "../output/sheet.ts";
@@ -27,6 +28,7 @@ export class Session {
   result: object | undefined;
   readonly #reporter: Reporter;
   readonly #stop = new AbortController();
+  #endsBySignal = false;
 
   constructor(operands: readonly string[], flags: Flags) {
     this.operands = operands;
@@ -38,10 +40,19 @@ export class Session {
     return new FileCache(this.flags["cache-root"]);
   }
 
-  async helios({ cache = !this.flags["no-cache"] } = {}): Promise<Helios> {
+  /** Without `reports`, only its warnings are told: a server's clients each get their own reports. */
+  async helios({ cache = !this.flags["no-cache"], reports = true } = {}): Promise<Helios> {
     const { offline, adapter } = this.flags;
     const adapters = adapter && await (await import("./adapters.ts")).loadAdapters(adapter);
-    return new Helios({ cache: cache && this.cache, offline, adapters, onEvent: this.#reporter.hear });
+    const isTold = ({ type }: HeliosEvent) => reports || type === "warning" || type === "request";
+    const onEvent = (event: HeliosEvent) => void (isTold(event) && this.#reporter.hear(event));
+    return new Helios({ cache: cache && this.cache, offline, adapters, onEvent });
+  }
+
+  /** For a command that runs until a signal, which is then its ordinary end. */
+  untilStopped(): Promise<void> {
+    this.#endsBySignal = true;
+    return new Promise((resolve) => this.#stop.signal.addEventListener("abort", () => resolve()));
   }
 
   get options(): RunOptions & { start?: string; end?: string; units?: Record<string, string> } {
@@ -150,7 +161,7 @@ export class Session {
       const own = await runner(this);
       await this.sumUp();
       // A signal that came during the last stretch of work has not been heard yet.
-      await breathe(this.#stop.signal);
+      await breathe(this.#endsBySignal ? undefined : this.#stop.signal);
       status = own ?? EXIT_STATUS[this.#reporter.report?.status ?? "complete"];
     } catch (thrown) {
       if (thrown instanceof ClosedPipe) return 0;

@@ -27,6 +27,8 @@ export interface RunSettings {
   readonly onEvent?: (event: HeliosEvent) => void;
   /** Aborts when the adapter or the `Helios` is closed. */
   readonly closed: AbortSignal;
+  /** Is told when the run has tidied up. */
+  readonly ended?: () => void;
 }
 
 /** One call, over any number of sources and tables. Disposing of it stops its requests and keeps what has arrived. */
@@ -52,10 +54,12 @@ export class Run implements AsyncDisposable {
   readonly userTables = new Map<string, { name: string; columns: Columns }>();
   /** The warnings so far. */
   readonly warnings: string[] = [];
+  /** Those of them that a strict caller does not accept. */
+  readonly doubts: string[] = [];
   readonly #settings: RunSettings;
   readonly #stop = new AbortController();
   readonly #cleanups: (() => Promise<void> | void)[] = [];
-  readonly #doubts: string[] = [];
+  #scratchRoot: string | undefined;
   readonly #said = new Set<string>();
   #plannedBytes = 0;
   readonly #progress = { done: 0, total: 0, bytes: 0 };
@@ -79,6 +83,7 @@ export class Run implements AsyncDisposable {
     this.cancelled = AbortSignal.any([settings.closed, ...options.signal ? [options.signal] : []]);
     this.signal = AbortSignal.any([this.#stop.signal, this.cancelled]);
     this.signal.throwIfAborted();
+    this.defer(() => void (this.#scratchRoot && remove(this.#scratchRoot)));
     // Without a cache the same path is taken through a folder that lasts as long as the run.
     this.root = settings.cache ? settings.cache.root : this.scratch();
     this.restRoot = this.root;
@@ -91,9 +96,12 @@ export class Run implements AsyncDisposable {
 
   /** A new folder that lasts as long as the run. */
   scratch(): string {
-    const folder = Deno.makeTempDirSync({ prefix: "helios-" });
-    this.defer(() => remove(folder));
-    return folder;
+    return Deno.makeTempDirSync({ dir: this.scratchRoot });
+  }
+
+  /** The folder that holds all of those. */
+  get scratchRoot(): string {
+    return this.#scratchRoot ??= Deno.makeTempDirSync({ prefix: "helios-" });
   }
 
   emit(event: HeliosEvent): void {
@@ -117,7 +125,7 @@ export class Run implements AsyncDisposable {
 
   /** The same for something that a strict caller does not accept. */
   doubt(report: DatasetReport, message: string): void {
-    this.#doubts.push(message);
+    this.doubts.push(message);
     this.warn(report, message);
   }
 
@@ -173,9 +181,9 @@ export class Run implements AsyncDisposable {
     const { strict = false } = this.options;
     const error = strict || !allowGaps ? errorOf(report, strict) : undefined;
     if (error) throw error;
-    if (strict && this.#doubts.length > 0) {
+    if (strict && this.doubts.length > 0) {
       const hint = "bound event_time in the query, or leave out --strict";
-      throw new AdapterError("NOT_FOUND", this.#doubts[0], { hint, context: { report } });
+      throw new AdapterError("NOT_FOUND", this.doubts[0], { hint, context: { report } });
     }
     return report;
   }
@@ -184,6 +192,7 @@ export class Run implements AsyncDisposable {
     this.#stop.abort();
     const errors: unknown[] = [];
     for (const cleanup of this.#cleanups.splice(0)) await Promise.try(cleanup).catch((error) => errors.push(error));
+    this.#settings.ended?.();
     // A run that was stopped has thrown that already, and its next one catches up on what it could not write.
     const failures = errors.filter((error) => !this.cancelled.aborted || error !== this.cancelled.reason);
     if (failures.length > 0) throw failures[0];

@@ -1,6 +1,6 @@
 import { dirname } from "@std/path/dirname";
 import { resolve } from "@std/path/resolve";
-import { putInPlace } from "../core/durable.ts";
+import { putInPlace, rename } from "../core/durable.ts";
 import { usageError } from "../core/errors.ts";
 import {
   cannotWrite,
@@ -23,10 +23,12 @@ export class Sink implements Disposable {
   readonly #to: Output["to"];
   readonly #path: string = "";
   readonly #signal: AbortSignal | undefined;
+  readonly #lasting: boolean;
   #file: Deno.FsFile | undefined;
 
-  /** Fails now, before any download, if the file cannot be written. */
-  constructor(to: Output["to"], signal?: AbortSignal) {
+  /** Fails now, before any download, if the file cannot be written. One that is not `lasting` is never synced. */
+  constructor(to: Output["to"], signal?: AbortSignal, lasting = true) {
+    this.#lasting = lasting;
     this.#signal = signal;
     this.#to = to;
     if (typeof to !== "string") return;
@@ -73,7 +75,7 @@ export class Sink implements Disposable {
     // A pipe's reader is waiting, even for nothing.
     if (this.#path && !this.temporary) await this.write([""]);
     this.release();
-    if (this.temporary) await this.#trying(() => putInPlace(this.temporary!, this.#path));
+    if (this.temporary) await this.#trying(() => (this.#lasting ? putInPlace : rename)(this.temporary!, this.#path));
   }
 
   [Symbol.dispose](): void {

@@ -31,6 +31,7 @@ export class Database implements Disposable {
   readonly signal: AbortSignal;
   /** Throws if a file that a statement may have read is no longer the one that was counted. */
   checkFiles = (): void => {};
+  #isClosed = false;
   #interrupting: ReturnType<typeof setInterval> | undefined;
   /** An interrupt is lost on a statement that has not begun yet, so it is repeated. */
   readonly #interrupt = () => this.#interrupting = setInterval(() => duckdb.interrupt(this.#connection), 10);
@@ -92,6 +93,14 @@ export class Database implements Disposable {
       set autoload_known_extensions = false; set enable_external_access = false; set lock_configuration = true`);
   }
 
+  /** The same for some folders and its own, for a database that is still to be given its tables. SET is not locked out. */
+  async restrict(folders: readonly string[], memory: string, spill: string): Promise<void> {
+    await this.run(`
+      set allowed_directories = [${[...folders, this.scratch].map(quoteText)}]; set http_proxy = '';
+      set memory_limit = ${quoteText(memory)}; set max_temp_directory_size = ${quoteText(spill)};
+      set autoload_known_extensions = false; set enable_external_access = false`);
+  }
+
   /** From now on `now()` and its kin give this time, so that a bound is the same before a download and after it. */
   async stopClock(time: number): Promise<void> {
     const moment = quoteText(formatTime(time));
@@ -118,6 +127,8 @@ export class Database implements Disposable {
   }
 
   [Symbol.dispose](): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
     this.signal.removeEventListener("abort", this.#interrupt);
     clearInterval(this.#interrupting);
     duckdb.disconnect_sync(this.#connection);

@@ -18,6 +18,7 @@ import type { Pipeline, PipelineOptions, PipelineResult } from "./pipeline/types
 import type { PlotOptions, PlotSubject } from "./plot/plot.ts";
 import type { SqlOptions } from "./query.ts";
 import type { QueryResult } from "./result.ts";
+import type { ServeOptions, Server } from "./serve/serve.ts";
 import type { Pruned, PruneOptions } from "./upkeep/prune.ts";
 import type { UpkeepOptions, UpkeepResult } from "./upkeep/verify.ts";
 import { type HeliosOptions, Workspace } from "./workspace.ts";
@@ -150,6 +151,11 @@ export class Helios implements AsyncDisposable {
   /** Makes one small request for each dataset of some sources or tables, or of all, and reports on it. */
   async doctor(names: readonly string[] = [], options: RunOptions = {}): Promise<Checkup[]> {
     return await (await import("./doctor/doctor.ts")).doctor(this.#workspace, names, options);
+  }
+
+  /** Serves its tables over HTTP: to HAPI clients, as SQL, and as a page for a browser. */
+  async serve(options: ServeOptions = {}): Promise<Server> {
+    return await (await import("./serve/serve.ts")).serve(this.#workspace, options);
   }
 
   /** Stops the calls that are under way, and refuses new ones. */

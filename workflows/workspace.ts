@@ -20,6 +20,7 @@ export class Workspace {
   readonly #adapters = new Map<string, Promise<BaseAdapter>>();
   readonly #downloaders = new WeakMap<Run, Map<BaseAdapter, Downloader>>();
   readonly #closing: AbortController;
+  readonly #runs = new Set<Promise<void>>();
 
   constructor(options: HeliosOptions, closing = new AbortController()) {
     this.#closing = closing;
@@ -39,7 +40,21 @@ export class Workspace {
   }
 
   start(options: RunOptions, changes: AdapterOptions = {}): Run {
-    return new Run(settingsOf({ ...this.options, ...changes }, this.#closing.signal), options);
+    const { promise, resolve } = Promise.withResolvers<void>();
+    const ended = () => (this.#runs.delete(promise), resolve());
+    const run = new Run({ ...settingsOf({ ...this.options, ...changes }, this.closed), ended }, options);
+    this.#runs.add(promise);
+    return run;
+  }
+
+  /** Aborts when it is closed. */
+  get closed(): AbortSignal {
+    return this.#closing.signal;
+  }
+
+  /** Resolves when the runs that are under way have tidied up. */
+  async idle(): Promise<void> {
+    await Promise.all(this.#runs);
   }
 
   async adapter(source: string): Promise<BaseAdapter> {

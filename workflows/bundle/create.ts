@@ -14,12 +14,12 @@ import { VERSION } from "../../core/version.ts";
 import { citationBibtex, citationText } from "../../output/citation.ts";
 import { Sink } from "../../output/sink.ts";
 import { citedTables } from "../cite.ts";
+import { BUNDLED, checkShape } from "../plain_query.ts";
 import { loadQuery, type Query, type SqlOptions, windowOf } from "../query.ts";
 import type { Workspace } from "../workspace.ts";
 import { BIBTEX, CITATION, type Description, packBundle, QUERY, RESULT } from "./archive.ts";
 import { difference } from "./compare.ts";
 import { carryFiles } from "./own_files.ts";
-import { checkShape } from "./plain_query.ts";
 import { parsersOf, rerun, type TimeLimit } from "./rerun.ts";
 
 const bytesOf = (text: string) => new TextEncoder().encode(text);
@@ -32,7 +32,7 @@ export async function createBundle(
 ): Promise<Report> {
   await using run = workspace.start(options);
   using sink = new Sink(options.dryRun ? undefined : path, run.signal);
-  checkShape(sql);
+  checkShape(sql, BUNDLED);
   const files = new Map<string, Uint8Array>([[MARKER, bytesOf(MARKER_TEXT)]]);
   const places = await carryFiles(sql, files);
   const { query, report } = await loadQuery(workspace, run, sql, options);

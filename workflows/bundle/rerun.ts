@@ -11,11 +11,11 @@ import { parseIso, SECOND } from "../../core/time.ts";
 import { rowsAsJson } from "../../output/json.ts";
 import { querySheet } from "../../output/query_sheet.ts";
 import { statements } from "../../sql/text.ts";
+import { BUNDLED, checkFunctions, checkShape, ONLY_TABLES } from "../plain_query.ts";
 import { Query, windowOf } from "../query.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Description, OWN_FILES, refusal } from "./archive.ts";
 import { unpackFiles } from "./own_files.ts";
-import { checkFunctions, checkShape, ONLY_TABLES } from "./plain_query.ts";
 
 /** How long a bundle's query may run. */
 export interface TimeLimit {
@@ -50,7 +50,7 @@ export async function rerun(
   if (!((limits.timeLimit ?? 1) > 0)) {
     throw usageError("the time limit must be a number of seconds above 0", "write it like 120");
   }
-  checkShape(written, helios_version.startsWith("0.1."));
+  checkShape(written, BUNDLED, helios_version.startsWith("0.1."));
   const root = outer.scratch();
   for (const [name, bytes] of files) {
     if (name.startsWith(`${OWN_FILES}/`)) continue;
@@ -89,7 +89,7 @@ export async function answerOf(
   { timeLimit = 30, mostRows = Infinity }: Limits,
 ): Promise<Rerun> {
   const { run } = query;
-  await checkFunctions(query.database, query.sql, folder);
+  await checkFunctions(query.database, query.sql, BUNDLED, folder);
   await query.database.confine(query.catalog.paths, [folder]);
   const tooSlow = new AdapterError("TIMEOUT", `the bundle's query ran past its time limit of ${timeLimit} s`, {
     retryable: false,

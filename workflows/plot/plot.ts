@@ -16,7 +16,7 @@ import { meaningsOf, withUnits } from "../labels.ts";
 import { openQuery, Query, type SqlOptions, windowOf } from "../query.ts";
 import { nameOf, unknownTable } from "../tables.ts";
 import type { Workspace } from "../workspace.ts";
-import { loadMark, openMark } from "./marks.ts";
+import { loadMark, type Mark, openMark } from "./marks.ts";
 import { materialise } from "./materialise.ts";
 import { notationFor, type PanelOptions, panelsFor, type Settings } from "./panels.ts";
 import { countNotPositive, extentOf } from "./reduce.ts";
@@ -39,7 +39,7 @@ export interface PlotOptions extends SqlOptions, PanelOptions {
 }
 
 export async function plot(workspace: Workspace, subject: PlotSubject, options: PlotOptions): Promise<Figure> {
-  const size = options.size === undefined ? undefined : parseSize(options.size);
+  if (options.size !== undefined) parseSize(options.size);
   await using run = workspace.start(options);
   const window = windowOf(options, run.now);
   const isQuery = typeof subject === "object" && "sql" in subject;
@@ -50,11 +50,23 @@ export async function plot(workspace: Workspace, subject: PlotSubject, options: 
   const queries = [query, ...marks.map(({ query }) => query)];
   for (const one of queries) one.others = queries.flatMap(({ tables }) => tables);
 
-  const reports = [await query.load(window, options.bind)];
-  if (options.dryRun) {
-    for (const mark of window ? marks : []) reports.push((await loadMark(mark, window!)).report);
-    return figure("", joined(run, reports));
-  }
+  const report = await query.load(window, options.bind);
+  if (!options.dryRun) return await plotLoaded(query, report, options, marks, named);
+  const planned = await Array.fromAsync(window ? marks : [], async (mark) => (await loadMark(mark, window!)).report);
+  return figure("", joined(run, [report, ...planned]));
+}
+
+/** Draws a query whose tables are loaded, or else the `named` traces of those tables. */
+export async function plotLoaded(
+  query: Query,
+  loaded: Report,
+  options: PlotOptions,
+  marks: readonly Mark[] = [],
+  named?: readonly Trace[],
+): Promise<Figure> {
+  const { run } = query;
+  const [window, reports] = [windowOf(options, run.now), [loaded]];
+  const size = options.size === undefined ? undefined : parseSize(options.size);
   const traces = named ?? await tracesOfResult(query, options);
   const { panels, across: settings } = panelsFor(traces, options);
   const isTime = traces[0].rows.across.name === "event_time";
@@ -65,7 +77,7 @@ export async function plot(workspace: Workspace, subject: PlotSubject, options: 
   const layout = layoutOf(size, panels.some(({ kind }) => kind === "spectrum" || kind === "map"));
   const across = {
     layout,
-    ...isTime ? { span: spanOf(extent, window, isQuery) } : await numberAcross(query, traces, extent, settings),
+    ...isTime ? { span: spanOf(extent, window, !named) } : await numberAcross(query, traces, extent, settings),
   };
   const marked: Marked[] = [];
   for (const mark of marks) {
@@ -76,7 +88,9 @@ export async function plot(workspace: Workspace, subject: PlotSubject, options: 
   const report = joined(run, reports);
   const drawn = await draw(query, panels, across, marked);
   if (!drawn) throw nothingToDraw(traces, window);
-  const credits = queries.flatMap(({ opened }) => opened).map(({ table }) => `Data: ${creditLine(table.credit)}`);
+  const credits = [query, ...marks.map(({ query }) => query)].flatMap(({ opened }) => opened).map(({ table }) =>
+    `Data: ${creditLine(table.credit)}`
+  );
   const svg = page({
     layout,
     title: options.title,

@@ -1,0 +1,113 @@
+// A client's query. It may compute from helios's tables, within limits, and reach nothing else.
+import { SERVERS } from "../../adapters/hapi/server.ts";
+import type { HeliosEvent, Report } from "../../core/report.ts";
+import { ALL_TIME } from "../../core/span.ts";
+import { SECOND } from "../../core/time.ts";
+import type { Run } from "../../engine/run.ts";
+import { pathsIn } from "../../sql/paths.ts";
+import { withCalls, words } from "../../sql/text.ts";
+import { checkFunctions, checkShape } from "../plain_query.ts";
+import { Query, type SqlOptions, windowOf } from "../query.ts";
+import { nameOf } from "../tables.ts";
+import { type Call, refused, throwIfGap } from "./call.ts";
+
+const WHOSE = "the server's query";
+const MEMORY = "2GB";
+const SPILL = "4GB";
+/** DuckDB copies some of the environment into its settings. */
+const SETTINGS = ["current_setting", "pg_settings", "getenv"];
+
+export function isSet(value: string | null): boolean {
+  return value !== null && !/^(0|false|no)$/i.test(value);
+}
+
+/** One query of a client's, from its arguments to its end. */
+export class Guarded implements Disposable {
+  readonly sql: string;
+  readonly options: SqlOptions;
+  readonly #call: Call;
+  readonly #stop = new AbortController();
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #turn: Disposable | undefined;
+
+  /** `own` are the arguments that its endpoint takes besides those of every query. */
+  constructor(call: Call, own: readonly string[], hear?: (event: HeliosEvent) => void) {
+    const { given, signal } = call;
+    const known = ["q", "start", "end", "allow_gaps", ...own];
+    const unknown = [...given.keys()].find((key) => !known.includes(key) || given.getAll(key).length > 1);
+    if (unknown !== undefined) {
+      throw refused(400, `"${unknown}" is unknown or given twice`, `${call.path} takes ${known.join(", ")}`);
+    }
+    this.sql = given.get("q") ?? "";
+    if (!this.sql.trim()) throw refused(400, "a query is needed", "give it as q, or as the body of a POST");
+    this.#call = call;
+    this.options = {
+      start: given.get("start") || undefined,
+      end: given.get("end") || undefined,
+      allowGaps: true,
+      signal: AbortSignal.any([signal, this.#stop.signal]),
+      onEvent: (event) => {
+        // Downloads have limits of their own.
+        if (event.type === "progress" || event.type === "request" || event.type === "retry") this.#startClock();
+        hear?.(event);
+      },
+    };
+  }
+
+  /** Checks the query and confines its database before any part of it is run, and then loads its tables. */
+  async load(run: Run): Promise<{ query: Query; report: Report }> {
+    const { workspace, turns, given } = this.#call;
+    await checkText(this.sql);
+    this.#turn = await turns.toQuery(run.signal);
+    const window = windowOf(this.options, run.now);
+    const query = await Query.open(workspace, run, this.sql, [], window);
+    await checkFunctions(query.database, query.sql, WHOSE);
+    await query.database.restrict([run.root, run.scratchRoot], MEMORY, SPILL);
+    query.check = () => query.database.check(query.sql);
+
+    this.#startClock(false);
+    using _ = await turns.toLoad(run.options.offline ? [] : query.tables.map(nameOf), window ?? ALL_TIME, run.signal);
+    this.#startClock();
+    const report = await query.load(window);
+    if (!isSet(given.get("allow_gaps"))) throwIfGap(report);
+    this.#startClock();
+    return { query, report };
+  }
+
+  /** Ends the query with an error. */
+  fail(error: Error): void {
+    this.#stop.abort(error);
+  }
+
+  /** Makes way for the next query. The reply may still be on its way. */
+  [Symbol.dispose](): void {
+    this.#startClock(false);
+    this.#turn?.[Symbol.dispose]();
+  }
+
+  #startClock(runs = true): void {
+    const { timeLimit } = this.#call;
+    const late = () =>
+      this.fail(
+        refused(
+          504,
+          `the query ran past the server's limit of ${timeLimit} s`,
+          "ask for less, or run it with helios sql",
+        ),
+      );
+    clearTimeout(this.#timer);
+    if (runs) this.#timer = setTimeout(late, Math.min(timeLimit * SECOND, 2 ** 31 - 1));
+  }
+}
+
+async function checkText(sql: string): Promise<void> {
+  checkShape(sql, WHOSE);
+  const [file] = pathsIn(sql);
+  if (file) throw refused(400, `${WHOSE} may read no file, and it names ${file.path}`, "run it with helios sql");
+  const setting = words(sql).find((word) => SETTINGS.includes(word));
+  if (setting) throw refused(400, `${WHOSE} may not use ${setting}`);
+  await withCalls(sql, "hapi", ([server = ""]) => {
+    if (Object.hasOwn(SERVERS, server.trim().toLowerCase())) return Promise.resolve("");
+    throw refused(400, "hapi() takes only a server's short name here", `one of ${Object.keys(SERVERS).join(", ")}`);
+  });
+}

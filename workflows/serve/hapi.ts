@@ -1,0 +1,160 @@
+// The HAPI endpoints. All that a reply needs is downloaded before its first byte, so a gap is always an error status.
+import { storedAs } from "../../core/declaration.ts";
+import { AdapterError } from "../../core/errors.ts";
+import { type Report, summarise } from "../../core/report.ts";
+import type { Span } from "../../core/span.ts";
+import { between, slice, type Table } from "../../core/table.ts";
+import { formatTime } from "../../core/time.ts";
+import { VERSION } from "../../core/version.ts";
+import type { SourceTable } from "../../engine/downloader.ts";
+import type { OpenTable } from "../../engine/open_table.ts";
+import { openEach } from "../../engine/open_tables.ts";
+import type { Run } from "../../engine/run.ts";
+import { binaryOf, csvOf, jsonOf, type Parameter, recordSize } from "../../output/hapi.ts";
+import { nameOf, tablesOf } from "../tables.ts";
+import { bodyOf } from "./body.ts";
+import { type Call, json, reportHeaders, throwIfGap, warningsOf } from "./call.ts";
+import { infoOf, parametersFor, rangeOf } from "./hapi_info.ts";
+import { argumentsOf, chosen, DEPTHS, FORMATS, hapiError, httpStatusOf, opening, spanOf } from "./hapi_request.ts";
+
+type Arguments = Partial<Record<string, string>>;
+
+const TYPES: Record<string, string> = {
+  csv: "text/csv; charset=utf-8",
+  binary: "application/octet-stream",
+  json: "application/json",
+};
+const PIECE_BYTES = 1 << 18;
+const LANDING = `<!doctype html><html lang="en"><meta charset="utf-8"><title>helios HAPI</title><h1>helios HAPI</h1>
+<p>Give this page's address to a HAPI client, or see <a href="/hapi/catalog">catalog</a>,
+<a href="/hapi/capabilities">capabilities</a> and <a href="/hapi/about">about</a>.</p></html>`;
+
+export async function hapi(call: Call): Promise<Response> {
+  const endpoint = call.path.replace(/^\/hapi\/?|\/$/g, "");
+  if (endpoint === "") return new Response(LANDING, { headers: { "content-type": "text/html; charset=utf-8" } });
+  try {
+    const given = argumentsOf(endpoint, call.given);
+    return endpoint === "data"
+      ? await data(call, given)
+      : json({ ...opening(), ...await about(call, endpoint, given) });
+  } catch (thrown) {
+    const { code, message, hint, context } = AdapterError.from(thrown);
+    const isTooMuch = code === "INVALID_CONFIG" && hint?.includes("--yes");
+    const status = context.hapiCode as number | undefined ?? (context.report ? 1501 : isTooMuch ? 1408 : 1500);
+    // A fault's message may name the owner's files.
+    const detail = call.isOwner || context.hapiCode
+      ? message
+      : context.report
+      ? "the cache lacks some of that span"
+      : undefined;
+    return json(opening(status, detail), httpStatusOf(status));
+  }
+}
+
+function start({ workspace, isOwner, signal }: Call): Run {
+  return workspace.start({ allowGaps: true, signal, ...!isOwner && { offline: true } });
+}
+
+/** The tables that a client may read, of some sources or of all. */
+async function offered({ workspace, isOwner }: Call, run: Run, sources?: readonly string[]): Promise<SourceTable[]> {
+  const all = await tablesOf(workspace, run, sources);
+  return all.filter(({ table }) => isOwner || ![table, storedAs(table)].some(({ credit }) => credit.noRedistribution));
+}
+
+async function datasetOf(call: Call, run: Run, id: string): Promise<SourceTable> {
+  const sources = call.workspace.sources.filter((source) => id.startsWith(`${source}.`));
+  const found = (await offered(call, run, sources)).find((one) => nameOf(one) === id);
+  if (!found) throw hapiError(1406, "catalog lists them");
+  return found;
+}
+
+async function about(call: Call, endpoint: string, given: Arguments): Promise<object> {
+  if (endpoint === "capabilities") return { outputFormats: FORMATS, catalogDepthOptions: DEPTHS };
+  if (endpoint === "about") {
+    const description = `Space weather tables, served from a cache by helios ${VERSION}`;
+    return { id: "helios", title: "helios", contact: "Whoever runs this server", description };
+  }
+  await using run = start(call);
+  if (endpoint === "info") {
+    const named = await datasetOf(call, run, given.dataset!);
+    return await infoOf(named, chosen(parametersFor(named), given.parameters), run.now);
+  }
+  const entryOf = async (one: SourceTable) => ({
+    id: nameOf(one),
+    title: one.table.description,
+    info: given.depth === "all" ? await infoOf(one, parametersFor(one), run.now) : undefined,
+  });
+  return { catalog: await Array.fromAsync(await offered(call, run), entryOf) };
+}
+
+async function data(call: Call, given: Arguments): Promise<Response> {
+  const { format = "csv" } = given;
+  const headers = { "content-type": TYPES[format] };
+
+  async function* pieces(): AsyncGenerator<string | Uint8Array, void> {
+    await using run = start(call);
+    const named = await datasetOf(call, run, given.dataset!);
+    const parameters = chosen(parametersFor(named), given.parameters);
+    const span = spanOf(given);
+    const { open, report } = await load(call, run, named, span);
+    Object.assign(headers, call.isOwner ? reportHeaders(report, run.warnings) : { "helios-status": report.status });
+
+    const rows = piecesOf(open, span, Math.ceil(PIECE_BYTES / recordSize(parameters)));
+    let { value: table } = await rows.next();
+    let body = table && encode(format, parameters, table);
+    if (format === "json" || given.include) {
+      const warnings = call.isOwner ? warningsOf(report, run.warnings) : [];
+      const info = await infoOf(named, parameters, run.now);
+      const header = {
+        ...opening(table ? 1200 : 1201),
+        ...info,
+        ...warnings.length > 0 && { warning: warnings },
+        format,
+      };
+      yield format === "json" ? `${JSON.stringify(header).slice(0, -1)},"data":[\n` : `#${JSON.stringify(header)}\n`;
+    }
+    while (body !== undefined) {
+      yield body;
+      ({ value: table } = await rows.next());
+      body = table && encode(format, parameters, table, ",\n");
+    }
+    if (format === "json") yield "\n]}\n";
+  }
+  return new Response(await bodyOf(pieces(), call.signal), { headers });
+}
+
+function encode(format: string, parameters: readonly Parameter[], table: Table, comma = ""): string | Uint8Array {
+  if (format === "binary") return binaryOf(parameters, table);
+  return format === "csv" ? csvOf(parameters, table) : comma + jsonOf(parameters, table);
+}
+
+/** Downloads what the cache lacks of a span, and throws unless all of it has an answer. */
+async function load(
+  call: Call,
+  run: Run,
+  named: SourceTable,
+  span: Span,
+): Promise<{ open: OpenTable; report: Report }> {
+  const dataset = storedAs(named.table);
+  const range = rangeOf(dataset, run.now);
+  const outside = hapiError(1405, `it runs from ${formatTime(range.start)} to ${formatTime(range.end)}`);
+  if (span.end > range.end || (span.start < range.start && !dataset.feed)) throw outside;
+
+  using _ = await call.turns.toLoad(run.options.offline ? [] : [nameOf(named)], span, run.signal);
+  const window = { ...span, openStart: false, openEnd: false };
+  const { opened: [open], account } = await openEach(run, [{ ...named, window }]);
+  await Promise.all(open.parts.map(({ update }) => update?.finish()));
+  const report = summarise(await account());
+  // Its rows have not been counted, which is all that tells `failed` from `partial`.
+  throwIfGap(report);
+  if (run.doubts.length > 0) throw hapiError(1405, run.doubts[0]);
+  return { open, report };
+}
+
+/** A window takes in the intervals that overlap it, and HAPI only the stamps inside it. */
+async function* piecesOf(open: OpenTable, span: Span, most: number): AsyncGenerator<Table, undefined> {
+  for await (const whole of open.tables()) {
+    const table = between(whole, span);
+    for (let from = 0; from < table.length; from += most) yield slice(table, from, Math.min(from + most, table.length));
+  }
+}

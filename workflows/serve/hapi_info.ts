@@ -1,0 +1,73 @@
+// What `/hapi/info` says of a table. It comes from the declaration and the cache, and never from a request.
+import { SOURCES } from "../../adapters/registry.ts";
+import { heldSpans } from "../../cache/coverage.ts";
+import { ProductCache } from "../../cache/product.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { offeredSpan, shapeOf, storedAs } from "../../core/declaration.ts";
+import { ALL_TIME, clip, type Span, union } from "../../core/span.ts";
+import { DAY, formatTime, parseIso } from "../../core/time.ts";
+import type { SourceTable } from "../../engine/downloader.ts";
+import { creditLine } from "../../output/description.ts";
+import { durationOf, type Parameter, parametersOf } from "../../output/hapi.ts";
+
+/** The start of HAPI's practical range. */
+const EARLIEST = Date.UTC(1700, 0);
+/** How far forecasts that have no stated reach are offered. CelesTrak's monthly ones run for about 20 years. */
+const FARTHEST = 25 * 365 * DAY;
+
+export function parametersFor({ downloader: { source }, table }: SourceTable): Parameter[] {
+  return parametersOf(table, source.discovery !== undefined || !SOURCES.includes(source.name));
+}
+
+/** The times that may be asked for, in whole days so that they change once a day. A feed has more if it was polled. */
+export function rangeOf(dataset: Dataset, now: number, held: readonly Span[] = []): Span {
+  const { start, end } = offeredSpan(dataset);
+  const first = dataset.feed ? Math.min(now - dataset.feed.reach, held[0]?.start ?? Infinity) : start;
+  const last = now + Math.min(dataset.ahead ?? 0, FARTHEST);
+  return {
+    start: Math.floor(Math.max(first, EARLIEST) / DAY) * DAY,
+    end: Math.min(end, (Math.floor(last / DAY) + 1) * DAY),
+  };
+}
+
+/** A short span that is likely to have rows: one that is held, or else one that upstream should have. */
+function sampleOf(dataset: Dataset, range: Span, held: readonly Span[], now: number): Span {
+  const { interval = 0, feed, sampleDay, lag = 0 } = dataset;
+  const length = interval === "month"
+    ? 366 * DAY
+    : shapeOf(dataset) === "events"
+    ? 30 * DAY
+    : Math.max(DAY, 10 * interval);
+  const lately = Math.floor((Math.min(now - lag, range.end) - length) / DAY) * DAY;
+  const usual = sampleDay
+    ? { start: parseIso(sampleDay), end: parseIso(sampleDay) + DAY }
+    : { start: lately, end: lately + length };
+  const { start, end } = clip(held, range).at(-1) ??
+    clip([feed ? { start: now - feed.reach / 2, end: now } : usual], range)[0] ?? range;
+  return { start: Math.ceil(Math.max(start, end - length) / 1000) * 1000, end: Math.floor(end / 1000) * 1000 };
+}
+
+export async function infoOf(named: SourceTable, parameters: readonly Parameter[], now: number): Promise<object> {
+  const { table, table: { credit }, downloader: { cache } } = named;
+  const dataset = storedAs(table);
+  const standings = await Array.fromAsync(ProductCache.all(cache, dataset), (product) => product.standing(ALL_TIME));
+  const coverage = standings.flatMap(({ coverage }) => coverage);
+  const range = rangeOf(dataset, now, union(heldSpans(coverage)));
+  const filled = heldSpans(coverage.filter(({ absent, silentSince }) => !absent && silentSince === undefined));
+  const sample = sampleOf(dataset, range, filled, now);
+  const interval = table.interval ?? dataset.interval;
+  const cadence = interval ?? dataset.cadence;
+  return {
+    description: table.description,
+    startDate: formatTime(range.start),
+    stopDate: formatTime(range.end),
+    sampleStartDate: formatTime(sample.start),
+    sampleStopDate: formatTime(sample.end),
+    cadence: cadence ? durationOf(cadence) : undefined,
+    timeStampLocation: table.timeDescription ? "other" : "begin",
+    datasetCitation: creditLine(credit),
+    resourceID: credit.doi && `https://doi.org/${credit.doi}`,
+    x_terms: credit.licence,
+    parameters,
+  };
+}
