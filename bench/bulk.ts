@@ -11,7 +11,7 @@ function fetchMinutes(window: string[], host = "hapi"): string[] {
 }
 
 /** Fills a cache, and gives its table's name and files. */
-async function cached(
+export async function cached(
   bench: Bench,
   cache: string,
   window: string[],

@@ -4,6 +4,7 @@ import { bulk, exports, plots, queries, rebuild, scaling } from "./bulk.ts";
 import { cdfs } from "./cdf.ts";
 import { backfill, planning, start } from "./events.ts";
 import { maps } from "./maps.ts";
+import { serving } from "./serve.ts";
 import { polling } from "./polling.ts";
 
 const GROUPS: Record<string, (bench: Bench) => Promise<void>> = {
@@ -19,6 +20,7 @@ const GROUPS: Record<string, (bench: Bench) => Promise<void>> = {
   rebuild,
   maps,
   cdf: cdfs,
+  serve: serving,
 };
 
 const unknown = Deno.args.find((name) => !(name in GROUPS));

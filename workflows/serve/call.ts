@@ -3,12 +3,14 @@ import { AdapterError } from "../../core/errors.ts";
 import { errorOf, type Report } from "../../core/report.ts";
 import { problemsOf } from "../../output/problems.ts";
 import type { Workspace } from "../workspace.ts";
+import type { Dates } from "./hapi_info.ts";
 import type { Turns } from "./turns.ts";
 
 /** What a server's requests share. */
 export interface Site {
   readonly workspace: Workspace;
   readonly turns: Turns;
+  readonly dates: Map<string, Dates>;
   /** In seconds. */
   readonly timeLimit: number;
 }

@@ -77,12 +77,12 @@ async function about(call: Call, endpoint: string, given: Arguments): Promise<ob
   await using run = start(call);
   if (endpoint === "info") {
     const named = await datasetOf(call, run, given.dataset!);
-    return await infoOf(named, chosen(parametersFor(named), given.parameters), run.now);
+    return await infoOf(named, chosen(parametersFor(named), given.parameters), run.now, call.dates);
   }
   const entryOf = async (one: SourceTable) => ({
     id: nameOf(one),
     title: one.table.description,
-    info: given.depth === "all" ? await infoOf(one, parametersFor(one), run.now) : undefined,
+    info: given.depth === "all" ? await infoOf(one, parametersFor(one), run.now, call.dates) : undefined,
   });
   return { catalog: await Array.fromAsync(await offered(call, run), entryOf) };
 }
@@ -104,7 +104,7 @@ async function data(call: Call, given: Arguments): Promise<Response> {
     let body = table && encode(format, parameters, table);
     if (format === "json" || given.include) {
       const warnings = call.isOwner ? warningsOf(report, run.warnings) : [];
-      const info = await infoOf(named, parameters, run.now);
+      const info = await infoOf(named, parameters, run.now, call.dates);
       const header = {
         ...opening(table ? 1200 : 1201),
         ...info,

@@ -4,12 +4,21 @@ import { heldSpans } from "../../cache/coverage.ts";
 import { ProductCache } from "../../cache/product.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { offeredSpan, shapeOf, storedAs } from "../../core/declaration.ts";
-import { ALL_TIME, clip, type Span, union } from "../../core/span.ts";
-import { DAY, formatTime, parseIso } from "../../core/time.ts";
+import { ALL_TIME, clip, type Span } from "../../core/span.ts";
+import { DAY, formatDay, formatTime, parseIso, SECOND } from "../../core/time.ts";
 import type { SourceTable } from "../../engine/downloader.ts";
 import { creditLine } from "../../output/description.ts";
 import { durationOf, type Parameter, parametersOf } from "../../output/hapi.ts";
+import { nameOf } from "../tables.ts";
 
+export interface Dates {
+  readonly day: string;
+  readonly range: Span;
+  readonly sample: Span;
+}
+
+/** A day of the great storm of 2024. */
+const STORM = "2024-05-10";
 /** The start of HAPI's practical range. */
 const EARLIEST = Date.UTC(1700, 0);
 /** How far forecasts that have no stated reach are offered. CelesTrak's monthly ones run for about 20 years. */
@@ -32,29 +41,37 @@ export function rangeOf(dataset: Dataset, now: number, held: readonly Span[] = [
 
 /** A short span that is likely to have rows: one that is held, or else one that upstream should have. */
 function sampleOf(dataset: Dataset, range: Span, held: readonly Span[], now: number): Span {
-  const { interval = 0, feed, sampleDay, lag = 0 } = dataset;
-  const length = interval === "month"
-    ? 366 * DAY
-    : shapeOf(dataset) === "events"
-    ? 30 * DAY
-    : Math.max(DAY, 10 * interval);
-  const lately = Math.floor((Math.min(now - lag, range.end) - length) / DAY) * DAY;
-  const usual = sampleDay
-    ? { start: parseIso(sampleDay), end: parseIso(sampleDay) + DAY }
-    : { start: lately, end: lately + length };
-  const { start, end } = clip(held, range).at(-1) ??
-    clip([feed ? { start: now - feed.reach / 2, end: now } : usual], range)[0] ?? range;
-  return { start: Math.ceil(Math.max(start, end - length) / 1000) * 1000, end: Math.floor(end / 1000) * 1000 };
+  const { interval = 0, feed, sampleDay = STORM } = dataset;
+  const isList = shapeOf(dataset) === "events";
+  const length = interval === "month" ? 366 * DAY : isList ? 7 * DAY : Math.max(DAY, 10 * interval);
+  const usual = feed
+    ? { start: now - feed.reach / 2, end: now }
+    : { start: parseIso(sampleDay), end: parseIso(sampleDay) + length };
+  const own = clip(held, range);
+  const { start, end } = clip(own, usual)[0] ?? own.at(-1) ?? clip([usual], range)[0] ?? range;
+  return { start: Math.ceil(Math.max(start, end - length) / SECOND) * SECOND, end: Math.floor(end / SECOND) * SECOND };
 }
 
-export async function infoOf(named: SourceTable, parameters: readonly Parameter[], now: number): Promise<object> {
-  const { table, table: { credit }, downloader: { cache } } = named;
+async function datesOf({ table, downloader: { cache } }: SourceTable, now: number): Promise<Dates> {
   const dataset = storedAs(table);
   const standings = await Array.fromAsync(ProductCache.all(cache, dataset), (product) => product.standing(ALL_TIME));
   const coverage = standings.flatMap(({ coverage }) => coverage);
-  const range = rangeOf(dataset, now, union(heldSpans(coverage)));
+  const range = rangeOf(dataset, now, heldSpans(coverage));
   const filled = heldSpans(coverage.filter(({ absent, silentSince }) => !absent && silentSince === undefined));
-  const sample = sampleOf(dataset, range, filled, now);
+  return { day: formatDay(now), range, sample: sampleOf(dataset, range, filled, now) };
+}
+
+/** Clients hold a reply's header against an earlier `info`, so a table's dates are kept in `known` for the day. */
+export async function infoOf(
+  named: SourceTable,
+  parameters: readonly Parameter[],
+  now: number,
+  known: Map<string, Dates>,
+): Promise<object> {
+  const { table, table: { credit } } = named;
+  const dataset = storedAs(table);
+  if (known.get(nameOf(named))?.day !== formatDay(now)) known.set(nameOf(named), await datesOf(named, now));
+  const { range, sample } = known.get(nameOf(named))!;
   const interval = table.interval ?? dataset.interval;
   const cadence = interval ?? dataset.cadence;
   return {

@@ -45,7 +45,8 @@ const TIME = /^\d{4}(-\d\d|(-\d{3}|-\d\d-\d\d)(T\d\d(:\d\d(:\d\d(\.\d*)?)?)?)?)?
 
 /** What every JSON reply opens with. */
 export function opening(code = 1200, detail?: string): { HAPI: string; status: { code: number; message: string } } {
-  return { HAPI: "3.3", status: { code, message: [STATUSES[code][1], detail].filter(Boolean).join(": ") } };
+  const message = [code >= 1400 && `HAPI error ${code}`, STATUSES[code][1], detail].filter(Boolean).join(": ");
+  return { HAPI: "3.3", status: { code, message } };
 }
 
 export function httpStatusOf(code: number): number {

@@ -39,7 +39,7 @@ export async function serve(workspace: Workspace, options: ServeOptions): Promis
     run.say("warning", "HELIOS_TOKEN is not set, so only /hapi answers, from the cache alone");
   }
 
-  const site = { workspace, turns: new Turns(), timeLimit };
+  const site = { workspace, turns: new Turns(), dates: new Map(), timeLimit };
   const underWay = new Set<AbortController>();
   function handle(request: Request, { completed }: Deno.ServeHandlerInfo): Promise<Response> {
     const over = new AbortController();

@@ -82,6 +82,7 @@ Deno.test("info, the three formats and the header follow the declaration", async
   const { status: { code }, data } = (await server.ask(`${quiet}&format=json`)).json();
   assertEquals([(await server.ask(quiet)).text, code, data], ["", 1201, []]);
   assertEquals((await server.ask(span, { method: "HEAD" })).status, 200);
+  assertEquals((await server.ask("/hapi/info?id=gfz.kp&parameters=ap")).json(), info);
   const { catalog } = (await server.ask("/hapi/catalog?depth=all")).json();
   for (const { id, info } of catalog) {
     const dates = [info.startDate, info.sampleStartDate, info.sampleStopDate, info.stopDate];
@@ -122,7 +123,6 @@ Deno.test("every spelling of a time is read, and each mistake has its code", asy
     ],
     1406: ["/hapi/info?dataset=gfz.kq"],
     1407: [`${KP},KP${span}`],
-    1408: ["/hapi/data?id=goes.xray&start=2000&stop=2024"],
     1409: [`${KP}${span}&format=xml`],
     1410: [`${KP}${span}&include=all`],
     1411: [`${KP},event_time${span}`, `${KP},kp${span}`],
@@ -181,4 +181,15 @@ Deno.test("equal requests share one download, and a stalled one holds up no othe
   await server[Symbol.asyncDispose]();
   await stalled;
   assertEquals(world.files().filter((path) => /pinned|snapshot/.test(path)), []);
+});
+
+Deno.test("a span of too many requests is refused before the first", async () => {
+  const plan = ({ start }) =>
+    Array.from(
+      { length: 6000 },
+      (_, i) => ({ url: `https://lab.test/${i}`, covers: { start: start + i, end: start + i + 1 } }),
+    );
+  await using world = labWorld([], { plan });
+  await using server = await served(world.lab());
+  assertEquals([(await server.ask(LAB)).json().status.code, world.requests], [1408, []]);
 });

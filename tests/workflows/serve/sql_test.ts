@@ -117,7 +117,7 @@ Deno.test("beyond loopback a stranger has HAPI from the cache alone, without wha
   const { Workspace } = await import("../../../workflows/workspace.ts");
   await using world = new World();
   // The tests may listen on loopback alone, so these requests are handed straight to the routes.
-  const site = { workspace: new Workspace(world.options), turns: new Turns(), timeLimit: 60 };
+  const site = { workspace: new Workspace(world.options), turns: new Turns(), dates: new Map(), timeLimit: 60 };
   async function ask(path, authorization?, token = "s3cret") {
     const request = new Request(`http://192.0.2.1${path}`, {
       headers: { host: "192.0.2.1", ...authorization && { authorization } },

@@ -65,7 +65,6 @@ h2 { margin: 1rem 0 0.4rem; font-size: 1.05rem; }
 p { margin: 0.4rem 0; }
 a, .link { color: #005a8e; }
 main { display: grid; grid-template-columns: minmax(0, 1fr); gap: 0 2rem; overflow-wrap: anywhere; }
-#finding { order: 1; }
 @media (min-width: 60rem) {
   main { grid-template: auto 1fr / minmax(0, 1fr) 24rem; }
   #finding { grid-area: 1 / 2 / 3; }
@@ -83,7 +82,8 @@ button { background: #005a8e; border-color: #005a8e; color: #fff; cursor: pointe
 .warning, .error { padding: 0.4rem 0.7rem; border-left: 4px solid #e69f00; background: #fff7e6; white-space: pre-wrap; }
 .error { border-color: #cc3311; background: #fdeeea; }
 .scroll { max-height: 22rem; overflow: auto; border: 1px solid #ccc; }
-img { max-width: 100%; }
+.plot { overflow-x: auto; }
+img { width: 100%; min-width: 44rem; max-width: 1000px; }
 table { border-collapse: collapse; }
 th, td { padding: 0.15rem 0.7rem; text-align: left; white-space: nowrap; max-width: 40ch; overflow: hidden; text-overflow: ellipsis; }
 th { position: sticky; top: 0; background: #eee; }

@@ -106,7 +106,9 @@ async function plotOf({ columns, rows }, given, link, signal) {
   const reply = await fetch("/plot", { method: "POST", body: new URLSearchParams({ ...given, ...more }), signal });
   if (!reply.ok) return make("p", { className: "faint" }, "No plot: " + (await reply.json()).error.message);
   const image = make("img", { alt: "The result's numbers, plotted", src: "data:image/svg+xml," + encodeURIComponent(await reply.text()) });
-  return make("div", {}, image, make("p", { className: "controls" }, "Plot:", ["pdf", "png", "svg"].map((one) => link("/plot", one, more))));
+  return make("div", {},
+    make("div", { className: "plot", tabIndex: 0 }, image),
+    make("p", { className: "controls" }, "Plot:", ["pdf", "png", "svg"].map((one) => link("/plot", one, more))));
 }
 
 /** The last line of the server's reply. Those before it tell of progress. */
