@@ -28,6 +28,7 @@ export { OmniAdapter } from "./adapters/omni/mod.ts";
 export { createAdapter, SOURCES } from "./adapters/registry.ts";
 export { SepAdapter } from "./adapters/sep/mod.ts";
 export { SilsoAdapter } from "./adapters/silso/mod.ts";
+export type { InForce } from "./adapters/swpc/in_force.ts";
 export { SwpcAdapter } from "./adapters/swpc/mod.ts";
 export { FileCache } from "./cache/file_cache.ts";
 export type { CacheEntry } from "./cache/inventory.ts";
@@ -72,6 +73,7 @@ export type { Cell, Row, Table, Values } from "./core/table.ts";
 export { type WholeFile, wholeFile } from "./core/whole_file.ts";
 export type { TimeInput } from "./core/window.ts";
 export type { CitedTable } from "./output/citation.ts";
+export type { Conditions, Freshness, Reading } from "./output/conditions.ts";
 export type { Format, Output, Writer } from "./output/formats.ts";
 export type { LineageEvent, LineageGraph, MissingEvent } from "./output/lineage.ts";
 export type { Figure } from "./output/plot/figure.ts";
@@ -87,6 +89,7 @@ export type { FetchToOptions } from "./workflows/fetch.ts";
 export { Helios } from "./workflows/helios.ts";
 export type { Lineage } from "./workflows/lineage.ts";
 export type {
+  AnyTarget,
   Pipeline,
   PipelineEvent,
   PipelineOptions,
@@ -94,12 +97,15 @@ export type {
   PipelineSource,
   PipelineStep,
   PipelineTarget,
+  PostgresTarget,
   StageResult,
+  Webhook,
 } from "./workflows/pipeline/types.ts";
 export type { PanelOptions } from "./workflows/plot/panels.ts";
 export type { PlotOptions, PlotSubject } from "./workflows/plot/plot.ts";
 export type { SqlOptions } from "./workflows/query.ts";
 export type { QueryResult } from "./workflows/result.ts";
+export type { Round } from "./workflows/rounds.ts";
 export type { ServeOptions, Server } from "./workflows/serve/serve.ts";
 export type { Pruned, PruneOptions } from "./workflows/upkeep/prune.ts";
 export type { UpkeepOptions, UpkeepResult } from "./workflows/upkeep/verify.ts";

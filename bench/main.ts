@@ -2,6 +2,7 @@
 import { Bench } from "./bench.ts";
 import { bulk, exports, plots, queries, rebuild, scaling } from "./bulk.ts";
 import { cdfs } from "./cdf.ts";
+import { postgres, rounds } from "./duty.ts";
 import { backfill, planning, start } from "./events.ts";
 import { maps } from "./maps.ts";
 import { serving } from "./serve.ts";
@@ -21,6 +22,8 @@ const GROUPS: Record<string, (bench: Bench) => Promise<void>> = {
   maps,
   cdf: cdfs,
   serve: serving,
+  postgres,
+  rounds,
 };
 
 const unknown = Deno.args.find((name) => !(name in GROUPS));

@@ -44,6 +44,8 @@ export const FLAGS = {
   strict: { help: "fail on a gap, a rejected record, or a hole in a table read as cached" },
   yes: { short: "y", help: "allow more than 5,000 requests or 5 GB, or 200 requests for a query with no window" },
   "time-limit": { value: "SECONDS", help: "how long the bundle's query may run (default: 30)" },
+  every: { value: "TIME", help: "repeat it until it is stopped, such as every 5min" },
+  resend: { help: "send the batches that a webhook has refused again" },
   port: { value: "N", help: "the port to listen on; 0 picks a free one (default: 8080)" },
   host: { value: "ADDRESS", help: "the address to listen on (default: 127.0.0.1); beyond it, set HELIOS_TOKEN" },
   "allow-host": { value: "NAME", repeats: true, help: "another name by which clients may reach the server" },
@@ -86,8 +88,9 @@ export const COMMANDS: readonly Command[] = [
     examples: [
       "fetch donki --type CME --start 2024-05-01 --end 2024-05-31",
       "fetch donki --type FLR --param class=X --start 2024 --end 2024 --out flares.csv",
+      "fetch swpc --every 10min",
     ],
-    flags: ["type", ...WINDOW, ...OUTPUT, ...RUN],
+    flags: ["type", ...WINDOW, ...OUTPUT, "every", ...RUN],
   },
   {
     name: "sql",
@@ -159,9 +162,21 @@ export const COMMANDS: readonly Command[] = [
   {
     name: "run",
     operands: ["PIPELINE.toml", 1, 1],
-    summary: "Run a pipeline: sources, SQL steps with checks, and files or a database at the end",
-    examples: ["run pipeline.toml --dry-run", "run pipeline.toml --start 7d --report nightly.json"],
-    flags: [...WINDOW, ...RUN],
+    summary: "Run a pipeline: sources, SQL steps with checks, and files, databases or webhooks",
+    examples: [
+      "run pipeline.toml --dry-run",
+      "run pipeline.toml --start 7d --report nightly.json",
+      "run alert.toml --every 5min",
+    ],
+    flags: [...WINDOW, "every", "resend", ...RUN],
+  },
+  {
+    name: "now",
+    operands: ["", 0, 0],
+    summary: "Show the space weather now, and the watches and warnings in force",
+    examples: ["now", "now --format json"],
+    flags: [...OUTPUT, "refresh", "no-cache"],
+    flagHelp: { format: "text or json (default: text)" },
   },
   {
     name: "serve",

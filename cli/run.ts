@@ -4,8 +4,16 @@ import { EXIT_STATUS, type Session } from "./session.ts";
 import { tell } from "./terminal.ts";
 
 export async function run(session: Session): Promise<number> {
+  const { onEvent: _, ...given } = session.options;
+  const options = { ...given, resend: session.flags.resend };
+  if (session.flags.every) {
+    return await (await import("./repeat.ts")).repeat(
+      session,
+      (helios, onEvent) =>
+        helios.run(session.operands[0], { ...options, onEvent }).finally(() => options.resend = false),
+    );
+  }
   await using helios = await session.helios();
-  const { onEvent: _, ...options } = session.options;
   const { status, steps, targets, duration_ms } = session.result = await helios.run(session.operands[0], options);
   await session.sumUp();
   const stages = [

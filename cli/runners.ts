@@ -9,6 +9,7 @@ export const RUNNERS: Record<string, () => Promise<Runner>> = {
   diff: async () => (await import("./diff.ts")).diff,
   lineage: async () => (await import("./lineage.ts")).lineage,
   run: async () => (await import("./run.ts")).run,
+  now: async () => (await import("./now.ts")).now,
   serve: async () => (await import("./serve.ts")).serve,
   sources: async () => (await import("./sources.ts")).sources,
   "cache ls": async () => (await import("./cache.ts")).ls,

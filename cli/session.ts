@@ -6,7 +6,7 @@ import type { HeliosEvent } from "../core/report.ts";
 import { breathe, unlessAborted } from "../core/stopping.ts";
 import { encoderFor, type Format, formatOf, type Output } from "../output/formats.ts";
 import type { Heading } from "../output/sheet.ts";
-import { Sink } from "../output/sink.ts";
+import { Sink, writeFile } from "../output/sink.ts";
 import { Helios } from "../workflows/helios.ts";
 import type { Flags } from "./arguments.ts";
 import { Reporter } from "./reporter.ts";
@@ -40,11 +40,11 @@ export class Session {
     return new FileCache(this.flags["cache-root"]);
   }
 
-  /** Without `reports`, only its warnings are told: a server's clients each get their own reports. */
-  async helios({ cache = !this.flags["no-cache"], reports = true } = {}): Promise<Helios> {
+  /** A command that tells how things went in its own way goes without `reports`, or without `warnings` too. */
+  async helios({ cache = !this.flags["no-cache"], reports = true, warnings = true } = {}): Promise<Helios> {
     const { offline, adapter } = this.flags;
     const adapters = adapter && await (await import("./adapters.ts")).loadAdapters(adapter);
-    const isTold = ({ type }: HeliosEvent) => reports || type === "warning" || type === "request";
+    const isTold = ({ type }: HeliosEvent) => reports || (warnings && type === "warning") || type === "request";
     const onEvent = (event: HeliosEvent) => void (isTold(event) && this.#reporter.hear(event));
     return new Helios({ cache: cache && this.cache, offline, adapters, onEvent });
   }
@@ -141,6 +141,18 @@ export class Session {
     await sink.commit();
   }
 
+  async writeReport(error?: AdapterError): Promise<void> {
+    if (!this.flags.report) return;
+    const report = {
+      status: "complete",
+      datasets: [],
+      ...this.#reporter.report,
+      ...this.result,
+      ...error && { status: "failed", error },
+    };
+    await writeFile(this.flags.report, JSON.stringify(report, null, 2) + "\n");
+  }
+
   /** Runs the command, tells how it went, and returns its exit status. */
   async run(runner: Runner): Promise<number> {
     let stopped: number | undefined;
@@ -154,7 +166,8 @@ export class Session {
         this.#stop.abort(new AdapterError("UNKNOWN", "interrupted"));
       });
     }
-    using reportFile = new Sink(this.flags.report);
+    // A file that cannot be written fails before the work.
+    new Sink(this.flags.report)[Symbol.dispose]();
     let status: number | undefined;
     let error: AdapterError | undefined;
     try {
@@ -175,15 +188,7 @@ export class Session {
         );}
       status ??= stopped ?? 1;
     }
-    const report = {
-      status: "complete",
-      datasets: [],
-      ...this.#reporter.report,
-      ...this.result,
-      ...error && { status: "failed", error },
-    };
-    await reportFile.write([JSON.stringify(report, null, 2) + "\n"]);
-    await reportFile.commit();
+    await this.writeReport(error);
     await allSaid();
     return status;
   }

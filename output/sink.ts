@@ -1,6 +1,6 @@
 import { dirname } from "@std/path/dirname";
 import { resolve } from "@std/path/resolve";
-import { putInPlace, rename } from "../core/durable.ts";
+import { putInPlace } from "../core/durable.ts";
 import { usageError } from "../core/errors.ts";
 import {
   cannotWrite,
@@ -75,7 +75,7 @@ export class Sink implements Disposable {
     // A pipe's reader is waiting, even for nothing.
     if (this.#path && !this.temporary) await this.write([""]);
     this.release();
-    if (this.temporary) await this.#trying(() => (this.#lasting ? putInPlace : rename)(this.temporary!, this.#path));
+    if (this.temporary) await this.#trying(() => putInPlace(this.temporary!, this.#path, this.#lasting));
   }
 
   [Symbol.dispose](): void {

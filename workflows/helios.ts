@@ -3,6 +3,7 @@ import type { Dataset, View } from "../core/dataset.ts";
 import type { RunOptions } from "../core/options.ts";
 import type { Report } from "../core/report.ts";
 import type { CatalogEntry, Source } from "../core/source.ts";
+import type { Conditions } from "../output/conditions.ts";
 import type { Output } from "../output/formats.ts";
 import type { Figure } from "../output/plot/figure.ts";
 import type { TimeLimit } from "./bundle/rerun.ts";
@@ -18,6 +19,7 @@ import type { Pipeline, PipelineOptions, PipelineResult } from "./pipeline/types
 import type { PlotOptions, PlotSubject } from "./plot/plot.ts";
 import type { SqlOptions } from "./query.ts";
 import type { QueryResult } from "./result.ts";
+import type { Round } from "./rounds.ts";
 import type { ServeOptions, Server } from "./serve/serve.ts";
 import type { Pruned, PruneOptions } from "./upkeep/prune.ts";
 import type { UpkeepOptions, UpkeepResult } from "./upkeep/verify.ts";
@@ -90,6 +92,23 @@ export class Helios implements AsyncDisposable {
   /** Runs a pipeline, given as the path of a TOML file or as an object of the same shape. */
   async run(pipeline: string | Pipeline, options: PipelineOptions = {}): Promise<PipelineResult> {
     return await (await import("./pipeline/run.ts")).runPipeline(this.#workspace, pipeline, options);
+  }
+
+  /** The space weather now, from SWPC's feeds. What is stale or has failed is marked, and nothing throws for it. */
+  async now(options: Pick<RunOptions, "offline" | "refresh" | "signal" | "onEvent"> = {}): Promise<Conditions> {
+    return await (await import("./now.ts")).now(this.#workspace, options);
+  }
+
+  /**
+   * Repeats some work, as in `helios.every("5min", () => helios.run("pipeline.toml"))`, until the signal aborts. Rounds
+   * never overlap, and one that fails does not end them, unless the first one meets a mistake of the caller's.
+   */
+  async *every<T>(
+    interval: string | number,
+    work: () => Promise<T>,
+    options: Pick<RunOptions, "signal"> = {},
+  ): AsyncGenerator<Round<T>, void> {
+    yield* (await import("./rounds.ts")).rounds(this.#workspace, interval, work, options.signal);
   }
 
   /** The declarations of one source, or of all. It makes no request. */

@@ -3,9 +3,7 @@ import { type AdapterOptions, BaseAdapter } from "../../adapters/base.ts";
 import { isObject, type JsonObject, parseJson } from "../../formats/json.ts";
 import { fieldAt, readRecords } from "../../formats/records.ts";
 import type { Column } from "../../core/column.ts";
-import type { Credential } from "../../core/net/credentials.ts";
 import type { Dataset } from "../../core/dataset.ts";
-import { env } from "../../core/env.ts";
 import { unreadable } from "../../core/errors.ts";
 import { nearest } from "../../core/nearest.ts";
 import { pieces } from "../../core/period.ts";
@@ -13,6 +11,7 @@ import type { Download, Reply } from "../../core/plan.ts";
 import type { Span } from "../../core/span.ts";
 import { decode } from "../../core/text.ts";
 import { DAY, formatTime, MINUTE, SECOND } from "../../core/time.ts";
+import { credentialOf } from "./auth.ts";
 import type { PipelineSource } from "./types.ts";
 
 export function jsonAdapters(sources: readonly PipelineSource[], options: AdapterOptions): BaseAdapter[] {
@@ -21,30 +20,11 @@ export function jsonAdapters(sources: readonly PipelineSource[], options: Adapte
       name,
       description: "A pipeline's own service",
       tables: own.map(datasetOf),
-      credentials: own.flatMap(credentialOf),
+      credentials: own.flatMap(({ dataset, url, auth }) =>
+        auth ? [{ ...credentialOf(auth, new URL(url).host), tables: [dataset] }] : []
+      ),
     }, options)
   );
-}
-
-function credentialOf({ dataset, url, auth }: PipelineSource): Credential[] {
-  if (!auth) return [];
-  const { bearer_env, key_env, header, query, username_env, password_env } = auth;
-  const [key = "", username = "", password = ""] = [bearer_env ?? key_env, username_env, password_env].map((name) =>
-    name && env(name)
-  );
-  const how = bearer_env
-    ? { headers: { Authorization: `Bearer ${key}` } }
-    : header
-    ? { headers: { [header]: key } }
-    : query
-    ? { query: { [query]: key } }
-    : { basic: { username, password } };
-  return [{
-    host: new URL(url).host,
-    tables: [dataset],
-    hint: `check ${bearer_env ?? key_env ?? password_env}`,
-    ...how,
-  }];
 }
 
 function datasetOf(source: PipelineSource): Dataset {

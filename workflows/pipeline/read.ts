@@ -5,22 +5,18 @@ import { parse, TomlError } from "smol-toml";
 import { isObject } from "../../formats/json.ts";
 import { statements } from "../../sql/text.ts";
 import { secretIn } from "../../core/net/credentials.ts";
-import { env } from "../../core/env.ts";
 import { usageError } from "../../core/errors.ts";
 import { expandHome, readUserText } from "../../core/files.ts";
 import { nearest } from "../../core/nearest.ts";
 import { columnProblem, nameProblem } from "../../core/soundness.ts";
-import { isLoopback } from "../../core/net/route.ts";
 import { parseMoment, parseWindow, type TimeInput } from "../../core/window.ts";
-import { Mistakes, type Place } from "./mistakes.ts";
+import { type AddMistake, checkAuth } from "./auth.ts";
+import { Mistakes } from "./mistakes.ts";
+import { placeOf, readTarget, type Target } from "./read_targets.ts";
 import { checkShape } from "./shape.ts";
-import type { Pipeline, PipelineOptions, PipelineSource, PipelineStep, PipelineTarget } from "./types.ts";
-
-const TARGET_FILE = /\.(duckdb|csv|json|ndjson|jsonl|parquet|xlsx)$/i;
+import type { Pipeline, PipelineOptions, PipelineSource, PipelineStep } from "./types.ts";
 
 export type Step = PipelineStep & { sql: string };
-/** `file` is the path resolved. */
-export type Target = PipelineTarget & { file: string };
 
 export interface Checked extends Pick<Pipeline, "start" | "end" | "params"> {
   sources: PipelineSource[];
@@ -116,23 +112,20 @@ export function readPipeline(
     return { ...step, sql: parts[0] };
   });
 
+  const stem = typeof given === "string" ? given.replace(/^.*[/\\]|\.toml$/gi, "") : "pipeline";
+  const around = { located, state: `${stem}.state`, needsSecrets: !options.dryRun };
   const written = new Set<string>();
-  const targets = entries(document.target).map(([i, target]): Target => {
-    const { from, path, mode, key } = target;
-    const add = (field: string, problem: string) => mistakes.add(["target", i, field], problem);
+  const targets = entries(document.target).map(([i, one]) => {
+    const add: AddMistake = (place, problem) => mistakes.add(["target", i, ...place], problem);
+    const { from } = one;
     if (typeof from === "string" && !names.includes(from) && !/^\w+\.\w+$/.test(from)) {
-      add("from", `there is no step ${from}${nearest(from, names).map((name) => `; did you mean ${name}?`)}`);
+      add(["from"], `there is no step ${from}${nearest(from, names).map((name) => `; did you mean ${name}?`)}`);
     }
-    if (mode === "upsert" && !key?.length) add("key", "an upsert needs a key");
-    if (key && (mode === undefined || mode === "replace" || mode === "append")) {
-      add("key", 'a key is for mode = "upsert"');
-    }
-    if (typeof path !== "string") return { ...target, file: "" };
-    if (!TARGET_FILE.test(path)) add("path", "it should end in .duckdb, .csv, .json, .ndjson, .parquet or .xlsx");
-    const place = located(path) + (/\.duckdb$/i.test(path) ? ` ${from}` : "");
-    if (written.has(place)) add("path", "an earlier target writes there too");
-    written.add(place);
-    return { ...target, file: located(path) };
+    const target = readTarget(one, around, add);
+    const place = placeOf(target);
+    if (place && written.has(place)) add(target.path ? ["path"] : [], "an earlier target writes there too");
+    if (place) written.add(place);
+    return target;
   });
   if (steps.length + targets.length === 0) mistakes.add([], "it has no [[step]] and no [[target]]");
   mistakes.throwIfAny();
@@ -142,7 +135,7 @@ export function readPipeline(
 function checkSource(
   source: PipelineSource,
   needsSecrets: boolean,
-  add: (place: Place, problem: string) => void,
+  add: AddMistake,
 ): void {
   const { url, columns, key, paging, auth } = source;
   for (const field of ["name", "dataset"] as const) {
@@ -166,23 +159,6 @@ function checkSource(
   } else if (address) {
     if (/\{(?!(start|end)\})/.test(url)) add(["url"], "only {start} and {end} can be filled in");
     if (secretIn(address)) add(["url"], `its ${secretIn(address)} belongs in auth, named by an environment variable`);
-    if (auth && address.protocol === "http:" && !isLoopback(address)) {
-      add(["auth"], "credentials need an https address");
-    }
   }
-  if (!isObject(auth)) return;
-  const given = Object.keys(auth).sort().join();
-  if (!["bearer_env", "header,key_env", "key_env,query", "password_env,username_env"].includes(given)) {
-    add(
-      ["auth"],
-      "it takes bearer_env, or key_env with header or query, or username_env with password_env; secrets are named by environment variable only",
-    );
-  }
-  for (const [field, name] of Object.entries(auth).filter(([field]) => field.endsWith("_env"))) {
-    // A name that is not in capitals may be the secret itself.
-    const shown = /^[A-Z][A-Z_]*\d?$/.test(String(name)) ? ` ${name}` : "";
-    if (needsSecrets && /^\w+$/.test(String(name)) && !env(name)) {
-      add(["auth", field], `the environment variable${shown} is not set`);
-    }
-  }
+  checkAuth(auth, address, needsSecrets, add);
 }

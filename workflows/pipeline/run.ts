@@ -10,7 +10,8 @@ import { Query, windowOf } from "../query.ts";
 import { timesNear, withCalledTables } from "../tables.ts";
 import type { Workspace } from "../workspace.ts";
 import { jsonAdapters } from "./json_source.ts";
-import { type Checked, readPipeline, type Step, type Target } from "./read.ts";
+import { type Checked, readPipeline, type Step } from "./read.ts";
+import type { Target } from "./read_targets.ts";
 import { asScript, countOf, rehearse, relationOf, runStep, tablesBehind, usesStep } from "./steps.ts";
 import { writeTarget } from "./targets.ts";
 import type { Pipeline, PipelineEvent, PipelineOptions, PipelineResult, StageResult } from "./types.ts";
@@ -89,14 +90,16 @@ async function carryOut(
       options.dryRun ? stage(report.table, plural(report.planned.length, "request")) : sourceStage(report)
     ),
     steps: written.steps.map(({ name, sql }) => stage(name, sql)),
-    targets: targets.map(({ path, from, mode = "replace" }) => stage(path, `${mode} from ${from}`)),
+    targets: targets.map(({ name, kind, from, mode = kind === "webhook" ? "new rows" : "replace" }) =>
+      stage(name, `${mode} from ${from}`)
+    ),
     receipts: [],
     datasets,
   };
   if (options.dryRun) return result;
   for (const stage of result.sources) emit({ type: "extract", stage });
-  // With no row at all, only a target that allows gaps can have anything to write.
-  if (status === "failed" && !targets.some(({ allow_gaps }) => allow_gaps)) return result;
+  // With no row at all, only a target that allows gaps can have anything to write, and a webhook may be owed some.
+  if (status === "failed" && !targets.some(({ allow_gaps, kind }) => allow_gaps || kind === "webhook")) return result;
   if (status === "failed") result.status = "partial";
   result.receipts = await receiptsUsed(database, query.opened);
   const meanings = await meaningsOf(query);
@@ -136,6 +139,11 @@ async function carryOut(
   for (const [i, target] of targets.entries()) {
     await attempt(result.targets[i], "load", async () => {
       const doubt = doubtAbout(target, steps, datasets, window !== undefined);
+      if (target.kind === "webhook") {
+        const sent = await (await import("./webhook/deliver.ts")).deliver(query, target, options.resend);
+        const problem = [doubt && `${doubt}, so there may be more to send`, sent.problem].filter(Boolean).join("; ");
+        return { ...sent, ...doubt && { status: "partial", problem } };
+      }
       const rows_in = doubt ? await countOf(database, relationOf(target.from)) : 0;
       if (doubt && !mayWriteAnyway(target, rows_in)) {
         return {
@@ -181,7 +189,7 @@ function passesStraightOn(step: Step, { steps, targets }: Checked): boolean {
   const alone = !steps.some((other) =>
     other !== step && [other.sql, ...other.checks ?? []].some((sql) => usesStep(sql, step))
   );
-  return alone && takers.length === 1 && takers[0].mode !== "upsert" && !step.checks &&
+  return alone && takers.length === 1 && !takers[0].key && !step.checks &&
     !words(step.sql).includes("pivot");
 }
 

@@ -17,6 +17,15 @@ function table<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> {
   return z.strictObject(shape, { error: (issue) => issue.code === "unrecognized_keys" ? names.join(" ") : undefined });
 }
 
+const auth = table({
+  bearer_env: variable.optional(),
+  key_env: variable.optional(),
+  header: z.string().regex(/^[\w-]+$/, "it should be a header's name").optional(),
+  query: text.optional(),
+  username_env: variable.optional(),
+  password_env: variable.optional(),
+});
+
 const shape = table({
   start: time.optional(),
   end: time.optional(),
@@ -44,21 +53,21 @@ const shape = table({
       next: text.optional(),
       first: z.int().min(0).optional(),
     }).optional(),
-    auth: table({
-      bearer_env: variable.optional(),
-      key_env: variable.optional(),
-      header: z.string().regex(/^[\w-]+$/, "it should be a header's name").optional(),
-      query: text.optional(),
-      username_env: variable.optional(),
-      password_env: variable.optional(),
-    }).optional(),
+    auth: auth.optional(),
   })).optional(),
   step: z.array(table({ name: text, sql: text.optional(), file: text.optional(), checks: z.array(text).optional() }))
     .optional(),
   target: z.array(
     table({
       from: text,
-      path: text,
+      path: text.optional(),
+      url: text.optional(),
+      url_env: variable.optional(),
+      postgres_env: variable.optional(),
+      table: text.optional(),
+      auth: auth.optional(),
+      text: text.optional(),
+      state: text.optional(),
       mode: z.enum(["replace", "append", "upsert"]).optional(),
       key: z.array(text).optional(),
       allow_gaps: z.boolean().optional(),

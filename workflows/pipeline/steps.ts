@@ -5,6 +5,7 @@ import { querySheet } from "../../output/query_sheet.ts";
 import type { Query } from "../query.ts";
 import type { Checked, Step } from "./read.ts";
 import type { StageResult } from "./types.ts";
+import { fieldsOf } from "./webhook/template.ts";
 
 const MOST_LISTED = 100;
 
@@ -83,8 +84,9 @@ export async function rehearse(query: Query, { steps, targets, mistakes }: Check
       await attempt(step.file ? "file" : "sql", { ...step, checks: [] });
     if (!tried || (step.checks && !await attempt("checks", step))) unknown.push(step);
   }
-  for (const [i, { from, key = [] }] of targets.entries()) {
-    for (const [field, columns] of known(from) ? [["from", "*"], ["key", key.map(quoteName).join() || "*"]] : []) {
+  for (const [i, { from, key = [], text = "" }] of targets.entries()) {
+    for (const [field, names] of known(from) ? Object.entries({ from: [], key, text: fieldsOf(text) }) : []) {
+      const columns = names.map(quoteName).join() || "*";
       const works = await query.explaining(() => database.check(`select ${columns} from ${relationOf(from)}`))
         .then(() => true, (error) => mistakes.addError(["target", i, field], error));
       if (!works) break;

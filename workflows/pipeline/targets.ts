@@ -11,7 +11,7 @@ import { mergeFiles } from "../../output/merge_file.ts";
 import { writeQuery } from "../../output/query_file.ts";
 import type { Labeller } from "../../output/sheet.ts";
 import { Sink } from "../../output/sink.ts";
-import type { Target } from "./read.ts";
+import type { Target } from "./read_targets.ts";
 import { relationOf } from "./steps.ts";
 
 /** Writes a target atomically or in one transaction, and returns how many rows it took. */
@@ -29,6 +29,9 @@ export async function writeTarget(database: Database, target: Target, label: Lab
         hint: "add a column to the key",
       });
     }
+  }
+  if (target.kind === "postgres") {
+    return await (await import("./postgres/write.ts")).writePostgres(database, target, label);
   }
   const sameKey =
     key.map((name) => `held.${quoteName(name)} is not distinct from added.${quoteName(name)}`).join(" and ") || "false";
@@ -77,7 +80,7 @@ export async function writeTarget(database: Database, target: Target, label: Lab
   return rows;
 }
 
-function cannotMerge({ path }: Target, reason: string): AdapterError {
+function cannotMerge({ name: path }: Target, reason: string): AdapterError {
   return new AdapterError("UPLOAD_FAILED", `cannot add rows to ${path}: ${reason}`, {
     hint: 'move it away, or run once with mode = "replace"',
   });
@@ -88,7 +91,7 @@ const HEADERS = 3 * 4096;
 
 /** A new database is built beside its place, so that a full disk leaves nothing in the way of the next run. */
 async function writeDatabase(database: Database, target: Target, sameKey: string): Promise<number> {
-  const { file, path } = target;
+  const { file, name: path } = target;
   if (sizeOf(file) && !isStub(file)) return await writeTable(database, target, sameKey);
   const temporary = temporaryBeside(file);
   try {
@@ -111,7 +114,7 @@ function isStub(file: string): boolean {
 }
 
 async function writeTable(database: Database, target: Target, sameKey: string, isNew = false): Promise<number> {
-  const { from, file, path, mode = "replace" } = target;
+  const { from, file, name: path, mode = "replace" } = target;
   const name = from.replace(".", "_");
   const [added, table] = [
     `memory.${relationOf(from.includes(".") ? from : `main.${from}`)}`,

@@ -18,7 +18,7 @@ export interface Pipeline {
   /** Queries, in order. */
   step?: PipelineStep[];
   /** Where rows end up. */
-  target?: PipelineTarget[];
+  target?: AnyTarget[];
 }
 
 /** A JSON service, which becomes the table `<name>.<dataset>`. */
@@ -82,9 +82,38 @@ export interface PipelineTarget {
   allow_gaps?: boolean;
 }
 
+/** An address to post each new row to, once. */
+export interface Webhook {
+  /** A step, its rejects, or a source's table. */
+  from: string;
+  /** The address. */
+  url?: string;
+  /** Or the environment variable that holds it, which keeps it a secret. */
+  url_env?: string;
+  /** The columns by which a row is known to have been sent. */
+  key: string[];
+  /** As for a source. */
+  auth?: PipelineSource["auth"];
+  /** Posts `{"text": …}` for each row, with each `{column}` filled in, in place of `{"rows": […]}`. */
+  text?: string;
+  /** The folder for what it has sent and still owes. The default is `<pipeline>.state`, beside the pipeline. */
+  state?: string;
+}
+
+/** A table in PostgreSQL to write. */
+export interface PostgresTarget extends Omit<PipelineTarget, "path"> {
+  /** The environment variable that holds the database's address. */
+  postgres_env: string;
+  /** The table, perhaps after its schema. */
+  table: string;
+}
+
+/** Any place where a pipeline's rows end up. */
+export type AnyTarget = PipelineTarget | Webhook | PostgresTarget;
+
 /** What one source, step or target did. */
 export interface StageResult {
-  /** The table, the step's name, or the target's path. */
+  /** The table, the step's name, or the target's path, table or host. */
   name: string;
   /** `partial` has gaps or rejected rows. `skipped` was not run, as in a dry run. */
   status: "complete" | "partial" | "failed" | "skipped";
@@ -133,6 +162,8 @@ export interface PipelineOptions extends Omit<RunOptions, "onEvent" | "allowGaps
   start?: TimeInput;
   /** Overrides the pipeline's own. */
   end?: TimeInput;
+  /** Sends the batches that a webhook has refused again. */
+  resend?: boolean;
   /** Hears of each stage, and of the requests. */
   onEvent?: (event: PipelineEvent | HeliosEvent) => void;
 }

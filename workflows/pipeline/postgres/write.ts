@@ -1,0 +1,149 @@
+// A PostgreSQL target. DuckDB writes the rows to a file, which COPY takes in one transaction.
+import { join } from "@std/path/join";
+import { createReadStream } from "node:fs";
+import { pipeline } from "node:stream/promises";
+import pg from "pg";
+import copyStreams from "pg-copy-streams";
+import { AdapterError } from "../../../core/errors.ts";
+import { remove } from "../../../core/files.ts";
+import type { Labeller } from "../../../output/sheet.ts";
+import type { Database } from "../../../sql/database.ts";
+import { quoteName, quoteText } from "../../../sql/text.ts";
+import type { Target } from "../read_targets.ts";
+import { relationOf } from "../steps.ts";
+import { type Client, inTransaction } from "./connection.ts";
+import { converted, fits } from "./types.ts";
+
+interface Column {
+  readonly name: string;
+  readonly type: string;
+  readonly sql: string;
+  readonly comment: string;
+}
+
+const LONGEST_NAME = 63;
+
+function mismatch(message: string, hint: string): AdapterError {
+  return new AdapterError("UPLOAD_FAILED", message, { hint });
+}
+
+export async function writePostgres(database: Database, target: Target, label: Labeller): Promise<number> {
+  const { from, postgres_env, mode = "replace" } = target;
+  const columns = await columnsOf(database, from, label);
+  const key = (target.key ?? []).map((typed) =>
+    quoteName(columns.find(({ name }) => name.toLowerCase() === typed.toLowerCase())!.name)
+  );
+  const parts = target.table!.split(".");
+  const long = [...parts, ...columns.map(({ name }) => name)].find((name) =>
+    new TextEncoder().encode(name).length > LONGEST_NAME
+  );
+  if (long) throw mismatch(`PostgreSQL would cut the name ${long} to ${LONGEST_NAME} bytes`, "choose a shorter one");
+  if (
+    key.length > 0 &&
+    (await database.rows(`from ${relationOf(from)} where ${key.map((name) => `${name} is null`).join(" or ")} limit 1`))
+        .length > 0
+  ) {
+    throw mismatch(`a row of ${from} has NULL in its key`, "leave such rows out, or give them a value with coalesce()");
+  }
+
+  const file = join(database.scratch, "postgres.csv");
+  const texts = columns.map(({ sql }, i) => `${sql} as c${i}`);
+  // A line of just \. would end the data, unless it is in quotes.
+  const options = `format csv, header false, use_tmp_file false${columns.length === 1 ? ", force_quote *" : ""}`;
+  const writing = database.write(`copy (select ${texts} from ${relationOf(from)}) to ${quoteText(file)} (${options})`);
+  const settled = writing.catch(() => {});
+  const [table, names] = [parts.map(quoteName).join("."), columns.map(({ name }) => quoteName(name))];
+  try {
+    return await inTransaction(postgres_env!, database.signal, async (client) => {
+      const copyInto = (into: string) =>
+        pipeline(
+          createReadStream(file, { highWaterMark: 1 << 18 }),
+          client.query(copyStreams.from(`copy ${into} (${names}) from stdin (format csv)`)),
+        );
+      await client.query("select pg_advisory_xact_lock(hashtext($1))", [`helios ${table}`]);
+      const exists = await checkExisting(client, table, columns);
+      const rows = await writing;
+      if (!exists) await create(client, parts, columns);
+      else if (mode === "replace") await client.query(`truncate ${table}`);
+      if (exists && mode === "upsert") await upsert(client, table, names, key, copyInto);
+      else await copyInto(table);
+      if (!exists && key.length > 0) await client.query(`alter table ${table} add primary key (${key})`);
+      return rows;
+    });
+  } finally {
+    await settled;
+    remove(file);
+  }
+}
+
+async function columnsOf(database: Database, from: string, label: Labeller): Promise<Column[]> {
+  const described = await database.rows(`describe ${relationOf(from)}`) as string[][];
+  const { columns } = await label(described.map(([name]) => name));
+  return described.map(([name, type], i) => {
+    const { units, description = "" } = columns[i];
+    return {
+      name,
+      ...converted(quoteName(name), type),
+      comment: (units ? `${description} (${units})` : description).trim(),
+    };
+  });
+}
+
+/** Whether the table exists. It throws if it does and cannot take the rows. */
+async function checkExisting(client: Client, table: string, columns: readonly Column[]): Promise<boolean> {
+  const { rows: existing } = await client.query(
+    `select attname as name, format_type(atttypid, atttypmod) as type, attnotnull and not atthasdef and attidentity = '' as needed
+    from pg_attribute where attrelid = to_regclass($1) and attnum > 0 and not attisdropped`,
+    [table],
+  );
+  if (existing.length === 0) return false;
+  const problems = [
+    ...columns.flatMap(({ name, type }) => {
+      const own = existing.find((one) => one.name === name)?.type as string | undefined;
+      return !own
+        ? [`it has no column ${name}`]
+        : fits(type, own)
+        ? []
+        : [`its ${name} is ${own}, and the rows have ${type}`];
+    }),
+    ...existing.filter(({ name, needed }) => needed && !columns.some((one) => one.name === name))
+      .map(({ name }) => `it needs ${name}, which the rows lack`),
+  ];
+  if (problems.length === 0) return true;
+  throw mismatch(
+    `the table does not fit the rows: ${problems.join("; ")}`,
+    "alter the table, select the columns that it has, or name a new one",
+  );
+}
+
+async function create(client: Client, parts: readonly string[], columns: readonly Column[]): Promise<void> {
+  const [table, schema] = [parts.map(quoteName).join("."), quoteName(parts[0])];
+  // "If not exists" would need the right to create one even where it does.
+  const lacksSchema = parts.length > 1 &&
+    (await client.query("select to_regnamespace($1) as id", [schema])).rows[0].id === null;
+  await client.query([
+    ...lacksSchema ? [`create schema ${schema}`] : [],
+    `create table ${table} (${columns.map(({ name, type }) => `${quoteName(name)} ${type}`)})`,
+    ...columns.filter(({ comment }) => comment)
+      .map(({ name, comment }) => `comment on column ${table}.${quoteName(name)} is ${pg.escapeLiteral(comment)}`),
+  ].join(";"));
+}
+
+/** It needs no unique index, and a row keeps the values of any columns that the table has besides. */
+async function upsert(
+  client: Client,
+  table: string,
+  names: readonly string[],
+  key: readonly string[],
+  copyInto: (table: string) => Promise<void>,
+): Promise<void> {
+  await client.query(`create temp table helios_added on commit drop as select ${names} from ${table} limit 0`);
+  await copyInto("pg_temp.helios_added");
+  const sameKey = key.map((name) => `held.${name} = added.${name}`).join(" and ");
+  const [held, added] = ["held", "added"].map((side) => `row(${names.map((name) => `${side}.${name}`)})::text`);
+  await client.query(`analyze pg_temp.helios_added;
+    update ${table} held set ${names.map((name) => `${name} = added.${name}`)}
+    from pg_temp.helios_added added where ${sameKey} and ${held} <> ${added};
+    insert into ${table} (${names}) select ${names} from pg_temp.helios_added added
+    where not exists (select from ${table} held where ${sameKey})`);
+}

@@ -1,0 +1,83 @@
+// A webhook target: each key is delivered once.
+import { join } from "@std/path/join";
+import { AdapterError } from "../../../core/errors.ts";
+import { sha256 } from "../../../core/hash.ts";
+import { plural } from "../../../core/text.ts";
+import { rowsAsJson } from "../../../output/json.ts";
+import { querySheet } from "../../../output/query_sheet.ts";
+import { textOf, valueAt } from "../../../output/sheet.ts";
+import type { Query } from "../../query.ts";
+import type { Target } from "../read_targets.ts";
+import { relationOf } from "../steps.ts";
+import type { StageResult, Webhook } from "../types.ts";
+import { type Batch, Outbox } from "./outbox.ts";
+import { post } from "./post.ts";
+import { filledIn } from "./template.ts";
+
+const BATCH = 100;
+
+/** `resend` gives the dead letters another try. */
+export async function deliver(query: Query, target: Target, resend = false): Promise<Partial<StageResult>> {
+  const { run, workspace } = query;
+  // It goes by the variable's name, so a new secret address is owed no more than the old one was.
+  const identity = await sha256(JSON.stringify([target.url_env ?? target.url, target.key, target.text !== undefined]));
+  using outbox = await Outbox.open(join(target.file, `${target.from}-${identity.slice(0, 8)}`), run);
+  for (const letter of resend ? outbox.letters("dead") : []) await outbox.move(letter, "dead");
+  const held = new Set([...outbox.letters("waiting"), ...outbox.letters("dead")].flatMap(({ keys }) => keys));
+  const { rows_in, batches } = await newBatches(query, target, (key) => !outbox.delivered.has(key) && !held.has(key));
+  await outbox.add(batches);
+
+  let rows_out = 0, refusal: number | undefined;
+  for (const letter of outbox.letters("waiting")) {
+    const isOwed = letter.keys.some((key) => !outbox.delivered.has(key));
+    const status = isOwed ? await post(target as Webhook, letter, workspace.options, run.signal) : undefined;
+    await (status ? outbox.move(letter, "waiting") : outbox.markDelivered(letter));
+    if (isOwed && !status) rows_out += letter.rows;
+    refusal ??= status;
+  }
+  const { length } = outbox.letters("dead");
+  const kept = `${plural(length, "dead letter")} in ${join(outbox.folder, "dead")}`;
+  const hint = "run the pipeline with --resend to send them again, or remove them";
+  if (refusal) {
+    throw new AdapterError("UPLOAD_FAILED", `it refused a batch with status ${refusal}, which leaves ${kept}`, {
+      hint,
+    });
+  }
+  return { rows_in, rows_out, ...length > 0 && { problem: `it has ${kept}; ${hint}` } };
+}
+
+async function newBatches(
+  { database, run }: Query,
+  { from, key, text }: Target,
+  isNew: (key: string) => boolean,
+): Promise<{ rows_in: number; batches: Batch[] }> {
+  const { headings, blocks } = await querySheet(await database.run(`from ${relationOf(from)}`), run.signal);
+  const names = headings.map(({ name }) => name.toLowerCase());
+  /** The new rows by their keys, each as JSON or as a message. */
+  const news = new Map<string, string[]>();
+  let rows_in = 0;
+  for await (const block of blocks) {
+    for (const [row, json] of rowsAsJson(headings)(block).entries()) {
+      const cell = (name: string) => {
+        const i = names.indexOf(name.toLowerCase());
+        const value = valueAt(block.columns[i], row);
+        return value === null ? null : textOf(value, headings[i].kind);
+      };
+      const id = JSON.stringify(key!.map(cell));
+      if (isNew(id)) {
+        news.set(id, [
+          ...news.get(id) ?? [],
+          text ? filledIn(text, (name) => cell(name) ?? "NULL") : json,
+        ]);
+      }
+    }
+    rows_in += block.length;
+  }
+  const size = text ? 1 : BATCH;
+  const batches = [...Map.groupBy(news, (_, i) => Math.floor(i / size)).values()].map((own) => {
+    const rows = own.flatMap(([, rows]) => rows);
+    const body = text ? JSON.stringify({ text: rows.join("\n") }) : `{"rows":[${rows}]}`;
+    return { id: crypto.randomUUID(), keys: own.map(([key]) => key), rows: rows.length, body };
+  });
+  return { rows_in, batches };
+}
