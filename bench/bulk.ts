@@ -97,6 +97,14 @@ export async function queries(bench: Bench): Promise<void> {
       1.3,
       9,
     );
+    const bounded = means(`${table} where year(event_time) between ${window[1]} and ${window[3]}`);
+    await bench.compare(
+      "the same with inferred spans",
+      bench.helios(cache, ["sql", bounded]),
+      ["DuckDB alone", bench.duckdb(means(files))],
+      1.3,
+      9,
+    );
   }
   const day = bench.helios("ten", [
     ...fetchMinutes(["--start", "2019-06-15", "--end", "2019-06-15"]),
@@ -109,10 +117,11 @@ export async function queries(bench: Bench): Promise<void> {
 export async function scaling(bench: Bench): Promise<void> {
   const { table } = await cached(bench, "ten", TEN);
   const jobs: Record<string, (window: string[]) => Job> = {
-    "exporting ten years as CSV": (window) =>
-      bench.helios("ten", ["sql", `from ${table}`, ...window, "--out", `${bench.folder}/out.csv`]),
-    "exporting ten years as Parquet": (window) =>
-      bench.helios("ten", ["sql", `from ${table}`, ...window, "--out", `${bench.folder}/out.parquet`]),
+    ...Object.fromEntries(["csv", "ndjson", "json", "table", "parquet"].map((format) => [
+      `exporting ten years as ${format}`,
+      (window: string[]) =>
+        bench.helios("ten", ["sql", `from ${table}`, ...window, "--format", format, "--out", `${bench.folder}/out`]),
+    ])),
     "iterating ten years of records": (window) => ({
       args: ["run", "-q", "-P=helios", "bench/iterate.ts", window[1], window[3]],
       env: bench.env("ten"),
@@ -120,7 +129,7 @@ export async function scaling(bench: Bench): Promise<void> {
     }),
   };
   for (const [name, job] of Object.entries(jobs)) {
-    const [year, measured] = await race([job(ONE), job(TEN)], 2);
+    const [year, measured] = await race([job(ONE), job(TEN)], 1);
     bench.report({ name, measured, baseline: "one year", baselineMs: year.ms, target: 11, mostMib: 1.5 * year.mib });
   }
 }
@@ -135,11 +144,12 @@ export async function bulk(bench: Bench): Promise<void> {
     "a cold year of 1-minute rows, binary",
     await coldCount(bench, ONE),
     baseline,
-    1.5,
+    1.2,
     7,
-    500,
+    300,
   );
-  await bench.compare("the same from a CSV-only server", await coldCount(bench, ONE, "csv"), baseline, 2.5, 5, 500);
+  await bench.compare("the same, gzip-encoded", await coldCount(bench, ONE, "gzip"), baseline, 1.2, 5, 300);
+  await bench.compare("the same from a CSV-only server", await coldCount(bench, ONE, "csv"), baseline, 1.5, 5);
   const [measured] = await race([await coldCount(bench, TEN)], 3);
   bench.report({
     name: "ten cold years",

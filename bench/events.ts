@@ -1,4 +1,5 @@
 import { DAY, HOUR } from "../core/time.ts";
+import { FileCache } from "../mod.ts";
 import type { Bench } from "./bench.ts";
 import { once, race } from "./measure.ts";
 
@@ -49,10 +50,15 @@ export async function start(bench: Bench): Promise<void> {
   await bench.compare("`--help`", bench.helios("week", "--help"), ["empty `deno run`", bench.emptyRun], 1.5, 25);
 }
 
-export async function planning(bench: Bench): Promise<void> {
+function eventsFile(bench: Bench): string {
   const path = `${bench.folder}/events.csv`;
   const onsets = Array.from({ length: 1000 }, (_, i) => new Date(Date.UTC(2004, 0) + i * 175 * HOUR).toISOString());
   Deno.writeTextFileSync(path, ["onset", ...onsets].join("\n"));
+  return path;
+}
+
+export async function planning(bench: Bench): Promise<void> {
+  const path = eventsFile(bench);
   Deno.writeTextFileSync(
     `${path}.sql`,
     `from '${path}' join gfz.kp on event_time between onset - interval 1 day and onset + interval 3 day`,
@@ -65,6 +71,43 @@ export async function planning(bench: Bench): Promise<void> {
     baselineMs: 1000,
     target: 1,
   });
+}
+
+/** A HAPI server with 20 made-up years of hourly rows. */
+function hours({ pathname, searchParams: query }: URL): Response {
+  const parameters = [{ name: "Time", type: "isotime", length: 24 }, { name: "dst", type: "double" }];
+  if (!pathname.endsWith("data")) {
+    return Response.json({
+      HAPI: "2.0",
+      outputFormats: ["csv"],
+      startDate: "2003Z",
+      stopDate: "2025Z",
+      cadence: "PT1H",
+      parameters,
+    });
+  }
+  const [first, last] = ["time.min", "time.max"].map((side) => Math.ceil(Date.parse(query.get(side)!) / HOUR));
+  const line = (hour: number) => `${new Date(hour * HOUR).toISOString()},${-(hour * 7919 % 200)}\n`;
+  return new Response(Array.from({ length: last - first }, (_, i) => line(first + i)).join(""));
+}
+
+export async function study(bench: Bench): Promise<void> {
+  bench.answer = hours;
+  await once(
+    bench.helios(
+      "study",
+      "fetch hapi --type hours --param server=https://hours.example.org/hapi --start 2003 --end 2024",
+    ),
+  );
+  const [{ table }] = await new FileCache(`${bench.folder}/study`).list();
+  const epochs = (from: string) =>
+    `select date_diff('hour', onset, event_time) as hour, avg(dst) from '${eventsFile(bench)}' join ${from}
+    on event_time between onset - interval 1 day and onset + interval 3 day group by hour order by hour`;
+  const alone = bench.duckdb(epochs(`'${bench.folder}/study/${table.replace(".", "/")}/*.parquet'`));
+  await bench.compare("a cached study of 1,000 events", bench.helios("study", ["sql", epochs(table)], "no request"), [
+    "DuckDB alone",
+    alone,
+  ], 1.5);
 }
 
 export async function backfill(bench: Bench): Promise<void> {

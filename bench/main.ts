@@ -3,7 +3,7 @@ import { Bench } from "./bench.ts";
 import { bulk, exports, plots, queries, rebuild, scaling } from "./bulk.ts";
 import { cdfs } from "./cdf.ts";
 import { postgres, rounds } from "./duty.ts";
-import { backfill, planning, start } from "./events.ts";
+import { backfill, planning, start, study } from "./events.ts";
 import { maps } from "./maps.ts";
 import { serving } from "./serve.ts";
 import { polling } from "./polling.ts";
@@ -12,6 +12,7 @@ const GROUPS: Record<string, (bench: Bench) => Promise<void>> = {
   start,
   backfill,
   planning,
+  study,
   polling,
   bulk,
   queries,

@@ -1,4 +1,5 @@
 // A HAPI server with ten made-up years of 1-minute rows of 10 doubles, each a noisy value of two decimals.
+import { gzipSync } from "node:zlib";
 import { DAY, formatDay, MINUTE } from "../core/time.ts";
 
 const RECORD = 24 + 10 * 8;
@@ -28,6 +29,7 @@ const DAYS = Array.from({ length: 61 }, () => {
   };
 });
 
+const packed = new Map<Uint8Array, Uint8Array<ArrayBuffer>>();
 const bodies = new Map<string, Uint8Array<ArrayBuffer>>();
 
 /** Whole days. A body is made once, so that serving it takes next to none of the machine. */
@@ -48,16 +50,21 @@ export function rows(start: number, end: number, format: "binary" | "csv"): Uint
   return bodies.set(key, body).get(key)!;
 }
 
-/** The host `csv.example.org` offers no binary. */
+/** The host `csv.example.org` offers no binary, and `gzip.example.org` compresses its replies. */
 export function minutesServer({ host, pathname, searchParams: query }: URL): Response {
   const head = { HAPI: "2.0", status: { code: 1200, message: "OK" } };
   if (pathname.endsWith("capabilities")) {
     return Response.json({ ...head, outputFormats: host.startsWith("csv") ? ["csv"] : ["csv", "binary"] });
   }
   if (pathname.endsWith("data")) {
-    return new Response(
-      rows(Date.parse(query.get("time.min")!), Date.parse(query.get("time.max")!), query.get("format") as "csv"),
+    const body = rows(
+      Date.parse(query.get("time.min")!),
+      Date.parse(query.get("time.max")!),
+      query.get("format") as "csv",
     );
+    if (!host.startsWith("gzip")) return new Response(body);
+    if (!packed.has(body)) packed.set(body, new Uint8Array(gzipSync(body)));
+    return new Response(packed.get(body), { headers: { "content-encoding": "gzip" } });
   }
   const values = Array.from(
     { length: 10 },

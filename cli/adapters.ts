@@ -4,6 +4,29 @@ import { SOURCES } from "../adapters/registry.ts";
 import { AdapterError, messageOf, usageError } from "../core/errors.ts";
 import { expandHome, sizeOf } from "../core/files.ts";
 
+const IMPORTED = /(?<=\b(?:from|import)\s*\(?\s*["'])(@helios\/connectors|\.\.?\/[^"']+)(?=["'])/g;
+
+/** Imports a user's file. An installed command has no import map, so there a copy names this helios by its address. */
+async function importOwn(url: URL): Promise<object> {
+  try {
+    return await import(url.href);
+  } catch (error) {
+    if (!messageOf(error).includes('"@helios/connectors" not a dependency')) throw error;
+  }
+  const own = import.meta.url.replace(/cli\/adapters(\.\w+)$/, "mod$1");
+  const copy = Deno.makeTempFileSync({ prefix: "helios-", suffix: ".ts" });
+  try {
+    const source = Deno.readTextFileSync(url).replace(
+      IMPORTED,
+      (name) => name[0] === "@" ? own : new URL(name, url).href,
+    );
+    Deno.writeTextFileSync(copy, source);
+    return await import(pathToFileURL(copy).href);
+  } finally {
+    Deno.removeSync(copy);
+  }
+}
+
 /** The adapters that some files export, as subclasses of `BaseAdapter` or as instances, or as a pipeline's sources. */
 export async function loadAdapters(paths: readonly string[]): Promise<BaseAdapter[]> {
   const adapters: BaseAdapter[] = [];
@@ -17,7 +40,7 @@ export async function loadAdapters(paths: readonly string[]): Promise<BaseAdapte
     }
     let found: BaseAdapter[];
     try {
-      const exported = [...new Set(Object.values(await import(pathToFileURL(expandHome(path)).href)))];
+      const exported = [...new Set(Object.values(await importOwn(pathToFileURL(expandHome(path)))))];
       const classes = exported.filter((value) => typeof value === "function" && value.prototype instanceof BaseAdapter);
       found = exported.some(isAdapter)
         ? exported.filter(isAdapter)

@@ -1,6 +1,10 @@
+import type { CacheEntry } from "../cache/inventory.ts";
+import { listFolder } from "../core/files.ts";
+import { formatSpan } from "../core/span.ts";
 import { formatBytes, plural } from "../core/text.ts";
 import type { Heading } from "../output/sheet.ts";
 import type { UpkeepResult } from "../workflows/upkeep/verify.ts";
+import { aligned } from "./layout.ts";
 import type { Session } from "./session.ts";
 import { tell } from "./terminal.ts";
 
@@ -15,6 +19,30 @@ const HEADINGS: Heading[] = [
   { name: "product", kind: "text" },
 ];
 
+/** All that the table has, in the room of a narrow terminal. */
+function inBrief({ table, rows, bytes, files, start, end, spans, parameters }: CacheEntry): string[] {
+  const when = start && end ? formatSpan({ start: +start, end: +end }) : "no span";
+  const product = Object.entries(parameters).map((pair) => pair.join("="));
+  const size = `${formatBytes(bytes)} in ${plural(files, "file")}`;
+  return [
+    table,
+    plural(rows, "row"),
+    [when + (spans.length > 1 ? ` in ${spans.length} spans` : ""), size, ...product].join(", "),
+  ];
+}
+
+/** Listings and descriptions stay when there are no rows. */
+function whatIsLeft(root: string, name: string | undefined): string {
+  if (name) return `no rows of ${name}`;
+  const replies = listFolder(root).filter((one) => /^\w+$/.test(one)).flatMap((source) =>
+    listFolder(`${root}/${source}/replies`)
+  )
+    .filter((file) => !file.includes("."));
+  return replies.length > 0
+    ? `no rows, and ${plural(replies.length, "stored reply", "stored replies")}`
+    : "nothing yet";
+}
+
 export function path(session: Session): Promise<void> {
   return session.print(`${session.cache.root}\n`);
 }
@@ -22,17 +50,19 @@ export function path(session: Session): Promise<void> {
 export async function ls(session: Session): Promise<number> {
   const { cache, operands: [name] } = session;
   const entries = (await cache.list()).filter(({ table }) => !name || `${table}.`.startsWith(`${name.toLowerCase()}.`));
-  await session.list(
-    HEADINGS,
-    entries.map(({ start, end, spans, parameters, ...entry }) => ({
-      ...entry,
-      start: start?.getTime(),
-      end: end?.getTime(),
-      spans: spans.length,
-      product: Object.entries(parameters).map((pair) => pair.join("=")).join(" "),
-    })),
-  );
-  if (entries.length === 0) session.say(`the cache at ${cache.root} holds nothing${name ? ` of ${name}` : " yet"}`);
+  const { format, out } = session.flags;
+  if (!format && !out && Deno.stdout.isTerminal()) await session.show(aligned(entries.map(inBrief)));
+  else {await session.list(
+      HEADINGS,
+      entries.map(({ start, end, spans, parameters, ...entry }) => ({
+        ...entry,
+        start: start?.getTime(),
+        end: end?.getTime(),
+        spans: spans.length,
+        product: Object.entries(parameters).map((pair) => pair.join("=")).join(" "),
+      })),
+    );}
+  if (entries.length === 0) session.say(`the cache at ${cache.root} holds ${whatIsLeft(cache.root, name)}`);
   const problems = entries.flatMap(({ problems }) => problems);
   for (const problem of problems) tell("warning", problem);
   return problems.length > 0 ? 3 : 0;

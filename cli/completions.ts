@@ -1,5 +1,5 @@
-import { SOURCES } from "../adapters/registry.ts";
 import { unknownName } from "../core/nearest.ts";
+import type { Source } from "../core/source.ts";
 import { COMMANDS, EVERYWHERE, type Flag, FLAGS } from "./commands.ts";
 import type { Session } from "./session.ts";
 
@@ -8,17 +8,38 @@ const takesPath = Object.entries<Flag>(FLAGS).filter(([, { value }]) => value ==
 ) => `--${name}`);
 const takesValue = Object.entries<Flag>(FLAGS).filter(([, { value }]) => value).map(([name]) => `--${name}`);
 
+const TIMES = ["now", "today", "yesterday", "7d"];
+/** The formats of the commands that do not write rows. */
+const FORMATS: Record<string, string> = {
+  plot: "svg png pdf",
+  lineage: "tree json svg png pdf",
+  cite: "text bibtex json",
+  now: "text json",
+  doctor: "text json ndjson",
+  "": "table csv json ndjson parquet xlsx none",
+};
+
 /** Sets `choices` from `line`, the words so far. Both shells read it alike. */
-function choosing(): string {
+function choosing(sources: readonly Source[]): string {
+  const tables = sources.flatMap(({ name, tables }) => tables.map((table) => `${name}.${table.name}`));
+  const values = [
+    ...Object.entries(FORMATS).map(([name, formats]) => [`"${name}"*" --format "`, [formats]] as const),
+    ...sources.map(({ name, tables }) => [`*" ${name} "*"--type "`, tables.map(({ name }) => name)] as const),
+    [["start", "end", "since", "as-of"].map((flag) => `*" --${flag} "`).join("|"), TIMES] as const,
+    ['*" --mark "', tables] as const,
+    [takesValue.map((flag) => `*" ${flag} "`).join("|"), []] as const,
+  ];
   const firsts = [...new Set(COMMANDS.map(({ name }) => name.split(" ")[0]))];
   const commands = COMMANDS.map(({ name, flags, operands: [usage] }) => {
-    const operands = usage.includes("SOURCE") ? SOURCES : /^[a-z|]+$/.test(usage) ? usage.split("|") : [];
+    const named = usage.includes("SOURCE") ? sources.map(({ name }) => name) : usage.includes("TABLE") ? tables : [];
+    const operands = /^[a-z|]+$/.test(usage) ? usage.split("|") : named;
     return [`"${name} "*`, [...operands, ...[...flags, ...EVERYWHERE].map((flag) => `--${flag}`)]] as const;
   });
   const groups = firsts.map((first) =>
     [`"${first} "`, COMMANDS.flatMap(({ name }) => name.startsWith(`${first} `) ? name.split(" ")[1] : [])] as const
   );
   const cases = [
+    ...values,
     ...commands,
     ...groups.filter(([, members]) => members.length > 0),
     ["*", [...firsts, "--help", "--version"]] as const,
@@ -28,36 +49,35 @@ function choosing(): string {
   }  esac`;
 }
 
-const SCRIPTS: Record<string, () => string> = {
-  bash: () =>
+const SCRIPTS: Record<string, (choosing: string) => string> = {
+  bash: (choosing) =>
     `# Add to ~/.bashrc: source <(helios completions bash)
 _helios() {
   local line="\${COMP_WORDS[*]:1:COMP_CWORD-1}" choices
   COMPREPLY=()
-  case "\${COMP_WORDS[COMP_CWORD-1]}" in ${takesValue.join("|")}) return ;; esac
-${choosing()}
+${choosing}
   COMPREPLY=($(compgen -W "$choices" -- "\${COMP_WORDS[COMP_CWORD]}"))
 }
 complete -o default -F _helios helios
 `,
-  zsh: () =>
+  zsh: (choosing) =>
     `#compdef helios
 # Add to ~/.zshrc, after compinit: source <(helios completions zsh)
 _helios() {
   local line="\${words[2,CURRENT-1]}" choices
   case "\${words[CURRENT-1]}" in
     ${takesPath.join("|")}) _files; return ;;
-    ${takesValue.join("|")}) return ;;
   esac
-${choosing()}
+${choosing}
   compadd -- \${=choices} || _files
 }
 if [ "\${funcstack[1]}" = _helios ]; then _helios; else compdef _helios helios; fi
 `,
 };
 
-export function completions(session: Session): Promise<void> {
+export async function completions(session: Session): Promise<void> {
   const [shell] = session.operands;
   if (!Object.hasOwn(SCRIPTS, shell)) throw unknownName("shell", shell, Object.keys(SCRIPTS));
-  return session.print(SCRIPTS[shell]());
+  await using helios = await session.helios({ cache: false });
+  await session.print(SCRIPTS[shell](choosing(await helios.sources())));
 }

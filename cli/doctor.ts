@@ -2,7 +2,7 @@ import { plural, printable } from "../core/text.ts";
 import { formatDuration, SECOND } from "../core/time.ts";
 import { jsonDocument, jsonEncoder } from "../output/json.ts";
 import type { Checkup } from "../workflows/doctor/doctor.ts";
-import { aligned } from "./help.ts";
+import { aligned } from "./layout.ts";
 import type { Session } from "./session.ts";
 
 export async function doctor(session: Session): Promise<number> {

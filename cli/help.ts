@@ -1,9 +1,5 @@
 import { type Command, COMMANDS, EVERYWHERE, type Flag, FLAGS } from "./commands.ts";
-
-export function aligned(rows: readonly (readonly string[])[]): string {
-  const widths = rows[0]?.map((_, i) => Math.max(...rows.map((row) => row[i].length)));
-  return rows.map((row) => `  ${row.map((cell, i) => cell.padEnd(widths[i])).join("  ")}`.trimEnd()).join("\n");
-}
+import { aligned } from "./layout.ts";
 
 function examples(lines: readonly string[]): string {
   return `Examples:\n${lines.map((line) => `  helios ${line}`).join("\n")}`;

@@ -1,8 +1,9 @@
 import { runtimeProblem, VERSION } from "../core/version.ts";
 import { parseArguments } from "./arguments.ts";
 import { commandHelp, overview } from "./help.ts";
+import { fitted } from "./layout.ts";
 import { RUNNERS } from "./runners.ts";
-import { ClosedPipe, print, tell, tellError } from "./terminal.ts";
+import { ClosedPipe, print, tell, tellError, terminalWidth } from "./terminal.ts";
 
 /** Runs a command line, and returns its exit status. */
 export async function main(args: readonly string[]): Promise<number> {
@@ -11,7 +12,9 @@ export async function main(args: readonly string[]): Promise<number> {
     const outdated = runtimeProblem();
     if (outdated) return tell("error", outdated.message), tell("hint", outdated.hint), 1;
     const { command, group, operands, flags } = parseArguments(args);
-    if (!command || flags.help) return await print(command ? commandHelp(command) : overview(group)), 0;
+    if (!command || flags.help) {
+      return await print(fitted(command ? commandHelp(command) : overview(group), terminalWidth(Deno.stdout) ?? 80)), 0;
+    }
     const [{ Session }, runner] = await Promise.all([import("./session.ts"), RUNNERS[command.name]()]);
     return await new Session(operands, flags).run(runner);
   } catch (error) {

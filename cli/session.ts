@@ -4,11 +4,13 @@ import { unknownName } from "../core/nearest.ts";
 import type { RunOptions } from "../core/options.ts";
 import type { HeliosEvent } from "../core/report.ts";
 import { breathe, unlessAborted } from "../core/stopping.ts";
+import { printable } from "../core/text.ts";
 import { encoderFor, type Format, formatOf, type Output } from "../output/formats.ts";
 import type { Heading } from "../output/sheet.ts";
 import { Sink, writeFile } from "../output/sink.ts";
 import { Helios } from "../workflows/helios.ts";
 import type { Flags } from "./arguments.ts";
+import { fitted } from "./layout.ts";
 import { Reporter } from "./reporter.ts";
 import { allSaid, ClosedPipe, print, stopWaiting, tell, tellError, terminalWidth } from "./terminal.ts";
 
@@ -94,6 +96,11 @@ export class Session {
   print(data: string | Uint8Array): Promise<void> {
     this.#reporter.clear();
     return unlessAborted(print(data), this.#stop.signal);
+  }
+
+  /** Prints lines that are for a person to read. */
+  show(text: string): Promise<void> {
+    return this.print(`${fitted(text.split("\n").map(printable).join("\n"), terminalWidth(Deno.stdout))}\n`);
   }
 
   /** Tells how the fetching went. It is done at the end, unless a command has more to say after it. */

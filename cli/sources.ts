@@ -8,7 +8,7 @@ import { holdsWords, plural, printable } from "../core/text.ts";
 import { creditLine, describeBins, describeParameter, describeSpan } from "../output/description.ts";
 import type { Heading } from "../output/sheet.ts";
 import { FUNCTIONS, signatureOf, type SqlFunction } from "../sql/functions.ts";
-import { aligned } from "./help.ts";
+import { aligned } from "./layout.ts";
 import type { Session } from "./session.ts";
 
 const TABLE_HEADINGS: Heading[] = [
@@ -30,20 +30,21 @@ export async function sources(session: Session): Promise<void> {
     throw usageError("--type and --param need a source", "for example: helios sources donki --type CME");
   }
   await using helios = await session.helios();
-  const show = (text: string) => session.print(text.split("\n").map(printable).join("\n") + "\n");
   const found = await helios.sources(name);
 
   if (dataset) {
     const table = await helios.describe(name, dataset, options);
     return format || out
       ? await session.list(TABLE_HEADINGS, [asRow(found[0], table)])
-      : await show(aboutTable(found[0], table));
+      : await session.show(aboutTable(found[0], table));
   }
   if (name && found[0].discovery && (param || search)) {
     const entries = await helios.catalog(name, { ...options, search });
     if (format || out) await session.list(CATALOG_HEADINGS, entries.map((entry) => ({ ...entry })));
     else if (entries.length > 0) {
-      await show(entries.map(({ id, title }) => printable(`${id.padEnd(32)}  ${title ?? ""}`).trimEnd()).join("\n"));
+      await session.show(
+        entries.map(({ id, title }) => printable(`${id.padEnd(32)}  ${title ?? ""}`).trimEnd()).join("\n"),
+      );
     }
     return session.say(`${plural(entries.length, "dataset")}; --type ID shows one's columns`);
   }
@@ -64,7 +65,7 @@ export async function sources(session: Session): Promise<void> {
     : `helios sources ${name ?? "SOURCE"}.DATASET shows a table's columns and parameters.`;
   const functions = name ? [] : FUNCTIONS.filter((one) => holdsWords(`${one.name} ${one.description}`, search));
   if (search && listed.length + functions.length === 0) session.say(`no table or column matches "${search}"`);
-  await show(
+  await session.show(
     [...listed.map((source) => aboutSource(source, name !== undefined, search)), ...aboutFunctions(functions), more]
       .join("\n\n"),
   );
@@ -92,7 +93,7 @@ async function aboutFile(session: Session): Promise<void> {
     "",
     aboutCredit(file),
   ];
-  await session.print(lines.join("\n").split("\n").map(printable).join("\n") + "\n");
+  await session.show(lines.join("\n"));
   for (const note of notes) session.say(note);
 }
 

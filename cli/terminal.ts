@@ -1,6 +1,7 @@
 // Data goes to stdout, and everything else to stderr.
 import { AdapterError } from "../core/errors.ts";
 import { printable } from "../core/text.ts";
+import { fitted } from "./layout.ts";
 
 const encoder = new TextEncoder();
 
@@ -64,7 +65,9 @@ export function printAside(text: string): void {
 /** A labelled message. Only DuckDB's own, which point at a place in the query, keep their line breaks. */
 export function tell(label: string, message: string, multiline = false): void {
   const text = multiline ? message.split("\n").map(printable).join("\n") : printable(message);
-  printAside(`${label && `${label}:`.padEnd(6) + " "}${text}\n`);
+  const line = `${label && `${label}:`.padEnd(6) + " "}${text}`;
+  // A hint may hold a command to copy, which must stay one line.
+  printAside(`${multiline || label === "hint" ? line : fitted(line, terminalWidth(Deno.stderr))}\n`);
 }
 
 /** Prints an error with its way out, and returns the exit status for it. */
@@ -75,7 +78,8 @@ export function tellError(thrown: unknown, verbose: boolean): number {
   if (verbose) {
     tell("", (error.code === "UNKNOWN" && error.cause instanceof Error ? error.cause : error).stack ?? "", true);
   } else if (error.code === "UNKNOWN") tell("hint", "run it again with --verbose to see where this came from");
-  return error.code === "INVALID_CONFIG" ? 2 : 1;
+  const isMiswritten = error.context.sql === true && /^(Parser|Binder|Catalog) Error/.test(error.message);
+  return error.code === "INVALID_CONFIG" || isMiswritten ? 2 : 1;
 }
 
 export function terminalWidth(stream: typeof Deno.stdout): number | undefined {

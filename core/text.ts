@@ -70,3 +70,14 @@ export function escapeMarkup(text: string): string {
     (c) => `&#${Math.min(c.charCodeAt(0), 0xfffd)};`,
   );
 }
+
+/** Lines of at most `width` characters, broken between words where that can be done. */
+export function wrapWords(text: string, width: number): string[] {
+  return text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S{1,${width}}`, "gu"))?.map((line) => line.trimEnd()) ??
+    [];
+}
+
+/** A heading with its units. A multiple of a unit is spelt out, or "ap (2 nT)" would read as a value. */
+export function withUnit(title: string, units: string | undefined): string {
+  return units ? `${title} (${/^[2-9]\d* /.test(units) ? "units of " : ""}${units})` : title;
+}

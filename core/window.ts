@@ -34,6 +34,7 @@ const AGO: Record<string, number> = {
   w: 7 * DAY,
   week: 7 * DAY,
 };
+const NEAR_DAYS = ["yesterday", "today", "tomorrow"];
 const ZONE = String.raw`(?: ?(?:z|utc|ut|gmt))?(?: ?([+-]\d\d?(?::?\d\d)?))?`;
 const CLOCK_TIMES = [
   new RegExp(
@@ -77,7 +78,7 @@ export function parseMoment(input: TimeInput, now: number): Span {
   const text = String(input).normalize("NFKC").toLowerCase().replace(/[\u2010-\u2015\u2212]/g, "-")
     .replace(/[\u200b-\u200f\ufeff]/g, "").replace(/\s+/g, " ").trim();
   if (text === "now") return instant(now);
-  if (text === "today" || text === "yesterday") return periodOf(text === "today" ? now : now - DAY, "day");
+  if (NEAR_DAYS.includes(text)) return periodOf(now + (NEAR_DAYS.indexOf(text) - 1) * DAY, "day");
   const ago = text.match(/^-?(\d{1,5}(?:\.\d+)?) ?([a-z]+?)s?(?: ago)?$/);
   if (ago && Object.hasOwn(AGO, ago[2])) return parseMoment(new Date(now - Number(ago[1]) * AGO[ago[2]]), now);
 

@@ -59,7 +59,9 @@ export async function tellWhatIsHeld(open: OpenTable): Promise<void> {
     return run.doubt(report, `the cache ${run.asOf ? "held" : "holds"} nothing of ${name}${wayOut}`);
   }
   if (parts.length > 1) {
-    const problem = `${name} holds several products (${productsOf(open)})`;
+    const problem = `${name} is cached for more than one choice of its parameters (${
+      productsOf(open)
+    }), and the query mixes their rows`;
     run.say("warning", `${problem}; choose one with --param, or give a window`);
   }
   run.say("note", `${name} is what the cache holds: ${formatSpans(held)}`);

@@ -1,7 +1,7 @@
 // Current conditions, and their one screen of 80 columns.
 import type { InForce } from "../adapters/swpc/in_force.ts";
 import type { Report } from "../core/report.ts";
-import { printable } from "../core/text.ts";
+import { printable, wrapWords } from "../core/text.ts";
 import { formatDuration, SECOND } from "../core/time.ts";
 
 /** Whether something can be taken for the present. */
@@ -74,8 +74,7 @@ function sparkline(trend: Reading["trend"]): string {
 }
 
 function wrapped(text: string): string[] {
-  const lines = printable(text).match(new RegExp(`\\S.{0,${WIDTH - 5}}(?=\\s|$)|\\S{1,${WIDTH - 4}}`, "gu")) ?? [];
-  return lines.map((line, i) => (i === 0 ? "  " : "    ") + line);
+  return wrapWords(printable(text), WIDTH - 4).map((line, i) => (i === 0 ? "  " : "    ") + line);
 }
 
 const minuteOf = (time: string) => time.slice(0, 16).replace("T", " ");

@@ -1,5 +1,5 @@
 import type { Report } from "../core/report.ts";
-import { escapeMarkup, plural } from "../core/text.ts";
+import { escapeMarkup, plural, withUnit } from "../core/text.ts";
 import { problemsOf } from "./problems.ts";
 import { type Block, type Heading, type Kind, textOf, valueAt } from "./sheet.ts";
 
@@ -37,7 +37,7 @@ export function htmlTable(headings: readonly Heading[], blocks: readonly Block[]
   ].join("\n");
   const head = headings.map(({ name, kind, units, description }) => {
     const about = description ? ` title="${escapeMarkup(description)}"` : "";
-    return `<th style="${CELL}${sideOf(kind)}"${about}>${escapeMarkup(units ? `${name} (${units})` : name)}</th>`;
+    return `<th style="${CELL}${sideOf(kind)}"${about}>${escapeMarkup(withUnit(name, units))}</th>`;
   }).join("");
   const total = plural(count, "row") + (count > MOST_ROWS ? `, of which ${MOST_ROWS} are shown` : "");
   const table = `<table>\n<thead><tr>${head}</tr></thead>\n<tbody>\n${body}\n</tbody>\n</table>`;

@@ -1,4 +1,4 @@
-import { plural, printable } from "../core/text.ts";
+import { plural, printable, withUnit } from "../core/text.ts";
 import { type Encoder, type Heading, textOf, valueAt } from "./sheet.ts";
 
 /** So many rows set the columns' widths. A terminal is shown no more. */
@@ -14,7 +14,7 @@ function widthOf(text: string): number {
 /** Aligned columns. With a terminal's `width`, text is cut and columns are left out to fit, and a last line says so. */
 export function tableEncoder(headings: readonly Heading[], width?: number): Encoder {
   const numeric = headings.map(({ kind }) => kind === "double" || kind === "integer");
-  const titles = headings.map(({ name, units }) => printable(units ? `${name} (${units})` : name));
+  const titles = headings.map(({ name, units }) => printable(withUnit(name, units)));
   const most = Math.max(WIDEST_TEXT, (width ?? 0) / headings.length - 2);
   const sample: string[][] = [];
   let widths: number[] | undefined;

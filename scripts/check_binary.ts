@@ -15,6 +15,7 @@ const files = [
   ...["@resvg/resvg-wasm/index_bg.wasm", "dejavu-fonts-ttf/ttf/DejaVuSans.ttf", "world-atlas/land-110m.json"].map((
     name,
   ) => inPackage(name)),
+  ...["pdfkit", "svg-to-pdfkit", "pg", "pg-copy-streams"].map((name) => inPackage(name)),
   inPackage("h5wasm", "hdf5_util.js"),
   ...Deno.args.slice(1),
 ];

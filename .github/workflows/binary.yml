@@ -19,7 +19,7 @@ jobs:
         with:
           deno-version: v2.9.x
       - run: deno task compile
-      - name: Fetch, query and plot with it
+      - name: Run the smoke test with it
         run: deno run -P=dev scripts/smoke.ts "${{ github.workspace }}/dist/helios${{ runner.os == 'Windows' && '.exe' || '' }}"
       - uses: actions/upload-artifact@v4
         with:

@@ -71,7 +71,3 @@ export function notationOf(column: string, units: string | undefined): Notation 
   const name = column.replace(names, written!).replace(/\bgs[em]$/, (frame) => frame.toUpperCase());
   return { name, title: CHANNELS.includes(kind!) ? `${kind} ${name}` : name, kind: kind ?? name };
 }
-
-export function withUnit(title: string, units: string | undefined): string {
-  return units ? `${title} (${units})` : title;
-}

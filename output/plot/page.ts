@@ -2,7 +2,7 @@
 import * as Plot from "@observablehq/plot";
 import { DOMParser } from "linkedom/worker";
 import { usageError } from "../../core/errors.ts";
-import { escapeMarkup } from "../../core/text.ts";
+import { escapeMarkup, wrapWords } from "../../core/text.ts";
 import { PIXELS_AN_INCH, type Size } from "./size.ts";
 
 const INK = "#222";
@@ -189,8 +189,7 @@ function fitted(content: string, pixels: number, size: number): string {
 }
 
 function wrapped(content: string, pixels: number, size: number): string[] {
-  const most = Math.max(4, Math.floor(pixels / (LETTER * size)));
-  return content.match(new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S{1,${most}}`, "gu")) ?? [];
+  return wrapWords(content, Math.max(4, Math.floor(pixels / (LETTER * size))));
 }
 
 /** The lowest of some lanes in which each label fits beside those before it, or -1 if there is none. */

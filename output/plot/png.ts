@@ -2,6 +2,7 @@ import { initWasm, Resvg } from "@resvg/resvg-wasm";
 import { crc32 } from "node:zlib";
 import { font } from "./font.ts";
 
+const RENDERER = import.meta.resolve("@resvg/resvg-wasm/index_bg.wasm");
 const DOTS_AN_INCH = 300;
 /** A PNG's signature and its first chunk. */
 const HEADER = 33;
@@ -10,7 +11,7 @@ let ready: Promise<void> | undefined;
 
 /** At 300 dots an inch if the picture has a size in inches, and else at twice its pixels. */
 export async function toPng(svg: string): Promise<Uint8Array> {
-  await (ready ??= initWasm(Deno.readFileSync(new URL(import.meta.resolve("@resvg/resvg-wasm/index_bg.wasm")))));
+  await (ready ??= initWasm(Deno.readFileSync(new URL(RENDERER))));
   const inches = svg.match(/^<svg [^>]*?width="([\d.]+)in"/)?.[1];
   const renderer = new Resvg(svg, {
     dpi: 96,

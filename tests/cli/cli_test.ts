@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { fitted } from "../../cli/layout.ts";
 import { parseArguments } from "../../cli/arguments.ts";
 import { COMMANDS } from "../../cli/commands.ts";
 import { flare, flareWorld } from "../support/donki.ts";
@@ -138,4 +139,38 @@ Deno.test("bash completes commands, sources and each command's own flags", async
   };
   const cases = [["fe"], ["cache", "l"], ["fetch", "do"], ["sql", "x", "--fi"], ["fetch", "--start", ""]];
   assertEquals(await Promise.all(cases.map((words) => complete(...words))), ["fetch", "ls", "donki", "--file", ""]);
+});
+
+Deno.test("help fits 80 columns with its words whole, and a miswritten query is wrong usage", async () => {
+  await using world = new World();
+  for (const args of ["--help", "plot --help"]) {
+    assertEquals((await world.cli(args)).out.split("\n").filter(({ length }) => length > 80), []);
+  }
+  assertEquals(
+    fitted("  name  one two three four five six seven eight nine", 42),
+    "  name  one two three four five six seven\n        eight nine",
+  );
+  for (const query of ["select kq from gfz.kp", "from gfz.kq", "selec 1"]) {
+    assertEquals((await world.cli(["sql", query])).code, 2, query);
+  }
+  assertEquals((await world.cli(["sql", "select 'a'::int"])).code, 1);
+});
+
+Deno.test("completions offer the values of a flag", async () => {
+  await using world = new World();
+  const { out } = await world.cli("completions bash");
+  const offered = (line) => {
+    const script =
+      `${out}\nCOMP_WORDS=(helios ${line}); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _helios; echo \${COMPREPLY[*]}`;
+    return new TextDecoder().decode(new Deno.Command("bash", { args: ["-c", script] }).outputSync().stdout).trim();
+  };
+  const lines = [
+    "plot --format p",
+    "sql --format p",
+    "fetch gfz --type k",
+    "diff kyoto",
+    "sql --start y",
+    "sql --out -",
+  ];
+  assertEquals(lines.map(offered), ["png pdf", "parquet", "kp", "kyoto.dst", "yesterday", ""]);
 });

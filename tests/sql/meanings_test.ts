@@ -57,7 +57,7 @@ Deno.test("a user sets a unit, and one for a column that is not there is refused
     "--end",
     "2024-05-10",
   ]);
-  assertMatch(out, /^field \(nT\) +ap \(2 nT\)\n(.*\n){9}$/);
+  assertMatch(out, /^field \(nT\) +ap \(units of 2 nT\)\n(.*\n){9}$/);
 });
 
 Deno.test("every way to a Parquet file carries units, descriptions and credit for pandas", async () => {

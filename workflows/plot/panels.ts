@@ -1,8 +1,9 @@
 // Which traces share a panel, and what the user has set for each.
 import { usageError } from "../../core/errors.ts";
 import { unknownName } from "../../core/nearest.ts";
+import { withUnit } from "../../core/text.ts";
 import type { Range } from "../../output/plot/axes.ts";
-import { type Notation, notationOf, withUnit } from "../../output/plot/notation.ts";
+import { type Notation, notationOf } from "../../output/plot/notation.ts";
 import type { Meaning } from "../../sql/meanings.ts";
 import type { Rows, Trace } from "./traces.ts";
 

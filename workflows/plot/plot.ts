@@ -1,13 +1,12 @@
 import { AdapterError, usageError } from "../../core/errors.ts";
 import type { Report } from "../../core/report.ts";
 import { formatSpan, hull, overlaps, type Span } from "../../core/span.ts";
-import { plural } from "../../core/text.ts";
+import { plural, withUnit } from "../../core/text.ts";
 import type { Window } from "../../core/window.ts";
 import type { Run } from "../../engine/run.ts";
 import { creditLine } from "../../output/description.ts";
 import { type Across, rangeOf } from "../../output/plot/axes.ts";
 import { type Figure, figure } from "../../output/plot/figure.ts";
-import { withUnit } from "../../output/plot/notation.ts";
 import { GAP_KEY, type Marked, markKeys } from "../../output/plot/overlays.ts";
 import { layoutOf, page } from "../../output/plot/page.ts";
 import { parseSize } from "../../output/plot/size.ts";

@@ -1,8 +1,8 @@
 // A spectrum's rows, reduced in SQL to the mean of each bin in each step across.
 import type { Bin } from "../../core/column.ts";
 import type { Span } from "../../core/span.ts";
+import { withUnit } from "../../core/text.ts";
 import { describeBins } from "../../output/description.ts";
-import { withUnit } from "../../output/plot/notation.ts";
 import type { SpectrumPanel } from "../../output/plot/spectrogram.ts";
 import type { Database } from "../../sql/database.ts";
 import { quoteName } from "../../sql/text.ts";

@@ -3,6 +3,7 @@ import type { Columns } from "../../core/column.ts";
 import { type Declared, keyOf, schemaOf, storedAs } from "../../core/declaration.ts";
 import { usageError } from "../../core/errors.ts";
 import { unknownName } from "../../core/nearest.ts";
+import { withUnit } from "../../core/text.ts";
 import { notationOf } from "../../output/plot/notation.ts";
 import { usualPanels } from "../../output/plot/quantities.ts";
 import type { Database } from "../../sql/database.ts";
@@ -93,7 +94,7 @@ function eventLabel({ label, main, columns }: Declared): Trace["label"] {
   if (!name) return { sql: "''", title: "" };
   const [{ type, units }, value] = [columns[name], quoteName(name)];
   const sql = type === "list" ? `${value}[1]` : type === "double" ? `format('{:g}', ${value})` : `${value}::text`;
-  return { sql, title: notationOf(name, units).title + (units ? ` (${units})` : "") };
+  return { sql, title: withUnit(notationOf(name, units).title, units) };
 }
 
 /** `x` is the column to put across, and `more` are columns to add if the table has them. */

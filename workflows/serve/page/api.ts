@@ -4,6 +4,7 @@ import { readReceipts } from "../../../cache/receipts.ts";
 import { schemaOf, storedAs } from "../../../core/declaration.ts";
 import type { HeliosEvent } from "../../../core/report.ts";
 import { searchTable } from "../../../core/search.ts";
+import { withUnit } from "../../../core/text.ts";
 import { describeSpan } from "../../../output/description.ts";
 import { querySheet } from "../../../output/query_sheet.ts";
 import { textOf, valueAt } from "../../../output/sheet.ts";
@@ -81,7 +82,11 @@ async function firstRows(call: Call, hear: (event: HeliosEvent) => void): Promis
   );
   const { columns, credit } = await labellerOf(query, query.sql)(headings.map(({ name }) => name));
   return {
-    columns: headings.map(({ kind }, i) => ({ ...columns[i], kind })),
+    columns: headings.map(({ kind }, i) => ({
+      ...columns[i],
+      kind,
+      heading: withUnit(columns[i].name, columns[i].units),
+    })),
     rows: rows.slice(0, MOST_ROWS),
     more: rows.length > MOST_ROWS,
     warnings: warningsOf(report, run.warnings),

@@ -85,8 +85,8 @@ async function showReceipt(id) {
 }
 
 function tableOf({ columns, rows }) {
-  const head = columns.map(({ name, units, description = "", kind }) =>
-    make("th", { scope: "col", className: kind, title: description }, units ? name + " (" + units + ")" : name)
+  const head = columns.map(({ heading, description = "", kind }) =>
+    make("th", { scope: "col", className: kind, title: description }, heading)
   );
   const cell = (text, i) => {
     const { name, kind } = columns[i];
