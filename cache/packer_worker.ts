@@ -7,6 +7,8 @@ if ("WorkerGlobalScope" in globalThis && scope.name === "helios-packer") {
   const zstd = loadZstd();
   scope.onmessage = async ({ data }) => {
     const packed = new Uint8Array((await zstd).compress(data));
+    // Nothing here makes the collector run, so each reply would stay until the worker ends.
+    data.buffer.transfer(0);
     scope.postMessage(packed, [packed.buffer]);
   };
 }

@@ -3,11 +3,14 @@
 import { join } from "@std/path/join";
 import type { Bindings } from "../core/options.ts";
 import { Database } from "../sql/database.ts";
-import { fileList, quoteName, quoteText } from "../sql/text.ts";
+import { fileList, quoteName, quoteText, words } from "../sql/text.ts";
 import { type Block, Digits, footerOf, type Heading, type Labeller } from "./sheet.ts";
 import { Sink } from "./sink.ts";
 
 const WIDE = /\b(U?HUGEINT|BIGNUM)\b(?!")/g;
+/** DuckDB reads ahead of its writer for as long as it has memory, which gains a plain scan little. */
+const SCAN_MEMORY = "320MB";
+const HOLDS_ROWS = ["join", "group", "order", "over", "distinct", "pivot", "helios_result"];
 
 /** Has DuckDB write a query's rows, and gives their number. */
 export async function copyToParquet(
@@ -22,7 +25,10 @@ export async function copyToParquet(
     const footer = footerOf(await label(described.map(([name]) => name)));
     const entries = Object.entries(footer).map(([key, json]) => `${quoteName(key)}: ${quoteText(json)}`);
     const options = `format parquet, use_tmp_file false, kv_metadata {${entries}}`;
-    return await database.write(`copy (${rows}) to ${quoteText(path)} (${options})`, values);
+    const write = () => database.write(`copy (${rows}) to ${quoteText(path)} (${options})`, values);
+    return await (words(rows).some((word) => HOLDS_ROWS.includes(word))
+      ? write()
+      : database.sparingly(SCAN_MEMORY, write));
   }
   const types = described.map(([, type]) => type);
   // Whatever keeps a query from being described, running it says it better. A pivot's columns come from its rows.

@@ -108,6 +108,20 @@ export class Database implements Disposable {
     await this.run(macros.join(";"));
   }
 
+  /** Tries some work in so much memory, and again in the usual amount if that is too little. */
+  async sparingly<T>(memory: string, work: () => Promise<T>): Promise<T> {
+    const [[usual]] = await this.rows("select current_setting('memory_limit')");
+    try {
+      await this.run(`set memory_limit = ${quoteText(memory)}`);
+      return await work();
+    } catch (error) {
+      if (!messageOf(error).includes("Out of Memory")) throw error;
+    } finally {
+      await this.run(`set memory_limit = ${quoteText(String(usual))}`);
+    }
+    return await work();
+  }
+
   /** Runs a statement, and gives the number of rows that it wrote. */
   async write(sql: string, bind?: Bindings): Promise<number> {
     return duckdb.rows_changed(await this.run(sql, bind));

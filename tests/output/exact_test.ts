@@ -56,3 +56,10 @@ Deno.test("in the library a long whole decimal is a bigint, and a long fraction 
   assertEquals(result.rows, [{ a: 9007199254740993n, b: [0.12345678901234568], c: 0.12345678901234568 }]);
   assertEquals(result.column("c"), Float64Array.of(0.12345678901234568));
 });
+
+Deno.test("a Parquet export that needs more memory than a plain scan still succeeds", async () => {
+  await using world = new World();
+  const path = `${world.folder}/long.parquet`;
+  await world.helios().sqlTo("select len(list(range)) as n from range(3e7::int)", { to: path });
+  assertEquals(await world.rows(`from '${path}'`), [{ n: 3e7 }]);
+});
