@@ -53,7 +53,7 @@ Deno.test("the satellite is each date's primary unless one is chosen, and a wind
   );
   assertEquals(await world.rows("select distinct satellite from goes.xray", "2022-03-30"), [{ satellite: 16 }]);
   assertEquals(await world.rows("select count(*) n from goes.xray"), [{ n: 12 }]);
-  assertMatch(world.said("warning"), /several products/);
+  assertMatch(world.said("warning"), /more than one choice of its parameters/);
   world.asked();
   await xray(world, "2025-04-06", "2025-04-07");
   assertEquals([...new Set(world.requests.map((url) => url.match(/goes\d+/)[0]))].sort(), ["goes16", "goes18"]);

@@ -137,7 +137,7 @@ Deno.test("bash completes commands, sources and each command's own flags", async
     }); COMP_CWORD=${words.length}; _helios; echo "\${COMPREPLY[*]}"`;
     return new TextDecoder().decode((await new Deno.Command("bash", { args: ["-c", script] }).output()).stdout).trim();
   };
-  const cases = [["fe"], ["cache", "l"], ["fetch", "do"], ["sql", "x", "--fi"], ["fetch", "--start", ""]];
+  const cases = [["fe"], ["cache", "l"], ["fetch", "do"], ["sql", "x", "--fi"], ["fetch", "--param", ""]];
   assertEquals(await Promise.all(cases.map((words) => complete(...words))), ["fetch", "ls", "donki", "--file", ""]);
 });
 

@@ -212,3 +212,14 @@ Deno.test("a bundle's query is stopped at its time limit, or when it has far too
   const { code, err } = await world.cli(["bundle", "create", endless, "--out", "b.zip", "--time-limit", "0.05"]);
   assertEquals([code, /ran past its time limit of 0.05 s/.test(err)], [1, true]);
 });
+
+Deno.test("a bundle that carries one file of its author's can read none of its reader's", async () => {
+  const own = Deno.makeTempFileSync({ suffix: ".csv" });
+  Deno.writeTextFileSync(own, "n\n1\n");
+  await using world = await bundled(`select max(n) as n from '${own}', gfz.kp`);
+  Deno.removeSync(own);
+  const other = `${world.folder}/private.csv`;
+  Deno.writeTextFileSync(other, "n\n1\n");
+  const change = (files) => files["query.sql"] = bytes(`select max(n) as n from '${other}', gfz.kp`);
+  assertMatch((await failure(world.verifyWith(change, true))).message, /it reads .*private.csv/);
+});

@@ -85,3 +85,11 @@ Deno.test("a bundle is compared with today's answer, and an outage is not taken 
   world.answer = () => status(404);
   assertEquals(await diff(), [1, "cannot tell whether"]);
 });
+
+Deno.test("a wider window's new rows are no revision, and a new row among the old ones is", async () => {
+  await using world = labWorld([...wholeDay(1).toSpliced(5, 1), ...hourly(Array(24).fill(2), "2024-05-11")]);
+  await world.fetch();
+  world.lines = [...wholeDay(1), ...hourly(Array(24).fill(2), "2024-05-11")];
+  const found = await world.lab().diff("lab.t", { start: DAY, end: "2024-05-11", refresh: true });
+  assertEquals(changes(found), [["05-10T05:00", "added", null, null, '{"v":1,"status":null}']]);
+});

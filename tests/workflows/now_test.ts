@@ -10,6 +10,8 @@ function today(now, url) {
   const iso = new Date(now - 6e4).toISOString();
   if (url.pathname.includes("scales")) {
     feed[0] = { ...feed[0], DateStamp: iso.slice(0, 10), TimeStamp: iso.slice(11, 19), G: { Scale: "3" } };
+    // The forecast for the day has the same stamp.
+    feed[1] = { ...feed[0], G: { Scale: "1" } };
   }
   const message =
     "Space Weather Message Code: WARK07\r\nSerial Number: 9\r\nWARNING: Geomagnetic K-index of 7 or greater expected\r\n" +

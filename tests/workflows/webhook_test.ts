@@ -128,3 +128,16 @@ Deno.test("an address that cannot be reached is not shown", async () => {
   assertMatch(result.targets[0].problem, /cannot be reached/);
   assertNotMatch(JSON.stringify([result, world.events]), /T0PSECRET|127.0.0.1:9\b/);
 });
+
+Deno.test("auth is sent, and a batch whose sender is refused waits for the next run", async () => {
+  await using world = alerting(storm(7));
+  Deno.env.set("HELIOS_TEST_BEARER", "letmein-123");
+  const run = () => world.run(undefined, { auth: { bearer_env: "HELIOS_TEST_BEARER" } });
+  world.replies.push(() => status(401));
+  assertMatch((await run()).targets[0].problem, /status 401: check its auth/);
+  assertEquals([(await run()).status, world.sent(), world.headers.at(-1).get("authorization")], [
+    "complete",
+    [[7], [7]],
+    "Bearer letmein-123",
+  ]);
+});

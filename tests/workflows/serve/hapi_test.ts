@@ -193,3 +193,12 @@ Deno.test("a span of too many requests is refused before the first", async () =>
   await using server = await served(world.lab());
   assertEquals([(await server.ask(LAB)).json().status.code, world.requests], [1408, []]);
 });
+
+Deno.test("a stamp keeps its microseconds in binary and in CSV", async () => {
+  const parse = () => ({ rows: [{ event_time: Date.parse(DAY) + 3_723_004.005, v: 1 }], whole: true });
+  await using world = labWorld(wholeDay(1), { parse });
+  await using server = await served(world.lab());
+  for (const format of ["binary", "csv"]) {
+    assertEquals((await server.ask(`${LAB}&format=${format}`)).text.slice(0, 27), "2024-05-10T01:02:03.004005Z");
+  }
+});
