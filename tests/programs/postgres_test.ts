@@ -102,6 +102,11 @@ test("a connection that is lost midway leaves the table as it was", async (load)
   listener.close();
   assertMatch(`${code} ${err}`, /^1 .*the table is as it was/);
   assertEquals(psql("table cut"), "1|a");
+  // So does a query that fails after its first rows have gone.
+  const failing = "select range::int as k, if(range = 900000, error('late'), 'b') as v from range(1e6::int)";
+  assertEquals([(await load(failing, { table: "cut" })).code, psql("table cut")], [1, "1|a"]);
+  await load("select 1 as k, 'a' as v where false", { table: "cut" });
+  assertEquals(psql("table cut"), "");
 });
 
 test("sslmode means what it does in psql, and the password is never shown", async (load) => {

@@ -1,11 +1,11 @@
 // A PostgreSQL target. DuckDB writes the rows to a file, which COPY takes in one transaction.
+import { delay } from "@std/async/delay";
 import { join } from "@std/path/join";
-import { createReadStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import pg from "pg";
 import copyStreams from "pg-copy-streams";
 import { AdapterError } from "../../../core/errors.ts";
-import { remove } from "../../../core/files.ts";
+import { remove, sizeOf } from "../../../core/files.ts";
 import type { Labeller } from "../../../output/sheet.ts";
 import type { Database } from "../../../sql/database.ts";
 import { quoteName, quoteText } from "../../../sql/text.ts";
@@ -57,22 +57,37 @@ export async function writePostgres(database: Database, target: Target, label: L
     return await inTransaction(postgres_env!, database.signal, async (client) => {
       const copyInto = (into: string) =>
         pipeline(
-          createReadStream(file, { highWaterMark: 1 << 18 }),
+          whileWritten(file, writing),
           client.query(copyStreams.from(`copy ${into} (${names}) from stdin (format csv)`)),
         );
       await client.query("select pg_advisory_xact_lock(hashtext($1))", [`helios ${table}`]);
       const exists = await checkExisting(client, table, columns);
-      const rows = await writing;
       if (!exists) await create(client, parts, columns);
       else if (mode === "replace") await client.query(`truncate ${table}`);
       if (exists && mode === "upsert") await upsert(client, table, names, key, copyInto);
       else await copyInto(table);
       if (!exists && key.length > 0) await client.query(`alter table ${table} add primary key (${key})`);
-      return rows;
+      return await writing;
     });
   } finally {
     await settled;
     remove(file);
+  }
+}
+
+/** A file's bytes as they come, so that both databases work at once. It throws if the writing fails. */
+async function* whileWritten(path: string, writing: Promise<unknown>): AsyncGenerator<Uint8Array> {
+  let isWhole = false;
+  const ended = writing.then(() => isWhole = true);
+  ended.catch(() => {});
+  while (!isWhole && !sizeOf(path)) await Promise.race([ended, delay(2)]);
+  using file = await Deno.open(path);
+  while (true) {
+    const [wasWhole, bytes] = [isWhole, new Uint8Array(1 << 18)];
+    const size = await file.read(bytes);
+    if (size !== null) yield bytes.subarray(0, size);
+    else if (wasWhole) return;
+    else await Promise.race([ended, delay(2)]);
   }
 }
 
