@@ -161,3 +161,15 @@ Deno.test("a size holds in SVG, PNG and PDF, whose font is embedded", async () =
   assertMatch(await refused("7x5"), /is no size/);
   assertMatch(await refused("7x2in"), /need a figure that is 2\.\d inches high/);
 });
+
+Deno.test("a table's second time is no end of a mark", async () => {
+  await using world = new World();
+  const marks = [
+    "select event_time, event_time + interval 2 day as submission_time from donki.ips where location = 'Earth'",
+  ];
+  const { svg } = await world.helios().plot("gfz.kp", { ...day, marks });
+  assertEquals([all(svg, '[fill-opacity="0.16"] rect').length, all(svg, '[stroke-dasharray="4,2"] line').length], [
+    0,
+    1,
+  ]);
+});

@@ -46,7 +46,8 @@ export async function loadMark({ query, name }: Mark, span: Span): Promise<{ mar
   const first = times.find((name) => name === "event_time") ?? times[0];
   if (!first) throw usageError(`the mark ${label} has no time`, "select a time, and perhaps an end");
   const others = times.filter((name) => name !== first);
-  const isOwn = name === undefined || tables.length === 0;
+  // A table's other times, such as when a record was submitted, are no end.
+  const isOwn = !tables.some(({ table }) => Object.hasOwn(table.columns, others[0]));
   const last = others.find((name) => /(^|_)(end|stop|until)(_|$)/i.test(name)) ??
     (isOwn && times.length === 2 && others[0] === times[1] && !/peak|max/i.test(others[0]) ? others[0] : first);
   const [from, to] = [first, last].map(millisecondsOf);
