@@ -21,6 +21,11 @@ export function creditLine({ text, doi }: Credit): string {
   return doi ? `${text} (doi:${doi})` : text;
 }
 
+/** Whom to thank for some tables, each once. */
+export function creditLines(tables: readonly { table: { credit: Credit } }[]): string[] {
+  return [...new Set(tables.map(({ table }) => creditLine(table.credit)))];
+}
+
 /** `energy 51.8 keV (50 to 54)`, for each axis. */
 export function describeBins(bins: readonly Bin[] = []): string {
   const short = (value: number) => Number(value.toPrecision(5));

@@ -8,7 +8,7 @@ import type { Report } from "../core/report.ts";
 import { nulls, slice } from "../core/table.ts";
 import { formatTime } from "../core/time.ts";
 import type { TimeInput } from "../core/window.ts";
-import { creditLine } from "../output/description.ts";
+import { creditLines } from "../output/description.ts";
 import { encoderFor, formatOf, type Output } from "../output/formats.ts";
 import { jsonEncoder } from "../output/json.ts";
 import type { Block, Encoder, Heading, Sheet } from "../output/sheet.ts";
@@ -65,7 +65,7 @@ export async function fetchTo(
   }
   if (format === "xlsx") await refuseLongSheet(opened);
   const { headings, blocks } = flatSheet(opened);
-  const credit = [...new Set(opened.map(({ table }) => creditLine(table.credit)))];
+  const credit = creditLines(opened);
   return await deliver(blocks, await encoderFor(format, headings, output, credit));
 }
 

@@ -2,7 +2,7 @@
 import { schemaOf } from "../core/declaration.ts";
 import { unknownName } from "../core/nearest.ts";
 import type { Heading, Labeller } from "../output/sheet.ts";
-import { creditLine } from "../output/description.ts";
+import { creditLines } from "../output/description.ts";
 import type { Meaning, Meanings } from "../sql/meanings.ts";
 import type { Query } from "./query.ts";
 
@@ -29,7 +29,7 @@ export function withUnits(
 
 /** Labels the result of some SQL. Nothing is traced until a format asks. */
 export function labellerOf(query: Query, sql: string, units?: Units, known?: Meanings): Labeller {
-  const credit = [...new Set(query.opened.map(({ table }) => creditLine(table.credit)))];
+  const credit = creditLines(query.opened);
   return async (names) => {
     const traced = await (known ?? await meaningsOf(query)).of(sql, names.length);
     const columns = withUnits(names, traced, units).map((one, i): Omit<Heading, "kind"> => (

@@ -4,7 +4,7 @@ import { AdapterError } from "../errors.ts";
 
 let direct: Deno.HttpClient | undefined;
 
-export function isLoopback({ hostname }: URL): boolean {
+export function isLoopback({ hostname }: Pick<URL, "hostname">): boolean {
   return hostname === "localhost" || hostname === "[::1]" || /^127(\.\d+){3}$/.test(hostname);
 }
 

@@ -55,6 +55,11 @@ export function isFamiliar(column: string, units: string | undefined): boolean {
   return !/^[pe]\d+$/.test(column) || /pfu|sr/i.test(units ?? "");
 }
 
+/** The name that an array's elements share: `flux` for `flux_3`. Any other column's is its own. */
+export function arrayOf(column: string): string {
+  return column.replace(/(_\d+)+$/, "");
+}
+
 export interface Notation {
   /** For a legend. */
   name: string;
@@ -67,7 +72,7 @@ export interface Notation {
 export function notationOf(column: string, units: string | undefined): Notation {
   const [names, written, kind] = NOTATION.find(([names]) => names.test(column) && isFamiliar(column, units)) ?? [];
   // The elements of an array are of one kind.
-  if (!names) return { name: column, title: column, kind: column.replace(/(_\d+)+$/, "") };
+  if (!names) return { name: column, title: column, kind: arrayOf(column) };
   const name = column.replace(names, written!).replace(/\bgs[em]$/, (frame) => frame.toUpperCase());
   return { name, title: CHANNELS.includes(kind!) ? `${kind} ${name}` : name, kind: kind ?? name };
 }

@@ -47,14 +47,14 @@ function styleOf(i: number): { colour: string; dash?: string } {
 }
 
 /** The usual time between rows. The upper quartile, so that three readings a day are a curve and not three. */
-function stepOf(buckets: readonly Bucket[]): number {
+export function stepOf(buckets: readonly Pick<Bucket, "first" | "last">[]): number | undefined {
   const steps = buckets.slice(1).map(({ first }, i) => first - buckets[i].last).sort((a, b) => a - b);
-  return steps[Math.floor(0.75 * (steps.length - 1))] ?? 0;
+  return steps[Math.floor(0.75 * (steps.length - 1))];
 }
 
 /** Whether rows are missing before each bucket. A curve against a number breaks only at NULLs. */
 function breaksOf(buckets: readonly Bucket[], { span, number }: Across): boolean[] {
-  const [pixel, step] = [(span.end - span.start) / BUCKETS, stepOf(buckets)];
+  const [pixel, step] = [(span.end - span.start) / BUCKETS, stepOf(buckets) ?? 0];
   return buckets.map(({ first }, i) => {
     if (i === 0 || number) return false;
     const { last, until } = buckets[i - 1];

@@ -3,7 +3,7 @@ import { usageError } from "../../core/errors.ts";
 import { unknownName } from "../../core/nearest.ts";
 import { withUnit } from "../../core/text.ts";
 import type { Range } from "../../output/plot/axes.ts";
-import { type Notation, notationOf } from "../../output/plot/notation.ts";
+import { arrayOf, type Notation, notationOf } from "../../output/plot/notation.ts";
 import type { Meaning } from "../../sql/meanings.ts";
 import type { Rows, Trace } from "./traces.ts";
 
@@ -38,13 +38,11 @@ const LEAST_BINS = 3;
 
 /** A derived column has only the name that the query gave it, whatever that name means in a table. */
 export function notationFor({ name, meaning }: { name: string; meaning?: Meaning }): Notation {
-  return meaning?.column
-    ? notationOf(meaning.column, meaning.units)
-    : { name, title: name, kind: name.replace(/(_\d+)+$/, "") };
+  return meaning?.column ? notationOf(meaning.column, meaning.units) : { name, title: name, kind: arrayOf(name) };
 }
 
 function namesOf({ rows: { table }, name }: Pick<Trace, "rows" | "name">): string[] {
-  const own = [name.toLowerCase(), name.toLowerCase().replace(/(_\d+)+$/, "")].filter(Boolean);
+  const own = [name.toLowerCase(), arrayOf(name.toLowerCase())].filter(Boolean);
   return table ? [...own, ...own.map((one) => `${table}.${one}`), table] : own;
 }
 

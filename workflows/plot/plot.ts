@@ -4,7 +4,7 @@ import { formatSpan, hull, overlaps, type Span } from "../../core/span.ts";
 import { plural, withUnit } from "../../core/text.ts";
 import type { Window } from "../../core/window.ts";
 import type { Run } from "../../engine/run.ts";
-import { creditLine } from "../../output/description.ts";
+import { creditLines } from "../../output/description.ts";
 import { type Across, rangeOf } from "../../output/plot/axes.ts";
 import { type Figure, figure } from "../../output/plot/figure.ts";
 import { GAP_KEY, type Marked, markKeys } from "../../output/plot/overlays.ts";
@@ -87,9 +87,8 @@ export async function plotLoaded(
   const report = joined(run, reports);
   const drawn = await draw(query, panels, across, marked);
   if (!drawn) throw nothingToDraw(traces, window);
-  const credits = [query, ...marks.map(({ query }) => query)].flatMap(({ opened }) => opened).map(({ table }) =>
-    `Data: ${creditLine(table.credit)}`
-  );
+  const opened = [query, ...marks.map(({ query }) => query)].flatMap(({ opened }) => opened);
+  const credits = creditLines(opened).map((line) => `Data: ${line}`);
   const svg = page({
     layout,
     title: options.title,

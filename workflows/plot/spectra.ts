@@ -3,6 +3,7 @@ import type { Bin } from "../../core/column.ts";
 import type { Span } from "../../core/span.ts";
 import { withUnit } from "../../core/text.ts";
 import { describeBins } from "../../output/description.ts";
+import { stepOf } from "../../output/plot/series.ts";
 import type { SpectrumPanel } from "../../output/plot/spectrogram.ts";
 import type { Database } from "../../sql/database.ts";
 import { quoteName } from "../../sql/text.ts";
@@ -38,8 +39,7 @@ export async function reduceSpectra(
     select min(${across.sql}), max(${across.sql}), ${means} from ${relation} where ${across.sql} is not null
     group by floor((${across.sql} - (${span.start})) / ${width}) order by 1`)).map((row) => row.map(numberOf));
 
-  const steps = rows.slice(1).map(([first], i) => first - rows[i][1]).sort((a, b) => a - b);
-  const step = steps[Math.floor(0.75 * (steps.length - 1))] ?? (span.end - span.start) / 20;
+  const step = stepOf(rows.map(([first, last]) => ({ first, last }))) ?? (span.end - span.start) / 20;
   const spectra = rows.map(([first, last, ...cells], i) => {
     // An instant reaches half-way to its neighbour, unless rows are missing there.
     const reach = (gap: number) => gap <= Math.max(1.5 * step, width) ? gap / 2 : Math.max(step, width) / 2;

@@ -4,7 +4,7 @@ import { type Declared, keyOf, schemaOf, storedAs } from "../../core/declaration
 import { usageError } from "../../core/errors.ts";
 import { unknownName } from "../../core/nearest.ts";
 import { withUnit } from "../../core/text.ts";
-import { notationOf } from "../../output/plot/notation.ts";
+import { arrayOf, notationOf } from "../../output/plot/notation.ts";
 import { usualPanels } from "../../output/plot/quantities.ts";
 import type { Database } from "../../sql/database.ts";
 import type { Meaning } from "../../sql/meanings.ts";
@@ -70,7 +70,7 @@ function intervalOf(table: Declared): Trace["interval"] {
 
 /** The columns that a name stands for: itself, or the elements of an array. */
 function columnsNamed(name: string, table: string, schema: Columns, drawable: readonly string[]): string[] {
-  const found = drawable.includes(name) ? [name] : drawable.filter((one) => one.replace(/(_\d+)+$/, "") === name);
+  const found = drawable.includes(name) ? [name] : drawable.filter((one) => arrayOf(one) === name);
   if (found.length > 0) return found;
   if (!Object.hasOwn(schema, name)) throw unknownName(`column of ${table}`, name, drawable, `helios sources ${table}`);
   throw usageError(

@@ -2,6 +2,7 @@
 // pointed at it, so both are refused whatever the server listens on.
 import { timingSafeEqual } from "node:crypto";
 import { sha256 } from "../../core/hash.ts";
+import { isLoopback as isLoopbackAddress } from "../../core/net/route.ts";
 import { decode } from "../../core/text.ts";
 
 export interface Rules {
@@ -11,8 +12,9 @@ export interface Rules {
   readonly token: string | undefined;
 }
 
+/** A host as a user types it may have capitals, and an IPv6 address may lack its brackets. */
 export function isLoopback(host: string): boolean {
-  return /^(localhost|127(\.\d+){3}|\[?::1\]?)$/i.test(host);
+  return isLoopbackAddress({ hostname: host.toLowerCase().replace(/^\[?::1\]?$/, "[::1]") });
 }
 
 /** Whether the request names this server. An address in figures cannot be pointed elsewhere. */

@@ -17,7 +17,7 @@ const SPILL = "4GB";
 /** DuckDB copies some of the environment into its settings. */
 const SETTINGS = ["current_setting", "pg_settings", "getenv"];
 
-export function isSet(value: string | null): boolean {
+function isSet(value: string | null): boolean {
   return value !== null && !/^(0|false|no)$/i.test(value);
 }
 
