@@ -7,8 +7,17 @@ import { plainName } from "../core/nearest.ts";
 import { periods } from "../core/period.ts";
 import type { Parsed, Reject, Warning } from "../core/plan.ts";
 import { CALENDAR, clip, hull, intersect, isEmpty, type Span, subtract, within } from "../core/span.ts";
-import { cellAt, conform, filter, type Schema, slice, type Table, tableFromRows, times } from "../core/table.ts";
-import { endsInDoubt } from "../core/text.ts";
+import {
+  cellAt,
+  conform,
+  filter,
+  type Schema,
+  slice,
+  type Table,
+  tableFromRows,
+  times,
+  timesRise,
+} from "../core/table.ts";
 import { DAY, formatTime, parseIso, SECOND } from "../core/time.ts";
 import type { Covered } from "./coverage.ts";
 import { coverageOf, editionOf, listedInFull, marked, spoiltByCut } from "./earned.ts";
@@ -53,7 +62,8 @@ const FAR = 31 * DAY;
 /** DONKI adds up to a month of earlier notifications, and has one at least every week. */
 const APART = 8 * DAY;
 
-export function toChange(dataset: Dataset, receipt: Receipt, parsed: Parsed, body?: Uint8Array): Change {
+/** `inDoubt` is whether the reply's body `endsInDoubt`. */
+export function toChange(dataset: Dataset, receipt: Receipt, parsed: Parsed, inDoubt = false): Change {
   const schema = schemaOf(dataset);
   refuseMisspelt(Object.keys("columns" in parsed.rows ? parsed.rows.columns : parsed.rows[0] ?? {}), schema);
   const rows = "columns" in parsed.rows ? conform(parsed.rows, schema) : tableFromRows(schema, parsed.rows);
@@ -62,8 +72,8 @@ export function toChange(dataset: Dataset, receipt: Receipt, parsed: Parsed, bod
 
   const astray = upserts(dataset) || receipt.rest_from ? undefined : astrayAt(times(rows), span);
   if (astray) return gapOnly(dataset, receipt, `it has rows of ${astray}, and none near the span asked for`);
-  const mayBeCut = body && receipt.ending !== "length" && !parsed.whole && endsInDoubt(body);
-  if (mayBeCut && body.length === 0 && receipt.ending === "open") {
+  const mayBeCut = inDoubt && receipt.ending !== "length" && !parsed.whole;
+  if (mayBeCut && receipt.size === 0 && receipt.ending === "open") {
     return gapOnly(dataset, receipt, "it is empty, and nothing shows that it was not cut off");
   }
 
@@ -93,7 +103,8 @@ function readingOf(dataset: Dataset, receipt: Receipt, parsed: Parsed, span: Spa
   const { start, end } = upserts(dataset) ? CALENDAR : span;
   const stamps = times(given);
   const isInside = (row: number) => stamps[row] >= start && stamps[row] < end;
-  const inside = filter(given, isInside);
+  const allInside = timesRise(given) && isInside(0) && isInside(given.length - 1);
+  const inside = allInside ? given : filter(given, isInside);
   const outside = (test: (time: number) => boolean) =>
     inside === given ? slice(given, 0, 0) : filter(given, (row) => test(stamps[row]));
   const { table, conflicts } = distinct(inside, keyOf(dataset), dataset.repeats);

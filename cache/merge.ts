@@ -10,6 +10,7 @@ import {
   sortBy,
   type Table,
   times,
+  timesRise,
 } from "../core/table.ts";
 import { LOST } from "./receipts.ts";
 
@@ -69,6 +70,7 @@ export function firstDifference(a: Table, b: Table): number {
 export function distinct(rows: Table, key: readonly string[], repeats = false): { table: Table; conflicts: Table } {
   const none = slice(rows, 0, 0);
   if (key.includes("event_time")) {
+    if (timesRise(rows)) return { table: rows, conflicts: none };
     const [stamps, order] = [times(rows), rowOrder(rows, orderOf(key))];
     let row = 1;
     while (row < rows.length && (stamps[row - 1] < stamps[row] || order(row - 1, row) < 0)) row++;

@@ -5,6 +5,7 @@ import { keyOf, schemaOf, upserts } from "../core/declaration.ts";
 import { AdapterError, messageOf } from "../core/errors.ts";
 import { ALL_TIME, clip, hull, overlaps, type Span, subtract, within, withoutSpans } from "../core/span.ts";
 import { between, concat, filter, type Table, tableFromRows, times } from "../core/table.ts";
+import { endsInDoubt } from "../core/text.ts";
 import { type Change, gapOnly, toChange } from "./change.ts";
 import { cover } from "./coverage.ts";
 import { intervalsOf } from "./evidence.ts";
@@ -83,7 +84,7 @@ export async function storedChange(dataset: Dataset, replies: Replies, receipt: 
   if (receipt.kind === "absent" || receipt.kind === "complete") return toChange(dataset, receipt, { rows: [] });
   const [reply, ...needs] = await Promise.all([receipt, ...receipt.needs].map((stored) => replies.load(stored)));
   const parsed = await dataset.parse(reply, { span: spanOf(receipt), product: receipt.parameters, needs });
-  return toChange(dataset, receipt, parsed, reply.body);
+  return toChange(dataset, receipt, parsed, endsInDoubt(reply.body));
 }
 
 /** Whether helios 0.1 took a reply for data that is none: it is intact, it cannot be read, and it gave no rows. */

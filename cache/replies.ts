@@ -63,8 +63,9 @@ export class Replies {
     await this.prune(hash);
   }
 
-  store(reply: Reply): Promise<StoredReply> {
-    if (!this.#stored.has(reply)) this.#stored.set(reply, this.#store(reply));
+  /** With `spent`, nothing will read its body again, which may be empty afterwards. */
+  store(reply: Reply, spent = false): Promise<StoredReply> {
+    if (!this.#stored.has(reply)) this.#stored.set(reply, this.#store(reply, spent));
     return this.#stored.get(reply)!;
   }
 
@@ -127,13 +128,12 @@ export class Replies {
     return join(this.#root, this.#source, "latest", `${(await sha256(url)).slice(0, 32)}.json`);
   }
 
-  async #store(reply: Reply): Promise<StoredReply> {
+  async #store(reply: Reply, spent: boolean): Promise<StoredReply> {
     const { url, mirror, status, body, etag } = reply;
-    const hashing = sha256(body);
-    const packed = await this.#packer.pack(body);
-    const hash = await hashing;
+    const size = body.length;
+    const { hash, bytes } = await this.#packer.pack(body, spent);
     // Written even if it is there, so that fetching again mends a damaged copy.
-    await writing(this.#root, () => writeAtomically(this.pathOf(hash), packed, this.#lasting));
+    await writing(this.#root, () => writeAtomically(this.pathOf(hash), bytes, this.#lasting));
     const fetched_at = formatTime(reply.fetchedAt);
     return {
       url,
@@ -141,7 +141,7 @@ export class Replies {
       fetched_at,
       status,
       sha256: hash,
-      size: body.length,
+      size,
       etag,
       last_modified: reply.lastModified,
       ending: reply.ending,

@@ -115,6 +115,14 @@ export function concat(tables: readonly Table[]): Table {
   });
 }
 
+/** Whether each row is later than the one before, as in most replies. */
+export function timesRise(table: Table): boolean {
+  const stamps = times(table);
+  let row = 1;
+  while (row < stamps.length && stamps[row - 1] < stamps[row]) row++;
+  return row >= stamps.length;
+}
+
 /** In a table sorted by time, the first row at or after `time`. */
 export function firstRowAt(table: Table, time: number): number {
   const stamps = times(table);

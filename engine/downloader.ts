@@ -135,6 +135,11 @@ export class Downloader {
     return await result;
   }
 
+  /** Whether others may read the reply from an address too. */
+  shares(url: string, report: DatasetReport): boolean {
+    return this.#shared.has(this.#keyOf(url, { report }));
+  }
+
   /** Whether a listed file is stored as it is now. */
   async hasCopyOf({ url, size, changedAt }: Pick<Download, "url" | "size" | "changedAt">): Promise<boolean> {
     if (changedAt === undefined || typeof url !== "string" || this.run.options.refresh) return false;
@@ -168,7 +173,7 @@ export class Downloader {
     });
   }
 
-  #keyOf(url: string, { report }: Request<unknown>): string {
+  #keyOf(url: string, { report }: { report: DatasetReport }): string {
     return `${this.#http.identityOf(nameInSource(report.table))} ${url}`;
   }
 

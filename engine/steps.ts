@@ -8,6 +8,7 @@ import { AdapterError, endsRun, unreadable } from "../core/errors.ts";
 import type { Download, Parsed, Reply, Step } from "../core/plan.ts";
 import type { DatasetReport } from "../core/report.ts";
 import { clip, hull, overlaps, type Span, subtract } from "../core/span.ts";
+import { endsInDoubt } from "../core/text.ts";
 import { formatTime } from "../core/time.ts";
 import type { Downloader } from "./downloader.ts";
 import { publishingOf } from "./publishing.ts";
@@ -174,15 +175,26 @@ async function receive(
   needed: readonly Reply[],
   span: Span,
   parsed: Parsed,
-  { product: { dataset, source, parameters, replies }, restOf }: StepContext,
+  { product: { dataset, source, parameters, replies }, downloader, report, restOf }: StepContext,
 ): Promise<Received> {
-  const [stored, ...needs] = await Promise.all([reply, ...needed].map((one) => replies.store(one)));
+  const isListing = kind === "absent" || kind === "complete";
+  const inDoubt = !isListing && endsInDoubt(reply.body);
+  const isSpent = !isListing && !downloader.shares(reply.url, report) && !liesIn(parsed, reply.body);
+  const [stored, ...needs] = await Promise.all([
+    replies.store(reply, isSpent),
+    ...needed.map((one) => replies.store(one)),
+  ]);
   const rest_from = restOf && formatTime(restOf.change.rest!.start);
   const receipt = await makeReceipt(
     stored,
     { source, dataset: dataset.name, kind, parameters, needs, rest_from },
     span,
   );
-  const isListing = kind === "absent" || kind === "complete";
-  return { receipt, change: toChange(dataset, receipt, parsed, isListing ? undefined : reply.body) };
+  return { receipt, change: toChange(dataset, receipt, parsed, inDoubt) };
+}
+
+/** Whether a parser has made a column that is a view of the body itself. */
+function liesIn({ rows }: Parsed, body: Uint8Array): boolean {
+  const columns = "columns" in rows ? Object.values(rows.columns) : [];
+  return columns.some((values) => values instanceof Float64Array && values.buffer === body.buffer);
 }

@@ -10,6 +10,7 @@ import type { Dataset } from "../core/dataset.ts";
 import { upserts } from "../core/declaration.ts";
 import type { AdapterError } from "../core/errors.ts";
 import { sweepTemporaries } from "../core/files.ts";
+import { Slots } from "../core/net/limiter.ts";
 import { type Period, periodOf, periods, type PeriodUnit } from "../core/period.ts";
 import type { Parameters, Step } from "../core/plan.ts";
 import type { DatasetReport } from "../core/report.ts";
@@ -23,6 +24,8 @@ import { type Outcome, type Received, type StepContext, takeStep } from "./steps
 
 /** Receipts that may wait for a commit, since each keeps its rows in memory until then. */
 const MOST_UNCOMMITTED = 1000;
+/** One partition is encoded while others wait for the disk. */
+const COMMITS_AT_ONCE = 3;
 
 /** One product's downloads in one run. It works no further ahead than its readers need. */
 export class Update {
@@ -127,7 +130,8 @@ export class Update {
     return this.#frontiers[this.#settled] ?? Infinity;
   }
 
-  async #settleNext(): Promise<void> {
+  /** Starts the steps that may be under way by now. */
+  #startAhead(): void {
     const { product } = this;
     const context: StepContext = {
       downloader: this.#downloader,
@@ -144,12 +148,17 @@ export class Update {
       outcomes.catch(() => {});
       this.#underWay.push(outcomes);
     }
+  }
+
+  async #settleNext(): Promise<void> {
+    this.#startAhead();
     for (const outcome of await this.#underWay.shift()!) {
       if ("failed" in outcome) this.failures.push(outcome);
       else if ("unpublished" in outcome) this.unpublished.push(outcome);
       else await this.#enter(outcome);
     }
     this.#settled++;
+    this.#startAhead();
     await this.#commit(this.#entered >= MOST_UNCOMMITTED ? Infinity : this.#frontier);
   }
 
@@ -171,12 +180,12 @@ export class Update {
 
   /** Writes the partitions that have new receipts and are over by a time. */
   async #commit(before: number): Promise<void> {
-    for (const partition of this.#uncommitted) {
-      if (partition.period.end > before) continue;
-      this.#uncommitted.delete(partition);
-      await partition.commit();
-      this.#entered = 0;
-    }
+    const over = [...this.#uncommitted].filter(({ period }) => period.end <= before);
+    for (const partition of over) this.#uncommitted.delete(partition);
+    const slots = new Slots(COMMITS_AT_ONCE);
+    const results = await Promise.allSettled(over.map((partition) => slots.run(() => partition.commit())));
+    for (const result of results) if (result.status === "rejected") throw result.reason;
+    if (over.length > 0) this.#entered = 0;
   }
 
   /** Keeps the replies that had arrived when the run was stopped. */

@@ -55,8 +55,7 @@ export function writeNumbers(
 /** Writes text that comes in a few long runs, such as `receipt_id`. Any other text is left to the caller. */
 export function writeTextRuns(writer: ByteWriter, name: string, values: readonly Cell[]): ColumnChunk | undefined {
   const runs: { text: string; from: number }[] = [];
-  for (let i = 0; i < values.length; i++) {
-    if (i > 0 && values[i] === values[i - 1]) continue;
+  for (let i = 0; i < values.length; i = endOfRun(values, i)) {
     const text = values[i];
     if (typeof text !== "string" || runs.push({ text, from: i }) > Math.min(255, values.length / 8)) return undefined;
   }
@@ -78,6 +77,12 @@ export function writeTextRuns(writer: ByteWriter, name: string, values: readonly
   const dataStart = writer.offset;
   writeDataPage(writer, "RLE_DICTIONARY", values.length, 0, levels, data.getBytes());
   return chunk(writer, name, start, dataStart, values.length, { type: "BYTE_ARRAY" });
+}
+
+function endOfRun(values: readonly Cell[], from: number): number {
+  let end = from + 1;
+  while (end < values.length && values[end] === values[from]) end++;
+  return end;
 }
 
 /** Puts the values that are not NULL into `dense`, and a bit for each into `present`. */

@@ -25,7 +25,7 @@ const ELEMENTS: Record<Exclude<ColumnType, "list">, Omit<SchemaElement, "name">>
 
 /** Builds a Parquet file piece by piece. Each call returns the next bytes, which are good until the next call. */
 export class ParquetEncoder {
-  readonly #writer = new ByteWriter(1 << 22);
+  readonly #writer = new ByteWriter(1 << 19);
   readonly #groups: RowGroup[] = [];
   readonly #schema: Schema;
   readonly #elements: SchemaElement[];
@@ -50,10 +50,13 @@ export class ParquetEncoder {
   *add(table: Table): Generator<Uint8Array> {
     for (let from = 0; from < table.length; from += ROW_GROUP) {
       const group = slice(table, from, Math.min(from + ROW_GROUP, table.length));
-      const columns = Object.keys(this.#schema).map((name) => this.#writeChunk(name, group));
+      const columns: ColumnChunk[] = [];
+      for (const name of Object.keys(this.#schema)) {
+        columns.push(this.#writeChunk(name, group));
+        yield this.#drain();
+      }
       const total_byte_size = columns.reduce((sum, { meta_data }) => sum + meta_data!.total_uncompressed_size, 0n);
       this.#groups.push({ columns, total_byte_size, num_rows: BigInt(group.length) });
-      yield this.#drain();
     }
   }
 

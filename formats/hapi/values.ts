@@ -6,7 +6,6 @@ import { decode } from "../../core/text.ts";
 import { DAY, parseIso, utcDay } from "../../core/time.ts";
 import type { Field } from "./info.ts";
 
-const POWERS = Float64Array.from({ length: 23 }, (_, n) => Number(`1e${n}`));
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const NO_NUMBER = /^([+-]?(nan|inf(inity)?)|null|)$/i;
 const [MINUS, DOT, ZERO, COLON, T, Z] = [..."-.0:TZ"].map((c) => c.charCodeAt(0));
@@ -49,7 +48,8 @@ export function timeIn(bytes: Uint8Array, from: number, to: number): number {
     const digits = (century | year | month | day | hour | minute | second | hundredths) >= 0 && last >>> 0 <= 9;
     if (digits && century >= 16 && century < 22 && hour < 24 && minute < 60 && second < 60) {
       const date = ((century * 100 + year) * 100 + month) * 100 + day;
-      if (date !== lastDate) [lastDate, lastMidnight] = [date, utcDay(century * 100 + year, month, day)];
+      if (date !== lastDate) lastMidnight = utcDay(century * 100 + year, month, day);
+      lastDate = date;
       return lastMidnight + ((hour * 60 + minute) * 60 + second) * 1000 + hundredths * 10 + last;
     }
   }
@@ -61,23 +61,6 @@ export function timeOf(text: string): number {
   if (!(time >= Date.UTC(1600, 0) && time < Date.UTC(2200, 0))) return NaN;
   // A leap second stays in its own day, as that day's last millisecond.
   return text.includes("T23:59:60") ? Math.floor(time / DAY) * DAY - 1 : time;
-}
-
-/** A plain decimal of up to 15 digits, which one division gives exactly. NaN for anything else. */
-export function plainNumberIn(bytes: Uint8Array, from: number, to: number): number {
-  const negative = bytes[from] === MINUS;
-  let digits = 0, whole = 0, point = -1;
-  for (let at = negative ? from + 1 : from; at < to; at++) {
-    const digit = bytes[at] - ZERO;
-    if (digit >>> 0 <= 9) {
-      whole = whole * 10 + digit;
-      digits++;
-    } else if (bytes[at] === DOT && point < 0) point = digits;
-    else return NaN;
-  }
-  if (digits === 0 || digits > 15) return NaN;
-  const value = point < 0 ? whole : whole / POWERS[digits - point];
-  return negative ? -value : value;
 }
 
 /** Any field's value from its text. A number's fill is left to `maskFills`. */
@@ -103,12 +86,15 @@ export function maskFills({ type, fill, parameter }: Field, values: Values): voi
   // CSV may give that float to as few digits as tell it from the next.
   const printed = [8, 9].map((digits) => Number(narrow.toPrecision(digits)));
   const [short, long] = printed.map((value) => Math.fround(value) === narrow ? value : NaN);
+  mask(values, exact, narrow, short, long);
+  const row = type === "integer" ? values.findIndex((value) => value === value && !Number.isSafeInteger(value)) : -1;
+  if (row >= 0) throw mismatch(row, `${parameter} is ${values[row]}, which is no integer`);
+}
+
+/** Makes four values, and any that is not finite, NaN. */
+function mask(values: Float64Array, a: number, b: number, c: number, d: number): void {
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
-    if (value === exact || value === narrow || value === short || value === long || value - value !== 0) {
-      values[row] = NaN;
-    } else if (type === "integer" && !Number.isSafeInteger(value)) {
-      throw mismatch(row, `${parameter} is ${value}, which is no integer`);
-    }
+    if (value === a || value === b || value === c || value === d || value - value !== 0) values[row] = NaN;
   }
 }
