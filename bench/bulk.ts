@@ -97,11 +97,11 @@ export async function queries(bench: Bench): Promise<void> {
       1.3,
       9,
     );
-    const bounded = means(`${table} where year(event_time) between ${window[1]} and ${window[3]}`);
+    const bounded = (from: string) => means(`${from} where year(event_time) between ${window[1]} and ${window[3]}`);
     await bench.compare(
       "the same with inferred spans",
-      bench.helios(cache, ["sql", bounded]),
-      ["DuckDB alone", bench.duckdb(means(files))],
+      bench.helios(cache, ["sql", bounded(table)]),
+      ["DuckDB alone", bench.duckdb(bounded(files))],
       1.3,
       9,
     );

@@ -1,9 +1,9 @@
 // The definitions of tables that a service describes itself, kept beside their partitions. No replay can make one
 // again, so each has a copy.
-import { join } from "@std/path/join";
 import { writeAtomically } from "../core/durable.ts";
 import { unreadable } from "../core/errors.ts";
 import { ifPresent, listFolder, systemReason } from "../core/files.ts";
+import { join } from "../core/path.ts";
 import { writing } from "./root.ts";
 import type { SourceCache } from "./source_cache.ts";
 

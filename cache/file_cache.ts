@@ -1,6 +1,6 @@
-import { resolve } from "@std/path/resolve";
 import { usageError } from "../core/errors.ts";
 import { expandHome } from "../core/files.ts";
+import { resolve } from "../core/path.ts";
 import { type CacheEntry, listCache } from "./inventory.ts";
 import { defaultRoot } from "./root.ts";
 

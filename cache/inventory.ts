@@ -1,6 +1,6 @@
 // What a cache holds, from its footers alone: no dataset declaration is needed.
-import { join } from "@std/path/join";
 import { listFolder, sizeOf, systemReason } from "../core/files.ts";
+import { join } from "../core/path.ts";
 import { hull } from "../core/span.ts";
 import { heldSpans } from "./coverage.ts";
 import { type Footer, footerOf } from "./footer.ts";

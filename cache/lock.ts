@@ -1,6 +1,6 @@
 import { delay } from "@std/async/delay";
-import { dirname } from "@std/path/dirname";
 import { makeFolder } from "../core/durable.ts";
+import { dirname } from "../core/path.ts";
 import { writing } from "./root.ts";
 
 /** How a run waits. */

@@ -1,13 +1,12 @@
 // One period of one product. Its Parquet file is the replay of its receipts file, and its footer says of how many
 // receipts. Both are written only under the partition's lock, and the Parquet file only by a rename. A run reads them
 // as they were when it first looked, or last wrote.
-import { dirname } from "@std/path/dirname";
-import { join } from "@std/path/join";
 import type { Dataset } from "../core/dataset.ts";
 import { schemaOf } from "../core/declaration.ts";
 import { rename, syncFile, syncFolder, writeAtomically } from "../core/durable.ts";
 import { AdapterError, unreadable } from "../core/errors.ts";
 import { systemReason } from "../core/files.ts";
+import { dirname, join } from "../core/path.ts";
 import type { Period } from "../core/period.ts";
 import type { Parameters } from "../core/plan.ts";
 import type { Span } from "../core/span.ts";
@@ -112,7 +111,7 @@ export class Partition {
 
   /**
    * Brings the Parquet file up to its receipts, from the first if `afresh`. Returns those whose rows are lost, and if
-   * `afresh` also those whose reply is damaged.
+   * `afresh` also those whose reply is whole and can no longer be parsed.
    */
   async commit(afresh = false): Promise<Unplayable[]> {
     const { footer, unplayable } = await this.#catchUp(afresh);
@@ -227,7 +226,7 @@ export class Partition {
     this.#pin();
     this.#entered.clear();
     this.upgraded ||= held !== undefined && hasOlderRules(held.footer);
-    if (held) return { footer, unplayable: unplayable.filter(({ error }) => afresh && !error.context.pruned) };
+    if (held) return { footer, unplayable: unplayable.filter(({ error }) => afresh && !error.context.stored) };
     if (unplayable.length > 0) {
       const replies = plural(unplayable.length, "reply", "replies");
       this.#product.warn(`${this.path} lacks the rows of ${replies}: ${unplayable[0].error.message}`);

@@ -1,9 +1,9 @@
 // The partitions of one product of one dataset, found by the names of their files. A product's parameters are hashed
 // into those names, so two products never share a file.
-import { join } from "@std/path/join";
 import type { Dataset } from "../core/dataset.ts";
 import { listFolder } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
+import { join } from "../core/path.ts";
 import { type Period, periodNamed } from "../core/period.ts";
 import type { Parameters } from "../core/plan.ts";
 import { type Span, touching, union, within } from "../core/span.ts";
@@ -63,7 +63,7 @@ export class ProductCache implements StoredProduct {
   readonly #partitions = new Map<string, Partition>();
   #last: { id: string; change: Promise<Change> } | undefined;
 
-  private constructor(cache: SourceCache, dataset: Dataset, parameters: Parameters, fingerprint: string) {
+  constructor(cache: SourceCache, dataset: Dataset, parameters: Parameters, fingerprint: string) {
     Object.assign(this, cache);
     this.dataset = dataset;
     this.parameters = parameters;
@@ -74,10 +74,6 @@ export class ProductCache implements StoredProduct {
     for (const path of foreign) {
       this.warn(`${path} is no partition of the cache, so its rows are left out; move it elsewhere`);
     }
-  }
-
-  static async open(cache: SourceCache, dataset: Dataset, parameters: Parameters): Promise<ProductCache> {
-    return new ProductCache(cache, dataset, parameters, await fingerprintOf(cache.source, parameters));
   }
 
   /** Every product of a dataset that the cache holds. */

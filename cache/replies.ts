@@ -1,4 +1,3 @@
-import { join } from "@std/path/join";
 import { AdapterError, messageOf } from "../core/errors.ts";
 import { rename, writeAtomically } from "../core/durable.ts";
 import { ifPresent, remove, sizeOf } from "../core/files.ts";
@@ -6,6 +5,7 @@ import { sha256 } from "../core/hash.ts";
 import type { Ending, Reply } from "../core/plan.ts";
 import { formatTime, parseIso } from "../core/time.ts";
 import { MAX_REPLY_BYTES } from "../core/limits.ts";
+import { join } from "../core/path.ts";
 import { loadZstd } from "../core/zstd.ts";
 import { Packer } from "./packer.ts";
 import { writing } from "./root.ts";
@@ -26,6 +26,8 @@ export interface StoredReply {
 
 /** One source's stored replies. */
 export class Replies {
+  /** The hashes of those that have been found sound. */
+  readonly sound = new Set<string>();
   readonly #root: string;
   readonly #source: string;
   readonly #lasting: boolean;
@@ -90,6 +92,7 @@ export class Replies {
         context: { stored: true },
       });
     }
+    this.sound.add(stored.sha256);
     const { url, status, etag, mirror, ending } = stored;
     return {
       url,

@@ -1,8 +1,8 @@
-import { join } from "@std/path/join";
 import { env, homeFolder } from "../core/env.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { writeAtomically } from "../core/durable.ts";
 import { cannotWrite, ifPresent, listFolder, systemReason } from "../core/files.ts";
+import { join } from "../core/path.ts";
 
 export const CACHE_FORMAT = 1;
 export const MARKER = "helios-cache.json";

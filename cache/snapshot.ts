@@ -1,8 +1,8 @@
 // The files that a run has counted are the files that it reads. Each gets a hard link as it is counted, and a link
 // stays the same file whatever another process replaces or prunes.
-import { join } from "@std/path/join";
 import { AdapterError } from "../core/errors.ts";
 import { ifPresent, IN_USE, remove, sweepTemporaries, temporaryBeside } from "../core/files.ts";
+import { join } from "../core/path.ts";
 
 export class Snapshot implements Disposable {
   /** The receipts files that have been pinned. */

@@ -1,7 +1,7 @@
 // Writing so that a power cut leaves the old file or the new one. A file's bytes are on the disk before its name is.
 import { delay } from "@std/async/delay";
-import { dirname } from "@std/path/dirname";
 import { remove, sizeOf, temporaryBeside, writeAll } from "./files.ts";
+import { dirname } from "./path.ts";
 
 /** The waits before a rename is tried again come to about five seconds. */
 const LONGEST_WAIT = 2560;

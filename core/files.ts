@@ -1,7 +1,6 @@
-import { dirname } from "@std/path/dirname";
-import { join } from "@std/path/join";
 import { homeFolder } from "./env.ts";
 import { AdapterError, messageOf, usageError } from "./errors.ts";
+import { dirname, join } from "./path.ts";
 
 const TEMPORARY = /^\.helios-[0-9a-f-]{36}\.tmp$/;
 

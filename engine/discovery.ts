@@ -1,6 +1,5 @@
 // Tables that a service describes itself: found by id, kept as definitions, and described again before a download.
 // A definition is all that is needed to declare its table again, so a cached table can be read offline.
-import { join } from "@std/path/join";
 import { freshSpans } from "../cache/coverage.ts";
 import { heldDefinitions, readDefinition, writeDefinition } from "../cache/definitions.ts";
 import { listPartitions, ProductCache } from "../cache/product.ts";
@@ -8,6 +7,7 @@ import type { Dataset } from "../core/dataset.ts";
 import { offeredSpan, storedAs } from "../core/declaration.ts";
 import { AdapterError, endsRun, unreadable, usageError } from "../core/errors.ts";
 import type { ParameterInput } from "../core/options.ts";
+import { join } from "../core/path.ts";
 import { periodOf } from "../core/period.ts";
 import type { LookupContext } from "../core/plan.ts";
 import { type DatasetReport, emptyReport } from "../core/report.ts";
@@ -101,23 +101,23 @@ export async function discoverOne(
   return { downloader, definition: held ?? sketch, table: discovery.declare(name, described), spent };
 }
 
-/** The table, described again if some spans will need a download. */
+/** The table, described again if some spans will need a download. Otherwise it comes with its products, which are open. */
 export async function upToDate(
   { downloader, table, definition }: SourceTable,
   spans: readonly Span[],
   report: DatasetReport,
-): Promise<Dataset> {
+): Promise<{ table: Dataset; products?: ProductCache[] }> {
   const { source, run, cache } = downloader;
   const dataset = storedAs(table);
   const held = readDefinition(cache, table.name) !== undefined;
   const orphans = held ? [] : listPartitions(join(cache.root, source.name, table.name)).partitions;
   if (orphans.length > 0 && (run.options.offline || cache.readOnly)) throw lostDefinition(downloader, table.name);
-  if (run.options.offline) return dataset;
+  if (run.options.offline) return { table: dataset };
   const products = held ? ProductCache.all(cache, dataset) : [];
   const standings = await Promise.all(products.map((product) => product.standing(spans)));
   const fresh = standings.flatMap((standing) => freshSpans(standing, dataset, run.now));
   const [gap] = run.options.refresh ? spans : subtract(clip(spans, offeredSpan(dataset)), fresh);
-  if (!gap && orphans.length === 0) return dataset;
+  if (!gap && orphans.length === 0) return { table: dataset, products };
 
   let current: unknown;
   try {
@@ -125,7 +125,7 @@ export async function upToDate(
   } catch (error) {
     // The plan meets the same failure and reports it as a gap, so that the held rows are still served.
     const mistake = error instanceof AdapterError && endsRun(error);
-    if (error instanceof NeedsReply || (held && !mistake && !run.signal.aborted)) return dataset;
+    if (error instanceof NeedsReply || (held && !mistake && !run.signal.aborted)) return { table: dataset };
     throw error;
   }
   const declared = source.discovery!.declare(table.name, current);
@@ -135,7 +135,7 @@ export async function upToDate(
     });
   }
   if (!cache.readOnly) await writeDefinition(cache, table.name, current);
-  return declared;
+  return { table: declared };
 }
 
 function contextOf(downloader: Downloader, report: DatasetReport): LookupContext {

@@ -1,6 +1,5 @@
 // One source's requests during one run: counted, made conditional, and shared between tables. A reply is read inside
 // the retry loop, so one that cannot be read is tried again, and never reaches the cache.
-import { join } from "@std/path/join";
 import { Replies } from "../cache/replies.ts";
 import { createRoot } from "../cache/root.ts";
 import type { SourceCache } from "../cache/source_cache.ts";
@@ -14,6 +13,7 @@ import type { DatasetReport } from "../core/report.ts";
 import type { Source } from "../core/source.ts";
 import { parseIso } from "../core/time.ts";
 import { isLoopback } from "../core/net/route.ts";
+import { join } from "../core/path.ts";
 import { mindingRest } from "./rest.ts";
 import type { Run } from "./run.ts";
 
@@ -135,11 +135,6 @@ export class Downloader {
     return await result;
   }
 
-  /** Whether others may read the reply from an address too. */
-  shares(url: string, report: DatasetReport): boolean {
-    return this.#shared.has(this.#keyOf(url, { report }));
-  }
-
   /** Whether a listed file is stored as it is now. */
   async hasCopyOf({ url, size, changedAt }: Pick<Download, "url" | "size" | "changedAt">): Promise<boolean> {
     if (changedAt === undefined || typeof url !== "string" || this.run.options.refresh) return false;
@@ -173,7 +168,7 @@ export class Downloader {
     });
   }
 
-  #keyOf(url: string, { report }: { report: DatasetReport }): string {
+  #keyOf(url: string, { report }: Request<unknown>): string {
     return `${this.#http.identityOf(nameInSource(report.table))} ${url}`;
   }
 

@@ -103,7 +103,7 @@ async function toBeFetched(run: Run, given: TableTimes, updates: Map<string, Upd
   const report = reportOf(given);
   const window = windowOf(given, run.now);
   const asked = given.spans ? clip(given.spans, window) : [window];
-  const table = given.definition ? await upToDate(given, asked, report) : given.table;
+  const { table, products = [] } = given.definition ? await upToDate(given, asked, report) : { table: given.table };
   const dataset = storedAs(table);
   const publishing = publishingOf(dataset);
   const parameters = resolveParameters(source, table, run.options.params);
@@ -118,14 +118,16 @@ async function toBeFetched(run: Run, given: TableTimes, updates: Map<string, Upd
   const note = (message: string) => run.say("note", message);
   const chosen = dataset.products?.(parameters, spans.length > 0 ? hull(spans) : whole, note) ?? [{ parameters: {} }];
   for (const product of chosen) {
-    const key = `${source.name}/${dataset.name}/${await fingerprintOf(source.name, product.parameters)}`;
-    const open = () => ProductCache.open(cache, dataset, product.parameters);
+    const fingerprint = await fingerprintOf(source.name, product.parameters);
+    const key = `${source.name}/${dataset.name}/${fingerprint}`;
+    const held = updates.get(key)?.product ?? products.find((one) => one.fingerprint === fingerprint) ??
+      new ProductCache(cache, dataset, product.parameters, fingerprint);
     const ahead = given.spans && window.openEnd && dataset.ahead === Infinity
-      ? heldSpans((await (await open()).standing(given.spans.at(-1)!)).coverage)
+      ? heldSpans((await held.standing(given.spans.at(-1)!)).coverage)
       : [];
     const own = clip([...spans, ...ahead], product.span ?? ALL_TIME);
     if (own.length === 0) continue;
-    const update = updates.get(key) ?? new Update(downloader, await open(), parameters, report);
+    const update = updates.get(key) ?? new Update(downloader, held, parameters, report);
     updates.set(key, update);
     update.want(own, publishing.polls(window));
     parts.push({ product: update.product, update, spans: own });

@@ -1,9 +1,9 @@
 // For a service that shuts out clients which retry: a failure is noted in the cache, and no run asks again until the
 // rest is over.
-import { join } from "@std/path/join";
 import { lock } from "../cache/lock.ts";
 import { writeAtomically } from "../core/durable.ts";
 import { AdapterError } from "../core/errors.ts";
+import { join } from "../core/path.ts";
 import type { Source } from "../core/source.ts";
 import { formatTime, parseIso, SECOND } from "../core/time.ts";
 import type { Run } from "./run.ts";

@@ -175,11 +175,12 @@ async function receive(
   needed: readonly Reply[],
   span: Span,
   parsed: Parsed,
-  { product: { dataset, source, parameters, replies }, downloader, report, restOf }: StepContext,
+  { product: { dataset, source, parameters, replies }, restOf }: StepContext,
 ): Promise<Received> {
   const isListing = kind === "absent" || kind === "complete";
   const inDoubt = !isListing && endsInDoubt(reply.body);
-  const isSpent = !isListing && !downloader.shares(reply.url, report) && !liesIn(parsed, reply.body);
+  // One that others read too has been stored already, and is left alone.
+  const isSpent = !liesIn(parsed, reply.body);
   const [stored, ...needs] = await Promise.all([
     replies.store(reply, isSpent),
     ...needed.map((one) => replies.store(one)),

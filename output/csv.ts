@@ -4,6 +4,7 @@ import { printable } from "../core/text.ts";
 import { type Encoder, type Heading, type Kind, textOf, valueAt } from "./sheet.ts";
 import { TextBuffer } from "./text_buffer.ts";
 
+const [COMMA, LINE_FEED] = [44, 10];
 const FIELD = /(?:"([^"]*(?:""[^"]*)*)"|([^",\r\n]*))(,|\r?\n|$)/gy;
 
 function quoted(text: string): string {
@@ -23,19 +24,33 @@ function fieldOf(value: unknown, kind: Kind, terminal: boolean): string {
 }
 
 export function csvEncoder(headings: readonly Heading[], terminal: boolean): Encoder {
-  const numeric = headings.map(({ kind }) => kind === "double" || kind === "integer");
   const buffer = new TextBuffer();
   buffer.text(csvLine(headings.map(({ name }) => textField(name, terminal))));
+
+  /** What adds a column's field for a row. */
+  function writerOf(values: ArrayLike<unknown>, i: number): (row: number) => void {
+    const { kind } = headings[i];
+    const isNumeric = kind === "double" || kind === "integer";
+    if (isNumeric && values instanceof Float64Array) {
+      return (row) => Number.isNaN(values[row]) || buffer.number(values[row]);
+    }
+    let [last, field]: [unknown, string] = [null, ""];
+    return (row) => {
+      const value = valueAt(values, row);
+      if (isNumeric && typeof value === "number") return buffer.number(value);
+      if (value !== last) [last, field] = [value, value === null ? "" : fieldOf(value, kind, terminal)];
+      buffer.text(field);
+    };
+  }
+
   return {
     *add({ length, columns }) {
+      const writers = columns.map(writerOf);
       for (let row = 0; row < length; row++) {
-        for (let i = 0; i < columns.length; i++) {
-          const value = valueAt(columns[i], row);
-          if (i > 0) buffer.text(",");
-          if (numeric[i] && typeof value === "number") buffer.number(value);
-          else if (value !== null) buffer.text(fieldOf(value, headings[i].kind, terminal));
+        for (let i = 0; i < writers.length; i++) {
+          writers[i](row);
+          buffer.byte(i < writers.length - 1 ? COMMA : LINE_FEED);
         }
-        buffer.text("\n");
       }
       yield buffer.take();
     },

@@ -1,7 +1,7 @@
 // Numbers of more digits than a double holds, in Parquet. It has decimals of up to 38 digits and no wider integer, and
 // DuckDB would write a HUGEINT as a double.
-import { join } from "@std/path/join";
 import type { Bindings } from "../core/options.ts";
+import { join } from "../core/path.ts";
 import { Database } from "../sql/database.ts";
 import { fileList, quoteName, quoteText, words } from "../sql/text.ts";
 import { type Block, Digits, footerOf, type Heading, type Labeller } from "./sheet.ts";

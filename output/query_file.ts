@@ -1,7 +1,7 @@
 // Writes a query's result to a file or a stream. Nothing reaches either unless the query has run to its end.
 import duckdb from "@duckdb/node-bindings";
-import { join } from "@std/path/join";
 import type { Bindings } from "../core/options.ts";
+import { join } from "../core/path.ts";
 import type { Database } from "../sql/database.ts";
 import { statements, words } from "../sql/text.ts";
 import { encoderFor, type Format, type Output } from "./formats.ts";

@@ -1,7 +1,7 @@
 // A DuckDB result as plain values.
 import duckdb from "@duckdb/node-bindings";
 import { breathe } from "../core/stopping.ts";
-import { chunksOf, isUsual, typesOf, valuesOf } from "../sql/vectors.ts";
+import { chunksOf, doublesOf, isUsual, typesOf, valuesOf } from "../sql/vectors.ts";
 import type { Block, Heading, Kind, Sheet } from "./sheet.ts";
 
 const KINDS: Record<string, Kind> = {
@@ -29,9 +29,10 @@ export async function querySheet(result: duckdb.Result, signal?: AbortSignal): P
   async function* blocks(): AsyncGenerator<Block> {
     for await (const chunk of chunksOf(result)) {
       await breathe(signal);
-      const columns = types.map((type, i) =>
-        isUsual(type) ? valuesOf(chunk, i, type) : driver!.unusualValues(chunk, i, headings[i].kind)
-      );
+      const columns = types.map((type, i) => {
+        if (!isUsual(type)) return driver!.unusualValues(chunk, i, headings[i].kind);
+        return (type === duckdb.Type.DOUBLE && doublesOf(chunk, i)) || valuesOf(chunk, i, type);
+      });
       yield { length: duckdb.data_chunk_get_size(chunk), columns };
     }
   }

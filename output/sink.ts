@@ -1,5 +1,3 @@
-import { dirname } from "@std/path/dirname";
-import { resolve } from "@std/path/resolve";
 import { putInPlace } from "../core/durable.ts";
 import { usageError } from "../core/errors.ts";
 import {
@@ -11,6 +9,7 @@ import {
   temporaryBeside,
   writeAll,
 } from "../core/files.ts";
+import { dirname, resolve } from "../core/path.ts";
 import { breathe, unlessAborted } from "../core/stopping.ts";
 import type { Output } from "./formats.ts";
 

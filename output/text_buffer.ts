@@ -6,16 +6,15 @@ export class TextBuffer {
   #bytes = new Uint8Array(1 << 16);
   #length = 0;
 
+  byte(byte: number): void {
+    this.#room(1)[this.#length++] = byte;
+  }
+
   text(text: string): void {
     const bytes = this.#room(3 * text.length);
-    for (let i = 0; i < text.length; i++) {
-      const code = text.charCodeAt(i);
-      if (code >= 128) {
-        this.#length += encoder.encodeInto(text.slice(i), bytes.subarray(this.#length)).written;
-        return;
-      }
-      bytes[this.#length++] = code;
-    }
+    let [i, at] = [0, this.#length];
+    for (let code; i < text.length && (code = text.charCodeAt(i)) < 128; i++) bytes[at++] = code;
+    this.#length = i < text.length ? at + encoder.encodeInto(text.slice(i), bytes.subarray(at)).written : at;
   }
 
   /** Adds what `String(value)` gives. Most measurements have a few decimals, whose digits are quick to find. */

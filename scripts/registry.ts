@@ -1,8 +1,8 @@
 // Just enough of a JSR registry, on loopback, to publish one package to and install it from. It runs a command with
 // `JSR_URL` set, and ends with it.
-import { join } from "@std/path/join";
 import config from "../deno.json" with { type: "json" };
 import { sha256 } from "../core/hash.ts";
+import { join } from "../core/path.ts";
 
 const { name, version, exports } = config;
 const folder = Deno.makeTempDirSync();

@@ -1,5 +1,5 @@
 // Tries the given helios command on the fixtures, from an empty folder: a little of each thing that needs its own files.
-import { join } from "@std/path/join";
+import { join } from "../core/path.ts";
 import { cdf } from "../fixtures/cdf.ts";
 import { onFixtures } from "../fixtures/mirror.ts";
 

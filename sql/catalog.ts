@@ -1,4 +1,3 @@
-import { join } from "@std/path/join";
 import type { ColumnType } from "../core/column.ts";
 import { sizeOf } from "../core/files.ts";
 import { ALL_TIME, hull, type Span } from "../core/span.ts";
@@ -8,6 +7,7 @@ import type { Database } from "./database.ts";
 import { receiptFiles, storedPartitions } from "../cache/inventory.ts";
 import { readReceipts } from "../cache/receipts.ts";
 import type { Snapshot } from "../cache/snapshot.ts";
+import { join } from "../core/path.ts";
 import { fileList, quoteName, quoteText } from "./text.ts";
 
 const SQL_TYPES: Record<ColumnType, string> = {
@@ -74,15 +74,8 @@ export class Catalog {
 
   /** A view of some files. With none, it has the columns and no rows. */
   addFiles(source: string, name: string, schema: Schema, parts: readonly Files[]): Promise<void> {
-    const filled = parts.filter(({ paths }) => paths.length > 0);
-    const selects = filled.toSorted((a, b) => a.spans[0].start - b.spans[0].start || 0).map(({ paths, spans }) => {
-      const tests = [inSpans([hull(spans)]), ...spans.length > 1 ? [inSpans(spans)] : []];
-      return `${this.#reading(paths)} where ${tests.join(" and ")}`;
-    });
-    const nothing = Object.entries(schema).map(([column, { type }]) =>
-      `null::${SQL_TYPES[type]} as ${quoteName(column)}`
-    );
-    return this.#view(source, name, selects.join(" union all by name ") || `select ${nothing} where false`);
+    this.paths.push(...parts.flatMap(({ paths }) => paths));
+    return this.#view(source, name, selectFrom(parts, schema));
   }
 
   /** A view of rows that are worked out rather than stored. */
@@ -138,17 +131,23 @@ export class Catalog {
     await this.addRows("helios", "rejects", REJECT_COLUMNS, [tableFromRows(REJECT_COLUMNS, distinct)]);
   }
 
-  #reading(paths: readonly string[]): string {
-    this.paths.push(...paths);
-    return `select * from read_parquet(${fileList(paths)}, hive_partitioning = false)`;
-  }
-
   async #view(source: string, name: string, select: string): Promise<void> {
     const schema = quoteName(source);
     await this.#database.run(
       `create schema if not exists ${schema}; create or replace view ${schema}.${quoteName(name)} as ${select}`,
     );
   }
+}
+
+/** A query for the rows of some files that lie in their spans. */
+export function selectFrom(parts: readonly Files[], schema: Schema): string {
+  const filled = parts.filter(({ paths }) => paths.length > 0);
+  const selects = filled.sort((a, b) => a.spans[0].start - b.spans[0].start || 0).map(({ paths, spans }) => {
+    const tests = [inSpans([hull(spans)]), ...spans.length > 1 ? [inSpans(spans)] : []];
+    return `select * from read_parquet(${fileList(paths)}, hive_partitioning = false) where ${tests.join(" and ")}`;
+  });
+  const nothing = Object.entries(schema).map(([name, { type }]) => `null::${SQL_TYPES[type]} as ${quoteName(name)}`);
+  return selects.join(" union all by name ") || `select ${nothing} where false`;
 }
 
 /** SQL for whether a row is in one of some spans. It halves them, since a row would be held against each of an OR's. */

@@ -1,13 +1,12 @@
 // The user's own CDF files as tables. Each is decoded into a Parquet file of its own, so any number of them take the
 // memory of one.
-import { dirname } from "@std/path/dirname";
-import { join } from "@std/path/join";
 import { ParquetEncoder } from "../cache/parquet/write.ts";
 import { sameRow } from "../cache/merge.ts";
 import type { Columns } from "../core/column.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { awaitUserFile, listFolder, sizeOf, writeAll } from "../core/files.ts";
 import { snake } from "../core/naming.ts";
+import { dirname, join } from "../core/path.ts";
 import { breathe } from "../core/stopping.ts";
 import { between, filter, sortBy, type Table, times } from "../core/table.ts";
 import { type Choice, namedChoice, usualChoice } from "../formats/cdf/choice.ts";

@@ -1,8 +1,8 @@
-import { join } from "@std/path/join";
 import duckdb from "@duckdb/node-bindings";
 import { AdapterError, messageOf } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import type { Bindings } from "../core/options.ts";
+import { join } from "../core/path.ts";
 import { formatTime } from "../core/time.ts";
 import { quoteText, words } from "./text.ts";
 import { chunksOf, isUsual, typesOf, valuesOf } from "./vectors.ts";

@@ -1,9 +1,8 @@
 // The user's own files in a query. DuckDB reads clean CSV well, and guesses without a word at the rest, so a table that
 // is named by its bare path goes through helios's reader. A call of `read_csv` stays DuckDB's own.
-import { join } from "@std/path/join";
-import { resolve } from "@std/path/resolve";
 import { usageError } from "../core/errors.ts";
 import { awaitUserFile, expandHome, ifPresent, readUserFile, sizeOf } from "../core/files.ts";
+import { join, resolve } from "../core/path.ts";
 import type { Reader, Table } from "../formats/table/read.ts";
 import { Database } from "./database.ts";
 import type { FileContext } from "./file_context.ts";
@@ -21,6 +20,8 @@ export interface Surroundings {
   readonly base?: string;
   /** All the SQL that may use the files' columns, if there is more. */
   readonly script?: string;
+  /** A database to type the copies in, which saves starting one. */
+  readonly database?: Promise<Database>;
 }
 
 /** The query, with each table of the user's replaced by a typed copy. */
@@ -57,7 +58,8 @@ export async function withUserFiles(sql: string, context: FileContext, around: S
   return changed;
 }
 
-async function standInFor({ path, bare }: Path, context: FileContext, { base, script }: Surroundings): Promise<string> {
+async function standInFor({ path, bare }: Path, context: FileContext, around: Surroundings): Promise<string> {
+  const { base, script } = around;
   if (path.includes("://")) return path;
   const unchanged = base === undefined ? path : resolve(base, expandHome(path));
   const file = await asPlainFile(resolve(base ?? ".", expandHome(path)), context);
@@ -69,10 +71,11 @@ async function standInFor({ path, bare }: Path, context: FileContext, { base, sc
 
   const { readTable } = await import("../formats/table/read.ts");
   const reader: Reader = { name: path, useOf: useIn(script!), say: (type, message) => context.say(type, message) };
-  using database = await Database.open(context.signal);
+  using own = around.database ? undefined : await Database.open(context.signal);
+  const database = async () => own ?? await around.database!;
   if (size > LARGE && /\.[ct]sv$/i.test(name)) {
     const head = await Promise.try(() => readTable(headOf(file), { ...reader, say() {} })).catch(() => undefined);
-    if (head?.isClean && (size > LARGEST || await readsAlike(database, file, head))) return original;
+    if (head?.isClean && (size > LARGEST || await readsAlike(await database(), file, head))) return original;
     if (size > LARGEST) {
       context.say("warning", `${path} is no clean CSV, and is past 64 MiB, so DuckDB guesses at its format`);
       return original;
@@ -80,7 +83,8 @@ async function standInFor({ path, bare }: Path, context: FileContext, { base, sc
   }
   // The same stem, since SQL may call the table by it.
   const copy = join(context.scratch(), `${name.replace(/\.\w+$/, "").replace(/[*?[]/g, "_")}.parquet`);
-  await writeParquet(database, readTable(readUserFile(file), reader), copy);
+  const table = readTable(readUserFile(file), reader);
+  await writeTyped(await database(), table, copy);
   return copy;
 }
 
@@ -127,8 +131,8 @@ async function readsAlike(database: Database, path: string, { columns }: Table):
   return String(found.map(([name, type]) => [name, String(type).replace(" WITH TIME ZONE", "")])) === String(own);
 }
 
-async function writeParquet(database: Database, { columns }: Table, path: string): Promise<void> {
-  const clean = join(database.scratch, "clean.csv");
+async function writeTyped(database: Database, { columns }: Table, path: string): Promise<void> {
+  const clean = `${path}.csv`;
   const field = (value: string | null) => value === null ? "" : `"${value.replaceAll('"', '""')}"`;
   // A first field keeps a row of one NULL from being a blank line.
   const lines = columns[0].values.map((_, row) => `0,${columns.map(({ values }) => field(values[row]))}\n`);

@@ -6,6 +6,7 @@ import { DAY } from "../core/time.ts";
 type Read = (view: DataView, at: number) => unknown;
 
 const { Type } = duckdb;
+const MOST_AT_ONCE = 1 << 16;
 const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
 
 function int64(view: DataView, at: number): number {
@@ -14,15 +15,6 @@ function int64(view: DataView, at: number): number {
 
 function exact(value: bigint): number | bigint {
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
-}
-
-/** A short text follows its length, and a long one lies behind a pointer. */
-function text(view: DataView, at: number): string {
-  const length = view.getUint32(at, true);
-  if (length > 12) {
-    return utf8.decode(duckdb.get_data_from_pointer(view.buffer as ArrayBuffer, view.byteOffset + at + 8, length));
-  }
-  return utf8.decode(new Uint8Array(view.buffer, view.byteOffset + at + 4, length));
 }
 
 const time: [number, Read] = [8, (view, at) => int64(view, at) / 1000];
@@ -39,31 +31,92 @@ const READERS = new Map<duckdb.Type, [bytes: number, read: Read]>([
   [Type.DATE, [4, (view, at) => view.getInt32(at, true) * DAY]],
   [Type.TIMESTAMP, time],
   [Type.TIMESTAMP_TZ, time],
-  [Type.VARCHAR, [16, text]],
 ]);
 
 export function isUsual(type: duckdb.Type): boolean {
-  return READERS.has(type);
+  return READERS.has(type) || type === Type.VARCHAR;
+}
+
+interface Memory {
+  view: DataView;
+  /** A bit for each row that is not NULL, unless none is. */
+  valid: Uint8Array | null;
+}
+
+function memoryOf(
+  chunk: duckdb.DataChunk,
+  column: number,
+  bytes: number,
+): Memory {
+  const [vector, rows] = [duckdb.data_chunk_get_vector(chunk, column), duckdb.data_chunk_get_size(chunk)];
+  const data = duckdb.vector_get_data(vector, rows * bytes);
+  const valid = duckdb.vector_get_validity(vector, Math.ceil(rows / 64) * 8) as Uint8Array | null;
+  return { view: new DataView(data.buffer, data.byteOffset, data.length), valid };
+}
+
+function isNull(valid: Uint8Array | null, row: number): boolean {
+  return valid !== null && !(valid[row >> 3] >> (row & 7) & 1);
+}
+
+/** A short text follows its length, and a long one lies behind a pointer, mostly where the one before it ends. */
+function textsIn({ view, valid }: Memory): (string | null)[] {
+  const texts = new Array<string | null>(view.byteLength / 16).fill(null);
+  const lengthAt = (row: number) => view.getUint32(16 * row, true);
+  const pointerAt = (row: number) =>
+    row < texts.length && !isNull(valid, row) && lengthAt(row) > 12 ? int64(view, 16 * row + 8) : NaN;
+  for (let row = 0; row < texts.length;) {
+    const [start, at] = [pointerAt(row), view.byteOffset + 16 * row];
+    if (Number.isNaN(start)) {
+      if (!isNull(valid, row)) texts[row] = utf8.decode(new Uint8Array(view.buffer, at + 4, lengthAt(row)));
+      row++;
+      continue;
+    }
+    // Following a pointer is slow, so all texts that lie end to end are taken at once.
+    let [end, size] = [row + 1, lengthAt(row)];
+    while (size < MOST_AT_ONCE && pointerAt(end) === start + size) size += lengthAt(end++);
+    const bytes = duckdb.get_data_from_pointer(view.buffer as ArrayBuffer, at + 8, size);
+    const all = utf8.decode(bytes);
+    for (let from = 0; row < end; from += lengthAt(row++)) {
+      const to = from + lengthAt(row);
+      texts[row] = all.length === size ? all.slice(from, to) : utf8.decode(bytes.subarray(from, to));
+    }
+  }
+  return texts;
 }
 
 /** A chunk's column. A time is milliseconds, and an integer is a bigint only where a number would lose digits. */
 export function valuesOf(chunk: duckdb.DataChunk, column: number, type: duckdb.Type): unknown[] {
+  if (type === Type.VARCHAR) return textsIn(memoryOf(chunk, column, 16));
   const [bytes, read] = READERS.get(type)!;
-  const vector = duckdb.data_chunk_get_vector(chunk, column);
-  const values = new Array<unknown>(duckdb.data_chunk_get_size(chunk));
-  const data = duckdb.vector_get_data(vector, values.length * bytes);
-  const valid = duckdb.vector_get_validity(vector, Math.ceil(values.length / 64) * 8) as Uint8Array | null;
-  const view = new DataView(data.buffer, data.byteOffset, data.length);
+  const { view, valid } = memoryOf(chunk, column, bytes);
+  const values = new Array<unknown>(view.byteLength / bytes);
+  for (let row = 0; row < values.length; row++) values[row] = isNull(valid, row) ? null : read(view, row * bytes);
+  return values;
+}
+
+/** A column of doubles with NaN for NULL, unless it has a NaN of its own. */
+export function doublesOf(chunk: duckdb.DataChunk, column: number): Float64Array | undefined {
+  const { view, valid } = memoryOf(chunk, column, 8);
+  const values = new Float64Array(view.byteLength / 8);
   for (let row = 0; row < values.length; row++) {
-    if (valid && !(valid[row >> 3] >> (row & 7) & 1)) values[row] = null;
-    else values[row] = type === Type.DOUBLE ? view.getFloat64(row * 8, true) : read(view, row * bytes);
+    if (isNull(valid, row)) values[row] = NaN;
+    else if (Number.isNaN(values[row] = view.getFloat64(8 * row, true))) return undefined;
   }
   return values;
 }
 
-/** A result's chunks, which can be read once. */
+/** A result's chunks, which can be read once. DuckDB makes the next while one is read. */
 export async function* chunksOf(result: duckdb.Result): AsyncGenerator<duckdb.DataChunk> {
-  for (let chunk; (chunk = await duckdb.fetch_chunk(result)) && duckdb.data_chunk_get_size(chunk) > 0;) yield chunk;
+  let next = duckdb.fetch_chunk(result);
+  try {
+    for (let chunk; (chunk = await next) && duckdb.data_chunk_get_size(chunk) > 0;) {
+      next = duckdb.fetch_chunk(result);
+      yield chunk;
+    }
+  } finally {
+    // The database must not be closed under it.
+    await next.catch(() => {});
+  }
 }
 
 export function typesOf(result: duckdb.Result): duckdb.Type[] {

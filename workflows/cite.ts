@@ -9,8 +9,6 @@ import type { OpenTable, Part } from "../engine/open_table.ts";
 import { citationBibtex, citationText, type CitedTable } from "../output/citation.ts";
 import { displayed } from "../output/display.ts";
 import { htmlWarnings } from "../output/html.ts";
-import type { Database } from "../sql/database.ts";
-import { quoteName } from "../sql/text.ts";
 import { loadQuery, type Query, type SqlOptions } from "./query.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -40,20 +38,20 @@ export async function cite(workspace: Workspace, sql: string, options: SqlOption
 }
 
 /** What each table of a query has loaded. */
-export function citedTables({ database, opened }: Query): Promise<CitedTable[]> {
+export function citedTables(query: Query): Promise<CitedTable[]> {
   return Array.fromAsync(
-    Map.groupBy(opened, ({ report }) => report.table).values(),
-    (stages) => citedTable(database, stages),
+    Map.groupBy(query.opened, ({ report }) => report.table).values(),
+    (stages) => citedTable(query, stages),
   );
 }
 
-async function citedTable(database: Database, stages: readonly OpenTable[]): Promise<CitedTable> {
-  const [{ source, table, report }] = stages;
-  const relation = `${quoteName(source.name)}.${quoteName(table.name)}`;
+async function citedTable(query: Query, stages: readonly OpenTable[]): Promise<CitedTable> {
+  const [{ database }, [{ table, report }]] = [query, stages];
+  const relation = query.neededRows(report.table);
   const [[first, last]] = await database.rows(
     `select epoch_ms(min(event_time)), epoch_ms(max(event_time)) from ${relation}`,
   );
-  const ids = new Set((await database.rows(`select distinct receipt_id from ${relation}`)).flat());
+  const ids = await query.citedReceipts(report.table);
   const hasStatus = table.columns.status?.type === "text" && storedAs(table).drawnAs !== "events";
   const statuses = hasStatus
     ? await database.rows(

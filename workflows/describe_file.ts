@@ -1,7 +1,7 @@
-import { resolve } from "@std/path/resolve";
 import type { TableDeclaration } from "../core/dataset.ts";
 import { expandHome } from "../core/files.ts";
 import type { RunOptions } from "../core/options.ts";
+import { resolve } from "../core/path.ts";
 import { columnsOf } from "../formats/cdf/columns.ts";
 import { byName, filesOf, openTable, RECORD, TIME } from "../sql/cdf_files.ts";
 

@@ -27,8 +27,12 @@ import { nameOf } from "./tables.ts";
 /** More spans than this are made fewer, by closing the shortest holes. */
 const MOST_SPANS = 5000;
 
-/** Fetches some tables, and adds their rows to the database. */
-export type Load = (tables: readonly TableTimes[], allowance: Allowance) => Promise<readonly OpenTable[]>;
+/** Fetches some tables, and adds their rows to the database. With `isLast`, no other table's times follow from them. */
+export type Load = (
+  tables: readonly TableTimes[],
+  allowance: Allowance,
+  isLast: boolean,
+) => Promise<readonly OpenTable[]>;
 
 interface Need {
   readonly scan: Scan;
@@ -67,7 +71,7 @@ export class NeededSpans {
         const needs: Need[] = [];
         for (const scan of this.#scans) if (!settled.has(scan)) needs.push(await this.#needOf(scan, settled));
         const next = nextOf(needs);
-        await this.#loadFor(next);
+        await this.#loadFor(next, next.length === needs.length);
         for (const { scan } of next) settled.add(scan);
       }
     } while (await this.#looksFurther());
@@ -101,7 +105,7 @@ export class NeededSpans {
     return { scan, spans: bounded ?? [], awaits };
   }
 
-  async #loadFor(needs: readonly Need[]): Promise<void> {
+  async #loadFor(needs: readonly Need[], isLast: boolean): Promise<void> {
     const wanted: TableTimes[] = [];
     for (const [name, own] of Map.groupBy(needs, ({ scan }) => scan.table)) {
       const [table, loaded] = [this.#tables.get(name)!, this.loaded.get(name)];
@@ -112,12 +116,12 @@ export class NeededSpans {
       const spans = subtract(own.flatMap(({ spans }) => spans!), loaded ?? []);
       if (spans.length > 0 || !loaded) wanted.push({ ...table, spans });
     }
-    await this.#loadTables(wanted);
+    await this.#loadTables(wanted, isLast);
   }
 
-  async #loadTables(tables: readonly TableTimes[]): Promise<void> {
+  async #loadTables(tables: readonly TableTimes[], isLast = true): Promise<void> {
     if (tables.length === 0) return;
-    const opened = await this.#load(tables, this.#allowance);
+    const opened = await this.#load(tables, this.#allowance, isLast);
     this.#opened.push(...opened);
     for (const [i, table] of tables.entries()) {
       const name = nameOf(table);

@@ -2,14 +2,14 @@ import { schemaOf, storedAs } from "../core/declaration.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import type { Bindings, RunOptions } from "../core/options.ts";
 import type { DatasetReport, Report } from "../core/report.ts";
-import { isAllTime, type Span } from "../core/span.ts";
+import { hull, isAllTime, type Span } from "../core/span.ts";
 import { parseWindow, type TimeInput, type Window } from "../core/window.ts";
 import type { Allowance } from "../engine/allowance.ts";
 import type { SourceTable } from "../engine/downloader.ts";
 import type { OpenTable } from "../engine/open_table.ts";
 import { checkParameters, needsNoBounds, openEach, type TableTimes } from "../engine/open_tables.ts";
 import type { Run } from "../engine/run.ts";
-import { Catalog, type Files } from "../sql/catalog.ts";
+import { Catalog, type Files, selectFrom } from "../sql/catalog.ts";
 import { Database, readsClock } from "../sql/database.ts";
 import { addFunctions } from "../sql/functions.ts";
 import type { Prober } from "../sql/spans/prober.ts";
@@ -30,6 +30,14 @@ export interface SqlOptions extends RunOptions {
   bind?: Bindings;
   /** Units for columns of the result, such as `{ lag: "h" }`. They convert nothing. */
   units?: Readonly<Record<string, string>>;
+}
+
+interface Opening {
+  readonly window?: Span;
+  /** Tables that the SQL names and that the cache may not hold yet. */
+  readonly found?: readonly SourceTable[];
+  /** The user's own files in it are still to be read. */
+  readonly readsFiles?: boolean;
 }
 
 const LISTS_TABLES = ["show", "information_schema", "duckdb_views", "duckdb_columns"];
@@ -63,25 +71,21 @@ export class Query {
     readonly catalog: Catalog,
   ) {}
 
-  /** `found` are tables that the SQL names and that the cache may not hold yet. */
-  static async open(
-    workspace: Workspace,
-    run: Run,
-    written: string,
-    found: SourceTable[] = [],
-    window?: Span,
-  ): Promise<Query> {
+  static async open(workspace: Workspace, run: Run, written: string, options: Opening = {}): Promise<Query> {
+    const { found = [], window, readsFiles } = options;
     if (statements(written).length === 0) {
       throw usageError("the query is empty", 'write one, such as "select * from donki.flr"');
     }
-    // DuckDB starts on a thread of its own, while the adapters are loaded.
+    // DuckDB starts on a thread of its own, while the adapters and the search for spans are loaded.
     const opening = Database.open(run.signal);
     run.defer(async () => (await opening)[Symbol.dispose]());
     const near = timesNear(written, window);
-    const { sql, called } = await withCalledTables(workspace, run, written, near);
+    const typed = readsFiles ? await withUserFiles(written, run, { database: opening }) : written;
+    const { sql, called } = await withCalledTables(workspace, run, typed, near);
     const [database, named] = await Promise.all([
       opening,
       tablesNamedIn(workspace, run, sql, [...found, ...called], near),
+      window ? undefined : import("./needed_spans.ts"),
     ]);
     const tables = [...new Map([...named, ...found, ...called].map((table) => [nameOf(table), table])).values()];
     const catalog = new Catalog(database, run.root, run.snapshot);
@@ -116,6 +120,17 @@ export class Query {
     await this.#prepare();
     await this.#add(this.tables.map((table) => ({ ...table, window, spans: spans.get(nameOf(table)) })));
     await this.#addOwnTables();
+  }
+
+  /** SQL for just the rows of a table that the query was found to need. Its view may have those in between too. */
+  neededRows(name: string): string {
+    const { table } = this.opened.find(({ report }) => report.table === name)!;
+    return `(${selectFrom(this.#files.get(name)!, schemaOf(table))})`;
+  }
+
+  /** The ids of the receipts that those rows cite. */
+  async citedReceipts(table: string): Promise<Set<unknown>> {
+    return new Set((await this.database.rows(`select distinct receipt_id from ${this.neededRows(table)}`)).flat());
   }
 
   /** Runs some work on the database. A table that DuckDB does not find gets the nearest of helios's. */
@@ -188,8 +203,8 @@ export class Query {
     return scopes && { scopes, prober: new Prober(this.database, bind) };
   }
 
-  /** Fetches the gaps of some tables, and adds their rows to those that they have. */
-  async #add(tables: readonly TableTimes[], allowance?: Allowance): Promise<readonly OpenTable[]> {
+  /** Fetches the gaps of some tables, and adds their rows to those that they have. See `Load` for `isLast`. */
+  async #add(tables: readonly TableTimes[], allowance?: Allowance, isLast = false): Promise<readonly OpenTable[]> {
     const { opened, account } = await openEach(this.run, tables, allowance);
     await Promise.all(opened.filter(({ transform }) => !transform).map((open) => open.complete()));
     await Promise.all(opened.flatMap(({ parts }) => parts.map(({ update }) => update?.finish())));
@@ -199,7 +214,9 @@ export class Query {
       if (!tables[i].spans) this.#unload(report.table);
       const files = [...this.#files.get(report.table) ?? [], ...await this.#filesOf(open)];
       this.#files.set(report.table, files);
-      await this.catalog.addFiles(source.name, table.name, schemaOf(table), files);
+      // The rows between a query's spans cannot change its answer, and leaving them out would cost more than it does.
+      const shown = isLast && files.length === 1 ? [{ ...files[0], spans: [hull(files[0].spans)] }] : files;
+      await this.catalog.addFiles(source.name, table.name, schemaOf(table), shown);
     }
     this.opened = [...this.opened, ...opened];
     this.#reports.push(...await account());
@@ -238,7 +255,7 @@ function namesTimes(sql: string): boolean {
 
 /** Opens one query as a user wrote it. It is checked before anything is downloaded for it. */
 export async function openQuery(workspace: Workspace, run: Run, written: string, window?: Span): Promise<Query> {
-  const query = await Query.open(workspace, run, await withUserFiles(written, run), [], window);
+  const query = await Query.open(workspace, run, written, { window, readsFiles: true });
   query.check = () => query.database.check(query.sql);
   return query;
 }

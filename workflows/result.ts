@@ -3,7 +3,7 @@ import type { Report } from "../core/report.ts";
 import { displayed } from "../output/display.ts";
 import { encoderFor, formatOf, type Output } from "../output/formats.ts";
 import { htmlTable, htmlWarnings } from "../output/html.ts";
-import { type Block, byColumn, Digits, type Kind, type Sheet } from "../output/sheet.ts";
+import { type Block, byColumn, Digits, type Kind, type Sheet, valueAt } from "../output/sheet.ts";
 import { Sink } from "../output/sink.ts";
 
 /** A query's answer. Iterating it gives its rows, and a notebook shows it as a table. */
@@ -50,7 +50,9 @@ export async function collect<Row>(
         Array.from(
           { length: block.length },
           (_, row) =>
-            Object.fromEntries(headings.map(({ name, kind }, i) => [name, inRow(block.columns[i][row], kind)])) as Row,
+            Object.fromEntries(
+              headings.map(({ name, kind }, i) => [name, inRow(valueAt(block.columns[i], row), kind)]),
+            ) as Row,
         )
       );
     },

@@ -1,7 +1,7 @@
-import { join } from "@std/path/join";
 import type { Credential } from "../../core/net/credentials.ts";
 import { env, homeFolder } from "../../core/env.ts";
 import { readUserText } from "../../core/files.ts";
+import { join } from "../../core/path.ts";
 
 const ARCHIVE = "cddis.nasa.gov";
 const LOGIN = "urs.earthdata.nasa.gov";

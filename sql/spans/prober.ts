@@ -1,6 +1,5 @@
 // Asks DuckDB about parts of a query: their columns, the values of their constants, and the times in their rows.
 // DuckDB works out every value, so a bound means just what it means in the query. What it cannot run proves nothing.
-import type { DuckDBIntervalValue } from "@duckdb/node-api";
 import { AdapterError } from "../../core/errors.ts";
 import type { Bindings, Bound } from "../../core/options.ts";
 import type { Database } from "../database.ts";
@@ -81,13 +80,14 @@ export class Prober {
     this.#rows.clear();
   }
 
+  /** It is read as numbers, since an interval would need DuckDB's full driver. */
   async #length(expression: Expression, unit: number | undefined): Promise<Length | undefined> {
-    const [[value] = []] = await this.rows(`select ${await this.text(expression)}`) ?? [];
-    if (typeof value === "number" || typeof value === "bigint") {
-      return unit && Number.isInteger(Number(value)) ? { months: 0, ms: Number(value) * unit } : undefined;
-    }
-    const { months, days, micros } = (value ?? {}) as DuckDBIntervalValue;
-    return micros === undefined ? undefined : { months, ms: days * 86_400_000 + Number(micros) / 1000 };
+    const [[type, count, months, ms] = []] = await this.rows(`select type, try_cast(text as double), months,
+      epoch_us(length - to_months(months)) / 1000 from (select typeof(v) as type, v::varchar as text,
+        try_cast(text as interval) as length, (12 * year(length) + month(length))::int as months
+        from (select ${await this.text(expression)} as v))`) ?? [];
+    if (type === "INTERVAL" && months !== null) return { months: Number(months), ms: Number(ms) };
+    return unit && type !== "VARCHAR" && Number.isInteger(count) ? { months: 0, ms: Number(count) * unit } : undefined;
   }
 
   #describe(sql: string): Promise<Heading[] | undefined> {

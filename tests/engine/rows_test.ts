@@ -57,3 +57,13 @@ Deno.test("a parameter that names its table wins over a plain one", async () => 
   await world.fetch(DAY, DAY, { params: { "lab.t.site": "own", site: "plain" } });
   assertEquals(chosen, "own");
 });
+
+Deno.test("a reply's rows outside its span are not kept, whether it is in order or not", async () => {
+  const [next] = hourly([7], "2024-05-11");
+  for (const lines of [[...wholeDay(), next], wholeDay().toSpliced(5, 0, next)]) {
+    await using world = labWorld(lines);
+    world.faults = [() => lines.join("")];
+    await world.fetch();
+    assertEquals((await world.lab().sql("select count(*) as n, max(v) as v from lab.t")).rows, [{ n: 24, v: -123 }]);
+  }
+});

@@ -63,3 +63,26 @@ Deno.test("a Parquet export that needs more memory than a plain scan still succe
   await world.helios().sqlTo("select len(list(range)) as n from range(3e7::int)", { to: path });
   assertEquals(await world.rows(`from '${path}'`), [{ n: 3e7 }]);
 });
+
+Deno.test("long texts of any script come back as they are, beside short ones and NULL", async () => {
+  await using world = new World();
+  const endings = ["", " and a long plain tail", " Tromsø, 東京 🌞", null, "\ufeff a second long tail"];
+  for (const count of [2, endings.length]) {
+    const list = endings.slice(0, count).map((ending) => ending === null ? "null" : `'${ending}'`);
+    const rows = await world.rows(`select i || [${list}][i // 3 % ${count} + 1] as t from range(9000) _(i)`);
+    const ending = (i) => endings[Math.floor(i / 3) % count];
+    assertEquals(rows, Array.from({ length: 9000 }, (_, i) => ({ t: ending(i) === null ? null : i + ending(i) })));
+  }
+});
+
+Deno.test("NaN and NULL stay apart in a column of doubles", async () => {
+  await using world = new World();
+  const query = "from (values (1.5::double, 'nan'::double, 'a'), (null, null, 'a'), (-2, 3, null)) _(x, y, t)";
+  assertEquals(await world.rows(query), [{ x: 1.5, y: NaN, t: "a" }, { x: null, y: null, t: "a" }, {
+    x: -2,
+    y: 3,
+    t: null,
+  }]);
+  await world.helios().sqlTo(query, { to: `${world.folder}/out.csv` });
+  assertEquals(Deno.readTextFileSync(`${world.folder}/out.csv`), "x,y,t\n1.5,NaN,a\n,,a\n-2,3,\n");
+});

@@ -65,3 +65,10 @@ Deno.test("a bundle carries both, and the user's files, and verifies where those
   assertEquals(JSON.parse(result), { size: 1.5, kp: 9, w: 3 });
   for (const citation of [text, bibtex]) assertMatch(citation, /10.5880\/Kp.0001/);
 });
+
+Deno.test("a citation counts no cached row between the query's spans", async () => {
+  await using world = labWorld(hourly(Array(24).fill("1,final")));
+  await world.fetch();
+  const { tables } = await world.lab().cite(`from lab.t where event_time in ('${DAY} 01:00', '${DAY} 20:00')`);
+  assertEquals(tables[0].statuses, { final: 2 });
+});

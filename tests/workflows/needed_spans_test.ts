@@ -302,3 +302,19 @@ Deno.test("a view gets whole days of its dataset, and gives its rows once though
   );
   assertEquals(rows, [{ n: 24 }, { n: 24 }]);
 });
+
+Deno.test("cached rows between a table's spans are neither cited, nor fetched for in the next table", async () => {
+  await using world = timelineWorld();
+  for (const month of ["2024-02", "2024-03", "2024-04"]) await world.ask("from lab.e", { start: month, end: month });
+  world.asked();
+  const events = "from (values (timestamp '2024-02-01'), ('2024-04-20')) v(t)\n" +
+    "join lab.e on e.event_time between t and t + interval 9 day";
+  const [first, second] = [TIMES.e[4], TIMES.e[12]].map((time) => new Date(time).toISOString().replace(".000", ""));
+  const { tables: [{ receipts, times }] } = await world.lab().cite(events);
+  assertEquals([receipts.length, times], [2, [first, second]]);
+  const { report } = await world.ask(
+    `${events} join lab.m on m.event_time::date = (e.event_time + to_seconds(e.v))::date`,
+  );
+  const spans = report.datasets.find(({ table }) => table === "lab.m").spans;
+  assertEquals(spans.map(({ start }) => start.slice(0, 10)), [first.slice(0, 10), second.slice(0, 10)]);
+});

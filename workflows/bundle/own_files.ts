@@ -1,9 +1,8 @@
 // The user's own files in a bundle. Each path that the query names has a folder there, and is pointed at it to be run.
-import { join } from "@std/path/join";
-import { resolve } from "@std/path/resolve";
 import { writeAtomically } from "../../core/durable.ts";
 import { AdapterError, usageError } from "../../core/errors.ts";
 import { expandHome, readUserFile, sizeOf } from "../../core/files.ts";
+import { join, resolve } from "../../core/path.ts";
 import type { Run } from "../../engine/run.ts";
 import { pathsIn } from "../../sql/paths.ts";
 import { quoteText } from "../../sql/text.ts";

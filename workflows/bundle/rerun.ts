@@ -1,4 +1,3 @@
-import { join } from "@std/path/join";
 import { FileCache } from "../../cache/file_cache.ts";
 import { isIntact, readReceipts } from "../../cache/receipts.ts";
 import type { Run } from "../../engine/run.ts";
@@ -6,6 +5,7 @@ import type { OpenTable } from "../../engine/open_table.ts";
 import { storedAs } from "../../core/declaration.ts";
 import { writeAtomically } from "../../core/durable.ts";
 import { AdapterError, usageError } from "../../core/errors.ts";
+import { join } from "../../core/path.ts";
 import { ALL_TIME } from "../../core/span.ts";
 import { parseIso, SECOND } from "../../core/time.ts";
 import { rowsAsJson } from "../../output/json.ts";

@@ -43,7 +43,7 @@ export async function diffBundle(
 
   const window = windowOf(given, run.now);
   const { sql, folder } = await unpackFiles(run, written, manifest.own_files ?? {}, files);
-  const query = await Query.open(workspace, run, sql, [], window);
+  const query = await Query.open(workspace, run, sql, { window });
   const unbounded = query.tables.find((one) => !window && !manifest.spans?.[nameOf(one)] && !needsNoBounds(one));
   if (unbounded) {
     const problem = `${path} read ${nameOf(unbounded)} as its author had it cached, so there are no times to ask for`;

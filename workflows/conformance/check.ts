@@ -1,8 +1,8 @@
-import { join } from "@std/path/join";
 import type { AdapterOptions, BaseAdapter } from "../../adapters/base.ts";
 import { FileCache } from "../../cache/file_cache.ts";
 import { AdapterError, messageOf } from "../../core/errors.ts";
 import { remove } from "../../core/files.ts";
+import { join } from "../../core/path.ts";
 import { parseWindow } from "../../core/window.ts";
 import { CONTRACTS } from "./contracts.ts";
 import { COVERAGE } from "./coverage.ts";

@@ -1,6 +1,4 @@
 // Reads a pipeline and finds every mistake that needs no database.
-import { dirname } from "@std/path/dirname";
-import { resolve } from "@std/path/resolve";
 import { parse, TomlError } from "smol-toml";
 import { isObject } from "../../formats/json.ts";
 import { statements } from "../../sql/text.ts";
@@ -8,6 +6,7 @@ import { secretIn } from "../../core/net/credentials.ts";
 import { usageError } from "../../core/errors.ts";
 import { expandHome, readUserText } from "../../core/files.ts";
 import { nearest } from "../../core/nearest.ts";
+import { dirname, resolve } from "../../core/path.ts";
 import { columnProblem, nameProblem } from "../../core/soundness.ts";
 import { parseMoment, parseWindow, type TimeInput } from "../../core/window.ts";
 import { type AddMistake, checkAuth } from "./auth.ts";

@@ -1,5 +1,4 @@
 import type { SourceTable } from "../../engine/downloader.ts";
-import type { OpenTable } from "../../engine/open_table.ts";
 import type { Database } from "../../sql/database.ts";
 import { quoteName, words } from "../../sql/text.ts";
 import { AdapterError } from "../../core/errors.ts";
@@ -77,7 +76,7 @@ async function carryOut(
   }
   mistakes.throwIfAny();
   const pipeline = { ...written, steps };
-  const query = await Query.open(workspace, run, asScript(pipeline), called, window);
+  const query = await Query.open(workspace, run, asScript(pipeline), { found: called, window });
   const { database } = query;
   await rehearse(query, pipeline);
   emit({ type: "start" });
@@ -101,7 +100,7 @@ async function carryOut(
   // With no row at all, only a target that allows gaps can have anything to write, and a webhook may be owed some.
   if (status === "failed" && !targets.some(({ allow_gaps, kind }) => allow_gaps || kind === "webhook")) return result;
   if (status === "failed") result.status = "partial";
-  result.receipts = await receiptsUsed(database, query.opened);
+  result.receipts = await receiptsUsed(query);
   const meanings = await meaningsOf(query);
 
   /** Runs a stage. If it fails, the run has failed, though not every later stage need stop. */
@@ -215,10 +214,10 @@ function sourceStage(report: DatasetReport): StageResult {
   };
 }
 
-async function receiptsUsed(database: Database, opened: readonly OpenTable[]): Promise<PipelineResult["receipts"]> {
+async function receiptsUsed(query: Query): Promise<PipelineResult["receipts"]> {
   const used = new Map<string, PipelineResult["receipts"][number]>();
-  for (const { parts, report } of opened) {
-    const cited = new Set((await database.rows(`select distinct receipt_id from ${relationOf(report.table)}`)).flat());
+  for (const { parts, report } of query.opened) {
+    const cited = await query.citedReceipts(report.table);
     const partitions = parts.flatMap(({ product, spans }) => product.partitions(spans));
     for (const { receipt_id, url, sha256, fetched_at } of partitions.flatMap((one) => one.receipts())) {
       if (cited.has(receipt_id)) used.set(receipt_id, { receipt_id, url, sha256, fetched_at });

@@ -1,10 +1,9 @@
-import { dirname } from "@std/path/dirname";
-import { join } from "@std/path/join";
 import type { Database } from "../../sql/database.ts";
 import { fileList, quoteName, quoteText } from "../../sql/text.ts";
 import { putInPlace } from "../../core/durable.ts";
 import { AdapterError, messageOf } from "../../core/errors.ts";
 import { cannotWrite, remove, sizeOf, sweepTemporaries, temporaryBeside } from "../../core/files.ts";
+import { dirname, join } from "../../core/path.ts";
 import { decode } from "../../core/text.ts";
 import { formatOf } from "../../output/formats.ts";
 import { mergeFiles } from "../../output/merge_file.ts";

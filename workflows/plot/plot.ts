@@ -110,7 +110,7 @@ async function openTables(
   const names = typed.map(parseName);
   if (names.length === 0) throw usageError("there is nothing to draw", "name a table, such as gfz.kp, or give --sql");
   const script = names.map(({ source, table }) => `from ${quoteName(source)}.${quoteName(table)}`).join(";");
-  const query = await Query.open(workspace, run, script, [], window);
+  const query = await Query.open(workspace, run, script, { window });
   const found = names.map(({ source, table }) => query.tables.find((one) => nameOf(one) === `${source}.${table}`));
   const unknown = names[found.indexOf(undefined)];
   if (unknown) throw await unknownTable(workspace, run, `${unknown.source}.${unknown.table}`);

@@ -60,7 +60,7 @@ export class Guarded implements Disposable {
     await checkText(this.sql);
     this.#turn = await turns.toQuery(run.signal);
     const window = windowOf(this.options, run.now);
-    const query = await Query.open(workspace, run, this.sql, [], window);
+    const query = await Query.open(workspace, run, this.sql, { window });
     await checkFunctions(query.database, query.sql, WHOSE);
     await query.database.restrict([run.root, run.scratchRoot], MEMORY, SPILL);
     query.check = () => query.database.check(query.sql);

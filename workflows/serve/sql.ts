@@ -1,7 +1,7 @@
 // `/sql` and `/plot`: a query's result as a file, which is whole before its first byte is sent.
-import { join } from "@std/path/join";
 import { sizeOf } from "../../core/files.ts";
 import { unknownName } from "../../core/nearest.ts";
+import { join } from "../../core/path.ts";
 import type { Format } from "../../output/formats.ts";
 import { writeQuery } from "../../output/query_file.ts";
 import { Sink } from "../../output/sink.ts";

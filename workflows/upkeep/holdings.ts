@@ -34,6 +34,6 @@ export async function holdings(workspace: Workspace, run: Run, only: string | un
   return chosen.map((folder) => {
     const wanted = declared.find((one) => nameOf(one) === folder.table);
     const products = () => wanted && ProductCache.all(wanted.downloader.cache, storedAs(wanted.table));
-    return { ...folder, replies: new Replies(run.root, folder.source), products };
+    return { ...folder, replies: wanted?.downloader.cache.replies ?? new Replies(run.root, folder.source), products };
   });
 }

@@ -1,4 +1,3 @@
-import { join } from "@std/path/join";
 import { footerAt } from "../../cache/footer.ts";
 import { lock } from "../../cache/lock.ts";
 import { readReceipts, type Receipt } from "../../cache/receipts.ts";
@@ -6,6 +5,7 @@ import { listPartitions } from "../../cache/product.ts";
 import { syncFolder } from "../../core/durable.ts";
 import { usageError } from "../../core/errors.ts";
 import { ifPresent, listFolder, remove, sizeOf } from "../../core/files.ts";
+import { join } from "../../core/path.ts";
 import { breathe } from "../../core/stopping.ts";
 import { HOUR, parseIso } from "../../core/time.ts";
 import { parseMoment, type TimeInput } from "../../core/window.ts";

@@ -1,4 +1,3 @@
-import { join } from "@std/path/join";
 import type { Run } from "../../engine/run.ts";
 import { heldSpans } from "../../cache/coverage.ts";
 import { layoutOf } from "../../cache/footer.ts";
@@ -11,6 +10,7 @@ import { survivorsOf } from "../../cache/salvage.ts";
 import { AdapterError, messageOf } from "../../core/errors.ts";
 import { listFolder, sizeOf, sweepTemporaries, systemReason } from "../../core/files.ts";
 import type { RunOptions } from "../../core/options.ts";
+import { join } from "../../core/path.ts";
 import { ALL_TIME } from "../../core/span.ts";
 import { breathe } from "../../core/stopping.ts";
 import { times } from "../../core/table.ts";
@@ -59,14 +59,6 @@ async function visit(
     for (const path of listPartitions(holding.path).foreign) {
       problems.add(`${path} is no partition of the cache; move it elsewhere`);
     }
-    for (const name of listFolder(join(holding.path, "receipts")).filter((name) => name.endsWith(".ndjson"))) {
-      await trying(async () => {
-        const path = join(holding.path, "receipts", name);
-        const { receipts } = readReceipts(path);
-        for (const { sha256 } of receipts) replies.add(`${holding.source}/${sha256}`);
-        return await visitor.receipts(run, holding, receipts, path);
-      });
-    }
     await trying(async () => {
       const products = holding.products();
       if (!products) {
@@ -83,6 +75,15 @@ async function visit(
       }
       return [];
     });
+    // After the partitions, whose replay has checked most replies.
+    for (const name of listFolder(join(holding.path, "receipts")).filter((name) => name.endsWith(".ndjson"))) {
+      await trying(async () => {
+        const path = join(holding.path, "receipts", name);
+        const { receipts } = readReceipts(path);
+        for (const { sha256 } of receipts) replies.add(`${holding.source}/${sha256}`);
+        return await visitor.receipts(run, holding, receipts, path);
+      });
+    }
   }
   run.signal.throwIfAborted();
   return { partitions, replies: replies.size, problems: [...problems] };
@@ -98,7 +99,7 @@ async function* badReplies(
   for (const receipt of receipts) {
     // A receipt that was changed says nothing of its reply.
     for (const stored of await isIntact(receipt) ? [receipt, ...receipt.needs] : []) {
-      if (checked.has(replies.pathOf(stored.sha256))) continue;
+      if (replies.sound.has(stored.sha256) || checked.has(replies.pathOf(stored.sha256))) continue;
       checked.add(replies.pathOf(stored.sha256));
       await breathe(run.signal);
       const error = await replies.load(stored).then(() => undefined, (error) => error);

@@ -45,6 +45,8 @@ needing(
     ["time_bucket(interval 6 hour, event_time) = '2024-05-06 06:00'", "05-06T06:00/05-06T12:00"],
     ["(event_time + interval 2 day)::date = '2024-05-03'", "05-01/05-02"],
     ["event_time::date - 1 = '2024-05-03'", "05-04/05-05"],
+    ["event_time - interval '-1 day 90 minutes' = '2024-05-03 22:30'", "05-03/05-03T01:00"],
+    ["event_time - timestamp '2024-05-10' between interval 0 day and interval 1 day", "05-10/05-11T01:00"],
   ]),
 );
 

@@ -1,11 +1,11 @@
 // A PostgreSQL target. DuckDB writes the rows to a file, which COPY takes in one transaction.
 import { delay } from "@std/async/delay";
-import { join } from "@std/path/join";
 import { pipeline } from "node:stream/promises";
 import pg from "pg";
 import copyStreams from "pg-copy-streams";
 import { AdapterError } from "../../../core/errors.ts";
 import { remove, sizeOf } from "../../../core/files.ts";
+import { join } from "../../../core/path.ts";
 import type { Labeller } from "../../../output/sheet.ts";
 import type { Database } from "../../../sql/database.ts";
 import { quoteName, quoteText } from "../../../sql/text.ts";

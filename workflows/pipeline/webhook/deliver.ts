@@ -1,7 +1,7 @@
 // A webhook target: each key is delivered once.
-import { join } from "@std/path/join";
 import { AdapterError } from "../../../core/errors.ts";
 import { sha256 } from "../../../core/hash.ts";
+import { join } from "../../../core/path.ts";
 import { plural } from "../../../core/text.ts";
 import { rowsAsJson } from "../../../output/json.ts";
 import { querySheet } from "../../../output/query_sheet.ts";

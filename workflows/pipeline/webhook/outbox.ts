@@ -1,10 +1,10 @@
 // What a webhook has been sent, and what it is still owed. A batch is on the disk before it is posted, and its keys are
 // noted before it is removed, so a crash can only repeat it, as the same batch.
-import { join } from "@std/path/join";
 import { lock, type Patience } from "../../../cache/lock.ts";
 import { makeFolder, rename, syncFile, syncFolder, writeAtomically } from "../../../core/durable.ts";
 import { AdapterError } from "../../../core/errors.ts";
 import { cannotWrite, ifPresent, listFolder } from "../../../core/files.ts";
+import { join } from "../../../core/path.ts";
 
 export interface Batch {
   /** Its `Idempotency-Key`. */
