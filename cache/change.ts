@@ -8,9 +8,9 @@ import { periods } from "../core/period.ts";
 import type { Parsed, Reject, Warning } from "../core/plan.ts";
 import { CALENDAR, clip, hull, intersect, isEmpty, type Span, subtract, within } from "../core/span.ts";
 import {
-  cellAt,
   conform,
   filter,
+  rowAt,
   type Schema,
   slice,
   type Table,
@@ -66,7 +66,7 @@ const APART = 8 * DAY;
 export function toChange(dataset: Dataset, receipt: Receipt, parsed: Parsed, inDoubt = false): Change {
   const schema = schemaOf(dataset);
   refuseMisspelt(Object.keys("columns" in parsed.rows ? parsed.rows.columns : parsed.rows[0] ?? {}), schema);
-  const rows = "columns" in parsed.rows ? conform(parsed.rows, schema) : tableFromRows(schema, parsed.rows);
+  const rows = conform(parsed.rows, schema);
   const span = intersect(spanOf(receipt), { start: parseIso(receipt.rest_from ?? "") || -Infinity, end: Infinity });
   const read = (rows: Table) => readingOf(dataset, receipt, parsed, span, rows);
 
@@ -224,12 +224,11 @@ function inCalendar(time: number): boolean {
 
 function asRejects(table: Table, reason: string): Reject[] {
   return Array.from(times(table), (time, row) => {
-    const cells = Object.entries(table.columns).map(([name, values]) => [name, cellAt(values, row)]);
-    const { raw, receipt_id: _, ...values } = Object.fromEntries(cells);
+    const { raw, receipt_id: _, ...values } = rowAt(table, row);
     return {
       reason,
       time,
-      raw: raw ?? JSON.stringify({ ...values, event_time: inCalendar(time) ? formatTime(time) : time }),
+      raw: raw as string ?? JSON.stringify({ ...values, event_time: inCalendar(time) ? formatTime(time) : time }),
     };
   });
 }

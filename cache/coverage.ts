@@ -73,6 +73,16 @@ export function heldSpans(coverage: readonly Covered[]): Span[] {
   return union(coverage.filter(({ pending }) => !pending));
 }
 
+/** Whether upstream has said that it has no rows or no file there. */
+export function isVoid({ absent, silentSince }: Covered): boolean {
+  return absent === true || silentSince !== undefined;
+}
+
+/** The spans whose answer is not that upstream has nothing. */
+export function filledSpans(coverage: readonly Covered[]): Span[] {
+  return heldSpans(coverage.filter((entry) => !isVoid(entry)));
+}
+
 /** The spans that are not worth asking for now. */
 export function freshSpans({ coverage, flaws }: Standing, dataset: Dataset, now: number): Span[] {
   const fresh = unflawed(coverage.filter((entry) => isFresh(entry, dataset, now)), flaws, dataset, now);

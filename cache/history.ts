@@ -2,7 +2,7 @@
 import { keyOf, upserts } from "../core/declaration.ts";
 import type { Dataset } from "../core/dataset.ts";
 import { ALL_TIME, type Span, touching } from "../core/span.ts";
-import { between, type Cell, cellAt, slice, type Table } from "../core/table.ts";
+import { between, type Cell, cellAt, rowAt, slice, type Table } from "../core/table.ts";
 import { parseIso } from "../core/time.ts";
 import { heldSpans } from "./coverage.ts";
 import { firstDifference, sameRow } from "./merge.ts";
@@ -26,10 +26,6 @@ export interface History {
   readonly lost?: string;
 }
 
-function cellsOf({ columns }: Table, row: number): Cells {
-  return Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, cellAt(values, row)]));
-}
-
 /** The rows of two tables that differ, in pairs by their key. */
 function differences(before: Table, after: Table, key: readonly string[]): Omit<Revised, "receipt">[] {
   const first = firstDifference(before, after);
@@ -49,8 +45,8 @@ function differences(before: Table, after: Table, key: readonly string[]): Omit<
       return twin < 0 || !gone.splice(twin, 1);
     });
     return Array.from({ length: Math.max(gone.length, come.length) }, (_, i) => ({
-      before: i < gone.length ? cellsOf(old, gone[i]) : undefined,
-      after: i < come.length ? cellsOf(now, come[i]) : undefined,
+      before: i < gone.length ? rowAt(old, gone[i]) : undefined,
+      after: i < come.length ? rowAt(now, come[i]) : undefined,
     }));
   });
 }

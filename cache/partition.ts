@@ -18,7 +18,7 @@ import type { Change } from "./change.ts";
 import { type Footer, hasOlderRules, layoutOf } from "./footer.ts";
 import { lock } from "./lock.ts";
 import { ParquetFile } from "./parquet/read.ts";
-import { type Identity, type Loaded, loadFile, readFooter, writeFile } from "./partition_file.ts";
+import { filesOf, type Identity, type Loaded, loadFile, readFooter, writeFile } from "./partition_file.ts";
 import { appendReceipt, LOST, readReceipts, type Receipt, receiptLines, receiptsText } from "./receipts.ts";
 import { emptyContents, replay, type Unplayable } from "./replay.ts";
 import type { Contents } from "./revision.ts";
@@ -49,6 +49,7 @@ export class Partition {
   upgraded = false;
   readonly #product: StoredProduct;
   readonly #identity: Identity;
+  readonly #lockPath: string;
   /** The changes of receipts that were entered and not yet applied, to spare parsing them twice. */
   readonly #entered = new Map<string, Change>();
   #pinnedReceipts: string | undefined;
@@ -56,12 +57,13 @@ export class Partition {
 
   constructor(product: StoredProduct, period: Period) {
     const { root, source, dataset, parameters, fingerprint, folder } = product;
-    const name = `${period.name}.${fingerprint}`;
+    const { path, receiptsPath, lockPath } = filesOf(folder, period, fingerprint);
     this.#product = product;
     this.period = period;
-    this.#identity = { id: `${source}/${dataset.name}/${name}`, root, dataset, parameters };
-    this.path = join(folder, `${name}.parquet`);
-    this.receiptsPath = this.#pinnedReceipts = join(folder, "receipts", `${name}.ndjson`);
+    this.#identity = { id: `${source}/${dataset.name}/${period.name}.${fingerprint}`, root, dataset, parameters };
+    this.path = path;
+    this.receiptsPath = this.#pinnedReceipts = receiptsPath;
+    this.#lockPath = lockPath;
   }
 
   /** The footer, after mending a file that is missing, damaged, of another layout or behind its receipts. */
@@ -145,7 +147,7 @@ export class Partition {
   }
 
   #lock(): Promise<Disposable> {
-    return lock(this.#product.root, this.receiptsPath.replace(/ndjson$/, "lock"), this.#product.patience);
+    return lock(this.#product.root, this.#lockPath, this.#product.patience);
   }
 
   async #open(): Promise<Footer | undefined> {

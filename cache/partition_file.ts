@@ -3,6 +3,8 @@ import type { Dataset } from "../core/dataset.ts";
 import { schemaOf } from "../core/declaration.ts";
 import { putInPlace } from "../core/durable.ts";
 import { remove, temporaryBeside, writeAll } from "../core/files.ts";
+import { join } from "../core/path.ts";
+import type { Period } from "../core/period.ts";
 import type { Parameters } from "../core/plan.ts";
 import { encodeFooter, type Footer, FOOTER_KEY, footerOf, layoutOf } from "./footer.ts";
 import { checkedBytes, checksumOf, MOST_CHECKED } from "./parquet/checksum.ts";
@@ -22,6 +24,17 @@ export interface Identity {
 export interface Loaded {
   footer: Footer;
   contents: Contents;
+}
+
+/** Where a partition's files lie in its dataset's folder. */
+export function filesOf(
+  folder: string,
+  period: Period,
+  fingerprint: string,
+): Record<"path" | "receiptsPath" | "lockPath", string> {
+  const name = `${period.name}.${fingerprint}`;
+  const [receiptsPath, lockPath] = ["ndjson", "lock"].map((ending) => join(folder, "receipts", `${name}.${ending}`));
+  return { path: join(folder, `${name}.parquet`), receiptsPath, lockPath };
 }
 
 function checkedFooter(file: ParquetFile, { id }: Identity): Footer {

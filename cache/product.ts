@@ -14,6 +14,7 @@ import { withoutNotes } from "./flaws.ts";
 import { type Footer, footerAt } from "./footer.ts";
 import type { Patience } from "./lock.ts";
 import { Partition, type StoredProduct } from "./partition.ts";
+import { filesOf } from "./partition_file.ts";
 import { readReceipts, type Receipt } from "./receipts.ts";
 import { storedChange } from "./replay.ts";
 import type { Replies } from "./replies.ts";
@@ -82,9 +83,8 @@ export class ProductCache implements StoredProduct {
     const products = new Map<string, Parameters | undefined>();
     for (const { period, fingerprint } of listPartitions(folder).partitions) {
       if (products.get(fingerprint)) continue;
-      const name = `${period.name}.${fingerprint}`;
-      const [receipt] = readReceipts(join(folder, "receipts", `${name}.ndjson`)).receipts;
-      products.set(fingerprint, (receipt ?? footerAt(join(folder, `${name}.parquet`)))?.parameters);
+      const { path, receiptsPath } = filesOf(folder, period, fingerprint);
+      products.set(fingerprint, (readReceipts(receiptsPath).receipts[0] ?? footerAt(path))?.parameters);
     }
     // Where nothing tells the parameters there are no rows either, and opening the partition says what is wrong.
     return [...products].map(([fingerprint, parameters = {}]) =>

@@ -3,6 +3,7 @@
 import type { Dataset } from "../core/dataset.ts";
 import { keyOf, schemaOf, upserts } from "../core/declaration.ts";
 import { AdapterError, messageOf } from "../core/errors.ts";
+import type { ParseContext, Reply } from "../core/plan.ts";
 import { ALL_TIME, clip, hull, overlaps, type Span, subtract, within, withoutSpans } from "../core/span.ts";
 import { between, concat, filter, type Table, tableFromRows, times } from "../core/table.ts";
 import { endsInDoubt } from "../core/text.ts";
@@ -79,11 +80,20 @@ export async function replay(input: ReplayInput): Promise<{ contents: Contents; 
   return { contents: mayLackReceipts ? withLossTold(dataset, contents) : contents, unplayable };
 }
 
+/** What a receipt's parser is given. */
+export async function storedReply(
+  replies: Replies,
+  receipt: Receipt,
+): Promise<{ reply: Reply; context: ParseContext }> {
+  const [reply, ...needs] = await Promise.all([receipt, ...receipt.needs].map((stored) => replies.load(stored)));
+  return { reply, context: { span: spanOf(receipt), product: receipt.parameters, needs } };
+}
+
 /** The change of a receipt, from its stored reply. */
 export async function storedChange(dataset: Dataset, replies: Replies, receipt: Receipt): Promise<Change> {
   if (receipt.kind === "absent" || receipt.kind === "complete") return toChange(dataset, receipt, { rows: [] });
-  const [reply, ...needs] = await Promise.all([receipt, ...receipt.needs].map((stored) => replies.load(stored)));
-  const parsed = await dataset.parse(reply, { span: spanOf(receipt), product: receipt.parameters, needs });
+  const { reply, context } = await storedReply(replies, receipt);
+  const parsed = await dataset.parse(reply, context);
   return toChange(dataset, receipt, parsed, endsInDoubt(reply.body));
 }
 

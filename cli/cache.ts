@@ -1,7 +1,7 @@
 import type { CacheEntry } from "../cache/inventory.ts";
 import { listFolder } from "../core/files.ts";
 import { formatSpan } from "../core/span.ts";
-import { formatBytes, plural } from "../core/text.ts";
+import { formatBytes, formatParameters, plural } from "../core/text.ts";
 import type { Heading } from "../output/sheet.ts";
 import type { UpkeepResult } from "../workflows/upkeep/verify.ts";
 import { aligned } from "./layout.ts";
@@ -19,15 +19,20 @@ const HEADINGS: Heading[] = [
   { name: "product", kind: "text" },
 ];
 
+function asRow({ start, end, spans, parameters, ...entry }: CacheEntry): Record<string, unknown> {
+  const product = formatParameters(parameters);
+  return { ...entry, start: start?.getTime(), end: end?.getTime(), spans: spans.length, product };
+}
+
 /** All that the table has, in the room of a narrow terminal. */
 function inBrief({ table, rows, bytes, files, start, end, spans, parameters }: CacheEntry): string[] {
   const when = start && end ? formatSpan({ start: +start, end: +end }) : "no span";
-  const product = Object.entries(parameters).map((pair) => pair.join("="));
   const size = `${formatBytes(bytes)} in ${plural(files, "file")}`;
   return [
     table,
     plural(rows, "row"),
-    [when + (spans.length > 1 ? ` in ${spans.length} spans` : ""), size, ...product].join(", "),
+    [when + (spans.length > 1 ? ` in ${spans.length} spans` : ""), size, formatParameters(parameters)].filter(Boolean)
+      .join(", "),
   ];
 }
 
@@ -52,16 +57,7 @@ export async function ls(session: Session): Promise<number> {
   const entries = (await cache.list()).filter(({ table }) => !name || `${table}.`.startsWith(`${name.toLowerCase()}.`));
   const { format, out } = session.flags;
   if (!format && !out && Deno.stdout.isTerminal()) await session.show(aligned(entries.map(inBrief)));
-  else {await session.list(
-      HEADINGS,
-      entries.map(({ start, end, spans, parameters, ...entry }) => ({
-        ...entry,
-        start: start?.getTime(),
-        end: end?.getTime(),
-        spans: spans.length,
-        product: Object.entries(parameters).map((pair) => pair.join("=")).join(" "),
-      })),
-    );}
+  else await session.list(HEADINGS, entries.map(asRow));
   if (entries.length === 0) session.say(`the cache at ${cache.root} holds ${whatIsLeft(cache.root, name)}`);
   const problems = entries.flatMap(({ problems }) => problems);
   for (const problem of problems) tell("warning", problem);

@@ -1,4 +1,5 @@
 // Text for a terminal, in columns and within its width.
+import { wrapWords } from "../core/text.ts";
 
 /** A last column with less room than this goes on lines of its own. */
 const NARROWEST = 32;
@@ -9,10 +10,8 @@ export function aligned(rows: readonly (readonly string[])[]): string {
   return rows.map((row) => `  ${row.map((cell, i) => cell.padEnd(widths[i])).join("  ")}`.trimEnd()).join("\n");
 }
 
-/** Unlike `wrapWords`, it leaves a long word whole, since that is a path or an address. */
-function broken(text: string, width: number): string[] {
-  return text.match(new RegExp(`\\S.{0,${Math.max(width, 10) - 1}}(?=\\s|$)|\\S+`, "gu")) ?? [];
-}
+/** A long word is a path or an address, and stays whole. */
+const broken = (text: string, width: number) => wrapWords(text, Math.max(width, 10), true);
 
 /** Breaks long lines between words, under the start of their last column. A command's lines end in a backslash. */
 export function fitted(text: string, width = Infinity): string {

@@ -1,15 +1,13 @@
 import { usageError } from "../core/errors.ts";
 import { awaitUserFile, readUserText } from "../core/files.ts";
+import { parseDecimal } from "../core/text.ts";
 import type { PlotOptions } from "../workflows/plot/plot.ts";
 import type { Session } from "./session.ts";
 
-const NUMBER = String.raw`\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*`;
-
 function rangeOf([name, typed]: [string, string]): [string, [number, number]] {
-  const [, low, high] =
-    typed.replaceAll("−", "-").replace("..", ":").match(new RegExp(`^${NUMBER}[:,]${NUMBER}$`, "i")) ?? [];
-  if (!low) throw usageError(`"${typed}" is no range`, `write it like --range ${name}=-50:50`);
-  return [name, [Number(low), Number(high)]];
+  const ends = typed.replaceAll("−", "-").split(/[:,]|\.\./).map(parseDecimal);
+  if (ends.length === 2 && !ends.includes(NaN)) return [name, [ends[0], ends[1]]];
+  throw usageError(`"${typed}" is no range`, `write it like --range ${name}=-50:50`);
 }
 
 function optionsOf(session: Session): PlotOptions {

@@ -189,10 +189,7 @@ export class Session {
       error = AdapterError.from(thrown);
       if (stopped) tell("", "interrupted; what had arrived is kept");
       else if (!error.context.report) status = tellError(thrown, this.flags.verbose ?? false);
-      else {tell(
-          "error",
-          this.flags.strict ? "the answer is incomplete, and --strict was given" : "the answer is incomplete",
-        );}
+      else tell("error", `the answer is incomplete${this.flags.strict ? ", and --strict was given" : ""}`);
       status ??= stopped ?? 1;
     }
     await this.writeReport(error);

@@ -64,6 +64,15 @@ export type ValueOf<C extends Columns> = {
   -readonly [K in keyof C]: ValueTypes[C[K]["type"]] | (C[K] extends { required: true } ? never : null);
 };
 
+/** The declarations of some columns that a service has described, without what else is known of them. */
+export function byName(columns: readonly (Column & { name: string })[]): Columns {
+  return Object.fromEntries(
+    columns.map((
+      { name, type, units, description, bins },
+    ) => [name, { type, units, description, ...bins && { bins } }]),
+  );
+}
+
 export function isNumeric(type: ColumnType): boolean {
   return type === "double" || type === "integer" || type === "time";
 }

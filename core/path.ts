@@ -17,3 +17,8 @@ export const resolve: (...paths: string[]) => string = isWindows ? windowsResolv
 export function fileName(path: string): string {
   return path.split(/[/\\]/).at(-1)!;
 }
+
+/** Whether a path is a device or a pipe of the system's, which Deno lets no program look at. */
+export function isDevice(path: string): boolean {
+  return /^\/(dev|proc)\/(?!shm\/)/.test(path);
+}

@@ -11,6 +11,14 @@ export function flareFlux(classType: string): number | null {
   return letter ? Number(`${factor ?? 1}e${"ABCMX".indexOf(letter) - 8}`) : null;
 }
 
+/** A flux's class, cut off and not rounded, as NOAA does. SQL's `flare_class` is the same. */
+export function flareClass(flux: number): string {
+  // The small step keeps a flux such as 8.7e-4, which a double holds as a little less, in its own class.
+  const raised = Math.max(0, flux) * (1 + 1e-7);
+  const decade = Math.max(-8, Math.min(-4, Math.floor(Math.log10(raised))));
+  return "ABCMX"[decade + 8] + (Math.floor(raised / 10 ** (decade - 1)) / 10).toFixed(1);
+}
+
 /** ap for each third of Kp, from 0 to 9. */
 // deno-fmt-ignore
 export const AP: readonly number[] = [0, 2, 3, 4, 5, 6, 7, 9, 12, 15, 18, 22, 27, 32, 39, 48, 56, 67, 80, 94, 111, 132, 154, 179, 207, 236, 300, 400];

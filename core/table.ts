@@ -30,6 +30,10 @@ export function cellAt(values: Values, row: number): Cell {
   return cell !== cell ? null : cell;
 }
 
+export function rowAt({ columns }: Table, row: number): Record<string, Cell> {
+  return Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, cellAt(values, row)]));
+}
+
 export function nulls(type: ColumnType, length: number): Values {
   return isNumeric(type) ? new Float64Array(length).fill(NaN) : new Array<Cell>(length).fill(null);
 }
@@ -62,8 +66,9 @@ export function tableFromRows(schema: Schema, rows: readonly Row[]): Table {
   return { length: rows.length, columns };
 }
 
-/** The table with exactly the schema's columns: NULL where it had none. */
-export function conform(table: Table, schema: Schema): Table {
+/** Rows in either form, as a table with exactly the schema's columns: NULL where they had none. */
+export function conform(table: Table | readonly Row[], schema: Schema): Table {
+  if (!("columns" in table)) return tableFromRows(schema, table);
   const entries = Object.entries(schema).map(([name, { type }]) => {
     return [name, Object.hasOwn(table.columns, name) ? table.columns[name] : nulls(type, table.length)];
   });

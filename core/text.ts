@@ -32,6 +32,16 @@ export function excerpt(text: string): string {
   return said.length > 200 ? said.slice(0, 200) + "…" : said;
 }
 
+/** A decimal number. NaN for anything else that `Number` would take, such as `0x10` or nothing. */
+export function parseDecimal(text: string): number {
+  return /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i.test(text) ? Number(text) : NaN;
+}
+
+/** `center=code solution=final` */
+export function formatParameters(parameters: Readonly<Record<string, string>>): string {
+  return Object.entries(parameters).map((pair) => pair.join("=")).join(" ");
+}
+
 const ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
 /** Text with its control characters spelt out, so that it cannot steer a terminal. */
@@ -71,10 +81,10 @@ export function escapeMarkup(text: string): string {
   );
 }
 
-/** Lines of at most `width` characters, broken between words where that can be done. */
-export function wrapWords(text: string, width: number): string[] {
-  return text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S{1,${width}}`, "gu"))?.map((line) => line.trimEnd()) ??
-    [];
+/** Lines of at most `width` characters, broken between words. A longer word is broken too, unless it must stay `whole`. */
+export function wrapWords(text: string, width: number, whole = false): string[] {
+  const line = new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S{1,${whole ? "" : width}}`, "gu");
+  return text.match(line)?.map((one) => one.trimEnd()) ?? [];
 }
 
 /** A heading with its units. A multiple of a unit is spelt out, or "ap (2 nT)" would read as a value. */

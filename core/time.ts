@@ -3,6 +3,33 @@ export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
+export const MONTHS: readonly string[] =
+  "January February March April May June July August September October November December".split(" ");
+
+const UNITS: [names: RegExp, length: number][] = [
+  [/^milliseconds?$/, 1],
+  [/^(s|secs?|seconds?)$/, SECOND],
+  [/^(m|mins?|minutes?)$/, MINUTE],
+  [/^(h|hrs?|hours?)$/, HOUR],
+  [/^(d|days?)$/, DAY],
+  [/^(w|weeks?)$/, 7 * DAY],
+];
+
+/** The number, from 1, of the month that a word of three letters or more begins. 0 if there is none. */
+export function monthNamed(word: string): number {
+  return word.length < 3 ? 0 : 1 + MONTHS.findIndex((name) => name.toLowerCase().startsWith(word.toLowerCase()));
+}
+
+/** The milliseconds in a unit of a fixed length, such as `h` or `minutes`. NaN for any other word. */
+export function unitLength(name: string): number {
+  return UNITS.find(([names]) => names.test(name.toLowerCase()))?.[1] ?? NaN;
+}
+
+/** Whether a service can have meant a time. Years such as 0021 are typing errors. */
+export function isPlausible(time: number): boolean {
+  return time >= Date.UTC(1600, 0) && time < Date.UTC(2200, 0);
+}
+
 /** The start of a calendar day, or NaN if there is no such day. */
 export function utcDay(year: number, month: number, day: number): number {
   if (month < 1 || month > 12 || day < 1 || year < 100) return NaN;

@@ -5,11 +5,11 @@ import {
   DAY,
   formatDay,
   formatTime,
-  HOUR,
-  MINUTE,
+  monthNamed,
   ordinalDay,
   parseIso,
   timeOfDay,
+  unitLength,
   utcDay,
   zoneOffset,
 } from "./time.ts";
@@ -23,17 +23,6 @@ export interface Window extends Span {
   readonly openEnd: boolean;
 }
 
-const MONTHS = "january february march april may june july august september october november december".split(" ");
-const AGO: Record<string, number> = {
-  min: MINUTE,
-  minute: MINUTE,
-  h: HOUR,
-  hour: HOUR,
-  d: DAY,
-  day: DAY,
-  w: 7 * DAY,
-  week: 7 * DAY,
-};
 const NEAR_DAYS = ["yesterday", "today", "tomorrow"];
 const ZONE = String.raw`(?: ?(?:z|utc|ut|gmt))?(?: ?([+-]\d\d?(?::?\d\d)?))?`;
 const CLOCK_TIMES = [
@@ -79,8 +68,11 @@ export function parseMoment(input: TimeInput, now: number): Span {
     .replace(/[\u200b-\u200f\ufeff]/g, "").replace(/\s+/g, " ").trim();
   if (text === "now") return instant(now);
   if (NEAR_DAYS.includes(text)) return periodOf(now + (NEAR_DAYS.indexOf(text) - 1) * DAY, "day");
-  const ago = text.match(/^-?(\d{1,5}(?:\.\d+)?) ?([a-z]+?)s?(?: ago)?$/);
-  if (ago && Object.hasOwn(AGO, ago[2])) return parseMoment(new Date(now - Number(ago[1]) * AGO[ago[2]]), now);
+  const ago = text.match(/^-?(\d{1,5}(?:\.\d+)?) ?([a-z]+)(?: ago)?$/);
+  if (ago?.[2] === "m") {
+    throw usageError(`"${input}" is ambiguous: m may be minutes or months`, "write it like 30min or 90d");
+  }
+  if (ago && unitLength(ago[2])) return parseMoment(new Date(now - Number(ago[1]) * unitLength(ago[2])), now);
 
   const clock = CLOCK_TIMES.map((pattern) => text.match(pattern)).find(Boolean);
   const date = parseDate(clock ? clock[1] : text.replace(/(?<=\d) ?(z|utc?)$/, ""), input);
@@ -125,7 +117,7 @@ function parseDate(spelling: string, input: string): { start: number; unit: Peri
   }
 
   const words = text.split(/[ ,./-]+|(?<=\d)(?=[a-z])|(?<=[a-z])(?=\d)/);
-  const month = 1 + MONTHS.findIndex((name) => words.some((word) => word.length >= 3 && name.startsWith(word)));
+  const month = words.map(monthNamed).find(Boolean);
   const year = words.find((word) => /^\d{4}$/.test(word));
   const dayOfMonth = words.find((word) => /^\d\d?$/.test(word));
   if (!month || !year || words.length !== (dayOfMonth ? 3 : 2)) return undefined;

@@ -111,14 +111,9 @@ function explainByFile(
   const [holes, unlisted] = ["hole", "uncatalogued"].map((one) =>
     common(coverage.filter(({ why }) => why === one), missing)
   );
-  if (holes.length > 0 && openStart && openEnd) {
-    run.warn(report, `${table} has holes: its file lacks ${formatSpans(holes)}`);
-  } else {addGaps(
-      report.gaps,
-      holes,
-      new AdapterError("NOT_FOUND", "upstream's file has no rows for it", { hint: "try again later" }),
-    );}
-
+  const error = new AdapterError("NOT_FOUND", "upstream's file has no rows for it", { hint: "try again later" });
+  if (!openStart || !openEnd) addGaps(report.gaps, holes, error);
+  else if (holes.length > 0) run.warn(report, `${table} has holes: its file lacks ${formatSpans(holes)}`);
   const isList = shapeOf(dataset) === "events";
   const state = isList ? "not yet catalogued" : "not yet published in full";
   // With an open start, what comes before the first row is no news.

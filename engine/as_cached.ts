@@ -7,6 +7,7 @@ import { askAgainAfter, offeredSpan, publishedBy, storedAs } from "../core/decla
 import { AdapterError } from "../core/errors.ts";
 import type { Parameters } from "../core/plan.ts";
 import { ALL_TIME, clip, formatSpans, holesIn, type Span, subtract, union } from "../core/span.ts";
+import { formatParameters } from "../core/text.ts";
 import { DAY, formatDuration, formatTime, HOUR } from "../core/time.ts";
 import { addGaps } from "./account.ts";
 import type { SourceTable } from "./downloader.ts";
@@ -99,8 +100,7 @@ async function heldOf({ parts }: OpenTable, spans: readonly Span[]): Promise<Spa
 }
 
 function productsOf({ parts }: OpenTable): string {
-  const spelt = (parameters: Parameters) => Object.entries(parameters).map((pair) => pair.join("=")).join(" ");
-  return parts.map(({ product }) => spelt(product.parameters)).join("; ");
+  return parts.map(({ product }) => formatParameters(product.parameters)).join("; ");
 }
 
 function isAllowed(product: Parameters, given: Parameters): boolean {

@@ -1,4 +1,4 @@
-// Merges time-ordered streams of rows without holding them. Rows of one time are never parted between two rounds.
+// Merges time-ordered streams of rows without holding them. Rows of one time are never parted between two batches.
 import { firstRowAt, slice, type Table, times } from "../core/table.ts";
 
 /** Some rows of one of several streams. */
@@ -8,10 +8,10 @@ export interface Piece {
 }
 
 /**
- * Joins time-ordered streams. Each round holds, of every stream, all its rows up to one time, so sorting within
- * rounds sorts the whole. The streams are pulled together, so that their downloads overlap.
+ * Joins time-ordered streams. Each batch holds, of every stream, all its rows up to one time, so sorting within
+ * batches sorts the whole. The streams are pulled together, so that their downloads overlap.
  */
-export async function* rounds(streams: readonly AsyncIterable<Table>[]): AsyncGenerator<Piece[]> {
+export async function* inStep(streams: readonly AsyncIterable<Table>[]): AsyncGenerator<Piece[]> {
   const iterators = streams.map((stream) => stream[Symbol.asyncIterator]());
   const pull = async (stream: number): Promise<Piece[]> => {
     while (true) {
@@ -32,7 +32,7 @@ export async function* rounds(streams: readonly AsyncIterable<Table>[]): AsyncGe
   }
 }
 
-/** The rows of a round in time order. Of rows with one time, the earlier stream's come first. */
+/** The rows of a batch in time order. Of rows with one time, the earlier stream's come first. */
 export function* inOrder(pieces: readonly Piece[]): Generator<[piece: number, row: number]> {
   const stamps = pieces.map(({ table }) => times(table));
   const rows = pieces.map(() => 0);

@@ -11,7 +11,7 @@ import { hull, intersect, type Span, subtract, touching } from "../core/span.ts"
 import { breathe } from "../core/stopping.ts";
 import { concat, firstRowAt, sortBy, type Table } from "../core/table.ts";
 import { formatTime } from "../core/time.ts";
-import { rounds } from "./interleave.ts";
+import { inStep } from "./interleave.ts";
 import type { Run } from "./run.ts";
 import type { Update } from "./update.ts";
 
@@ -82,7 +82,7 @@ export class OpenTable {
 
   async *#stored(): AsyncGenerator<Table> {
     const order = ["event_time", ...keyOf(storedAs(this.table))];
-    for await (const pieces of rounds(this.parts.map((part) => this.#rowsOf(part)))) {
+    for await (const pieces of inStep(this.parts.map((part) => this.#rowsOf(part)))) {
       yield pieces.length === 1 ? pieces[0].table : sortBy(concat(pieces.map(({ table }) => table)), order);
     }
   }

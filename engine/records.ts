@@ -7,7 +7,7 @@ import { breathe } from "../core/stopping.ts";
 import { type Cell, cellAt, firstRowAt, type Table } from "../core/table.ts";
 import { formatTime, parseIso } from "../core/time.ts";
 import type { OpenTable } from "./open_table.ts";
-import { inOrder, rounds } from "./interleave.ts";
+import { inOrder, inStep } from "./interleave.ts";
 
 const SCHEMA_VERSION = "1";
 /** Records are made this many at a time, so that a year of rows is never a year of objects. */
@@ -21,7 +21,7 @@ export async function* recordBatches(
   opened: readonly OpenTable[],
   makeTime: TimeMaker = (time) => new Date(time),
 ): AsyncGenerator<NormalizedRecord[]> {
-  for await (const pieces of rounds(opened.map((open) => open.tables()))) {
+  for await (const pieces of inStep(opened.map((open) => open.tables()))) {
     const makers = pieces.map(({ stream, table }) => recordMaker(opened[stream], table, makeTime));
     let batch: NormalizedRecord[] = [];
     for (const [piece, row] of inOrder(pieces)) {

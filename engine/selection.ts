@@ -7,6 +7,7 @@ import { plainName, unknownName } from "../core/nearest.ts";
 import type { ParameterInput } from "../core/options.ts";
 import type { Parameters } from "../core/plan.ts";
 import type { Source } from "../core/source.ts";
+import { parseDecimal } from "../core/text.ts";
 
 /** The tables that some types name, in any case. No types means all but those that are fetched on request. */
 export function selectTables(source: Source, types: readonly string[] = []): Declared[] {
@@ -80,16 +81,10 @@ export function refuseUnknown(
   }
 }
 
-/** A decimal number, also with a typeset minus. NaN for anything else that `Number` would take, such as `0x10`. */
-function decimalOf(text: string): number {
-  const plain = text.replace("−", "-");
-  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain) ? Number(plain) : NaN;
-}
-
 function checked(name: string, { values, list, range }: Parameter, text: string): string {
   if (text === "") throw usageError(`the parameter ${name} has no value`, "give it one, or leave it out");
   if (range) {
-    const number = decimalOf(text);
+    const number = parseDecimal(text.replace("−", "-"));
     if (number >= range[0] && number <= range[1]) return String(number);
     throw usageError(
       `${name} must be a number from ${range[0]} to ${range[1]}, and is "${text}"`,

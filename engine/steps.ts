@@ -46,7 +46,7 @@ export async function takeStep(step: Step, context: StepContext): Promise<Outcom
   if ("complete" in step) return [await receive(step.complete, "complete", [], step.covers, { rows: [] }, context)];
   const { run } = context.downloader;
   try {
-    return await download(step, context);
+    return await fromFirstFound(step, (url) => download(url, step, context));
   } catch (thrown) {
     run.signal.throwIfAborted();
     const failed = AdapterError.from(thrown);
@@ -65,16 +65,17 @@ export async function takeStep(step: Step, context: StepContext): Promise<Outcom
 }
 
 /** Whether an error says only that this address has nothing, so that the next one is worth trying. */
-export function isMissing(error: unknown): error is AdapterError {
+function isMissing(error: unknown): error is AdapterError {
   return error instanceof AdapterError && error.code !== "AUTHENTICATION_FAILED" &&
     [403, 404].includes(error.context.status as number);
 }
 
-async function download(step: Download, context: StepContext): Promise<Outcome[]> {
+/** What `get` gives for the first of a step's addresses that is there. */
+export async function fromFirstFound<T>(step: Download, get: (url: string) => Promise<T>): Promise<T> {
   let missing: AdapterError | undefined;
   for (const url of typeof step.url === "string" ? [step.url] : step.url) {
     try {
-      return await downloadFrom(url, step, context);
+      return await get(url);
     } catch (error) {
       if (!isMissing(error)) throw error;
       missing ??= error;
@@ -83,7 +84,7 @@ async function download(step: Download, context: StepContext): Promise<Outcome[]
   throw missing ?? new AdapterError("NOT_FOUND", "the plan has no address for this span");
 }
 
-async function downloadFrom(first: string, step: Download, context: StepContext): Promise<Outcome[]> {
+async function download(first: string, step: Download, context: StepContext): Promise<Outcome[]> {
   const { product: { dataset, replies }, restOf } = context;
   const publishing = publishingOf(dataset);
   const { reply, needs, parsed } = await lastPage(first, step, context);

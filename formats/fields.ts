@@ -3,7 +3,7 @@ import type { Columns, ColumnType } from "../core/column.ts";
 import { messageOf, unreadable } from "../core/errors.ts";
 import type { Reject, Warning } from "../core/plan.ts";
 import type { Cell, Row } from "../core/table.ts";
-import { decode, excerpt, plural } from "../core/text.ts";
+import { decode, excerpt, parseDecimal, plural } from "../core/text.ts";
 import { refuseHtml } from "./json.ts";
 import { plausibleTime } from "./records.ts";
 
@@ -31,8 +31,6 @@ export interface FieldRows {
   rejects: Reject[];
   warnings: Warning[];
 }
-
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 export async function readCsv(body: Uint8Array, shape: FieldShape, separator = ","): Promise<FieldRows> {
   refuseHtml(body, "CSV");
@@ -91,7 +89,7 @@ function cellOf(name: string, text: string | null, type: ColumnType): Cell {
   if (text === null || type === "text") return text;
   // A mistyped time is no time, but the record that it is in is still good.
   if (type === "time") return plausibleTime(text) ?? null;
-  const number = NUMBER.test(text) ? Number(text) : NaN;
+  const number = parseDecimal(text);
   if (type === "boolean" && (number === 0 || number === 1)) return number === 1;
   if (type === "double" ? Number.isFinite(number) : type === "integer" && Number.isInteger(number)) return number;
   const expected = type === "boolean" ? "0 or 1" : type === "integer" ? "a whole number" : "a number";

@@ -54,6 +54,17 @@ export function parseJson(body: Uint8Array): unknown {
   }
 }
 
+const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
+
+/** JSON to be written again, in which a number that JavaScript would respell, such as 5.0 or a 64-bit one, stays as it is. */
+export function parseKeepingDigits(text: string): unknown {
+  return JSON.parse(
+    text,
+    (_, value, { source }: { source?: string } = {}) =>
+      typeof value === "number" && String(value) !== source ? rawJSON(source!) : value,
+  );
+}
+
 export function notJson(text: string, cause?: unknown): AdapterError {
   if (/^\s*([[{]|$)/.test(text)) return unreadable("its JSON is truncated or malformed", { retryable: true, cause });
   return unreadable(`it is not JSON: ${excerpt(text.slice(0, 1000))}`, { cause });

@@ -2,7 +2,7 @@
 import { AdapterError, messageOf, unreadable } from "../core/errors.ts";
 import { overlaps, type Span } from "../core/span.ts";
 import { decode } from "../core/text.ts";
-import { DAY, formatTime, HOUR, MINUTE, parseIso, SECOND } from "../core/time.ts";
+import { DAY, formatTime, parseIso, unitLength } from "../core/time.ts";
 import { gunzip } from "./gzip.ts";
 import { refuseHtml } from "./json.ts";
 
@@ -20,7 +20,6 @@ interface Stored {
 }
 
 const ATTRIBUTES = ["units", "flag_masks", "_FillValue", "missing_value", "scale_factor", "add_offset"];
-const UNITS: Record<string, number> = { millisecond: 1, second: SECOND, minute: MINUTE, hour: HOUR, day: DAY };
 
 /** A day's file: the times of its records in milliseconds, and the named variables. One that is missing is an error. */
 export async function readNetcdf<Name extends string>(
@@ -68,9 +67,9 @@ export async function readNetcdf<Name extends string>(
 }
 
 function inMilliseconds({ values, attributes: { units = [] } }: Variable): Float64Array {
-  const [, unit = "", since = ""] = String(units[0]).trim().match(/^(\w+?)s? since (.*?)\s*(?:UTC|Z)?$/i) ?? [];
-  const [size, epoch] = [UNITS[unit.toLowerCase()], parseIso(since)];
-  if (typeof size !== "number" || Number.isNaN(epoch)) {
+  const [, unit = "", since = ""] = String(units[0]).trim().match(/^(\w+) since (.*?)\s*(?:UTC|Z)?$/i) ?? [];
+  const [size, epoch] = [unitLength(unit), parseIso(since)];
+  if (Number.isNaN(size) || Number.isNaN(epoch)) {
     throw unreadable(`its times are in "${units[0]}", which cannot be read`);
   }
   return values.map((value) => Math.round(epoch + value * size));

@@ -4,8 +4,8 @@ import type { Column, Columns, ColumnType } from "../core/column.ts";
 import { messageOf, unreadable } from "../core/errors.ts";
 import type { Reject } from "../core/plan.ts";
 import type { Cell, Row } from "../core/table.ts";
-import { plural } from "../core/text.ts";
-import { parseIso } from "../core/time.ts";
+import { parseDecimal, plural } from "../core/text.ts";
+import { isPlausible, parseIso } from "../core/time.ts";
 import { isObject, type JsonObject } from "./json.ts";
 
 /** How one kind of record becomes a row. */
@@ -23,12 +23,11 @@ export interface RecordShape {
 /** Reads a field as a column type, and throws if it is of another. */
 export type CellReader = (record: JsonObject, from: string | readonly string[], type: ColumnType) => Cell;
 
-const NUMBER = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
 let checks: Promise<Record<ColumnType, ZodType<Cell>>> | undefined;
 
 async function loadChecks(): Promise<Record<ColumnType, ZodType<Cell>>> {
   const { z } = await import("zod");
-  const double = z.union([z.number(), z.string().regex(NUMBER).transform(Number).pipe(z.number())]);
+  const double = z.union([z.number(), z.string().transform(parseDecimal).pipe(z.number())]);
   return {
     double,
     integer: double.pipe(z.number().int()),
@@ -41,10 +40,10 @@ async function loadChecks(): Promise<Record<ColumnType, ZodType<Cell>>> {
   };
 }
 
-/** A time that a service can have meant. Years such as 0021 are typing errors. */
+/** The time in a text, if a service can have meant it. */
 export function plausibleTime(value: unknown): number | undefined {
   const time = typeof value === "string" ? parseIso(value.trim()) : NaN;
-  return time >= Date.UTC(1600, 0) && time < Date.UTC(2200, 0) ? time : undefined;
+  return isPlausible(time) ? time : undefined;
 }
 
 /** A field by its name or, if there is none of that name, by a path with dots. */

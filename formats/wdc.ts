@@ -2,7 +2,7 @@
 import { unreadable } from "../core/errors.ts";
 import type { Reject } from "../core/plan.ts";
 import { decode, excerpt, isHtml } from "../core/text.ts";
-import { formatDay, utcDay } from "../core/time.ts";
+import { formatDay, MONTHS, utcDay } from "../core/time.ts";
 import { refuseHtml } from "./json.ts";
 
 export interface WdcDay {
@@ -10,8 +10,6 @@ export interface WdcDay {
   /** 24 values, null for a fill. */
   hours: (number | null)[];
 }
-
-const MONTHS = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER".split(" ");
 
 /** The days of a month's file. The month is given, since a record's century may be blank. */
 export function parseWdc(body: Uint8Array, month: number): { days: WdcDay[]; rejects: Reject[]; truncated: boolean } {
@@ -42,10 +40,9 @@ export function parseWdc(body: Uint8Array, month: number): { days: WdcDay[]; rej
     const shifted = line.trimEnd().length > 120;
     if (Number.isNaN(start) || shifted || !hours.every(readable) || !(readable(base) || base === "    ")) {
       rejects.push({ reason: "it is not a day and 24 values of 4 columns", raw: line, time: start });
-    } else {days.push({
-        start,
-        hours: hours.map((field) => field === "9999" ? null : 100 * Number(base) + Number(field)),
-      });}
+      continue;
+    }
+    days.push({ start, hours: hours.map((field) => field === "9999" ? null : 100 * Number(base) + Number(field)) });
   }
   if (days.length === 0) {
     throw unreadable(rejects[0] ? `no record can be read: ${rejects[0].reason}` : "it is truncated", {
@@ -59,7 +56,9 @@ export function parseWdc(body: Uint8Array, month: number): { days: WdcDay[]; rej
 function pageLines(body: Uint8Array, text: string, year: number, month: number): string[] {
   const table = text.match(/<pre class="data">([\s\S]*?)<\/pre>/)?.[1];
   if (!table) refuseHtml(body, "Dst");
-  if (!new RegExp(`${MONTHS[month - 1]} +${year}`).test(table!)) throw unreadable("it is the page of another month");
+  if (!new RegExp(`${MONTHS[month - 1]} +${year}`, "i").test(table!)) {
+    throw unreadable("it is the page of another month");
+  }
   const prefix = `DST${String(year).slice(2)}${String(month).padStart(2, "0")}*`;
   return [...table!.matchAll(/^([ \d]\d) (.{32}) (.{32}) (.{32})/gm)].map(([, day, ...groups]) =>
     `${prefix}${day}  X      0${groups.join("")}`

@@ -1,5 +1,6 @@
 // Current conditions, and their one screen of 80 columns.
 import type { InForce } from "../adapters/swpc/in_force.ts";
+import { flareClass } from "../core/quantities.ts";
 import type { Report } from "../core/report.ts";
 import { printable, wrapWords } from "../core/text.ts";
 import { formatDuration, SECOND } from "../core/time.ts";
@@ -56,13 +57,9 @@ const LEVELS = ["none", "minor", "moderate", "strong", "severe", "extreme"];
 
 export function valueText(name: string, value: number, units: string | null): string {
   if (name.endsWith("_level")) return `${name[0].toUpperCase()}${value} ${LEVELS[value] ?? ""}`;
-  if (name !== "flux_long") {
-    return [name === "kp" ? value.toFixed(2) : +value.toPrecision(Math.abs(value) < 1000 ? 3 : 4), units].join(" ")
-      .trim();
-  }
-  // NOAA cuts a class off, and does not round it.
-  const decade = Math.max(0, Math.min(4, Math.floor(Math.log10(Math.max(value, 1e-8)) + 8 + 1e-9)));
-  return "ABCMX"[decade] + (Math.floor(Math.max(0, value) / 10 ** (decade - 9) + 1e-6) / 10).toFixed(1);
+  if (name === "flux_long") return flareClass(value);
+  const digits = name === "kp" ? value.toFixed(2) : +value.toPrecision(Math.abs(value) < 1000 ? 3 : 4);
+  return [digits, units].join(" ").trim();
 }
 
 /** From the lowest value to the highest. One that hardly changes is flat. */

@@ -20,9 +20,9 @@ export async function copyToParquet(
   label: Labeller,
   bind?: Bindings,
 ): Promise<number> {
-  let described = await database.rows(`describe (${query})`, bind).catch(() => []) as string[][];
+  let described = await database.describe(`(${query})`, bind).catch(() => []);
   async function copy(rows: string, values?: Bindings): Promise<number> {
-    const footer = footerOf(await label(described.map(([name]) => name)));
+    const footer = footerOf(await label(described.map(({ name }) => name)));
     const entries = Object.entries(footer).map(([key, json]) => `${quoteName(key)}: ${quoteText(json)}`);
     const options = `format parquet, use_tmp_file false, kv_metadata {${entries}}`;
     const write = () => database.write(`copy (${rows}) to ${quoteText(path)} (${options})`, values);
@@ -30,15 +30,15 @@ export async function copyToParquet(
       ? write()
       : database.sparingly(SCAN_MEMORY, write));
   }
-  const types = described.map(([, type]) => type);
+  const types = described.map(({ type }) => type);
   // Whatever keeps a query from being described, running it says it better. A pivot's columns come from its rows.
   if (types.length > 0 && !types.join().match(WIDE)) return await copy(query, bind);
 
   // A sum of integers is a HUGEINT. It stays a double, which every reader takes, unless that would lose a digit.
   await database.run(`create or replace temp table helios_result as ${query}`, bind);
   const columns: string[] = [];
-  described = await database.rows("describe helios_result") as string[][];
-  for (const [name, type] of described) {
+  described = await database.describe("helios_result");
+  for (const { name, type } of described) {
     const column = quoteName(name);
     const has = (digits: number) => `bool_or(regexp_matches(${column}::varchar, '\\d{${digits}}'))`;
     const [[long, tooLong]] = type.match(WIDE)

@@ -1,5 +1,6 @@
 // Adds rows to a CSV, JSON or XLSX file. It works on the cells as they are written, so the rows that stay are not changed.
 import { decode } from "../core/text.ts";
+import { type JsonObject, parseKeepingDigits } from "../formats/json.ts";
 import { csvFields, csvLine, numberKey } from "./csv.ts";
 import type { Format } from "./formats.ts";
 import { jsonEncoder } from "./json.ts";
@@ -17,18 +18,13 @@ const csv: Codec = {
 };
 
 function json(format: "json" | "ndjson"): Codec {
-  const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
-  const parse = (text: string) =>
-    JSON.parse(
-      text,
-      (_, value, { source }: { source?: string } = {}) => typeof value === "number" ? rawJSON(source!) : value,
-    );
   return {
     read(bytes) {
       const text = decode(bytes);
-      const records: Record<string, unknown>[] = format === "json"
-        ? parse(text)
-        : text.split("\n").filter((line) => line.trim()).map(parse);
+      const records =
+        (format === "json"
+          ? parseKeepingDigits(text)
+          : text.split("\n").filter((line) => line.trim()).map(parseKeepingDigits)) as JsonObject[];
       const names = [...new Set(records.flatMap(Object.keys))];
       return records.length === 0
         ? []

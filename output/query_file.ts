@@ -74,7 +74,7 @@ async function forSheet(database: Database, sql: string, isQuery: boolean, bind?
 }
 
 async function askedAhead(database: Database, query: string, label: Labeller, bind?: Bindings): Promise<Labeller> {
-  const described = await database.rows(`describe (${query})`, bind).catch(() => undefined);
-  const { columns, credit } = described ? await label(described.map(([name]) => String(name))) : NO_LABELS;
+  const described = await database.describe(`(${query})`, bind).catch(() => undefined);
+  const { columns, credit } = described ? await label(described.map(({ name }) => name)) : NO_LABELS;
   return (names) => Promise.resolve({ columns: columns.map((one, i) => ({ ...one, name: names[i] })), credit });
 }

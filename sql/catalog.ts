@@ -85,14 +85,9 @@ export class Catalog {
 
   /** Writes rows to a file that lasts as long as the database. */
   async fileOfRows(schema: Schema, tables: AsyncIterable<Table> | Iterable<Table>): Promise<Files> {
-    const { ParquetEncoder } = await import("../cache/parquet/write.ts");
+    const { writeParquet } = await import("../cache/parquet/write.ts");
     const path = join(this.#database.scratch, `rows.${++this.#written}.parquet`);
-    const encoder = await ParquetEncoder.create(schema);
-    Deno.writeFileSync(path, new Uint8Array());
-    for await (const table of tables) {
-      for (const bytes of encoder.add(table)) Deno.writeFileSync(path, bytes, { append: true });
-    }
-    Deno.writeFileSync(path, encoder.finish({}), { append: true });
+    await writeParquet(path, schema, tables);
     return { paths: [path], spans: [ALL_TIME] };
   }
 

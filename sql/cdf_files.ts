@@ -1,12 +1,12 @@
 // The user's own CDF files as tables. Each is decoded into a Parquet file of its own, so any number of them take the
 // memory of one.
-import { ParquetEncoder } from "../cache/parquet/write.ts";
+import { writeParquet } from "../cache/parquet/write.ts";
 import { sameRow } from "../cache/merge.ts";
-import type { Columns } from "../core/column.ts";
+import { byName, type Columns } from "../core/column.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
-import { awaitUserFile, listFolder, sizeOf, writeAll } from "../core/files.ts";
+import { awaitUserFile, listFolder, sizeOf } from "../core/files.ts";
 import { snake } from "../core/naming.ts";
-import { dirname, join } from "../core/path.ts";
+import { dirname, fileName, join } from "../core/path.ts";
 import { breathe } from "../core/stopping.ts";
 import { between, filter, sortBy, type Table, times } from "../core/table.ts";
 import { type Choice, namedChoice, usualChoice } from "../formats/cdf/choice.ts";
@@ -16,10 +16,10 @@ import { Istp } from "../formats/cdf/istp.ts";
 import { readRows } from "../formats/cdf/rows.ts";
 import { newestOf } from "../formats/cdf/versions.ts";
 import type { FileContext } from "./file_context.ts";
+import { stemOf } from "./paths.ts";
 import { fileList, quoteText } from "./text.ts";
 
 const MASTER = /_00000000_v[\d._]+\.cdf$/i;
-const nameOf = (path: string) => path.split(/[/\\]/).at(-1)!;
 
 export interface CdfRequest {
   /** As the user wrote it, and resolved. It may be a pattern. */
@@ -42,11 +42,11 @@ async function naming<T>(path: string, work: () => Promise<T>): Promise<T> {
 
 /** The master that lies beside a file, if one does. */
 export function masterBeside(path: string): string | undefined {
-  const dataset = nameOf(path).replace(/_\d{8,}(t\d+)?_v[\d._]+\.cdf$/i, "").toLowerCase();
+  const dataset = fileName(path).replace(/_\d{8,}(t\d+)?_v[\d._]+\.cdf$/i, "").toLowerCase();
   const found = listFolder(dirname(path)).findLast((name) =>
     MASTER.test(name) && name.replace(MASTER, "").toLowerCase() === dataset
   );
-  return found && found !== nameOf(path) ? join(dirname(path), found) : undefined;
+  return found && found !== fileName(path) ? join(dirname(path), found) : undefined;
 }
 
 /** A file with its master, and the variables that make its table. */
@@ -96,9 +96,8 @@ export async function cdfTable(request: CdfRequest, context: FileContext): Promi
 
     const rows = choice.axis ? withoutShared(sortBy(table, ["event_time"]), last) : table;
     if (choice.axis && rows.length > 0) last = copyOf(between(rows, { start: times(rows).at(-1)!, end: Infinity }));
-    const stem = nameOf(path).replace(/\.\w+$/, "").replace(/[*?[]/g, "_");
-    copies.push(join(folder, `${stem}${copies.length > 0 ? `.${copies.length}` : ""}.parquet`));
-    await write(copies.at(-1)!, { ...choice.axis ? TIME : RECORD, ...byName(columns) }, rows);
+    copies.push(join(folder, `${stemOf(path)}${copies.length > 0 ? `.${copies.length}` : ""}.parquet`));
+    await writeParquet(copies.at(-1)!, { ...choice.axis ? TIME : RECORD, ...byName(columns) }, [rows]);
     // Left to the collector, a month of files would take several times the memory of one.
     for (const values of Object.values(table.columns)) {
       if (values instanceof Float64Array && values.length > 0) (values.buffer as ArrayBuffer).transfer(0);
@@ -113,14 +112,6 @@ export async function cdfTable(request: CdfRequest, context: FileContext): Promi
 
 export const TIME: Columns = { event_time: { type: "time", description: "The file's own stamp (UTC)" } };
 export const RECORD: Columns = { record: { type: "integer", description: "The record's number, from 0" } };
-
-export function byName(columns: readonly CdfColumn[]): Columns {
-  return Object.fromEntries(
-    columns.map((
-      { name, type, units, description, bins },
-    ) => [name, { type, units, description, ...bins && { bins } }]),
-  );
-}
 
 /** Notes a column, and tells how it differs from the same one of an earlier file. */
 function clash(known: Map<string, CdfColumn>, column: CdfColumn): string[] {
@@ -153,11 +144,4 @@ function withoutShared(table: Table, last: Table | undefined): Table {
     table,
     (row) => !times(last).some((time, own) => time === times(table)[row] && sameRow(last, own, table, row)),
   );
-}
-
-async function write(path: string, schema: Columns, table: Table): Promise<void> {
-  const encoder = await ParquetEncoder.create(schema, 0);
-  using file = Deno.openSync(path, { write: true, createNew: true });
-  for (const bytes of encoder.add(table)) writeAll(file, bytes);
-  writeAll(file, encoder.finish({}));
 }

@@ -22,6 +22,19 @@ export function readsClock(sql: string): boolean {
   return words(sql).some((word) => Object.hasOwn(CLOCKS, word) || /^(current_|local)timestamp$/.test(word));
 }
 
+interface Confines {
+  readonly folders: readonly string[];
+  readonly paths?: readonly string[];
+  readonly memory: string;
+  readonly spill: string;
+}
+
+/** A column of a table or a query, with its type in DuckDB. */
+export interface SqlColumn {
+  readonly name: string;
+  readonly type: string;
+}
+
 /** DuckDB in memory, set up so that no result depends on the machine and nothing is downloaded. */
 export class Database implements Disposable {
   /** A folder that lasts as long as the database. */
@@ -84,19 +97,11 @@ export class Database implements Disposable {
     });
   }
 
-  /** From now on, SQL can reach these files and folders and nothing else, and cannot undo that. One thread keeps sums repeatable. */
-  async confine(paths: readonly string[], folders: readonly string[] = []): Promise<void> {
+  /** From now on, SQL can reach these folders and files and nothing else, within so much memory and spill to the disk. */
+  async confine({ folders, paths = [], memory, spill }: Confines): Promise<void> {
     await this.run(`
-      set allowed_paths = [${paths.map(quoteText)}]::varchar[];
       set allowed_directories = [${folders.map(quoteText)}]::varchar[];
-      set threads = 1; set memory_limit = '4GB'; set max_temp_directory_size = '16GB';
-      set autoload_known_extensions = false; set enable_external_access = false; set lock_configuration = true`);
-  }
-
-  /** The same for some folders and its own, for a database that is still to be given its tables. SET is not locked out. */
-  async restrict(folders: readonly string[], memory: string, spill: string): Promise<void> {
-    await this.run(`
-      set allowed_directories = [${[...folders, this.scratch].map(quoteText)}]; set http_proxy = '';
+      set allowed_paths = [${paths.map(quoteText)}]::varchar[]; set http_proxy = '';
       set memory_limit = ${quoteText(memory)}; set max_temp_directory_size = ${quoteText(spill)};
       set autoload_known_extensions = false; set enable_external_access = false`);
   }
@@ -138,6 +143,16 @@ export class Database implements Disposable {
       for (let row = 0; row < columns[0].length; row++) rows.push(columns.map((values) => values[row]));
     }
     return rows;
+  }
+
+  /** The columns of a table or a query. */
+  async describe(sql: string, bind?: Bindings): Promise<SqlColumn[]> {
+    return (await this.rows(`describe ${sql}`, bind)).map(([name, type]) => ({ name: `${name}`, type: `${type}` }));
+  }
+
+  /** How many rows there are in what follows a FROM. */
+  async count(from: string): Promise<number> {
+    return Number((await this.rows(`select count(*) from ${from}`))[0][0]);
   }
 
   [Symbol.dispose](): void {

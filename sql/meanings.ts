@@ -15,7 +15,7 @@ import {
   textIn,
   unparse,
 } from "./spans/syntax.ts";
-import { quoteText, statements, tokens, words } from "./text.ts";
+import { definitionIn, quoteText, statements, words } from "./text.ts";
 
 /** The column of a table that a result's column stems from. */
 export interface Meaning extends Partial<Column> {
@@ -83,12 +83,9 @@ export class Meanings {
   }
 
   async #follow(step: string): Promise<void> {
+    const definition = definitionIn(step);
+    if (definition) return await this.learn(definition.name, definition.sql);
     const all = words(step);
-    const as = all.indexOf("as");
-    const head = all.slice(0, as - 1).join(" ");
-    if (/^create (or replace )?(temp |temporary )?(table|view)$/.test(head)) {
-      return await this.learn(all[as - 1], step.slice(tokens(step)[as + 1].index));
-    }
     if (/^(create|update|alter|insert|merge|copy|drop)$/.test(all[0])) {
       for (const word of all) this.#tables.delete(word);
     }
@@ -181,8 +178,9 @@ export class Meanings {
     try {
       const from_table = { ...ref, column_name_alias: [] };
       const select = await unparse(this.#database, { from_table, select_list: [ALL_COLUMNS] });
-      const names = (await this.#database.rows(`describe ${select}`)).map(([name]) => String(name));
-      return names.map((name) => traced.find((one) => one.name === name) ?? { name });
+      return (await this.#database.describe(select)).map(({ name }) =>
+        traced.find((one) => one.name === name) ?? { name }
+      );
     } catch {
       return [UNKNOWN];
     }

@@ -1,4 +1,5 @@
 // The files that some SQL reads, found by where their names stand.
+import { fileName } from "../core/path.ts";
 import { tokens, unquoted } from "./text.ts";
 
 export interface Path {
@@ -44,4 +45,9 @@ export function pathsIn(sql: string): Path[] {
     } else if (")]}".includes(text) && levels.length > 1) levels.pop();
   }
   return paths;
+}
+
+/** The name for a typed copy of a file. It is the file's own, since SQL may call the table by it, and is no pattern. */
+export function stemOf(path: string): string {
+  return fileName(path).replace(/\.\w+$/, "").replace(/[*?[]/g, "_");
 }

@@ -50,6 +50,19 @@ export function statements(sql: string): string[] {
   return found;
 }
 
+export interface Definition {
+  readonly name: string;
+  readonly sql: string;
+}
+
+/** The name and the query of `create table x as …`, and of its kin. */
+export function definitionIn(statement: string): Definition | undefined {
+  const all = words(statement);
+  const at = all.indexOf("as");
+  const isPlain = /^create( or replace)?( temp| temporary)? (table|view)$/.test(all.slice(0, at - 1).join(" "));
+  return at > 0 && isPlain ? { name: all[at - 1], sql: statement.slice(tokens(statement)[at].index + 2) } : undefined;
+}
+
 /** The outermost queries in brackets, and the rest of a statement. */
 export function subqueriesIn(sql: string): { inside: string[]; outside: string } {
   const all = tokens(sql);

@@ -2,11 +2,11 @@
 // is named by its bare path goes through helios's reader. A call of `read_csv` stays DuckDB's own.
 import { usageError } from "../core/errors.ts";
 import { awaitUserFile, expandHome, ifPresent, readUserFile, sizeOf } from "../core/files.ts";
-import { join, resolve } from "../core/path.ts";
+import { fileName, isDevice, join, resolve } from "../core/path.ts";
 import type { Reader, Table } from "../formats/table/read.ts";
 import { Database } from "./database.ts";
 import type { FileContext } from "./file_context.ts";
-import { type Path, pathsIn } from "./paths.ts";
+import { type Path, pathsIn, stemOf } from "./paths.ts";
 import { fileList, quoteName, quoteText, withCalls, words } from "./text.ts";
 
 /** A larger file is judged by its first lines, and left to DuckDB if it is clean. */
@@ -64,7 +64,7 @@ async function standInFor({ path, bare }: Path, context: FileContext, around: Su
   const unchanged = base === undefined ? path : resolve(base, expandHome(path));
   const file = await asPlainFile(resolve(base ?? ".", expandHome(path)), context);
   if (!file) return unchanged;
-  const name = file.split(/[/\\]/).at(-1)!;
+  const name = fileName(file);
   const size = sizeOf(file)!;
   const original = file === resolve(base ?? ".", expandHome(path)) ? unchanged : file;
   if (!bare || !/\.(csv|tsv|txt)$|^stdin$/i.test(name)) return original;
@@ -81,8 +81,7 @@ async function standInFor({ path, bare }: Path, context: FileContext, around: Su
       return original;
     }
   }
-  // The same stem, since SQL may call the table by it.
-  const copy = join(context.scratch(), `${name.replace(/\.\w+$/, "").replace(/[*?[]/g, "_")}.parquet`);
+  const copy = join(context.scratch(), `${stemOf(file)}.parquet`);
   const table = readTable(readUserFile(file), reader);
   await writeTyped(await database(), table, copy);
   return copy;
@@ -91,11 +90,10 @@ async function standInFor({ path, bare }: Path, context: FileContext, around: Su
 /** A file that can be read again and again, as a query's files are: the path itself, or a copy of what a pipe gives. */
 async function asPlainFile(path: string, context: FileContext): Promise<string | undefined> {
   const isStdin = path === "/dev/stdin";
-  // Deno lets no program look at the system's other pipes.
-  const about = /^\/(dev|proc)\/(?!shm\/)/.test(path) ? undefined : ifPresent(() => Deno.statSync(path));
+  const about = isDevice(path) ? undefined : ifPresent(() => Deno.statSync(path));
   if (about?.isFile) return path;
   if (!isStdin && !about?.isFifo) return undefined;
-  const copy = join(context.scratch(), path.split(/[/\\]/).at(-1)!);
+  const copy = join(context.scratch(), fileName(path));
   await Deno.writeFile(copy, isStdin ? Deno.stdin.readable : await awaitUserFile(path), { signal: context.signal });
   return copy;
 }
@@ -126,9 +124,9 @@ function headOf(path: string): Uint8Array {
 
 /** Whether DuckDB finds in all of a file the columns that helios finds in its first lines. */
 async function readsAlike(database: Database, path: string, { columns }: Table): Promise<boolean> {
-  const found = await database.rows(`describe from read_csv(${fileList([path])}, sample_size = -1)`).catch(() => []);
+  const found = await database.describe(`from read_csv(${fileList([path])}, sample_size = -1)`).catch(() => []);
   const own = columns.map(({ name, type }) => [name, type]);
-  return String(found.map(([name, type]) => [name, String(type).replace(" WITH TIME ZONE", "")])) === String(own);
+  return String(found.map(({ name, type }) => [name, type.replace(" WITH TIME ZONE", "")])) === String(own);
 }
 
 async function writeTyped(database: Database, { columns }: Table, path: string): Promise<void> {

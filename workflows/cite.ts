@@ -3,7 +3,7 @@ import { storedAs } from "../core/declaration.ts";
 import { usageError } from "../core/errors.ts";
 import type { Report } from "../core/report.ts";
 import { clip, type Span, subtract } from "../core/span.ts";
-import { compareText, escapeMarkup } from "../core/text.ts";
+import { compareText, escapeMarkup, formatParameters } from "../core/text.ts";
 import { formatTime } from "../core/time.ts";
 import type { OpenTable, Part } from "../engine/open_table.ts";
 import { citationBibtex, citationText, type CitedTable } from "../output/citation.ts";
@@ -64,7 +64,7 @@ async function citedTable(query: Query, stages: readonly OpenTable[]): Promise<C
   const receipts = [...new Map(found.map((receipt) => [receipt.receipt_id, receipt])).values()]
     .sort((a, b) => compareText(a.fetched_at, b.fetched_at));
   const coverage = await Array.fromAsync(parts, async ({ product, spans }) => (await product.standing(spans)).coverage);
-  const products = receipts.map(({ parameters }) => Object.entries(parameters).map((pair) => pair.join("=")).join(" "));
+  const products = receipts.map(({ parameters }) => formatParameters(parameters));
   return {
     table: report.table,
     description: table.description,

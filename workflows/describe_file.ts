@@ -1,9 +1,10 @@
+import { byName } from "../core/column.ts";
 import type { TableDeclaration } from "../core/dataset.ts";
 import { expandHome } from "../core/files.ts";
 import type { RunOptions } from "../core/options.ts";
 import { resolve } from "../core/path.ts";
 import { columnsOf } from "../formats/cdf/columns.ts";
-import { byName, filesOf, openTable, RECORD, TIME } from "../sql/cdf_files.ts";
+import { filesOf, openTable, RECORD, TIME } from "../sql/cdf_files.ts";
 
 /** What a CDF file holds. Its columns are those that a query gets, starting with `event_time`. */
 export interface FileDescription extends TableDeclaration {
@@ -35,7 +36,7 @@ export async function describeFile(typed: string, { params }: Pick<RunOptions, "
     credit: {
       text: istp.text("ACKNOWLEDGEMENT") ?? istp.text("PI_NAME") ?? "The file names no one",
       licence: istp.text("RULES_OF_USE") ?? "The file states none",
-      doi: istp.text("DOI")?.match(/10\.\S+/)?.[0],
+      doi: istp.doi,
     },
     notes: choice.notes,
     variables,

@@ -1,6 +1,6 @@
 import { type FetchOptions, openFetch } from "../adapters/base.ts";
 import type { OpenTable } from "../engine/open_table.ts";
-import { inOrder, type Piece, rounds } from "../engine/interleave.ts";
+import { inOrder, inStep, type Piece } from "../engine/interleave.ts";
 import { recordBatches } from "../engine/records.ts";
 import { schemaOf } from "../core/declaration.ts";
 import type { NormalizedRecord } from "../core/record.ts";
@@ -107,7 +107,7 @@ function flatSheet(opened: readonly OpenTable[]): Sheet {
   }
 
   async function* blocks(): AsyncGenerator<Block> {
-    for await (const pieces of rounds(opened.map((open) => open.tables()))) {
+    for await (const pieces of inStep(opened.map((open) => open.tables()))) {
       if (opened.length > 1) {
         yield woven(pieces);
         continue;

@@ -151,8 +151,9 @@ export class NeededSpans {
         warnings.push([table, `${problem} of ${formatSpans(times.map(whole))}, and looks no further`]);
       }
     }
-    if (!further) { for (const [table, message] of warnings) this.#run.doubt(this.#reportsOf(table)[0], message); }
-    return further;
+    if (further) return true;
+    for (const [table, message] of warnings) this.#run.doubt(this.#reportsOf(table)[0], message);
+    return false;
   }
 
   #reportsOf(table: string): OpenTable["report"][] {

@@ -1,5 +1,5 @@
 // helios's tables about the cache itself: `helios.receipts`, `helios.rejects`, `helios.coverage` and `helios.bins`.
-import type { Covered, Standing } from "../cache/coverage.ts";
+import { type Covered, isVoid, type Standing } from "../cache/coverage.ts";
 import { storedPartitions } from "../cache/inventory.ts";
 import { ProductCache } from "../cache/product.ts";
 import type { Columns } from "../core/column.ts";
@@ -104,9 +104,10 @@ async function heldThen(workspace: Workspace, run: Run): Promise<Held[]> {
   return held;
 }
 
-function stateOf({ pending, why, absent, silentSince, unchecked, askedAt }: Covered): string {
+function stateOf(entry: Covered): string {
+  const { pending, why, unchecked, askedAt } = entry;
   if (pending) return why === "hole" ? "gap" : "pending";
-  if (absent || silentSince !== undefined) return "empty";
+  if (isVoid(entry)) return "empty";
   return unchecked || askedAt !== undefined ? "provisional" : "settled";
 }
 

@@ -1,5 +1,6 @@
 // The query of a bundle or of the server's client is a stranger's. It may compute, and do nothing else.
-import { AdapterError } from "../core/errors.ts";
+import { AdapterError, usageError } from "../core/errors.ts";
+import { SECOND } from "../core/time.ts";
 import type { Database } from "../sql/database.ts";
 import { quoteText, statements, tokens, words } from "../sql/text.ts";
 
@@ -52,6 +53,15 @@ export async function checkFunctions(database: Database, sql: string, whose: str
     "VALIDATION_FAILED",
     `${folder ? ONLY_TABLES : `${whose} may read no file`}: it calls ${called}`,
   );
+}
+
+export function checkTimeLimit(seconds = 1): void {
+  if (!(seconds > 0)) throw usageError("the time limit must be a number of seconds above 0", "write it like 120");
+}
+
+/** A longer timer than the runtime's longest would go off at once. */
+export function afterTimeLimit(seconds: number, stop: () => void): ReturnType<typeof setTimeout> {
+  return setTimeout(stop, Math.min(seconds * SECOND, 2 ** 31 - 1));
 }
 
 function notPlain(whose: string, problem: string): AdapterError {

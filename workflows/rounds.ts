@@ -1,6 +1,6 @@
 import { systemClock } from "../core/clock.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
-import { DAY, formatTime, HOUR, MINUTE, SECOND } from "../core/time.ts";
+import { DAY, formatTime, SECOND, unitLength } from "../core/time.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** One round of some work that is repeated. It has a result or an error. */
@@ -13,16 +13,9 @@ export interface Round<T> {
   error?: AdapterError;
 }
 
-const UNITS: [RegExp, number][] = [[/^(s|secs?|seconds?)$/, SECOND], [/^(m|mins?|minutes?)$/, MINUTE], [
-  /^(h|hrs?|hours?)$/,
-  HOUR,
-], [/^(d|days?)$/, DAY]];
-
 function lengthOf(every: string | number): number {
   const [, count, unit = ""] = String(every).trim().toLowerCase().match(/^(\d*\.?\d+) *([a-z]+)$/) ?? [];
-  const length = typeof every === "number"
-    ? every
-    : Number(count) * (UNITS.find(([names]) => names.test(unit))?.[1] ?? NaN);
+  const length = typeof every === "number" ? every : Number(count) * unitLength(unit);
   if (length >= SECOND && length <= 24 * DAY) return length;
   throw usageError(
     `rounds cannot come every "${every}"`,

@@ -69,7 +69,7 @@ export const discovery: Discovery<Definition> = {
       axis,
       columns: merged(held.columns, columns, master !== undefined),
       description: label ?? istp.text("LOGICAL_SOURCE_DESCRIPTION"),
-      doi: doi ?? istp.text("DOI")?.match(/10\.\S+/)?.[0],
+      doi: doi ?? istp.doi,
       investigator: investigator ?? istp.text("PI_NAME"),
       terms: istp.text("RULES_OF_USE")?.slice(0, 500),
       since: Number.isNaN(start) ? undefined : formatDay(start),

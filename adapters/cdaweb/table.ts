@@ -1,5 +1,5 @@
 // The table that a definition stands for: which files answer a gap, and the rows of one.
-import type { Column } from "../../core/column.ts";
+import { byName, type Column } from "../../core/column.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import type { PeriodUnit } from "../../core/period.ts";
 import type { ParseContext, Parsed, Reply } from "../../core/plan.ts";
@@ -48,11 +48,7 @@ export function declare(name: string, definition: Definition): Dataset {
       licence: terms ?? "Acknowledge the investigator and CDAWeb",
       doi,
     },
-    columns: Object.fromEntries(
-      columns.map((
-        { name, type, units, description, bins },
-      ): [string, Column] => [name, { type, units, description, ...bins && { bins } }]),
-    ),
+    columns: byName(columns),
     main: columns.find(({ type }) => type === "double" || type === "integer")?.name,
     since,
     partition,

@@ -1,5 +1,5 @@
 // Any HAPI dataset as a table: its name, its columns from /info, and its rate of rows.
-import type { Bin, Column } from "../../core/column.ts";
+import { type Bin, byName } from "../../core/column.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { AdapterError } from "../../core/errors.ts";
 import { sha256 } from "../../core/hash.ts";
@@ -142,9 +142,6 @@ export const discovery: Discovery<Definition> = {
   declare(name, definition): Dataset {
     const { server, id, parameters, columns, description, citation, terms, since, stamp, cuts } = definition;
     const { partition = "month", step = MINUTE } = definition;
-    const declared = columns.map((
-      { name, type, units, description, bins },
-    ): [string, Column] => [name, { type, units, description, ...bins && { bins } }]);
     return {
       name,
       recordType: id,
@@ -153,7 +150,7 @@ export const discovery: Discovery<Definition> = {
         text: `${id}, from ${server}${citation ? `: ${citation}` : ""}`,
         licence: `The provider's own${terms ? `: ${terms}` : ""}`,
       },
-      columns: Object.fromEntries(declared),
+      columns: byName(columns),
       main: columns.find(({ type }) => type === "double" || type === "integer")?.name,
       since,
       partition,

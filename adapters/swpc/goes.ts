@@ -48,11 +48,10 @@ function channels<C extends Columns>(
           if (record.satellite === row.satellite && (taken.get(column) ?? record).flux === record.flux) {
             Object.assign(row, cells(column, record));
             taken.set(column, record);
-          } else {reject({
-              reason: "its time has another satellite or flux already",
-              raw: record.raw as string,
-              time: event_time,
-            });}
+            continue;
+          }
+          const reason = "its time has another satellite or flux already";
+          reject({ reason, raw: record.raw as string, time: event_time });
         }
         return row;
       });

@@ -1,5 +1,5 @@
 // Which watches and warnings are in force, worked out from the log of messages.
-import { DAY, formatTime, HOUR, MINUTE, utcDay } from "../../core/time.ts";
+import { DAY, formatTime, HOUR, MINUTE, monthNamed, utcDay } from "../../core/time.ts";
 
 /** A watch or a warning of NOAA's that has not run out. */
 export interface InForce {
@@ -26,21 +26,18 @@ export interface Message extends Pick<InForce, "noaa_scale"> {
   message: string;
 }
 
-const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
-const monthOf = (name: string) => MONTHS.indexOf(name.toLowerCase()) + 1;
-
 function endOfWarning({ message }: Message): number {
   const [, year, month = "", day, hour, minute] =
     message.match(/^(?:Valid To|Now Valid Until): *(\d{4}) (\w{3}) +(\d\d?) (\d\d)(\d\d)/im) ?? [];
-  return utcDay(+year, monthOf(month), +day) + +hour * HOUR + +minute * MINUTE;
+  return utcDay(+year, monthNamed(month), +day) + +hour * HOUR + +minute * MINUTE;
 }
 
 /** The end of the last day for which a storm is predicted. Its days have no year. */
 function endOfWatch({ message, event_time }: Message): number {
   const year = new Date(event_time).getUTCFullYear();
   const days = [...message.matchAll(/\b(\w{3}) +(\d\d?): +G[1-5]/g)].map(([, month, day]) => {
-    const time = utcDay(year, monthOf(month), +day);
-    return time < event_time - 180 * DAY ? utcDay(year + 1, monthOf(month), +day) : time;
+    const time = utcDay(year, monthNamed(month), +day);
+    return time < event_time - 180 * DAY ? utcDay(year + 1, monthNamed(month), +day) : time;
   });
   return days.length > 0 ? Math.max(...days) + DAY : NaN;
 }

@@ -5,6 +5,7 @@ import { writeColumn } from "hyparquet-writer/src/column.js";
 import { encodeNestedValues } from "hyparquet-writer/src/dremel.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
 import { type ColumnType, isNumeric } from "../../core/column.ts";
+import { writeAll } from "../../core/files.ts";
 import { type Cell, type Schema, slice, type Table } from "../../core/table.ts";
 import { VERSION } from "../../core/version.ts";
 import { loadZstd, type Zstd } from "../../core/zstd.ts";
@@ -109,6 +110,18 @@ export class ParquetEncoder {
       },
     }).chunk;
   }
+}
+
+/** Writes rows to a new file that has no footer of helios's, and is not synced. */
+export async function writeParquet(
+  path: string,
+  schema: Schema,
+  tables: AsyncIterable<Table> | Iterable<Table>,
+): Promise<void> {
+  const encoder = await ParquetEncoder.create(schema, 0);
+  using file = Deno.openSync(path, { write: true, createNew: true });
+  for await (const table of tables) for (const bytes of encoder.add(table)) writeAll(file, bytes);
+  writeAll(file, encoder.finish({}));
 }
 
 function elements(name: string, type: ColumnType): SchemaElement[] {

@@ -29,6 +29,11 @@ export class Istp {
     return texts.find(Boolean) || undefined;
   }
 
+  /** The file's DOI, without a prefix. */
+  get doi(): string | undefined {
+    return this.text("DOI")?.match(/10\.\S+/)?.[0];
+  }
+
   /** The variable that an attribute names, if there is such a one. */
   pointer(attribute: string, name: string): string | undefined {
     return this.named(this.text(attribute, name));

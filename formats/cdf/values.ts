@@ -44,14 +44,25 @@ export async function readVariable(variable: Variable, fill = variable.attribute
     const view = viewOf(bytes);
     for (const [cell, values] of columns.entries()) {
       if (values instanceof Float64Array) type.copy(view, places[cell], step, file.littleEndian, values, first, end);
-      else {for (let row = first, at = places[cell]; row < end; row++, at += step) {
-          values[row] = textOf(bytes.subarray(at, at + width));
-        }}
+      else copyTexts(bytes, places[cell], step, width, values, first, end);
     }
   }
   if (variable.sparse === "previous") repeatPrevious(columns, blocks, records);
   for (const values of columns) dropFills(values, variable, fill);
   return columns;
+}
+
+/** As `DataType.copy`, for texts of so many bytes. */
+function copyTexts(
+  bytes: Uint8Array,
+  at: number,
+  step: number,
+  width: number,
+  into: Cell[],
+  row: number,
+  end: number,
+): void {
+  for (; row < end; row++, at += step) into[row] = textOf(bytes.subarray(at, at + width));
 }
 
 /** Throws if so many rows of so many numbers would be past the limit. */

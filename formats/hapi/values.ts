@@ -2,12 +2,11 @@
 // than all the rest of a fetch.
 import { type AdapterError, unreadable } from "../../core/errors.ts";
 import type { Cell, Values } from "../../core/table.ts";
-import { decode } from "../../core/text.ts";
-import { DAY, parseIso, utcDay } from "../../core/time.ts";
+import { decode, parseDecimal } from "../../core/text.ts";
+import { DAY, isPlausible, parseIso, utcDay } from "../../core/time.ts";
 import type { Field } from "./info.ts";
 
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-const NO_NUMBER = /^([+-]?(nan|inf(inity)?)|null|)$/i;
+const NO_NUMBER = /^([+-]?(nan|inf(inity)?)|null)$/i;
 const [MINUS, DOT, ZERO, COLON, T, Z] = [..."-.0:TZ"].map((c) => c.charCodeAt(0));
 
 export function mismatch(row: number, problem: string): AdapterError {
@@ -58,20 +57,18 @@ export function timeIn(bytes: Uint8Array, from: number, to: number): number {
 
 export function timeOf(text: string): number {
   const time = parseIso(text.trim().replace(/(\.\d{6})\d+/, "$1"));
-  if (!(time >= Date.UTC(1600, 0) && time < Date.UTC(2200, 0))) return NaN;
+  if (!isPlausible(time)) return NaN;
   // A leap second stays in its own day, as that day's last millisecond.
   return text.includes("T23:59:60") ? Math.floor(time / DAY) * DAY - 1 : time;
 }
 
-/** Any field's value from its text. A number's fill is left to `maskFills`. */
+/** Any field's value from its text. A fill in another spelling is left to `maskFills`. */
 export function cellOf(field: Field, text: string, row: number): Cell {
   if (field.type === "text") return text === field.fill ? null : text;
   const trimmed = text.trim();
-  if (field.type === "time") {
-    const time = trimmed === field.fill ? NaN : timeOf(trimmed);
-    if (time === time || trimmed === field.fill || trimmed === "") return time;
-  } else if (NUMBER.test(trimmed)) return Number(trimmed);
-  else if (NO_NUMBER.test(trimmed) || trimmed === field.fill) return NaN;
+  if (trimmed === field.fill || trimmed === "") return NaN;
+  const value = field.type === "time" ? timeOf(trimmed) : parseDecimal(trimmed);
+  if (value === value || (field.type !== "time" && NO_NUMBER.test(trimmed))) return value;
   throw mismatch(
     row,
     `${field.parameter} is "${text.slice(0, 40)}", which is no ${field.type === "time" ? "time" : "number"}`,

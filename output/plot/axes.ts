@@ -2,7 +2,7 @@
 import * as Plot from "@observablehq/plot";
 import type { Span } from "../../core/span.ts";
 import { printable } from "../../core/text.ts";
-import { DAY, formatTime } from "../../core/time.ts";
+import { DAY, formatTime, MONTHS } from "../../core/time.ts";
 import type { Layout, Section } from "./page.ts";
 
 export type Range = readonly [low: number, high: number];
@@ -14,8 +14,6 @@ export interface Across {
   /** Left out for time. */
   readonly number?: { readonly title: string; readonly log: boolean };
 }
-
-const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 function innerWidth({ width, left, right }: Layout): number {
   return width - left - right;
@@ -58,9 +56,10 @@ export function axisAcross(across: Across): Section {
 
 function timeText(time: number, isFirst: boolean, length: number): string {
   const [, year, month, day, clock] = formatTime(time).match(/^(\d+)-(\d+)-(\d+)T(.*)Z/)!;
+  const short = MONTHS[+month - 1].slice(0, 3);
   if (length > 5 * 365 * DAY && month === "01") return year;
-  if (length > 150 * DAY && day === "01") return MONTHS[+month - 1] + (isFirst || month === "01" ? `\n${year}` : "");
-  const name = `${+day} ${MONTHS[+month - 1]}`;
+  if (length > 150 * DAY && day === "01") return short + (isFirst || month === "01" ? `\n${year}` : "");
+  const name = `${+day} ${short}`;
   if (length > 4 * DAY && time % DAY === 0) return name + (isFirst ? `\n${year}` : "");
   return clock.replace(/:00$/, "") + (isFirst ? `\n${name} ${year}` : time % DAY === 0 ? `\n${name}` : "");
 }

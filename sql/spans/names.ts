@@ -1,4 +1,5 @@
 // Which relation a name in a query is a column of, by DuckDB's rules. A name that could be anything is of none.
+import { fileName } from "../../core/path.ts";
 import type { Heading, Prober } from "./prober.ts";
 import { fold, type Relation, type Scope } from "./scopes.ts";
 import {
@@ -41,7 +42,7 @@ export function referenceTo({ relation: { ref }, name }: Column): Expression {
 
 /** A file is named by its stem. */
 function aliasOf({ alias, table_name = "", schema_name }: TableRef): string {
-  return fold(alias || (schema_name ? table_name : table_name.split(/[/\\]/).at(-1)!.split(".")[0]));
+  return fold(alias || (schema_name ? table_name : fileName(table_name).split(".")[0]));
 }
 
 export class Names {

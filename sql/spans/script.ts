@@ -1,18 +1,14 @@
 // Finds the queries in a script, and in them every scan of helios's tables. A table or a view that the script makes is
 // read as a CTE of the statements after it.
 import type { Dataset } from "../../core/dataset.ts";
+import { isDevice } from "../../core/path.ts";
 import type { Database } from "../database.ts";
-import { qualifiedNames, quoteName, statements, subqueriesIn, tokens, words } from "../text.ts";
+import { type Definition, definitionIn, qualifiedNames, quoteName, statements, subqueriesIn, words } from "../text.ts";
 import { Opaque, Scopes } from "./scopes.ts";
 import { parse } from "./syntax.ts";
 
 const READS = /^(select|with|from|values|table|\(|pivot|unpivot|describe|summarize|explain|show|copy)$/;
 const CHANGES = ["insert", "update", "delete", "merge"];
-
-interface Definition {
-  readonly name: string;
-  readonly sql: string;
-}
 
 /** The scans of a script, or undefined if nothing can be proved of it. */
 export async function scopesOf(
@@ -21,7 +17,7 @@ export async function scopesOf(
   datasets: ReadonlyMap<string, Dataset>,
 ): Promise<Scopes | undefined> {
   // Looking at a pipe's columns would use its rows up.
-  if (words(script).some((word) => /^'\/(dev|proc)\/(?!shm\/)/.test(word))) return undefined;
+  if (words(script).some((word) => word[0] === "'" && isDevice(word.slice(1)))) return undefined;
   const scopes = new Scopes(datasets);
   const definitions: Definition[] = [];
 
@@ -56,12 +52,4 @@ export async function scopesOf(
     if (error instanceof Opaque) return undefined;
     throw error;
   }
-}
-
-/** The name and the query of `create table x as …`, and of its kin. */
-function definitionIn(statement: string): Definition | undefined {
-  const all = words(statement);
-  const at = all.indexOf("as");
-  const isPlain = /^create( or replace)?( temp| temporary)? (table|view)$/.test(all.slice(0, at - 1).join(" "));
-  return at > 0 && isPlain ? { name: all[at - 1], sql: statement.slice(tokens(statement)[at].index + 2) } : undefined;
 }

@@ -1,5 +1,6 @@
 // A query as DuckDB's parser sees it, and the way back from any part of it to SQL. Only the fields that are read here
 // are typed; the others pass through unchanged.
+import { parseKeepingDigits } from "../../formats/json.ts";
 import type { Database } from "../database.ts";
 import { quoteText } from "../text.ts";
 
@@ -148,17 +149,10 @@ export function isRepeatable(tree: unknown): boolean {
   );
 }
 
-const rawJson = (JSON as unknown as { rawJSON(text: string): unknown }).rawJSON;
-
-/** Keeps the spelling of a number that JavaScript would change, such as a 64-bit integer or 5.0. */
-function keepDigits(_: string, value: unknown, context?: { source?: string }): unknown {
-  return typeof value === "number" && String(value) !== context!.source ? rawJson(context!.source!) : value;
-}
-
 /** The tree of a query, or undefined for any other statement. Each placeholder `$x` is named `$p_x`. */
 export async function parse(database: Database, sql: string): Promise<QueryNode | undefined> {
   const [[json]] = await database.rows(`select json_serialize_sql(${quoteText(sql)})::varchar`);
-  const { statements } = JSON.parse(json as string, keepDigits);
+  const { statements } = parseKeepingDigits(json as string) as { statements?: { node: QueryNode }[] };
   if (statements?.length !== 1) return undefined;
   for (const node of nodesIn(statements)) {
     if (node.class === "PARAMETER") node.identifier = `p_${node.identifier}`.toLowerCase();

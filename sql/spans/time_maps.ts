@@ -1,7 +1,7 @@
 // Expressions that never fall as a time rises, such as `t::date` or `t + interval 1 day`. A bound on such an expression
 // is a bound on the time. Where an edge cannot be mapped exactly it moves outwards.
 import type { Span } from "../../core/span.ts";
-import { DAY, HOUR, MINUTE, SECOND } from "../../core/time.ts";
+import { DAY, unitLength } from "../../core/time.ts";
 import { type Column, isSame, type Names, type Place } from "./names.ts";
 import type { Length, Prober } from "./prober.ts";
 import { fold } from "./scopes.ts";
@@ -30,24 +30,16 @@ export interface Traced {
 
 export const IDENTITY: TimeMap = { forth: (span) => span, back: (span) => span };
 
-const UNITS: [RegExp, Length][] = [
-  [/^(s|secs?|seconds?)$/, { months: 0, ms: SECOND }],
-  [/^(m|mins?|minutes?)$/, { months: 0, ms: MINUTE }],
-  [/^(h|hrs?|hours?)$/, { months: 0, ms: HOUR }],
-  [/^(d|days?)$/, { months: 0, ms: DAY }],
-  [/^(w|weeks?)$/, { months: 0, ms: 7 * DAY }],
-  [/^(mons?|months?)$/, { months: 1, ms: 0 }],
-  [/^quarters?$/, { months: 3, ms: 0 }],
-  [/^(y|yrs?|years?)$/, { months: 12, ms: 0 }],
-];
+const IN_MONTHS: [RegExp, number][] = [[/^(mons?|months?)$/, 1], [/^quarters?$/, 3], [/^(y|yrs?|years?)$/, 12]];
 /** DuckDB counts buckets from this Monday, and buckets of months from the start of its year. */
 const ORIGIN = Date.UTC(2000, 0, 3);
 const MONTH = 365.2425 * DAY / 12;
 /** No `Date` lies further from 1970. */
 const FURTHEST = 8e15;
 
-export function unitNamed(name: string | undefined): Length | undefined {
-  return UNITS.find(([pattern]) => pattern.test(fold(name ?? "")))?.[1];
+export function unitNamed(name = ""): Length | undefined {
+  const [, months = 0] = IN_MONTHS.find(([names]) => names.test(fold(name))) ?? [];
+  return months || unitLength(name) ? { months, ms: unitLength(name) || 0 } : undefined;
 }
 
 export function isTime(type: string): boolean {

@@ -2,7 +2,7 @@
 import { writeAtomically } from "../../core/durable.ts";
 import { AdapterError, usageError } from "../../core/errors.ts";
 import { expandHome, readUserFile, sizeOf } from "../../core/files.ts";
-import { join, resolve } from "../../core/path.ts";
+import { isDevice, join, resolve } from "../../core/path.ts";
 import type { Run } from "../../engine/run.ts";
 import { pathsIn } from "../../sql/paths.ts";
 import { quoteText } from "../../sql/text.ts";
@@ -27,7 +27,7 @@ export async function carryFiles(sql: string, files: Map<string, Uint8Array>): P
   const places = new Map<string, string>();
   for (const path of typed) {
     const folder = `${OWN_FILES}/${places.size + 1}`;
-    if (/^\w+:\/\/|^\/(dev|proc)\/(?!shm\/)/.test(path)) {
+    if (/^\w+:\/\//.test(path) || isDevice(path)) {
       throw usageError(`a bundle cannot carry ${path}, which is no file`, "save it to a file, and name that");
     }
     const whole = resolve(expandHome(path));

@@ -4,14 +4,14 @@ import type { Run } from "../../engine/run.ts";
 import type { OpenTable } from "../../engine/open_table.ts";
 import { storedAs } from "../../core/declaration.ts";
 import { writeAtomically } from "../../core/durable.ts";
-import { AdapterError, usageError } from "../../core/errors.ts";
+import { AdapterError } from "../../core/errors.ts";
 import { join } from "../../core/path.ts";
 import { ALL_TIME } from "../../core/span.ts";
-import { parseIso, SECOND } from "../../core/time.ts";
+import { parseIso } from "../../core/time.ts";
 import { rowsAsJson } from "../../output/json.ts";
 import { querySheet } from "../../output/query_sheet.ts";
 import { statements } from "../../sql/text.ts";
-import { BUNDLED, checkFunctions, checkShape, ONLY_TABLES } from "../plain_query.ts";
+import { afterTimeLimit, BUNDLED, checkFunctions, checkShape, checkTimeLimit, ONLY_TABLES } from "../plain_query.ts";
 import { Query, windowOf } from "../query.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Description, OWN_FILES, refusal } from "./archive.ts";
@@ -47,9 +47,7 @@ export async function rerun(
   files: ReadonlyMap<string, Uint8Array>,
   limits: Limits,
 ): Promise<Rerun> {
-  if (!((limits.timeLimit ?? 1) > 0)) {
-    throw usageError("the time limit must be a number of seconds above 0", "write it like 120");
-  }
+  checkTimeLimit(limits.timeLimit);
   checkShape(written, BUNDLED, helios_version.startsWith("0.1."));
   const root = outer.scratch();
   for (const [name, bytes] of files) {
@@ -90,12 +88,14 @@ export async function answerOf(
 ): Promise<Rerun> {
   const { run } = query;
   await checkFunctions(query.database, query.sql, BUNDLED, folder);
-  await query.database.confine(query.catalog.paths, [folder]);
+  await query.database.confine({ folders: [folder], paths: query.catalog.paths, memory: "4GB", spill: "16GB" });
+  // One thread keeps sums repeatable.
+  await query.database.run("set threads = 1; set lock_configuration = true");
   const tooSlow = new AdapterError("TIMEOUT", `the bundle's query ran past its time limit of ${timeLimit} s`, {
     retryable: false,
     hint: "allow it more with --time-limit SECONDS",
   });
-  const timer = setTimeout(() => overdue.abort(tooSlow), Math.min(timeLimit * SECOND, 2 ** 31 - 1));
+  const timer = afterTimeLimit(timeLimit, () => overdue.abort(tooSlow));
   run.defer(() => clearTimeout(timer));
   // A result is held outside DuckDB's limit on memory, so no more of it is made than can matter.
   const script = statements(query.sql);

@@ -8,7 +8,7 @@ import { AdapterError } from "../../core/errors.ts";
 import { unknownName } from "../../core/nearest.ts";
 import type { RunOptions } from "../../core/options.ts";
 import { hull } from "../../core/span.ts";
-import { conform, tableFromRows, times } from "../../core/table.ts";
+import { conform, times } from "../../core/table.ts";
 import { plural } from "../../core/text.ts";
 import { formatTime, SECOND } from "../../core/time.ts";
 import { nameOf, tablesOf } from "../tables.ts";
@@ -131,8 +131,7 @@ async function inspect(
   }
 
   const { rows, rejects = [], covers = [], cutShort } = await dataset.parse(reply, context);
-  const schema = schemaOf(dataset);
-  const table = "columns" in rows ? conform(rows, schema) : tableFromRows(schema, rows);
+  const table = conform(rows, schemaOf(dataset));
   const newest = times(table).reduce((latest, time) => time > latest ? time : latest, -Infinity);
   checkup.rows = table.length;
   if (table.length > 0) {

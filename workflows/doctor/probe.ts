@@ -1,9 +1,9 @@
 // Gets one reply of a dataset to look at: a small recent one, or offline the newest that is stored.
 import type { Downloader } from "../../engine/downloader.ts";
 import { resolveParameters } from "../../engine/selection.ts";
-import { isMissing } from "../../engine/steps.ts";
-import { spanOf } from "../../cache/receipts.ts";
+import { fromFirstFound } from "../../engine/steps.ts";
 import { ProductCache } from "../../cache/product.ts";
+import { storedReply } from "../../cache/replay.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { offeredSpan, publishedBy } from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";
@@ -27,9 +27,7 @@ export async function newestStored({ cache }: Downloader, dataset: Dataset): Pro
     .filter(({ kind, sha256 }) => (kind === "data" || kind === "part") && cache.replies.has(sha256))
     .map((receipt) => ({ receipt, order: new Date(receipt.fetched_at).toISOString() + receipt.span_end }))
     .sort((a, b) => compareText(a.order, b.order)).at(-1)?.receipt;
-  if (!receipt) return undefined;
-  const [reply, ...needs] = await Promise.all([receipt, ...receipt.needs].map((stored) => cache.replies.load(stored)));
-  return { reply, context: { span: spanOf(receipt), product: receipt.parameters, needs } };
+  return receipt && await storedReply(cache.replies, receipt);
 }
 
 export async function probe(downloader: Downloader, dataset: Dataset): Promise<Sample | undefined> {
@@ -71,16 +69,8 @@ async function sampleOf(downloader: Downloader, dataset: Dataset, span: Span): P
     if ("failed" in next) throw next.failed;
     if ("url" in next) step = next;
   }
-  let missing: AdapterError | undefined;
-  for (const url of !step ? [] : typeof step.url === "string" ? [step.url] : step.url) {
-    try {
-      const { reply } = await downloader.getShared(url, { report, accepts: step!.accepts, read() {} });
-      return { reply, context: { span: step!.covers, product, needs: step!.needs ?? [] } };
-    } catch (error) {
-      if (!isMissing(error)) throw error;
-      missing ??= error;
-    }
-  }
-  if (missing) throw missing;
-  return undefined;
+  if (!step) return undefined;
+  const { accepts, covers, needs = [] } = step;
+  const { reply } = await fromFirstFound(step, (url) => downloader.getShared(url, { report, accepts, read() {} }));
+  return { reply, context: { span: covers, product, needs } };
 }

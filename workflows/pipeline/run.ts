@@ -11,7 +11,7 @@ import type { Workspace } from "../workspace.ts";
 import { jsonAdapters } from "./json_source.ts";
 import { type Checked, readPipeline, type Step } from "./read.ts";
 import type { Target } from "./read_targets.ts";
-import { asScript, countOf, rehearse, relationOf, runStep, tablesBehind, usesStep } from "./steps.ts";
+import { asScript, rehearse, relationOf, runStep, tablesBehind, usesStep } from "./steps.ts";
 import { writeTarget } from "./targets.ts";
 import type { Pipeline, PipelineEvent, PipelineOptions, PipelineResult, StageResult } from "./types.ts";
 import { withUserFiles } from "../../sql/user_files.ts";
@@ -143,7 +143,7 @@ async function carryOut(
         const problem = [doubt && `${doubt}, so there may be more to send`, sent.problem].filter(Boolean).join("; ");
         return { ...sent, ...doubt && { status: "partial", problem } };
       }
-      const rows_in = doubt ? await countOf(database, relationOf(target.from)) : 0;
+      const rows_in = doubt ? await database.count(relationOf(target.from)) : 0;
       if (doubt && !mayWriteAnyway(target, rows_in)) {
         return {
           status: "skipped",
@@ -197,7 +197,7 @@ async function asView(
   { name, sql }: Step,
 ): Promise<Pick<StageResult, "rows_in" | "rows_out" | "rejected">> {
   await database.run(`create view ${quoteName(name)} as from (${sql}\n)`);
-  const rows = await countOf(database, quoteName(name));
+  const rows = await database.count(quoteName(name));
   return { rows_in: rows, rows_out: rows, rejected: 0 };
 }
 

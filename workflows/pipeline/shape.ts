@@ -75,6 +75,8 @@ const shape = table({
   ).optional(),
 });
 
+const KINDS: Record<string, string> = { string: "text", array: "a list", object: "a table", record: "a table" };
+
 /** No message repeats a value, since a secret may have been written where it does not belong. */
 export function checkShape(pipeline: unknown, mistakes: Mistakes): void {
   for (const issue of shape.safeParse(pipeline).error?.issues ?? []) {
@@ -93,12 +95,6 @@ export function checkShape(pipeline: unknown, mistakes: Mistakes): void {
     else if (issue.message.endsWith("undefined")) mistakes.add(issue.path, "it is missing");
     else if (issue.path.length === 1 && issue.expected === "array") {
       mistakes.add(issue.path, `write each one under [[${String(issue.path[0])}]]`);
-    } else {mistakes.add(
-        issue.path,
-        `it should be ${
-          { string: "text", array: "a list", object: "a table", record: "a table" }[issue.expected as string] ??
-            `a ${issue.expected}`
-        }`,
-      );}
+    } else mistakes.add(issue.path, `it should be ${KINDS[issue.expected] ?? `a ${issue.expected}`}`);
   }
 }

@@ -50,10 +50,6 @@ export function asScript({ steps, targets }: Checked): string {
   return [...made, ...[...new Set(results)].map((name) => `from ${relationOf(name)}`)].join(";");
 }
 
-export async function countOf(database: Database, relation: string): Promise<number> {
-  return Number((await database.rows(`select count(*) from ${relation}`))[0][0]);
-}
-
 /** Makes a step's table, and with checks that of its rejects. As in SQL's own CHECK, a condition that is NULL passes. */
 async function create(database: Database, { name, sql, checks = [] }: Step, limit = ""): Promise<void> {
   const [table, rejects] = [name, `${name}_rejects`].map(quoteName);
@@ -102,10 +98,10 @@ export async function runStep(
   step: Step,
 ): Promise<Pick<StageResult, "rows_in" | "rows_out" | "rejected" | "rejects">> {
   await create(database, step);
-  const rows_out = await countOf(database, quoteName(step.name));
+  const rows_out = await database.count(quoteName(step.name));
   if (!step.checks?.length) return { rows_in: rows_out, rows_out, rejected: 0, rejects: [] };
   const relation = quoteName(`${step.name}_rejects`);
-  const rejected = await countOf(database, relation);
+  const rejected = await database.count(relation);
   const { headings, blocks } = await querySheet(await database.run(`from ${relation} limit ${MOST_LISTED}`));
   const rejects = (await Array.fromAsync(blocks)).flatMap(rowsAsJson(headings)).map((line) => {
     const { reject_reason: reason, ...row } = JSON.parse(line);

@@ -45,6 +45,7 @@ export async function writeTarget(database: Database, target: Target, label: Lab
   const fresh = join(database.scratch, `added.${format}`);
   using scratch = new Sink(fresh);
   const rows = await writeQuery(database, `from ${relation}`, format, { to: fresh }, scratch, label);
+  const columns = await database.describe(relation);
   if (format === "parquet") {
     const [held, added] = [file, fresh].map((path) => `read_parquet(${fileList([path])}, hive_partitioning = false)`);
     const [before, after] = await Promise.all(
@@ -54,7 +55,7 @@ export async function writeTarget(database: Database, target: Target, label: Lab
     );
     if (before !== after) throw cannotMerge(target, "its columns are not those of the new rows");
     const kept = `from ${held} held where not exists (from ${added} added where ${sameKey})`;
-    const labels = await label((await database.rows(`describe ${relation}`)).map(([name]) => String(name)));
+    const labels = await label(columns.map(({ name }) => name));
     await writeQuery(
       database,
       `${kept} union all by name from ${added}`,
@@ -65,10 +66,9 @@ export async function writeTarget(database: Database, target: Target, label: Lab
     );
     return rows;
   }
-  const columns = await database.rows(`describe ${relation}`);
   const places = key.map((name) => {
-    const place = columns.findIndex(([column]) => String(column).toLowerCase() === name.toLowerCase());
-    return { place, numeric: /^(DOUBLE|FLOAT|DECIMAL)/.test(String(columns[place][1])) };
+    const place = columns.findIndex((column) => column.name.toLowerCase() === name.toLowerCase());
+    return { place, numeric: /^(DOUBLE|FLOAT|DECIMAL)/.test(columns[place].type) };
   });
   await sink.write(
     await Promise.try(mergeFiles, format, Deno.readFileSync(file), Deno.readFileSync(fresh), places).catch((error) => {

@@ -18,7 +18,7 @@ import type { Workspace } from "../workspace.ts";
 import { loadMark, type Mark, openMark } from "./marks.ts";
 import { materialise } from "./materialise.ts";
 import { notationFor, type PanelOptions, panelsFor, type Settings } from "./panels.ts";
-import { countNotPositive, extentOf } from "./reduce.ts";
+import { extentOf } from "./reduce.ts";
 import { draw } from "./sections.ts";
 import { parseName, queryTraces, tableTraces, type Trace } from "./traces.ts";
 
@@ -44,7 +44,7 @@ export async function plot(workspace: Workspace, subject: PlotSubject, options: 
   const isQuery = typeof subject === "object" && "sql" in subject;
   const { query, named } = isQuery
     ? { query: await openQuery(workspace, run, subject.sql, window), named: undefined }
-    : await openTables(workspace, run, [subject].flat(), options, window);
+    : await openNamed(workspace, run, [subject].flat(), options, window);
   const marks = await Array.fromAsync(options.marks ?? [], (typed) => openMark(workspace, run, typed, window));
   const queries = [query, ...marks.map(({ query }) => query)];
   for (const one of queries) one.others = queries.flatMap(({ tables }) => tables);
@@ -100,7 +100,7 @@ export async function plotLoaded(
 }
 
 /** Opens tables by their names. A mistake in what is asked of them is found before anything is downloaded. */
-async function openTables(
+async function openNamed(
   workspace: Workspace,
   run: Run,
   typed: readonly string[],
@@ -145,7 +145,7 @@ async function numberAcross(
   { label, range, log = false }: Settings,
 ): Promise<Omit<Across, "layout">> {
   const { across, relation } = traces[0].rows;
-  const lost = log ? await countNotPositive(database, relation, across.sql) : 0;
+  const lost = log ? await database.count(`${relation} where ${across.sql} <= 0`) : 0;
   if (lost > 0) run.say("warning", `a log scale leaves out ${plural(lost, "value")} of ${across.name} at or below 0`);
   const [low, high] = rangeOf([extent.start, extent.end], log);
   // Points need room beside them, and a line runs from edge to edge.

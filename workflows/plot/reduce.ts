@@ -70,11 +70,6 @@ export async function reduceSeries(
   }));
 }
 
-/** How many of a column's values a log scale has no place for. */
-export async function countNotPositive(database: Database, relation: string, sql: string): Promise<number> {
-  return Number((await database.rows(`select count(*) from ${relation} where ${sql} <= 0`))[0][0]);
-}
-
 export async function reduceEvents(database: Database, { rows, name, label }: Trace): Promise<EventsPanel["events"]> {
   const order = name ? `${quoteName(name)} desc,` : "";
   const found = await database.rows(

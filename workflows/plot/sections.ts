@@ -1,5 +1,6 @@
 // From panels and their rows to the sections of a page.
-import { heldSpans } from "../../cache/coverage.ts";
+import { filledSpans } from "../../cache/coverage.ts";
+import { fileName } from "../../core/path.ts";
 import { clip, type Span, subtract, union } from "../../core/span.ts";
 import { plural } from "../../core/text.ts";
 import { type Across, axisAcross } from "../../output/plot/axes.ts";
@@ -12,7 +13,7 @@ import { spectrogramSection } from "../../output/plot/spectrogram.ts";
 import { quoteName } from "../../sql/text.ts";
 import type { Query } from "../query.ts";
 import { legendName, notationFor, type Panel, titleOf, tracesIn } from "./panels.ts";
-import { countNotPositive, firstMap, reduceEvents, reduceSeries } from "./reduce.ts";
+import { firstMap, reduceEvents, reduceSeries } from "./reduce.ts";
 import { reduceSpectra } from "./spectra.ts";
 import type { Trace } from "./traces.ts";
 
@@ -47,7 +48,7 @@ export async function draw(
     const tables = [...new Set(tracesIn(panel).flatMap(({ rows, meaning }) => rows.table ?? meaning?.table ?? []))];
     const gaps = across.number ? [] : await gapsOf(query, tables, across.span);
     const overlays = overlaysOf(marks, gaps, across);
-    const source = tables.map((name) => name.split(/[/\\]/).at(-1)).join(", ");
+    const source = tables.map(fileName).join(", ");
     let hasValues: boolean;
     if (panel.kind === "events") {
       const events = await reduceEvents(database, trace);
@@ -80,7 +81,7 @@ async function seriesOf({ database, run }: Query, panel: Panel, across: Across):
   const look = { ...usual, log: panel.log ?? (usual.log && !(panel.range && panel.range[0] <= 0)) };
 
   async function curvesOf(trace: Trace): Promise<Series[]> {
-    const lost = look.log ? await countNotPositive(database, trace.rows.relation, quoteName(trace.name)) : 0;
+    const lost = look.log ? await database.count(`${trace.rows.relation} where ${quoteName(trace.name)} <= 0`) : 0;
     if (lost > 0) {
       run.say(
         panel.log ? "warning" : "note",
@@ -108,9 +109,7 @@ async function gapsOf({ opened }: Query, tables: readonly string[], span: Span):
   for (const table of tables) {
     const parts = opened.filter(({ report }) => report.table === table).flatMap(({ parts }) => parts);
     const coverage = await Array.fromAsync(parts, async ({ product }) => (await product.standing(span)).coverage);
-    const held = coverage.flatMap((own) =>
-      heldSpans(own.filter(({ absent, silentSince }) => !absent && silentSince === undefined))
-    );
+    const held = coverage.flatMap(filledSpans);
     gaps.push(...subtract(clip(union(parts.flatMap(({ spans }) => spans)), span), held));
   }
   return union(gaps).filter(({ start, end }) => end - start > (span.end - span.start) / BUCKETS);

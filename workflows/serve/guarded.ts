@@ -2,18 +2,16 @@
 import { SERVERS } from "../../adapters/hapi/server.ts";
 import type { HeliosEvent, Report } from "../../core/report.ts";
 import { ALL_TIME } from "../../core/span.ts";
-import { SECOND } from "../../core/time.ts";
 import type { Run } from "../../engine/run.ts";
 import { pathsIn } from "../../sql/paths.ts";
 import { withCalls, words } from "../../sql/text.ts";
-import { checkFunctions, checkShape } from "../plain_query.ts";
+import { afterTimeLimit, checkFunctions, checkShape } from "../plain_query.ts";
 import { Query, type SqlOptions, windowOf } from "../query.ts";
 import { nameOf } from "../tables.ts";
 import { type Call, refused, throwIfGap } from "./call.ts";
 
 const WHOSE = "the server's query";
-const MEMORY = "2GB";
-const SPILL = "4GB";
+const LIMITS = { memory: "2GB", spill: "4GB" };
 /** DuckDB copies some of the environment into its settings. */
 const SETTINGS = ["current_setting", "pg_settings", "getenv"];
 
@@ -62,7 +60,7 @@ export class Guarded implements Disposable {
     const window = windowOf(this.options, run.now);
     const query = await Query.open(workspace, run, this.sql, { window });
     await checkFunctions(query.database, query.sql, WHOSE);
-    await query.database.restrict([run.root, run.scratchRoot], MEMORY, SPILL);
+    await query.database.confine({ folders: [run.root, run.scratchRoot, query.database.scratch], ...LIMITS });
     query.check = () => query.database.check(query.sql);
 
     this.#startClock(false);
@@ -96,7 +94,7 @@ export class Guarded implements Disposable {
         ),
       );
     clearTimeout(this.#timer);
-    if (runs) this.#timer = setTimeout(late, Math.min(timeLimit * SECOND, 2 ** 31 - 1));
+    if (runs) this.#timer = afterTimeLimit(timeLimit, late);
   }
 }
 

@@ -1,6 +1,6 @@
 // What `/hapi/info` says of a table. It comes from the declaration and the cache, and never from a request.
 import { SOURCES } from "../../adapters/registry.ts";
-import { heldSpans } from "../../cache/coverage.ts";
+import { filledSpans, heldSpans } from "../../cache/coverage.ts";
 import { ProductCache } from "../../cache/product.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { offeredSpan, shapeOf, storedAs } from "../../core/declaration.ts";
@@ -57,8 +57,7 @@ async function datesOf({ table, downloader: { cache } }: SourceTable, now: numbe
   const standings = await Array.fromAsync(ProductCache.all(cache, dataset), (product) => product.standing(ALL_TIME));
   const coverage = standings.flatMap(({ coverage }) => coverage);
   const range = rangeOf(dataset, now, heldSpans(coverage));
-  const filled = heldSpans(coverage.filter(({ absent, silentSince }) => !absent && silentSince === undefined));
-  return { day: formatDay(now), range, sample: sampleOf(dataset, range, filled, now) };
+  return { day: formatDay(now), range, sample: sampleOf(dataset, range, filledSpans(coverage), now) };
 }
 
 /** Clients hold a reply's header against an earlier `info`, so a table's dates are kept in `known` for the day. */

@@ -70,7 +70,7 @@ async function route(request: Request, site: Site, rules: Rules, signal: AbortSi
   if (!reads && (method !== "POST" || !TAKES_POST.includes(path))) {
     throw refused(405, `${path} does not take ${method}`);
   }
-  if (!reads) { for (const [key, value] of await posted(request)) given.append(key, value); }
+  for (const [key, value] of reads ? [] : await posted(request)) given.append(key, value);
   return await ROUTES[path](call, request);
 }
 

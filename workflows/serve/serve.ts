@@ -1,5 +1,6 @@
 import { env } from "../../core/env.ts";
 import { messageOf, usageError } from "../../core/errors.ts";
+import { checkTimeLimit } from "../plain_query.ts";
 import type { Workspace } from "../workspace.ts";
 import { isLoopback } from "./access.ts";
 import { answer } from "./routes.ts";
@@ -32,7 +33,7 @@ export async function serve(workspace: Workspace, options: ServeOptions): Promis
   if (!Number.isInteger(port) || port < 0 || port > 65535) {
     throw usageError("a port is a number from 0 to 65535", "try 8080");
   }
-  if (!(timeLimit > 0)) throw usageError("the time limit must be a number of seconds above 0", "write it like 120");
+  checkTimeLimit(timeLimit);
   // What is wrong with the cache is better said now than to each client.
   await using run = workspace.start({});
   if (!isLoopback(host) && !token) {

@@ -1,5 +1,6 @@
 import { footerAt } from "../../cache/footer.ts";
 import { lock } from "../../cache/lock.ts";
+import { filesOf } from "../../cache/partition_file.ts";
 import { readReceipts, type Receipt } from "../../cache/receipts.ts";
 import { listPartitions } from "../../cache/product.ts";
 import { syncFolder } from "../../core/durable.ts";
@@ -49,6 +50,7 @@ interface Candidate {
   holding: Holding;
   path: string;
   receiptsPath: string;
+  lockPath: string;
   receiptBytes: number;
   rows: number;
   rolling: boolean;
@@ -78,11 +80,7 @@ export async function pruneCache(workspace: Workspace, options: PruneOptions): P
     holding,
   ) =>
     listPartitions(holding.path).partitions.map(({ period, fingerprint }): Candidate & { whole: boolean } => {
-      const name = `${period.name}.${fingerprint}`;
-      const [path, receiptsPath] = [
-        join(holding.path, `${name}.parquet`),
-        join(holding.path, "receipts", `${name}.ndjson`),
-      ];
+      const { path, receiptsPath, lockPath } = filesOf(holding.path, period, fingerprint);
       const { receipts, end } = readReceipts(receiptsPath);
       const footer = footerAt(path);
       const inScope = chosen.some(({ table }) => table === holding.table) && period.end <= overBy;
@@ -98,6 +96,7 @@ export async function pruneCache(workspace: Workspace, options: PruneOptions): P
         holding,
         path,
         receiptsPath,
+        lockPath,
         receiptBytes: end,
         rows: footer?.rows ?? 0,
         rolling,
@@ -121,9 +120,9 @@ export async function pruneCache(workspace: Workspace, options: PruneOptions): P
   const resultOf = (table: string) =>
     results.get(table) ?? results.set(table, { table, partitions: 0, rows: 0, replies: 0, bytes: 0 }).get(table)!;
   for (const candidate of candidates.filter(({ whole }) => whole)) {
-    const { path, receiptsPath, rows, holding } = candidate;
+    const { path, receiptsPath, lockPath, rows, holding } = candidate;
     await breathe(run.signal);
-    using _ = dryRun ? undefined : await lock(run.root, receiptsPath.replace(/ndjson$/, "lock"), run);
+    using _ = dryRun ? undefined : await lock(run.root, lockPath, run);
     const { receipts, end } = readReceipts(receiptsPath);
     if (end !== candidate.receiptBytes) {
       // It has just been fetched into.

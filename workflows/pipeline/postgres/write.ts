@@ -38,11 +38,8 @@ export async function writePostgres(database: Database, target: Target, label: L
     new TextEncoder().encode(name).length > LONGEST_NAME
   );
   if (long) throw mismatch(`PostgreSQL would cut the name ${long} to ${LONGEST_NAME} bytes`, "choose a shorter one");
-  if (
-    key.length > 0 &&
-    (await database.rows(`from ${relationOf(from)} where ${key.map((name) => `${name} is null`).join(" or ")} limit 1`))
-        .length > 0
-  ) {
+  const lacksKey = key.map((name) => `${name} is null`).join(" or ");
+  if (lacksKey && await database.count(`${relationOf(from)} where ${lacksKey}`) > 0) {
     throw mismatch(`a row of ${from} has NULL in its key`, "leave such rows out, or give them a value with coalesce()");
   }
 
@@ -92,9 +89,9 @@ async function* whileWritten(path: string, writing: Promise<unknown>): AsyncGene
 }
 
 async function columnsOf(database: Database, from: string, label: Labeller): Promise<Column[]> {
-  const described = await database.rows(`describe ${relationOf(from)}`) as string[][];
-  const { columns } = await label(described.map(([name]) => name));
-  return described.map(([name, type], i) => {
+  const described = await database.describe(relationOf(from));
+  const { columns } = await label(described.map(({ name }) => name));
+  return described.map(({ name, type }, i) => {
     const { units, description = "" } = columns[i];
     return {
       name,
