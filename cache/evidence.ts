@@ -104,7 +104,7 @@ function ofCompleteSeries(reading: Reading, claimed: readonly Span[]): Evidence 
     besideRows: table.length > 0,
     message: hole.end > fillsFrom
       ? "it has only fills for that time, in a file that is still being written"
-      : "it has no value for that time, though upstream has one for every interval",
+      : "it has no value for that time, and this series should have no holes",
   }));
   return { answered, findings };
 }

@@ -12,11 +12,10 @@ export async function create(session: Session): Promise<void> {
   const { out, "dry-run": dryRun } = session.flags;
   if ((!out || out === "-") && !dryRun) throw usageError("a bundle needs a file", "add --out storm.zip");
   await using helios = await session.helios();
-  const { status } = await helios.createBundle(await queryOf(session), out ?? "", {
+  await helios.createBundle(await queryOf(session), out ?? "", {
     ...session.options,
     ...timeLimitOf(session),
   });
-  if (!dryRun && status !== "failed") session.say(`wrote ${out}`);
 }
 
 export async function verify(session: Session): Promise<void> {

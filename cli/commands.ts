@@ -22,7 +22,11 @@ export const FLAGS = {
   band: { value: "LOW,HIGH", repeats: true, help: "shade between two columns" },
   mark: { value: "TABLE|QUERY", repeats: true, help: "draw these events through all panels" },
   panel: { value: "A,B", repeats: true, help: "put these columns in a panel of their own" },
-  label: { value: "COLUMN=TEXT", repeats: true, help: "the title of a column's axis" },
+  label: {
+    value: "COLUMN=TEXT",
+    repeats: true,
+    help: "the title of a column's axis; mark1=TEXT names the first --mark",
+  },
   range: { value: "COLUMN=LOW:HIGH", repeats: true, help: "the range of a column's axis, or of its colours" },
   log: { value: "COLUMN", repeats: true, help: "a logarithmic scale for a column's axis, or for its colours" },
   linear: { value: "COLUMN", repeats: true, help: "a linear scale, where the usual one is not" },

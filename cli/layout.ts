@@ -30,3 +30,10 @@ export function fitted(text: string, width = Infinity): string {
     return broken(rest, width - head.length).map((one, i) => (i === 0 ? head : " ".repeat(head.length)) + one);
   }).join("\n");
 }
+
+/** The same for a hint. A command or a call that ends it gets a line of its own and stays whole, to be copied. */
+export function fittedHint(line: string, width = Infinity): string {
+  if (line.length <= width || /^hint: +helios /.test(line)) return line;
+  const [prose, ...code] = line.split(/(?<=\w:) (?=helios |\w+\()/);
+  return [fitted(prose, width), ...code].join(`\n${INDENT} `);
+}

@@ -19,6 +19,17 @@ const SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
 /** How long a command gets to keep what has arrived and tidy up. The cache is whole however it is ended. */
 const TIME_TO_STOP = 700;
 
+/** Changes whenever a file is replaced. */
+function versionOf(path: string | undefined): string | undefined {
+  if (path === undefined) return undefined;
+  try {
+    const { isFile, ino, mtime } = Deno.statSync(path);
+    return isFile ? `${ino} ${mtime?.getTime()}` : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** A command's code. Without an exit status of its own, that of its report counts. */
 export type Runner = (session: Session) => Promise<number | void>;
 
@@ -175,6 +186,7 @@ export class Session {
     }
     // A file that cannot be written fails before the work.
     new Sink(this.flags.report)[Symbol.dispose]();
+    const before = versionOf(this.flags.out);
     let status: number | undefined;
     let error: AdapterError | undefined;
     try {
@@ -183,6 +195,7 @@ export class Session {
       // A signal that came during the last stretch of work has not been heard yet.
       await breathe(this.#endsBySignal ? undefined : this.#stop.signal);
       status = own ?? EXIT_STATUS[this.#reporter.report?.status ?? "complete"];
+      if (versionOf(this.flags.out) !== before) this.say(`wrote ${this.flags.out}`);
     } catch (thrown) {
       if (thrown instanceof ClosedPipe) return 0;
       await this.sumUp();

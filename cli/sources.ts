@@ -1,7 +1,7 @@
 import { parametersOf } from "../engine/selection.ts";
 import type { Columns } from "../core/column.ts";
 import { type Declared, schemaOf, storedAs } from "../core/declaration.ts";
-import { usageError } from "../core/errors.ts";
+import { type AdapterError, usageError } from "../core/errors.ts";
 import { searchTable } from "../core/search.ts";
 import type { Source } from "../core/source.ts";
 import { holdsWords, plural, printable } from "../core/text.ts";
@@ -30,7 +30,10 @@ export async function sources(session: Session): Promise<void> {
     throw usageError("--type and --param need a source", "for example: helios sources donki --type CME");
   }
   await using helios = await session.helios();
-  const found = await helios.sources(name);
+  const found = await helios.sources(name).catch((error: AdapterError) => {
+    const hint = `${error.hint}. To find a quantity: helios sources --search ${name}`;
+    throw name && error.message.startsWith("unknown source") ? usageError(error.message, hint) : error;
+  });
 
   if (dataset) {
     const table = await helios.describe(name, dataset, options);

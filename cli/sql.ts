@@ -2,7 +2,7 @@ import { usageError } from "../core/errors.ts";
 import { awaitUserFile, readUserText } from "../core/files.ts";
 import type { Session } from "./session.ts";
 
-/** The query, from the command line or from `--file`. */
+/** The query, from the command line or from `--file`. A table's name stands for all of it. */
 export async function queryOf({ operands: [query], flags: { file } }: Session): Promise<string> {
   if (query !== undefined && file) throw usageError("there is a query and a --file", "give one of them");
   if (file) return readUserText(file, await awaitUserFile(file));
@@ -10,7 +10,7 @@ export async function queryOf({ operands: [query], flags: { file } }: Session): 
     throw usageError("a query is needed", 'give one in quotes, such as "select * from donki.flr", or --file q.sql');
   }
   if (/^\S+\.sql$/i.test(query)) throw usageError(`${query} looks like a file, not a query`, `write --file ${query}`);
-  return query;
+  return /^\w+\.\w+$/.test(query) ? `from ${query}` : query;
 }
 
 export async function sql(session: Session): Promise<void> {

@@ -1,7 +1,7 @@
 // Data goes to stdout, and everything else to stderr.
 import { AdapterError } from "../core/errors.ts";
 import { printable } from "../core/text.ts";
-import { fitted } from "./layout.ts";
+import { fitted, fittedHint } from "./layout.ts";
 
 const encoder = new TextEncoder();
 
@@ -66,8 +66,8 @@ export function printAside(text: string): void {
 export function tell(label: string, message: string, multiline = false): void {
   const text = multiline ? message.split("\n").map(printable).join("\n") : printable(message);
   const line = `${label && `${label}:`.padEnd(6) + " "}${text}`;
-  // A hint may hold a command to copy, which must stay one line.
-  printAside(`${multiline || label === "hint" ? line : fitted(line, terminalWidth(Deno.stderr))}\n`);
+  const fit = label === "hint" ? fittedHint : fitted;
+  printAside(`${multiline ? line : fit(line, terminalWidth(Deno.stderr))}\n`);
 }
 
 /** Prints an error with its way out, and returns the exit status for it. */

@@ -82,7 +82,6 @@ export class Downloader {
     const copy = request.listed && await this.hasCopyOf({ ...request.listed, url }) && await this.#latest(url);
     // The listing vouches for it as a 304 would.
     if (copy) return await readHeld({ ...copy, status: 304, fetchedAt: this.#http.clock.now() }, request);
-    await run.beforeRequest?.();
     await this.#prepare(new URL(url));
     if (!source.restAfterError) return await this.#download(url, request);
     return await mindingRest(run, source, () => this.#http.clock.now(), () => this.#download(url, request));

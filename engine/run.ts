@@ -48,8 +48,6 @@ export class Run implements AsyncDisposable {
   /** The cache in which a source's rest is noted. */
   restRoot: string;
   readonly hosts = new HostWatch();
-  /** A check that is worth its time only if something is to be downloaded. What it throws ends the run. */
-  beforeRequest: (() => Promise<void>) | undefined;
   /** The user's own tables that have been read, by the SQL that stands for each. */
   readonly userTables = new Map<string, { name: string; columns: Columns }>();
   /** The warnings so far. */

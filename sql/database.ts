@@ -193,7 +193,9 @@ export class Database implements Disposable {
     } catch (cause) {
       this.signal.throwIfAborted();
       this.checkFiles();
-      const message = messageOf(cause).replace(/^Failed to (extract statements|bind value): /, "").trimEnd();
+      const said = messageOf(cause).replace(/^Failed to (extract statements|bind value): /, "");
+      // DuckDB quotes the line with the mistake, which is not the user's own if it names a typed copy of a file.
+      const message = said.replace(/\nLINE \d+: .*(helios-[0-9a-f]|[0-9a-f]{8}[/\\]).*\n *\^/, "").trimEnd();
       throw new AdapterError("VALIDATION_FAILED", message, {
         cause,
         context: { sql: true },

@@ -1,6 +1,6 @@
 // The files that some SQL reads, found by where their names stand.
-import { fileName } from "../core/path.ts";
-import { tokens, unquoted } from "./text.ts";
+import { fileName, isDevice } from "../core/path.ts";
+import { tokens, unquoted, words } from "./text.ts";
 
 export interface Path {
   readonly path: string;
@@ -50,4 +50,9 @@ export function pathsIn(sql: string): Path[] {
 /** The name for a typed copy of a file. It is the file's own, since SQL may call the table by it, and is no pattern. */
 export function stemOf(path: string): string {
   return fileName(path).replace(/\.\w+$/, "").replace(/[*?[]/g, "_");
+}
+
+/** Whether some SQL names a pipe or a device, which can be read only once. */
+export function readsDevice(sql: string): boolean {
+  return words(sql).some((word) => word[0] === "'" && isDevice(word.slice(1)));
 }

@@ -12,12 +12,21 @@ import type { Run } from "../engine/run.ts";
 import { Catalog, type Files, selectFrom } from "../sql/catalog.ts";
 import { Database, readsClock } from "../sql/database.ts";
 import { addFunctions } from "../sql/functions.ts";
+import { readsDevice } from "../sql/paths.ts";
 import type { Prober } from "../sql/spans/prober.ts";
 import type { Scopes } from "../sql/spans/scopes.ts";
 import { qualifiedNames, statements, words } from "../sql/text.ts";
 import { withUserFiles } from "../sql/user_files.ts";
 import { addOwnTables } from "./own_tables.ts";
-import { nameOf, tablesNamedIn, tablesOf, timesNear, unknownTable, withCalledTables } from "./tables.ts";
+import {
+  nameOf,
+  tablesNamedIn,
+  tablesOf,
+  timesNear,
+  unknownTable,
+  withCalledTables,
+  withColumnHint,
+} from "./tables.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** What `Helios.sql` takes. With neither `start` nor `end`, each table is fetched for the times that the query needs. */
@@ -133,15 +142,14 @@ export class Query {
     return new Set((await this.database.rows(`select distinct receipt_id from ${this.neededRows(table)}`)).flat());
   }
 
-  /** Runs some work on the database. A table that DuckDB does not find gets the nearest of helios's. */
+  /** Runs some work on the database. A table or a column that DuckDB does not find gets the nearest of helios's. */
   async explaining<T>(work: () => Promise<T>): Promise<T> {
     try {
       return await work();
     } catch (error) {
-      const missing = error instanceof AdapterError &&
-        error.message.match(/Table with name "?([^\s"]+)"? does not exist/)?.[1];
-      if (!missing) throw error;
-      const name = missing.toLowerCase();
+      if (!(error instanceof AdapterError) || !error.context.sql) throw error;
+      const name = error.message.match(/Table with name "?([^\s"]+)"? does not exist/)?.[1].toLowerCase();
+      if (!name) throw withColumnHint(error, this.tables);
       const qualified = qualifiedNames(this.sql).find((pair) => pair[1] === name)?.join(".");
       throw await unknownTable(this.workspace, this.run, qualified ?? name);
     }
@@ -160,10 +168,9 @@ export class Query {
       await this.#declare(await tablesOf(this.workspace, run));
     }
     // A dry run has not asked for the columns of a table that is new to the cache.
-    if (!check || this.tables.some(({ spent }) => spent?.planned?.length)) return;
-    let checked: Promise<void> | undefined;
-    run.beforeRequest = () => checked ??= this.declare().then(() => this.explaining(check));
-    if (run.options.dryRun) await run.beforeRequest();
+    if (!check || this.tables.length === 0 || this.tables.some(({ spent }) => spent?.planned?.length)) return;
+    await this.declare();
+    await this.explaining(check);
   }
 
   async #loadNeeded(bind: Bindings | undefined): Promise<void> {
@@ -243,6 +250,7 @@ export class Query {
   async #declare(tables: readonly SourceTable[]): Promise<void> {
     for (const one of tables.filter((table) => !this.#files.has(nameOf(table)))) {
       await this.catalog.addFiles(one.downloader.source.name, one.table.name, schemaOf(one.table), []);
+      this.#files.set(nameOf(one), []);
     }
   }
 }
@@ -256,7 +264,8 @@ function namesTimes(sql: string): boolean {
 /** Opens one query as a user wrote it. It is checked before anything is downloaded for it. */
 export async function openQuery(workspace: Workspace, run: Run, written: string, window?: Span): Promise<Query> {
   const query = await Query.open(workspace, run, written, { window, readsFiles: true });
-  query.check = () => query.database.check(query.sql);
+  // Looking at a pipe's columns would use its rows up.
+  query.check = () => readsDevice(query.sql) ? Promise.resolve() : query.database.check(query.sql);
   return query;
 }
 

@@ -1,10 +1,11 @@
 // Finds the tables that a query or a user names.
+import { schemaOf } from "../core/declaration.ts";
 import { discoverOne, heldTables } from "../engine/discovery.ts";
 import type { SourceTable } from "../engine/downloader.ts";
 import type { Run } from "../engine/run.ts";
 import { qualifiedNames, quoteName, tablesInFrom, withCalls } from "../sql/text.ts";
-import { type AdapterError, usageError } from "../core/errors.ts";
-import { unknownName } from "../core/nearest.ts";
+import { AdapterError, usageError } from "../core/errors.ts";
+import { nearest, unknownName } from "../core/nearest.ts";
 import type { Span } from "../core/span.ts";
 import { DAY, parseIso } from "../core/time.ts";
 import type { Workspace } from "./workspace.ts";
@@ -105,4 +106,17 @@ export async function unknownTable(workspace: Workspace, run: Run, name: string)
     `unknown table "${name}"`,
     `did you mean ${unqualified.join(" or ")}? See them all: helios sources`,
   );
+}
+
+/** DuckDB's error, with the columns that may have been meant if it names one that none of the tables has. */
+export function withColumnHint(error: AdapterError, tables: readonly SourceTable[]): AdapterError {
+  const { code, message, context, cause } = error;
+  const typed = message.match(/(?:Referenced column|does not have a column named) "([^"]+)"/)?.[1].toLowerCase();
+  const columns = tables.flatMap(({ table }) => Object.keys(schemaOf(table)));
+  if (!typed || tables.length === 0 || columns.includes(typed)) return error;
+  const [meant] = /^(t|utc?|epoch|date|datetime|time(stamp|_tag)?)$/.test(typed)
+    ? ["event_time"]
+    : nearest(typed, columns);
+  const hint = `${meant ? `did you mean ${meant}? ` : ""}See the columns: helios sources ${nameOf(tables[0])}`;
+  return new AdapterError(code, message, { context, cause, hint });
 }

@@ -21,6 +21,8 @@ export interface Finding {
   readonly row: number;
   readonly problem: string;
   readonly wayOut?: string;
+  /** A second way out, which leaves the file as it is. */
+  readonly inQuery?: string;
 }
 
 export interface Column {
@@ -56,7 +58,7 @@ export function readColumns(
   const order = onlyOne(drafts.map((draft) => "moments" in draft ? orderOf(draft.moments) : undefined));
   return drafts.map((draft) => {
     if ("numbers" in draft) return numberColumn(draft.name, draft.numbers, draft.cells, sign, separator);
-    return "moments" in draft ? dateColumn(draft.moments, draft.cells, order) : draft.column;
+    return "moments" in draft ? dateColumn(draft.name, draft.moments, draft.cells, order) : draft.column;
   });
 }
 
@@ -213,7 +215,15 @@ function usualSign(cells: readonly string[], example: string, separator: string)
   return separator === "," && (hasHundreds || !hasUnits) ? "point" : undefined;
 }
 
+/** SQL that reads a column of dates like this one with the day first. */
+function asDayFirst(name: string, cell: string): string {
+  const format = cell.replace(/\d\d?(\D+)\d\d?(\D+)\d{4}/, "%d$1%m$2%Y")
+    .replace(/\d\d?:\d\d/, /[ap]m/i.test(cell) ? "%I:%M" : "%H:%M").replace(/:\d\d/, ":%S").replace(/[ap]m/i, "%p");
+  return `strptime(${/^[a-z]\w*$/i.test(name) ? name : `"${name}"`}, '${format}')`;
+}
+
 function dateColumn(
+  name: string,
   moments: readonly (Moment | null)[],
   cells: readonly string[],
   filesOrder: "dayFirst" | "monthFirst" | undefined,
@@ -225,10 +235,11 @@ function dateColumn(
   const order = orderOf(moments) ?? (open < 0 ? "dayFirst" : dayFirst < 0 ? filesOrder : undefined);
   if (!order) {
     const problem = dayFirst < 0
-      ? `is one of ambiguous dates such as ${cells[open]}: the day or the month may come first`
+      ? "is ambiguous: the day or the month may come first"
       : `has the month first, and "${cells[dayFirst]}" has the day first`;
     const wayOut = "write them like 2024-05-10";
-    return textColumn(cells, { kind: "ambiguous", row: dayFirst < 0 ? open : monthFirst, problem, wayOut });
+    const inQuery = dayFirst < 0 ? `if the day comes first select: ${asDayFirst(name, cells[open])}` : undefined;
+    return textColumn(cells, { kind: "ambiguous", row: dayFirst < 0 ? open : monthFirst, problem, wayOut, inQuery });
   }
   const hasClock = moments.some((one) => one?.hasClock);
   const spelt = (time: number) => hasClock ? formatTime(time).slice(0, -1) : formatDay(time);

@@ -75,10 +75,10 @@ function settled(column: Column, name: string, cells: string[], rows: readonly L
   }
   if (!column.finding) return column;
 
-  const { kind, row, problem, wayOut } = column.finding;
+  const { kind, row, problem, wayOut, inQuery } = column.finding;
   if (kind === "ambiguous" || (kind === "mixed" && use === "named")) {
-    const call = `read_csv('${reader.name.replaceAll("'", "''")}', …)`;
-    throw usageError(`${about(row)} ${problem}`, `${wayOut}, or give the format yourself with ${call}`);
+    const ownFormat = `give the format yourself with read_csv('${reader.name.replaceAll("'", "''")}', …)`;
+    throw usageError(`${about(row)} ${problem}`, `${wayOut}, or ${inQuery ?? ownFormat}`);
   }
   const message = `${about(row)} ${problem}${
     kind === "mixed" ? ", so the column is text" : wayOut ? `; ${wayOut}` : ""

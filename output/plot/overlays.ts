@@ -35,6 +35,8 @@ export function markKeys(marks: readonly Marked[]): Key[] {
 export interface Overlays {
   readonly under: Plot.Markish;
   readonly over: Plot.Markish;
+  /** Keeps the marks' lines in sight over dark bars. It would hide a curve. */
+  readonly halo: Plot.Markish;
 }
 
 export function overlaysOf(marks: readonly Marked[], gaps: readonly Span[], { span }: Across): Overlays {
@@ -44,11 +46,16 @@ export function overlaysOf(marks: readonly Marked[], gaps: readonly Span[], { sp
     const stretches = events.filter(isLong).flatMap((one) => clip([one], span));
     return Plot.rect(stretches, { x1: "start", x2: "end", fill: styleOf(i).colour, fillOpacity: 0.16 });
   });
-  const rules = marks.map(({ events }, i) => {
-    const instants = events.filter((one) => !isLong(one)).map(({ start }) => Math.max(start, span.start));
-    return Plot.ruleX(instants, { stroke: styleOf(i).colour, strokeDasharray: styleOf(i).dash });
-  });
-  return { under: [gapLayer(gaps), shades], over: rules };
+  const instants = marks.map(({ events }) =>
+    events.filter((one) => !isLong(one)).map(({ start }) => Math.max(start, span.start))
+  );
+  return {
+    under: [gapLayer(gaps), shades],
+    over: instants.map((times, i) =>
+      Plot.ruleX(times, { stroke: styleOf(i).colour, strokeDasharray: styleOf(i).dash })
+    ),
+    halo: Plot.ruleX(instants.flat(), { stroke: "#fff", strokeWidth: 2, strokeOpacity: 0.7 }),
+  };
 }
 
 function gapLayer(gaps: readonly Span[]): Plot.Markish {

@@ -128,7 +128,7 @@ function levelsIn({ levels = [], log }: Look, [low, high]: Range, height: number
   return inside.filter((_, i) => i % Math.ceil(9 / apart) === 0);
 }
 
-export function seriesSection(panel: SeriesPanel, across: Across, { under, over }: Overlays): Section {
+export function seriesSection(panel: SeriesPanel, across: Across, { under, over, halo }: Overlays): Section {
   const { source, title, look, range, series, bands, needsLegend } = panel;
   const log = look.log ?? false;
   const values = [...series, ...bands.flat()].flatMap(({ buckets }) =>
@@ -162,6 +162,7 @@ export function seriesSection(panel: SeriesPanel, across: Across, { under, over 
         Plot.text(levels, { y: "0", text: "1", ...beside }),
         bands.map((band, i) => bandMarks(band, i, across, clip)),
         series.map((one, i) => bars ? barMarks(one, across.span, clip) : lineMarks(one, i, across, clip)),
+        bars ? halo : null,
         over,
         marks,
         values.length === 0 ? Plot.text(["no values"], { frameAnchor: "middle", fill: FAINT }) : null,

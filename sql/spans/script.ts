@@ -1,8 +1,8 @@
 // Finds the queries in a script, and in them every scan of helios's tables. A table or a view that the script makes is
 // read as a CTE of the statements after it.
 import type { Dataset } from "../../core/dataset.ts";
-import { isDevice } from "../../core/path.ts";
 import type { Database } from "../database.ts";
+import { readsDevice } from "../paths.ts";
 import { type Definition, definitionIn, qualifiedNames, quoteName, statements, subqueriesIn, words } from "../text.ts";
 import { Opaque, Scopes } from "./scopes.ts";
 import { parse } from "./syntax.ts";
@@ -17,7 +17,7 @@ export async function scopesOf(
   datasets: ReadonlyMap<string, Dataset>,
 ): Promise<Scopes | undefined> {
   // Looking at a pipe's columns would use its rows up.
-  if (words(script).some((word) => word[0] === "'" && isDevice(word.slice(1)))) return undefined;
+  if (readsDevice(script)) return undefined;
   const scopes = new Scopes(datasets);
   const definitions: Definition[] = [];
 

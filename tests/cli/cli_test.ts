@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { fitted } from "../../cli/layout.ts";
+import { fitted, fittedHint } from "../../cli/layout.ts";
 import { parseArguments } from "../../cli/arguments.ts";
 import { COMMANDS } from "../../cli/commands.ts";
 import { flare, flareWorld } from "../support/donki.ts";
@@ -173,4 +173,40 @@ Deno.test("completions offer the values of a flag", async () => {
     "sql --out -",
   ];
   assertEquals(lines.map(offered), ["png pdf", "parquet", "kp", "kyoto.dst", "yesterday", ""]);
+});
+
+Deno.test("a wrong column is named with the one that was meant, whether or not anything is fetched", async () => {
+  await using world = new World();
+  const hintOf = async (query, ...flags) => (await world.cli(["sql", query, ...flags])).err.match(/^hint: +(.*)/m)?.[1];
+  const day = "where event_time::date = '2024-05-10'";
+  assertEquals(
+    await hintOf(`select dts from kyoto.dst ${day}`),
+    "did you mean dst? See the columns: helios sources kyoto.dst",
+  );
+  assertMatch(await hintOf("from gfz.kp where time > '2024-05-10'", "--offline"), /^did you mean event_time\?/);
+  const { code, err } = await world.cli(["sql", `select dts from kyoto.dst ${day}`, "--offline"]);
+  assertEquals([code, /gap|no data/.test(err), world.requests], [2, false, []]);
+  assertMatch((await world.cli("sources dst")).err, /helios sources --search dst$/m);
+});
+
+Deno.test("a hint is wrapped, but not the command or the call that ends it", () => {
+  const prose = "hint:  one two three four five six seven eight nine ten eleven:";
+  const wrapped = "hint:  one two three four five six seven eight\n       nine ten eleven:";
+  for (
+    const code of ["helios sql 'from a long table' --start 2024-05-10 --end 2024-05-11", "strptime(a, '%d/%m %H')"]
+  ) {
+    assertEquals(fittedHint(`${prose} ${code}`, 48), `${wrapped}\n       ${code}`);
+    assertEquals(fittedHint(`${prose} ${code}`), `${prose} ${code}`);
+  }
+});
+
+Deno.test("a table's name is a query, and a file is said to be written only when it is", async () => {
+  await using world = new World();
+  const command = "sql gfz.kp --start 2024-05-10 --end 2024-05-10 --out kp.csv";
+  for (const flags of [" --dry-run", " --offline"]) {
+    assertEquals((await world.cli(command + flags)).err.includes("wrote"), false, flags);
+  }
+  for (const _ of ["new", "replaced"]) assertMatch((await world.cli(command)).err, /^wrote kp.csv$/m);
+  assertEquals(Deno.readTextFileSync(`${world.folder}/kp.csv`).trim().split("\n").length, 1 + 8);
+  assertEquals((await world.cli(`${command} --dry-run`)).err.includes("wrote"), false);
 });

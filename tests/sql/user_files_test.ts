@@ -211,3 +211,21 @@ Deno.test("a column of both date orders is refused though another column has one
   assertEquals(await world.read("a,b,c\n1,2,3\n4,5,6\n7,8\n", "c"), [{ c: 3 }, { c: 6 }, { c: null }]);
   assertMatch(world.said("warning"), /last cells are missing.* line 4/);
 });
+
+Deno.test("the call that is offered for ambiguous dates reads them, and errors name no temporary file", async () => {
+  await using world = new World();
+  const path = `${world.folder}/e.csv`;
+  const written = {
+    "10/05/2024": "2024-05-10T00:00Z",
+    "10/05/2024 17:05": "2024-05-10T17:05Z",
+    "10-05-2024 5:05:30 PM": "2024-05-10T17:05:30Z",
+  };
+  for (const [cell, meant] of Object.entries(written)) {
+    Deno.writeTextFileSync(path, `Onset time,n\n${cell},1\n`);
+    const [call] = (await failure(world.rows(`from '${path}'`))).hint.match(/strptime.*/);
+    assertEquals(await world.rows(`select ${call} as t from '${path}'`), [{ t: new Date(meant) }]);
+  }
+  Deno.writeTextFileSync(path, "onset;n\n10 May 2024;1,5\n");
+  const { message } = await failure(world.rows(`select nn from '${path}'`));
+  assertEquals([message.includes('"nn"'), message.includes("LINE")], [true, false], message);
+});

@@ -173,3 +173,19 @@ Deno.test("a table's second time is no end of a mark", async () => {
     1,
   ]);
 });
+
+Deno.test("a list with its dates and times of day in two columns is marked at those times, under its label", async () => {
+  await using world = new World();
+  Deno.writeTextFileSync(`${world.folder}/e.csv`, "date,time,end_date,end_time\n2024-05-10,06:00,2024-05-10,18:00\n");
+  Deno.writeTextFileSync(`${world.folder}/f.csv`, "day,name,clock\n2024-05-10,shock,12:00\n");
+  const marks = [`${world.folder}/e.csv`, `${world.folder}/f.csv`];
+  const { svg } = await world.helios().plot(["gfz.kp", "kyoto.dst"], { ...day, marks, labels: { mark2: "Shocks" } });
+  const [shade] = all(svg, '[fill-opacity="0.16"] rect');
+  assertEquals(["x", "width"].map((name) => +shade.getAttribute(name)), [pixel(0.25), 0.5 * 894]);
+  const placesOf = (selector) => all(svg, `${selector} line`).map((line) => +line.getAttribute("x1"));
+  assertEquals(placesOf('[stroke-dasharray="1,2"]'), [pixel(0.5), pixel(0.5)]);
+  // Only Kp's bars get a white line under the mark.
+  assertEquals(placesOf('[stroke="#fff"]'), [pixel(0.5)]);
+  assert(texts(svg).includes("Shocks"));
+  assertMatch(world.said(), /clock is drawn as the time of day of day/);
+});

@@ -282,7 +282,7 @@ Deno.test("a user's CSV file reads the same however a spreadsheet saved it, and 
       '{"name":"é","day":"2024-05-10","bz":-3.5}\n{"name":"b","day":"2024-05-13","bz":4.25}\n',
     );
   }
-  assertMatch((await failure(read("day\n05/10/2024\n"))).message, /ambiguous dates such as 05\/10\/2024/);
+  assertMatch((await failure(read("day\n05/10/2024\n"))).message, /"05\/10\/2024" is ambiguous/);
 });
 
 Deno.test("a misspelt field for the next page gets a warning, and a right one none", async () => {

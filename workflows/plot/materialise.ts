@@ -1,12 +1,30 @@
 import type { Bindings } from "../../core/options.ts";
 import type { SqlColumn } from "../../sql/database.ts";
-import { statements } from "../../sql/text.ts";
+import { quoteName, statements } from "../../sql/text.ts";
 import type { Query } from "../query.ts";
 
-/** Runs a query into the table `plotted`, and gives that table's columns. */
+/** Runs a query into the table `plotted`, and gives that table's columns. A date gets its time of day, if it has one. */
 export async function materialise(query: Query, bind?: Bindings): Promise<SqlColumn[]> {
+  const { database, run } = query;
   const script = statements(query.sql);
   script.push(`create temp table plotted as from (${script.pop()})`);
-  await query.explaining(() => query.database.run(script.join(";"), bind));
-  return await query.database.describe("plotted");
+  await query.explaining(() => database.run(script.join(";"), bind));
+  for (const pair of datesWithClocks(await database.describe("plotted"))) {
+    const [date, clock] = pair.map(quoteName);
+    await database.run(
+      `alter table plotted alter ${date} type timestamp using ${date} + coalesce(${clock}, time '00:00')`,
+    );
+    run.say("note", `${pair[1]} is drawn as the time of day of ${pair[0]}`);
+  }
+  return await database.describe("plotted");
+}
+
+/** The names of dates and of their times of day. With as many of each they pair in order, and else side by side. */
+function datesWithClocks(columns: readonly SqlColumn[]): [date: string, clock: string][] {
+  const [dates, clocks] = ["DATE", "TIME"].map((wanted) => columns.filter(({ type }) => type === wanted));
+  return dates.flatMap((date, i) => {
+    const inOrder = dates.length === clocks.length || dates.length === 1;
+    const clock = inOrder ? clocks[i] : columns[columns.indexOf(date) + 1];
+    return clock?.type === "TIME" ? [[date.name, clock.name]] : [];
+  });
 }

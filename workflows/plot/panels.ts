@@ -13,7 +13,7 @@ export interface PanelOptions {
   panels?: readonly (readonly string[])[];
   /** Pairs of columns to shade between. */
   bands?: readonly (readonly [low: string, high: string])[];
-  /** The title of a column's axis. */
+  /** The title of a column's axis. `mark1` names the first mark in the legend. */
   labels?: Readonly<Record<string, string>>;
   /** The range of a column's axis, or of its colours. */
   ranges?: Readonly<Record<string, readonly [low: number, high: number]>>;

@@ -37,7 +37,8 @@ export interface PlotOptions extends SqlOptions, PanelOptions {
   size?: string;
 }
 
-export async function plot(workspace: Workspace, subject: PlotSubject, options: PlotOptions): Promise<Figure> {
+export async function plot(workspace: Workspace, subject: PlotSubject, given: PlotOptions): Promise<Figure> {
+  const { markLabels, options } = withoutMarkLabels(given);
   if (options.size !== undefined) parseSize(options.size);
   await using run = workspace.start(options);
   const window = windowOf(options, run.now);
@@ -45,7 +46,10 @@ export async function plot(workspace: Workspace, subject: PlotSubject, options: 
   const { query, named } = isQuery
     ? { query: await openQuery(workspace, run, subject.sql, window), named: undefined }
     : await openNamed(workspace, run, [subject].flat(), options, window);
-  const marks = await Array.fromAsync(options.marks ?? [], (typed) => openMark(workspace, run, typed, window));
+  const marks = await Array.fromAsync(options.marks ?? [], async (typed, i) => {
+    const mark = await openMark(workspace, run, typed, window);
+    return { ...mark, name: markLabels[i] ?? mark.name };
+  });
   const queries = [query, ...marks.map(({ query }) => query)];
   for (const one of queries) one.others = queries.flatMap(({ tables }) => tables);
 
@@ -53,6 +57,14 @@ export async function plot(workspace: Workspace, subject: PlotSubject, options: 
   if (!options.dryRun) return await plotLoaded(query, report, options, marks, named);
   const planned = await Array.fromAsync(window ? marks : [], async (mark) => (await loadMark(mark, window!)).report);
   return figure("", joined(run, [report, ...planned]));
+}
+
+/** The labels `mark1`, `mark2` and so on are for the legend, and the others for columns. */
+function withoutMarkLabels(given: PlotOptions): { markLabels: (string | undefined)[]; options: PlotOptions } {
+  const labels = { ...given.labels };
+  const markLabels = (given.marks ?? []).map((_, i) => labels[`mark${i + 1}`]);
+  for (const i of markLabels.keys()) delete labels[`mark${i + 1}`];
+  return { markLabels, options: { ...given, labels } };
 }
 
 /** Draws a query whose tables are loaded, or else the `named` traces of those tables. */
