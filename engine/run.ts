@@ -54,6 +54,7 @@ export class Run implements AsyncDisposable {
   readonly warnings: string[] = [];
   /** Those of them that a strict caller does not accept. */
   readonly doubts: string[] = [];
+  readonly notes: string[] = [];
   readonly #settings: RunSettings;
   readonly #stop = new AbortController();
   readonly #cleanups: (() => Promise<void> | void)[] = [];
@@ -111,7 +112,7 @@ export class Run implements AsyncDisposable {
   say(type: "note" | "warning", message: string): void {
     if (this.#said.has(message)) return;
     this.#said.add(message);
-    if (type === "warning") this.warnings.push(message);
+    (type === "warning" ? this.warnings : this.notes).push(message);
     this.emit({ type, message });
   }
 

@@ -2,6 +2,7 @@
 import { AdapterError } from "../../core/errors.ts";
 import { errorOf, type Report } from "../../core/report.ts";
 import { problemsOf } from "../../output/problems.ts";
+import type { Run } from "../../engine/run.ts";
 import type { Workspace } from "../workspace.ts";
 import type { Dates } from "./hapi_info.ts";
 import type { Turns } from "./turns.ts";
@@ -63,12 +64,21 @@ export function headerJson(value: unknown): string {
   return JSON.stringify(value).replace(/[^ -~]/g, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
-/** The report's status, and as many warnings as fit. */
-export function reportHeaders(report: Report, said: readonly string[]): Record<string, string> {
-  const all = warningsOf(report, said).map((message) => message.slice(0, 500));
+/** A header with as many of these messages as fit, if there are any. */
+function listHeader(name: string, messages: readonly string[]): Record<string, string> {
+  const all = messages.map((message) => message.slice(0, 500));
   const fitting = all.filter((_, i) =>
     i === 0 || headerJson(all.slice(0, Math.min(i + 1, 200))).length < LONGEST_HEADER
   );
   const shown = [...fitting, ...fitting.length < all.length ? [`and ${all.length - fitting.length} more`] : []];
-  return { "helios-status": report.status, ...all.length > 0 && { "helios-warnings": headerJson(shown) } };
+  return all.length > 0 ? { [name]: headerJson(shown) } : {};
+}
+
+/** The report's status, and what the command would have said on stderr. */
+export function reportHeaders(report: Report, { warnings, notes }: Run): Record<string, string> {
+  return {
+    "helios-status": report.status,
+    ...listHeader("helios-warnings", warningsOf(report, warnings)),
+    ...listHeader("helios-notes", notes),
+  };
 }

@@ -97,7 +97,7 @@ async function data(call: Call, given: Arguments): Promise<Response> {
     const parameters = chosen(parametersFor(named), given.parameters);
     const span = spanOf(given);
     const { open, report } = await load(call, run, named, span);
-    Object.assign(headers, call.isOwner ? reportHeaders(report, run.warnings) : { "helios-status": report.status });
+    Object.assign(headers, call.isOwner ? reportHeaders(report, run) : { "helios-status": report.status });
 
     const rows = piecesOf(open, span, Math.ceil(PIECE_BYTES / recordSize(parameters)));
     let { value: table } = await rows.next();

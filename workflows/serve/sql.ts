@@ -58,7 +58,7 @@ export async function sql(call: Call): Promise<Response> {
     guarded[Symbol.dispose]();
     query.database[Symbol.dispose]();
 
-    Object.assign(headers, reportHeaders(report, run.warnings), { "content-length": String(sizeOf(to)) });
+    Object.assign(headers, reportHeaders(report, run), { "content-length": String(sizeOf(to)) });
     using file = await Deno.open(to);
     for (let bytes, read; (read = await file.read(bytes = new Uint8Array(1 << 16))) !== null;) {
       yield bytes.subarray(0, read);
@@ -77,6 +77,6 @@ export async function plot(call: Call): Promise<Response> {
   const figure = await plotLoaded(query, report, { ...guarded.options, x, size });
   const body = format === "svg" ? figure.svg : await figure[format as "png" | "pdf"]() as Uint8Array<ArrayBuffer>;
   return new Response(body, {
-    headers: { ...fileHeaders(format, PICTURES[format]), ...reportHeaders(report, run.warnings) },
+    headers: { ...fileHeaders(format, PICTURES[format]), ...reportHeaders(report, run) },
   });
 }

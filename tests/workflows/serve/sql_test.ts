@@ -156,3 +156,10 @@ Deno.test("the command prints its address first, serves offline, and ends cleanl
   assertEquals([(await child.status).code, (await child.stderr.text()).split("\n").length], [0, 2]);
   await reader.cancel();
 });
+
+Deno.test("a client is told why a complete answer has no rows", async () => {
+  await using world = new World();
+  await using server = await served(world.helios());
+  const { json, headers } = await server.sql("from kyoto.dst where event_time::date = '1950-01-01'");
+  assertEquals([json(), JSON.parse(headers["helios-notes"])], [[], ["kyoto.dst begins on 1957-01-01"]]);
+});
