@@ -20,7 +20,7 @@ import {
 } from "../core/table.ts";
 import { DAY, formatTime, parseIso, SECOND } from "../core/time.ts";
 import type { Covered } from "./coverage.ts";
-import { coverageOf, editionOf, listedInFull, marked, spoiltByCut } from "./earned.ts";
+import { coverageOf, editionOf, listedInFull, marked, pastItsEnd, spoiltByCut } from "./earned.ts";
 import { type Evidence, evidenceOf, lostWithLastLine, type Reading, stopsEarly } from "./evidence.ts";
 import { type Finding, type Flaw, flawOf } from "./flaws.ts";
 import { distinct } from "./merge.ts";
@@ -50,6 +50,8 @@ export interface Change {
   readonly flaws: readonly Flaw[];
   /** Of a feed, the spans in which it lists every event. */
   readonly listsAll?: readonly Span[];
+  /** Of a log, the spans after its newest entry. */
+  readonly pastItsEnd?: readonly Span[];
   readonly edition?: string;
   /** It stops early, and the rest is worth a request. */
   readonly rest?: Span;
@@ -175,6 +177,7 @@ function changeOf(reading: FullReading, shown: Evidence, doubted: readonly Span[
     rejects: setAside,
     flaws: findingsOf(reading, evidence).map((finding) => flawOf(receipt, finding)),
     listsAll: listedInFull(reading, answered),
+    pastItsEnd: pastItsEnd(reading, answered),
     edition: editionOf(reading),
     rest,
   };

@@ -1,6 +1,6 @@
 // Which spans upstream has answered, and for how long an answer is good. A partition's entries never overlap.
 import type { Dataset } from "../core/dataset.ts";
-import { askAgainAfter } from "../core/declaration.ts";
+import { hasExpired } from "../core/declaration.ts";
 import { clip, type Span, union, within, withoutSpans } from "../core/span.ts";
 import { DAY } from "../core/time.ts";
 import { type Flaw, unflawed } from "./flaws.ts";
@@ -93,7 +93,7 @@ export function freshSpans({ coverage, flaws }: Standing, dataset: Dataset, now:
 
 function isFresh({ askedAt, checkedAt, silentSince, unchecked, end }: Covered, dataset: Dataset, now: number): boolean {
   if (unchecked) return false;
-  if (askedAt !== undefined && now - askedAt >= askAgainAfter(dataset, askedAt - end)) return false;
+  if (askedAt !== undefined && hasExpired(dataset, askedAt, end, now)) return false;
   if (checkedAt === undefined) return true;
   // Silence is believed for a day more than it has lasted, so the waits are 1, 2, 4 and 8 days.
   return now - checkedAt < (silentSince === undefined ? FINAL_FOR : DAY + checkedAt - silentSince);

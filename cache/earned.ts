@@ -84,7 +84,13 @@ export function editionOf({ receipt, parsed }: Pick<Reading, "receipt" | "parsed
 export function listedInFull({ dataset, receipt, parsed, table }: Reading, answered: readonly Span[]): Span[] {
   if (!dataset.feed || shapeOf(dataset) !== "events" || parsed.cutShort) return [];
   const sure = parseIso(receipt.fetched_at) - SURE_REACH * dataset.feed.reach;
-  return clip(answered, { start: Math.min(sure, times(table)[0] ?? Infinity), end: Infinity });
+  const listed = clip(answered, { start: Math.min(sure, times(table)[0] ?? Infinity), end: Infinity });
+  return subtract(listed, pastItsEnd({ dataset, table }, answered));
+}
+
+/** The spans after the newest entry of a log. A held entry there shows the reply to be an older copy. */
+export function pastItsEnd({ dataset, table }: Pick<Reading, "dataset" | "table">, answered: readonly Span[]): Span[] {
+  return dataset.feed?.log ? clip(answered, { start: (times(table).at(-1) ?? -Infinity) + 1, end: Infinity }) : [];
 }
 
 /** What a cut reply spoils: its own span, and what it lost, as far as a feed can have reached. */

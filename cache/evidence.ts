@@ -110,11 +110,12 @@ function ofCompleteSeries(reading: Reading, claimed: readonly Span[]): Evidence 
 }
 
 /** How many rows come before the fills at the end of a file that is still being written. */
-function rowsWritten({ dataset: { statuses }, parsed, table }: Reading): number {
+function rowsWritten({ dataset: { statuses, feed, main }, parsed, table }: Reading): number {
   const { event_time: _, status, ...others } = table.columns;
-  const values = Object.values(others).filter((column) => column instanceof Float64Array);
+  // A feed may fill in its lesser columns, such as a count of stations, before it has a value.
+  const values = (feed && main ? [others[main]] : Object.values(others)).filter((one) => one instanceof Float64Array);
   const isUnwritten = (row: number) =>
-    (parsed.growing || (statuses && status[row] !== statuses[0])) &&
+    (feed || parsed.growing || (statuses && status[row] !== statuses[0])) &&
     values.every((column) => Number.isNaN(column[row]));
   let count = table.length;
   while (count > 0 && values.length > 0 && isUnwritten(count - 1)) count--;

@@ -1,7 +1,7 @@
 // What was wrong with a reply. A flaw is kept in the partition beside the rows, so that every answer tells it alike,
 // until a later reply for its span is free of it.
 import type { Dataset } from "../core/dataset.ts";
-import { askAgainAfter } from "../core/declaration.ts";
+import { hasExpired } from "../core/declaration.ts";
 import { clip, overlaps, type Span, subtract, withoutSpans } from "../core/span.ts";
 import { parseIso } from "../core/time.ts";
 import type { Receipt } from "./receipts.ts";
@@ -62,7 +62,6 @@ function endedBy({ kind, url, ending }: Receipt, spans: readonly Span[], old: Fl
 
 /** The parts of some spans that have no flaw which is worth a request now. */
 export function unflawed(spans: readonly Span[], flaws: readonly Flaw[], dataset: Dataset, now: number): Span[] {
-  const canWait = ({ repeated, askedAt, end }: Flaw) =>
-    repeated && now - askedAt < askAgainAfter(dataset, askedAt - end);
+  const canWait = ({ repeated, askedAt, end }: Flaw) => repeated && !hasExpired(dataset, askedAt, end, now);
   return subtract(spans, flaws.filter((flaw) => !canWait(flaw)));
 }

@@ -128,6 +128,7 @@ function cutTo(change: Change, period: Span): Change {
     speaksFor: clip(change.speaksFor, period),
     answered: clip(change.answered, period),
     listsAll: clip(change.listsAll ?? [], period),
+    pastItsEnd: clip(change.pastItsEnd ?? [], period),
     coverage: within(change.coverage, period),
     rejects: within(change.rejects, period),
     flaws: within(change.flaws, period),

@@ -130,6 +130,11 @@ function merged(dataset: Dataset, held: Contents, change: Change): Verdict {
     incoming = filter(incoming, (row) => !lower.rows.has(row));
   }
 
+  const newer = (change.pastItsEnd ?? []).filter((span) => between(held.table, span).length > 0);
+  const message = "it lacks the newest entries that are held, so it is an older copy, and they are kept";
+  findings.push(...newer.map((span): Finding => ({ ...span, kind: "stale", message })));
+  if (dataset.complete) incoming = withoutLateFills(incoming, change.answered, held.table, key);
+
   let { table } = held;
   const listed = change.rejects.length === 0 ? change.listsAll ?? [] : [];
   const lacking = change.hasRows ? undefined : lackedBy(incoming, rowsIn(table, listed));
@@ -140,6 +145,12 @@ function merged(dataset: Dataset, held: Contents, change: Change): Verdict {
     table = filter(table, (row) => findIncoming(row) !== undefined || !listed.some((span) => holds(span, stamps[row])));
   }
   return { table: upsert(table, incoming, key, dataset.repeats), findings };
+}
+
+/** The fills at the end of a complete series answer nothing, and take no held row's place. */
+function withoutLateFills(incoming: Table, answered: readonly Span[], held: Table, key: readonly string[]): Table {
+  const [stamps, findHeld] = [times(incoming), lookUpByKey(held, incoming, key)];
+  return filter(incoming, (row) => answered.some((span) => holds(span, stamps[row])) || findHeld(row) === undefined);
 }
 
 function holds({ start, end }: Span, time: number): boolean {

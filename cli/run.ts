@@ -1,4 +1,4 @@
-import { plural, printable } from "../core/text.ts";
+import { plural } from "../core/text.ts";
 import type { StageResult } from "../workflows/pipeline/types.ts";
 import { EXIT_STATUS, type Session } from "./session.ts";
 import { tell } from "./terminal.ts";
@@ -22,7 +22,7 @@ export async function run(session: Session): Promise<number> {
   ];
   for (const [kind, stage] of stages) {
     if (options.dryRun) {
-      await session.print(`${printable(`${kind} ${stage.name}: ${stage.detail.replace(/\s+/g, " ").trim()}`)}\n`);
+      await session.show(`${kind} ${stage.name}: ${stage.detail.replace(/\s+/g, " ").trim()}`);
     } else tellStage(session, `${kind} ${stage.name}`, stage);
   }
   if (!options.dryRun) session.say(`${status} in ${(duration_ms / 1000).toFixed(1)} s`);

@@ -9,6 +9,7 @@ import { encoderFor, type Format, formatOf, type Output } from "../output/format
 import type { Heading } from "../output/sheet.ts";
 import { Sink, writeFile } from "../output/sink.ts";
 import { Helios } from "../workflows/helios.ts";
+import type { HeliosOptions } from "../workflows/workspace.ts";
 import type { Flags } from "./arguments.ts";
 import { fitted } from "./layout.ts";
 import { Reporter } from "./reporter.ts";
@@ -33,6 +34,12 @@ function versionOf(path: string | undefined): string | undefined {
 /** A command's code. Without an exit status of its own, that of its report counts. */
 export type Runner = (session: Session) => Promise<number | void>;
 
+interface Choices extends Pick<HeliosOptions, "timeoutMs" | "retry"> {
+  cache?: boolean;
+  reports?: boolean;
+  warnings?: boolean;
+}
+
 /** One command's flags, turned into what the library takes. */
 export class Session {
   readonly operands: readonly string[];
@@ -54,12 +61,14 @@ export class Session {
   }
 
   /** A command that tells how things went in its own way goes without `reports`, or without `warnings` too. */
-  async helios({ cache = !this.flags["no-cache"], reports = true, warnings = true } = {}): Promise<Helios> {
+  async helios(choices: Choices = {}): Promise<Helios> {
+    const { cache = !this.flags["no-cache"], reports = true, warnings = true, ...patience } = choices;
     const { offline, adapter } = this.flags;
     const adapters = adapter && await (await import("./adapters.ts")).loadAdapters(adapter);
-    const isTold = ({ type }: HeliosEvent) => reports || (warnings && type === "warning") || type === "request";
+    const isTold = ({ type }: HeliosEvent) =>
+      reports || (warnings && (type === "warning" || type === "retry")) || type === "request";
     const onEvent = (event: HeliosEvent) => void (isTold(event) && this.#reporter.hear(event));
-    return new Helios({ cache: cache && this.cache, offline, adapters, onEvent });
+    return new Helios({ cache: cache && this.cache, offline, adapters, onEvent, ...patience });
   }
 
   /** For a command that runs until a signal, which is then its ordinary end. */

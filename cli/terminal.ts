@@ -62,12 +62,13 @@ export function printAside(text: string): void {
   } catch { /* With no one to read stderr, the data can still be delivered. */ }
 }
 
-/** A labelled message. Only DuckDB's own, which point at a place in the query, keep their line breaks. */
+/** A labelled message. A `multiline` one keeps its line breaks, and DuckDB's excerpt of a query is never wrapped. */
 export function tell(label: string, message: string, multiline = false): void {
   const text = multiline ? message.split("\n").map(printable).join("\n") : printable(message);
   const line = `${label && `${label}:`.padEnd(6) + " "}${text}`;
   const fit = label === "hint" ? fittedHint : fitted;
-  printAside(`${multiline ? line : fit(line, terminalWidth(Deno.stderr))}\n`);
+  const [prose, ...excerpt] = line.split(/(?=\nLINE \d+: )/);
+  printAside(`${fit(prose, terminalWidth(Deno.stderr))}${excerpt.join("")}\n`);
 }
 
 /** Prints an error with its way out, and returns the exit status for it. */

@@ -44,6 +44,8 @@ export interface Feed {
   readonly reach: number;
   /** Where the same quantity can be had for times that the feed lacks. */
   readonly archive?: Archive;
+  /** It is a log of events, so a reply that lacks the newest held ones is an older copy, and withdraws none of them. */
+  readonly log?: boolean;
 }
 
 /** Another table with a feed's quantity. A gap's hint offers it only for the times that it can have. */

@@ -4,7 +4,7 @@ import type { Dataset, Transform, View } from "./dataset.ts";
 import { periodOf } from "./period.ts";
 import type { Span } from "./span.ts";
 import { type Cell, cellAt, filter } from "./table.ts";
-import { HOUR, parseIso } from "./time.ts";
+import { HOUR, parseIso, SECOND } from "./time.ts";
 
 /** Anything that is an SQL table. */
 export type Declared = Dataset | View;
@@ -48,6 +48,14 @@ export function offeredSpan({ since, until }: Pick<Dataset, "since" | "until">):
 
 export function askAgainAfter({ askAgainAfter = HOUR }: Dataset, age = 0): number {
   return typeof askAgainAfter === "number" ? askAgainAfter : askAgainAfter(age);
+}
+
+/** Whether an answer is too old. That comes a little early, or a job that runs just so often would skip every other turn. */
+export function hasExpired(dataset: Dataset, askedAt: number, end: number, now: number): boolean {
+  const goodFor = askAgainAfter(dataset, askedAt - end);
+  // A whole file's publisher may block those who ask too soon.
+  const early = dataset.wholeFile ? 0 : Math.min(goodFor / 10, 30 * SECOND);
+  return now - askedAt >= goodFor - early;
 }
 
 /** The time up to which upstream should have published by `now`. */

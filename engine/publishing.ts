@@ -157,9 +157,9 @@ function rollingFeed(dataset: Dataset, { reach, archive }: Feed): Publishing {
         return new AdapterError("NOT_FOUND", message, { retryable: true, hint: elsewhere ?? "try again later" });
       }
       if (options.offline && gap.end >= now - reach) return undefined;
-      const message = `${table} reaches back ${formatDuration(reach)}, and the cache has nothing for ${
-        formatSpan(gap)
-      }`;
+      const isShort = received.length > 0 && gap.start > now - reach / 2;
+      const why = isShort ? "has sent less than it usually holds" : `reaches back ${formatDuration(reach)}`;
+      const message = `${table} ${why}, and the cache has nothing for ${formatSpan(gap)}`;
       return new AdapterError("NOT_FOUND", message, {
         hint: elsewhere ??
           `helios knows no archive of it${archive ? " for that span" : ""}; poll it regularly to build your own`,
@@ -171,7 +171,7 @@ function rollingFeed(dataset: Dataset, { reach, archive }: Feed): Publishing {
 /** The commands that fetch the parts of a gap that some archives can have by now. */
 function archiveHints(archive: Archive | undefined, gap: Span, now: number): string[] {
   if (!archive) return [];
-  const part = intersect(gap, offeredSpan(archive));
+  const part = intersect(intersect(gap, offeredSpan(archive)), { start: -Infinity, end: now });
   const [start, end] = spanArguments(part);
   const canHave = !isEmpty(part) && part.start < now - (archive.lag ?? 0);
   const own = canHave ? [`${archive.has}: ${archive.command} --start ${start} --end ${end}`] : [];

@@ -66,6 +66,7 @@ export function parseKeepingDigits(text: string): unknown {
 }
 
 export function notJson(text: string, cause?: unknown): AdapterError {
-  if (/^\s*([[{]|$)/.test(text)) return unreadable("its JSON is truncated or malformed", { retryable: true, cause });
+  if (!/\S/.test(text)) return unreadable("it is empty", { retryable: true, cause });
+  if (/^\s*[[{]/.test(text)) return unreadable("its JSON is truncated or malformed", { retryable: true, cause });
   return unreadable(`it is not JSON: ${excerpt(text.slice(0, 1000))}`, { cause });
 }

@@ -86,11 +86,14 @@ export function conditionsText({ time, readings, alerts }: Conditions): string {
   });
   const inForce = alerts.in_force.flatMap(({ kind, title, noaa_scale, issued_at, until }) => {
     const issued = `issued ${ago((Date.parse(time) - Date.parse(issued_at)) / SECOND)}`;
-    return wrapped(
-      `${[kind, noaa_scale].join(" ").trim()}: ${title}, ${until ? `until ${minuteOf(until)}, ` : ""}${issued}`,
-    );
+    // Its end keeps its T until the lines are broken, so that it stays on one.
+    const end = until ? `until ${until.slice(0, 16)}, ` : "";
+    const lines = wrapped(`${[kind, noaa_scale].join(" ").trim()}: ${title}, ${end}${issued}`);
+    return lines.map((line) => until ? line.replace(until.slice(0, 16), minuteOf) : line);
   });
-  const problems = new Set([...readings, alerts].flatMap(({ state, problem }) => state === "failed" ? [problem!] : []));
+  // A stale reading shows its age, but the list of warnings has none.
+  const failed = readings.filter(({ state }) => state === "failed");
+  const problems = new Set([...failed, alerts].flatMap(({ problem }) => problem ?? []));
   return [
     `Space weather at ${minuteOf(time)} UTC, from NOAA SWPC`,
     "",
@@ -98,7 +101,7 @@ export function conditionsText({ time, readings, alerts }: Conditions): string {
     "",
     `Watches and warnings in force${alerts.state === "fresh" ? "" : ` (${markOf(alerts)}, so there may be others)`}`,
     ...inForce.length > 0 ? inForce : [alerts.state === "fresh" ? "  none" : "  none known"],
-    ...problems.size > 0 ? ["", "Failures", ...[...problems].flatMap(wrapped)] : [],
+    ...problems.size > 0 ? ["", "Problems", ...[...problems].flatMap(wrapped)] : [],
     "",
   ].join("\n");
 }

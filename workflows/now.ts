@@ -54,7 +54,8 @@ export async function now(workspace: Workspace, options: RunOptions): Promise<Co
   const in_force = inForce(await latestRows(alerts, run.now) as unknown as Message[], run.now);
   const messages = freshnessOf(
     alerts.report,
-    [...alerts.report.gaps, ...alerts.report.stale][0]?.error.message ?? offlineProblem(alerts),
+    [...alerts.report.gaps, ...alerts.report.stale][0]?.error.message ?? alerts.report.warnings[0] ??
+      offlineProblem(alerts),
   );
   const states = [...readings, messages].map(({ state }) => state);
   const status = readings.every(({ value }) => value === null)
@@ -73,7 +74,7 @@ export async function now(workspace: Workspace, options: RunOptions): Promise<Co
 }
 
 function offlineProblem({ run }: OpenTable): string | undefined {
-  return run.options.offline ? "they are as cached" : undefined;
+  return run.options.offline ? "offline, the watches and warnings are as cached" : undefined;
 }
 
 /** The rows of the last week that has any, however long ago that was. */

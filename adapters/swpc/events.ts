@@ -91,6 +91,7 @@ export const alerts: Dataset<typeof alertColumns> = swpcFeed({
   path: "products/alerts.json",
   feed: {
     reach: 30 * DAY,
+    log: true,
     archive: {
       has: "donki.notification has NASA's own alerts since 2010",
       command: "helios fetch donki --type notification",
@@ -105,6 +106,8 @@ export const alerts: Dataset<typeof alertColumns> = swpcFeed({
   fields: { issue_datetime: "string" },
   drawnAs: "events",
   label: "code",
+  warnings: (rows) =>
+    rows.length > 0 ? [] : [{ message: "it has no message for 30 days, which is hardly a quiet Sun" }],
   shape: {
     time: "issue_datetime",
     derive(_, row): Row {

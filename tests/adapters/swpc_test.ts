@@ -291,3 +291,48 @@ Deno.test("a gap's hint offers only the archives that can have its span", async 
   assertMatch(await hint("protons", "2005"), /no archive of it for that span/);
   assertMatch(await hint("protons", "2010"), /--start 2010-04-14 --end 2010-12-31$/);
 });
+
+Deno.test("an older or empty copy of the alerts takes none away, however often it comes", async () => {
+  const [old, newest] = [alert(1, "ALERT: a", NOW - 25 * 864e5), alert(2, "WARNING: b", NOW - 36e5)];
+  await using world = new World(() => [newest, old]);
+  await poll(world, "alerts");
+  for (
+    const [copy, state] of [[[old], "partial"], [[old], "partial"], [[], "partial"], [[], "partial"], [
+      [newest, old],
+      "complete",
+    ]]
+  ) {
+    world.clock.time += 6e4;
+    world.answer = () => copy;
+    const records = await poll(world, "alerts", { allowGaps: true }, "28d");
+    assertEquals([values(records, "serial_number"), world.report.status], [[1, 2], state]);
+  }
+});
+
+Deno.test("a hole in the feeds of Kp and Dst is a gap, and so are fills at their end, which replace no value", async () => {
+  const gapsOf = async (world, type) => {
+    await poll(world, type, { allowGaps: true }, "2026-12-20T00:00Z");
+    return world.report.datasets[0].gaps.map(({ start, end }) => `${start.slice(8, 13)} ${end.slice(8, 13)}`);
+  };
+  await using holed = new World((url) => ordinaryDay(NOW, url).filter(({ time_tag }) => !/20T0[3-8]/.test(time_tag)));
+  for (const type of ["kp", "dst"]) assertEquals(await gapsOf(holed, type), ["20T03 20T09"]);
+
+  const unfilled = () => kpFeed(NOW).map((row) => row.time_tag >= "2026-12-20T12" ? { ...row, Kp: null } : row);
+  await using world = new World(unfilled);
+  assertEquals((await gapsOf(world, "kp")).map((gap) => gap.slice(0, 5)), ["20T12"]);
+  for (const answer of [() => kpFeed(NOW), unfilled]) {
+    world.clock.time += 6e5;
+    world.answer = answer;
+    assertEquals(await gapsOf(world, "kp"), []);
+  }
+  assertEquals(world.report.status, "partial");
+  assertEquals(values(await poll(world, "kp", { allowGaps: true }, "2026-12-21T09:00Z"), "kp"), [2.333]);
+});
+
+Deno.test("a short reply is called short, and an archive is not offered for the future", async () => {
+  await using world = new World(() => kpFeed(NOW).slice(-1));
+  assertMatch((await failure(poll(world, "kp", {}, "24h"))).message, /has sent less than it usually holds/);
+  world.answer = (url) => ordinaryDay(NOW - 4 * 864e5, url);
+  const { hint } = await failure(poll(world, "kp_forecast", {}, "2026-12-19", "2026-12-23"));
+  assertMatch(hint, /helios fetch gfz .*--end 2026-12-21T12:00/);
+});

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { inForce } from "../../adapters/swpc/in_force.ts";
-import { valueText } from "../../output/conditions.ts";
+import { conditionsText, valueText } from "../../output/conditions.ts";
 import { ordinaryDay } from "../support/swpc.ts";
 import { at, status, World } from "../support/world.ts";
 
@@ -87,4 +87,16 @@ Deno.test("extensions, cancellations and later watches decide what is in force",
     inForce(messages.slice(0, count), at(time)).map(({ code, until }) => `${code} ${until}`);
   assertEquals(at_("2026-12-31T05:00"), ["WARK04 2026-12-31T18:00:00Z", "WATA20 2027-01-02T00:00:00Z"]);
   assertEquals([at_("2026-12-31T18:00").length, at_("2026-12-31T18:00", 9), at_("2027-01-02")], [1, [], []]);
+});
+
+Deno.test("an empty list of messages is no all-clear, and a warning's end stays on one line", async () => {
+  await using world = new World((url) => url.pathname.includes("alerts") ? [] : today(Date.now(), url));
+  const { code, out } = await world.cli("now");
+  assertMatch(`${code} ${out}`, /^3 .*STALE.*none known.*no\s+message\s+for\s+30/s);
+  world.answer = (url) => today(world.clock.time, url);
+  const conditions = await world.helios({ cache: false }).now();
+  for (let length = 30; length < 60; length++) {
+    conditions.alerts.in_force[0].title = "x".repeat(length);
+    assertMatch(conditionsText(conditions), /2199-01-02 03:00,/);
+  }
 });

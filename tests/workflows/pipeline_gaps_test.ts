@@ -45,6 +45,6 @@ Deno.test("a table that is empty for want of a window writes nothing", async () 
     step,
     target: [{ from: "top", path: `${world.folder}/a.csv` }],
   });
-  assertMatch(problem, /gfz.kp is empty, and there is no window/);
+  assertMatch(problem, /gfz.kp is empty for want of a window, such as start/);
   assertEquals(world.files(world.folder), []);
 });

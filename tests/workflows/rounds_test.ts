@@ -1,4 +1,5 @@
 import { assertEquals, assertMatch } from "@std/assert";
+import { kpFeed } from "../support/swpc.ts";
 import { failure, World } from "../support/world.ts";
 
 Deno.test("rounds keep their times, never overlap, and go on after a failure", async () => {
@@ -36,4 +37,17 @@ Deno.test("a mistake in the first round, or in the interval, ends it", async () 
   assertMatch((await failure(helios.every("5", () => helios.sql("select 1")).next())).hint, /5min/);
   const { code, err } = await world.cli("fetch swcp --every 10min");
   assertMatch(`${code} ${err}`, /^2 .*did you mean swpc/s);
+});
+
+Deno.test("rounds as long as an answer is good for each ask upstream", async () => {
+  await using world = new World(() => kpFeed(world.clock.time));
+  const helios = world.helios();
+  const delays = [2000, 0, 500];
+  const requests = [];
+  function work() {
+    world.clock.time += delays.shift();
+    return helios.sql("from swpc.kp", { start: "24h" });
+  }
+  for await (const _ of helios.every("5min", work)) if (requests.push(world.asked().length) === 3) break;
+  assertEquals(requests, [1, 1, 1]);
 });

@@ -172,7 +172,7 @@ function doubtAbout(
     if (hasWindow || spans) return gaps.length > 0 ? [`${table} has a gap`] : [];
     // In a table that is read as cached nothing is a gap, and a reply that left one is among the errors.
     if (errors.length > 0) return [`${table} has a gap`];
-    return rows === 0 ? [`${table} is empty, and there is no window to fetch it for`] : [];
+    return rows === 0 ? [`${table} is empty for want of a window, such as start = "7d"`] : [];
   });
   return doubts.join(" and ") || undefined;
 }
