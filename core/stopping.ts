@@ -1,7 +1,8 @@
 // A signal's handler runs only when the event loop turns, which work on files that are at hand never lets it do.
 
 const LONGEST_BREATH = 50;
-let turnedAt = performance.now();
+// The first timer loads the runtime's Node layer, which would add a tenth to a short command.
+let turnedAt = performance.now() + 3 * LONGEST_BREATH;
 
 /** Lets the event loop turn if it has not for a while, and throws if the signal has aborted. */
 export async function breathe(signal?: AbortSignal): Promise<void> {
