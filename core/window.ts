@@ -72,7 +72,8 @@ export function parseMoment(input: TimeInput, now: number): Span {
   if (ago?.[2] === "m") {
     throw usageError(`"${input}" is ambiguous: m may be minutes or months`, "write it like 30min or 90d");
   }
-  if (ago && unitLength(ago[2])) return parseMoment(new Date(now - Number(ago[1]) * unitLength(ago[2])), now);
+  const unit = ago && unitLength(ago[2].replace(/^([hdw])s$/, "$1"));
+  if (unit) return parseMoment(new Date(now - Number(ago[1]) * unit), now);
 
   const clock = CLOCK_TIMES.map((pattern) => text.match(pattern)).find(Boolean);
   const date = parseDate(clock ? clock[1] : text.replace(/(?<=\d) ?(z|utc?)$/, ""), input);

@@ -70,3 +70,12 @@ Deno.test("a date that is ambiguous, impossible, unreadable or reversed is refus
     assertEquals(error.code, "INVALID_CONFIG");
   }
 });
+
+Deno.test("a time ago takes its unit with or without an s", () => {
+  const minutes = { min: 1, minute: 1, h: 60, hour: 60, d: 1440, day: 1440, w: 10_080, week: 10_080 };
+  for (const [unit, length] of Object.entries(minutes)) {
+    for (const text of [`2${unit}`, `2${unit}s`]) {
+      assertEquals(parseMoment(text, now).start, now - 2 * length * 6e4, text);
+    }
+  }
+});
