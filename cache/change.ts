@@ -167,6 +167,7 @@ function changeOf(reading: FullReading, shown: Evidence, doubted: readonly Span[
   const { answered, rest } = evidence;
   const claimed = dataset.complete ? [span] : clip(parsed.covers ?? [span], span);
   const speaksFor = receipt.kind === "part" ? [] : claimed;
+  const afterNewest = pastItsEnd(reading, answered);
   return {
     receipt,
     table: { ...table, columns: { ...table.columns, receipt_id: new Array(table.length).fill(receipt.receipt_id) } },
@@ -176,8 +177,8 @@ function changeOf(reading: FullReading, shown: Evidence, doubted: readonly Span[
     coverage: marked(coverageOf(reading, evidence), unchecked, { unchecked: true }),
     rejects: setAside,
     flaws: findingsOf(reading, evidence).map((finding) => flawOf(receipt, finding)),
-    listsAll: listedInFull(reading, answered),
-    pastItsEnd: pastItsEnd(reading, answered),
+    listsAll: subtract(listedInFull(reading, answered), afterNewest),
+    pastItsEnd: afterNewest,
     edition: editionOf(reading),
     rest,
   };

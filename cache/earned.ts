@@ -84,12 +84,11 @@ export function editionOf({ receipt, parsed }: Pick<Reading, "receipt" | "parsed
 export function listedInFull({ dataset, receipt, parsed, table }: Reading, answered: readonly Span[]): Span[] {
   if (!dataset.feed || shapeOf(dataset) !== "events" || parsed.cutShort) return [];
   const sure = parseIso(receipt.fetched_at) - SURE_REACH * dataset.feed.reach;
-  const listed = clip(answered, { start: Math.min(sure, times(table)[0] ?? Infinity), end: Infinity });
-  return subtract(listed, pastItsEnd({ dataset, table }, answered));
+  return clip(answered, { start: Math.min(sure, times(table)[0] ?? Infinity), end: Infinity });
 }
 
 /** The spans after the newest entry of a log. A held entry there shows the reply to be an older copy. */
-export function pastItsEnd({ dataset, table }: Pick<Reading, "dataset" | "table">, answered: readonly Span[]): Span[] {
+export function pastItsEnd({ dataset, table }: Reading, answered: readonly Span[]): Span[] {
   return dataset.feed?.log ? clip(answered, { start: (times(table).at(-1) ?? -Infinity) + 1, end: Infinity }) : [];
 }
 

@@ -1,6 +1,6 @@
-import { join, resolve } from "../core/path.ts";
 // Builds dist/helios-connectors.tgz. `deno pack` leaves the import map's names in the code, and the packages that are
 // loaded on demand out of package.json, so both are mended here.
+import { join, resolve } from "../core/path.ts";
 import config from "../deno.json" with { type: "json" };
 
 const target = resolve(Deno.args[0] ?? "dist/helios-connectors.tgz");

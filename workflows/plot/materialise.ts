@@ -9,14 +9,16 @@ export async function materialise(query: Query, bind?: Bindings): Promise<SqlCol
   const script = statements(query.sql);
   script.push(`create temp table plotted as from (${script.pop()})`);
   await query.explaining(() => database.run(script.join(";"), bind));
-  for (const pair of datesWithClocks(await database.describe("plotted"))) {
+  const columns = await database.describe("plotted");
+  const pairs = datesWithClocks(columns);
+  for (const pair of pairs) {
     const [date, clock] = pair.map(quoteName);
     await database.run(
       `alter table plotted alter ${date} type timestamp using ${date} + coalesce(${clock}, time '00:00')`,
     );
     run.say("note", `${pair[1]} is drawn as the time of day of ${pair[0]}`);
   }
-  return await database.describe("plotted");
+  return pairs.length > 0 ? await database.describe("plotted") : columns;
 }
 
 /** The names of dates and of their times of day. With as many of each they pair in order, and else side by side. */
