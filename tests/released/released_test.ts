@@ -8,6 +8,9 @@ import { surfaceOf } from "./surface.ts";
 
 const RELEASES = [...Deno.readDirSync(import.meta.dirname)].filter(({ isDirectory }) => isDirectory);
 
+/** How many sources each release had. Its cache holds a table of each. */
+const SOURCE_COUNTS = { "0.1.0": 10, "0.2.0": 15 };
+
 /** A world with a copy of a release's cache, and no upstream. */
 function worldOf(release) {
   const world = new World(() => new Response("", { status: 404 }));
@@ -34,7 +37,7 @@ async function rowsWritten(world, release) {
 
 async function assertWhole(world, release) {
   const tables = await rowsWritten(world, release);
-  assertEquals(new Set(tables.map(({ table }) => table.split(".")[0])).size, 10);
+  assertEquals(new Set(tables.map(({ table }) => table.split(".")[0])).size, SOURCE_COUNTS[release]);
   for (const { table, query, lines } of tables) {
     const rows = await world.rows(query, undefined, undefined, { offline: true });
     assertEquals(rows.map(({ line }) => line), lines, table);
@@ -58,7 +61,7 @@ for (const { name: release } of RELEASES) {
   Deno.test(`a cache of ${release} answers its windows with no request`, async () => {
     await using world = worldOf(release);
     const held = [...Deno.readDirSync(world.root)].filter(({ isDirectory }) => isDirectory).map(({ name }) => name);
-    assertEquals(held.length, 10);
+    assertEquals(held.length, SOURCE_COUNTS[release]);
     for (const source of held) {
       const { start, end, types, params } = BUILT_IN[source];
       const chosen = FEW_TYPES[source] ?? types;
@@ -83,3 +86,9 @@ for (const { name: release } of RELEASES) {
     assertEquals([rows, tables, world.requests], [6, ["donki.flr", "gfz.kp"], []]);
   });
 }
+
+Deno.test("a bundle of 0.2.0 that carries a file and reads the clock verifies", async () => {
+  await using world = new World();
+  const { rows, files } = await world.helios().verifyBundle(`${import.meta.dirname}/0.2.0/study.zip`);
+  assertEquals([rows, files], [2, ["events.csv"]]);
+});

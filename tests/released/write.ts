@@ -31,3 +31,12 @@ await released(world, world.root).createBundle(
   `${folder}/bundle.zip`,
   { start: "2024-05-08", end: "2024-05-12" },
 );
+
+// A second bundle has no window, reads the clock, and carries a file that the query reads as text.
+Deno.chdir(world.folder);
+Deno.writeTextFileSync("events.csv", 'name,onset,speed\nA,10/05/2024 18:30,"1,250"\nB,11/05/2024 01:00,980\n');
+await released(world, world.root).createBundle(
+  `select name, replace(speed, ',', '.') as speed, kp, year(now()) as year from 'events.csv'
+  asof join gfz.kp on strptime(onset, '%d/%m/%Y %H:%M') >= event_time`,
+  `${folder}/study.zip`,
+);
