@@ -12,13 +12,23 @@
  *
  * @module
  */
-export { type AdapterOptions, BaseAdapter, type FetchOptions, type Records } from "./adapters/base.ts";
+export {
+  type AdapterOptions,
+  BaseAdapter,
+  type FetchOptions,
+  type Records,
+} from "./adapters/base.ts";
 export { CdawebAdapter } from "./adapters/cdaweb/mod.ts";
 export { CelestrakAdapter } from "./adapters/celestrak/mod.ts";
 export { DonkiAdapter, type DonkiOptions } from "./adapters/donki/mod.ts";
 export { DscovrAdapter } from "./adapters/dscovr/mod.ts";
 export { GfzAdapter } from "./adapters/gfz/mod.ts";
-export { type EarthdataLogin, GimAdapter, type GimOptions, type TecOptions } from "./adapters/gim/mod.ts";
+export {
+  type EarthdataLogin,
+  GimAdapter,
+  type GimOptions,
+  type TecOptions,
+} from "./adapters/gim/mod.ts";
 export { GoesAdapter } from "./adapters/goes/mod.ts";
 export { HapiAdapter } from "./adapters/hapi/mod.ts";
 export { IcmeAdapter } from "./adapters/icme/mod.ts";
@@ -46,7 +56,12 @@ export type {
   Transform,
   View,
 } from "./core/dataset.ts";
-export { AdapterError, type AdapterErrorJson, type AdapterErrorOptions, type ErrorCode } from "./core/errors.ts";
+export {
+  AdapterError,
+  type AdapterErrorJson,
+  type AdapterErrorOptions,
+  type ErrorCode,
+} from "./core/errors.ts";
 export type { HttpOptions } from "./core/net/http.ts";
 export type { Bindings, Bound, ParameterInput, RunOptions } from "./core/options.ts";
 export type { PeriodUnit } from "./core/period.ts";

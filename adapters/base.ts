@@ -33,13 +33,17 @@ export interface FetchOptions extends RunOptions {
 }
 
 /** A stream of the records of a table with the columns `C`. */
-export type Records<C extends Columns> = AsyncGenerator<NormalizedRecord<ValueOf<C>>, void, undefined>;
+export type Records<C extends Columns> = AsyncGenerator<
+  NormalizedRecord<ValueOf<C>>,
+  void,
+  undefined
+>;
 
 const clients = new WeakMap<BaseAdapter, HttpClient>();
 
 /**
- * Gives a source's declarations a rate limit, retries, the cache and provenance. A subclass only says how to plan
- * and parse.
+ * Gives a source's declarations a rate limit, retries, the cache and provenance. A subclass only
+ * says how to plan and parse.
  *
  * @example
  * ```ts
@@ -65,12 +69,16 @@ export class BaseAdapter implements AsyncDisposable {
     }
     this.source = source;
     this.#options = options;
-    clients.set(this, new HttpClient({ ...options, rate: options.rate ?? source.rate }, { ...source, credentials }));
+    clients.set(
+      this,
+      new HttpClient({ ...options, rate: options.rate ?? source.rate }, { ...source, credentials }),
+    );
   }
 
   /**
-   * The records from `start` to `end` in time order, downloaded as they are needed. An `end` without a time of day
-   * takes in its whole day, month or year. A gap throws once the records that could be had are delivered.
+   * The records from `start` to `end` in time order, downloaded as they are needed. An `end`
+   * without a time of day takes in its whole day, month or year. A gap throws once the records that
+   * could be had are delivered.
    */
   async *fetch(
     start?: TimeInput,
@@ -89,7 +97,11 @@ export class BaseAdapter implements AsyncDisposable {
   }
 
   /** The same records as an array. */
-  fetchAll(start?: TimeInput, end?: TimeInput, options?: FetchOptions): Promise<NormalizedRecord[]> {
+  fetchAll(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: FetchOptions,
+  ): Promise<NormalizedRecord[]> {
     return Array.fromAsync(this.fetch(start, end, options));
   }
 
@@ -120,7 +132,10 @@ export function settingsOf(
   closed: AbortSignal,
 ): RunSettings {
   if (cache !== false && typeof cache?.root !== "string") {
-    throw usageError("cache must be a FileCache or false", 'write { cache: new FileCache("folder") }');
+    throw usageError(
+      "cache must be a FileCache or false",
+      'write { cache: new FileCache("folder") }',
+    );
   }
   return { cache, clock, offline, onEvent, closed };
 }

@@ -26,7 +26,8 @@ const BUILT_IN: Record<string, () => Promise<AdapterClass>> = {
 export const SOURCES: readonly string[] = Object.keys(BUILT_IN);
 
 /**
- * A built-in source's adapter, by its name in any case. An unknown name throws, with the nearest right one.
+ * A built-in source's adapter, by its name in any case. An unknown name throws, with the nearest
+ * right one.
  *
  * @example
  * ```ts

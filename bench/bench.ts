@@ -59,9 +59,13 @@ export class Bench implements AsyncDisposable {
   report(result: Result): Result {
     const { name, measured: { ms, mib }, baseline, baselineMs, target, mostMib } = result;
     const ratio = ms / baselineMs;
-    const memory = `${mib.toFixed(0)}${mostMib ? ` (${mib <= mostMib ? "under" : "OVER"} ${mostMib.toFixed(0)})` : ""}`;
+    const memory = `${mib.toFixed(0)}${
+      mostMib ? ` (${mib <= mostMib ? "under" : "OVER"} ${mostMib.toFixed(0)})` : ""
+    }`;
     console.log(
-      `| ${name} | ${ms.toFixed(0)} | ${baseline} | ${baselineMs.toFixed(0)} | ${ratio.toFixed(2)} | ` +
+      `| ${name} | ${ms.toFixed(0)} | ${baseline} | ${baselineMs.toFixed(0)} | ${
+        ratio.toFixed(2)
+      } | ` +
         `${target ?? ""}${ratio > (target ?? Infinity) ? " MISSED" : ""} | ${memory} |`,
     );
     return result;

@@ -15,7 +15,11 @@ for name in frame.select_dtypes("float"): frame[name] = frame[name].where(frame[
 frame.to_parquet(sys.argv[2])`;
 
 function day(start: number): Uint8Array<ArrayBuffer> {
-  const series = (type: MadeVariable["type"], cells: number, value: (i: number) => number): MadeVariable => ({
+  const series = (
+    type: MadeVariable["type"],
+    cells: number,
+    value: (i: number) => number,
+  ): MadeVariable => ({
     type,
     shape: cells > 1 ? [cells] : [],
     values: Float64Array.from({ length: ROWS * cells }, (_, i) => value(i)),
@@ -29,7 +33,10 @@ function day(start: number): Uint8Array<ArrayBuffer> {
     recordsABlock: 8192,
     nestedIndex: true,
     variables: {
-      epoch: { type: "tt2000", values: Array.from({ length: ROWS }, (_, i) => tt2000(start + 500 * i)) },
+      epoch: {
+        type: "tt2000",
+        values: Array.from({ length: ROWS }, (_, i) => tt2000(start + 500 * i)),
+      },
       b_gse: series("float", 3, field(3)),
       magnitude: series("float", 1, field(1)),
       quality_flags: series("double", 1, (i) => Number(i % 50_000 < 100)),
@@ -41,17 +48,27 @@ function day(start: number): Uint8Array<ArrayBuffer> {
 export async function cdfs(bench: Bench): Promise<void> {
   const starts = Array.from({ length: 30 }, (_, i) => FIRST + i * DAY);
   const pathOf = (start: number) =>
-    `${bench.folder}/${start < FIRST + 3 * DAY ? "few" : "more"}_${formatDay(start).replaceAll("-", "")}_v01.cdf`;
+    `${bench.folder}/${start < FIRST + 3 * DAY ? "few" : "more"}_${
+      formatDay(start).replaceAll("-", "")
+    }_v01.cdf`;
   for (const start of starts) Deno.writeFileSync(pathOf(start), day(start));
   const out = `${bench.folder}/out.parquet`;
   const own = bench.helios("cdf", ["sql", `from '${pathOf(FIRST)}'`, "--out", out]);
-  const peer = { program: Deno.env.get("HELIOS_PYTHON") ?? "python3", args: ["-c", PEER, pathOf(FIRST), out] };
+  const peer = {
+    program: Deno.env.get("HELIOS_PYTHON") ?? "python3",
+    args: ["-c", PEER, pathOf(FIRST), out],
+  };
   if (await race([peer], 1).then(() => true, () => false)) {
     await bench.compare("a day of CDF to Parquet", own, ["cdflib with pandas", peer], 0.5);
-  } else await bench.compare("a day of CDF to Parquet (cdflib is missing)", own, ["empty `deno run`", bench.emptyRun]);
+  } else {await bench.compare("a day of CDF to Parquet (cdflib is missing)", own, [
+      "empty `deno run`",
+      bench.emptyRun,
+    ]);}
 
   bench.answer = ({ pathname }) => {
-    if (pathname.endsWith("/datasets")) return Response.json({ DatasetDescription: [{ Id: "MAG" }] });
+    if (pathname.endsWith("/datasets")) {
+      return Response.json({ DatasetDescription: [{ Id: "MAG" }] });
+    }
     if (pathname.includes("MASTERS")) return new Response(null, { status: 404 });
     if (pathname.endsWith(".cdf")) return new Response(Deno.readFileSync(pathname));
     const listed = (start: number) => ({
@@ -62,10 +79,18 @@ export async function cdfs(bench: Bench): Promise<void> {
     return Response.json({ FileDescription: starts.map(listed) });
   };
   const archive = (days: number) =>
-    bench.cold("cdf", `fetch cdaweb --type MAG --format none --start 2026-02-01 --end ${formatDay(starts[days - 1])}`);
+    bench.cold(
+      "cdf",
+      `fetch cdaweb --type MAG --format none --start 2026-02-01 --end ${
+        formatDay(starts[days - 1])
+      }`,
+    );
   const files = (pattern: string) =>
     bench.helios("cdf", ["sql", `select avg(magnitude) from '${bench.folder}/${pattern}.cdf'`]);
-  const pairs = { "from CDAWeb": [archive(3), archive(30)], "in one query": [files("few*"), files("*")] };
+  const pairs = {
+    "from CDAWeb": [archive(3), archive(30)],
+    "in one query": [files("few*"), files("*")],
+  };
   for (const [how, jobs] of Object.entries(pairs)) {
     const [few, measured] = await race(jobs, 2);
     bench.report({

@@ -1,18 +1,24 @@
-// Unattended work: loading PostgreSQL, and a thousand rounds of a pipeline. `.ci/postgres` starts a server to load.
+// Unattended work: loading PostgreSQL, and a thousand rounds of a pipeline. `.ci/postgres` starts a
+// server to load.
 import type { Bench } from "./bench.ts";
 import { cached } from "./bulk.ts";
 import { once, race } from "./measure.ts";
 
 export async function postgres(bench: Bench): Promise<void> {
   const address = Deno.env.get("HELIOS_POSTGRES");
-  if (!address) return console.log("| PostgreSQL: skipped; run it as `.ci/postgres deno task bench postgres` |");
+  if (!address) {
+    return console.log(
+      "| PostgreSQL: skipped; run it as `.ci/postgres deno task bench postgres` |",
+    );
+  }
   const { table, files } = await cached(bench, "ten", ["--start", "2014", "--end", "2023"]);
   const [pipeline, csv] = [`${bench.folder}/load.toml`, `${bench.folder}/load.csv`];
   Deno.writeTextFileSync(
     pipeline,
     `[[target]]\nfrom = "${table}"\npostgres_env = "HELIOS_POSTGRES"\ntable = "minutes"`,
   );
-  const load = (start: string) => bench.helios("ten", `run ${pipeline} --start ${start} --end 2023`);
+  const load = (start: string) =>
+    bench.helios("ten", `run ${pipeline} --start ${start} --end 2023`);
   await once(bench.duckdb(`copy (from ${files.replace("*", "2023*")}) to '${csv}' (header false)`));
   const psql = {
     program: "psql",
@@ -38,8 +44,12 @@ export async function postgres(bench: Bench): Promise<void> {
 export async function rounds(bench: Bench): Promise<void> {
   bench.answer = ({ host, searchParams }) => {
     if (host === "hook.test") return new Response("ok");
-    const [from, to] = ["from", "to"].map((side) => Math.ceil(Date.parse(searchParams.get(side)!) / 36e5));
-    return Response.json(Array.from({ length: to - from }, (_, i) => ({ t: new Date((from + i) * 36e5), v: i })));
+    const [from, to] = ["from", "to"].map((side) =>
+      Math.ceil(Date.parse(searchParams.get(side)!) / 36e5)
+    );
+    return Response.json(
+      Array.from({ length: to - from }, (_, i) => ({ t: new Date((from + i) * 36e5), v: i })),
+    );
   };
   const job = (count: number) => ({
     args: ["run", "-q", "-A", "bench/rounds.ts", String(count), `${bench.folder}/state-${count}`],
@@ -48,5 +58,11 @@ export async function rounds(bench: Bench): Promise<void> {
   });
   const [few, measured] = await race([job(200), job(1000)], 1);
   const baseline = `200 rounds, in ${few.mib.toFixed(0)} MiB`;
-  bench.report({ name: "1,000 rounds of an alert", measured, baseline, baselineMs: few.ms, mostMib: 1.15 * few.mib });
+  bench.report({
+    name: "1,000 rounds of an alert",
+    measured,
+    baseline,
+    baselineMs: few.ms,
+    mostMib: 1.15 * few.mib,
+  });
 }

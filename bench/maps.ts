@@ -10,7 +10,11 @@ const value = (hour: number, latitude: number, longitude: number) =>
   );
 
 function text(day: string, mapsADay: number): string {
-  return ionex({ day, value, hours: Array.from({ length: mapsADay + 1 }, (_, i) => 24 * i / mapsADay) });
+  return ionex({
+    day,
+    value,
+    hours: Array.from({ length: mapsADay + 1 }, (_, i) => 24 * i / mapsADay),
+  });
 }
 
 export async function maps(bench: Bench): Promise<void> {
@@ -20,7 +24,11 @@ export async function maps(bench: Bench): Promise<void> {
   bench.answer = () => new Response(packed);
   const product = "--param center=upc --param solution=rapid --param spacing=15m --format none";
   const day = {
-    ...bench.cold("maps", `fetch gim ${product} --start 2019-04-05 --end 2019-04-05`, "490,752 rows"),
+    ...bench.cold(
+      "maps",
+      `fetch gim ${product} --start 2019-04-05 --end 2019-04-05`,
+      "490,752 rows",
+    ),
     env,
   };
   await bench.compare(
@@ -34,9 +42,9 @@ export async function maps(bench: Bench): Promise<void> {
 
   const template = text("2019-04-05", 12);
   bench.answer = ({ pathname }) => {
-    const date = formatDay(ordinalDay(2019, Number(pathname.split("/").at(-2)))).split("-").map((part) =>
-      String(+part).padStart(6)
-    );
+    const date = formatDay(ordinalDay(2019, Number(pathname.split("/").at(-2)))).split("-").map((
+      part,
+    ) => String(+part).padStart(6));
     return new Response(template.replaceAll("  2019     4     5", date.join("")));
   };
   const [measured] = await race([{

@@ -1,4 +1,5 @@
-// Whole-process timings. A command and its baseline take turns, so that a busy moment costs both alike.
+// Whole-process timings. A command and its baseline take turns, so that a busy moment costs both
+// alike.
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../", import.meta.url));
@@ -28,7 +29,9 @@ export interface Result {
   mostMib?: number;
 }
 
-export async function once({ args, program = Deno.execPath(), env, before, expect }: Job): Promise<Measured> {
+export async function once(
+  { args, program = Deno.execPath(), env, before, expect }: Job,
+): Promise<Measured> {
   await before?.();
   const start = performance.now();
   const { code, stdout, stderr } = await new Deno.Command("/usr/bin/time", {

@@ -1,4 +1,5 @@
-// A HAPI server with ten made-up years of 1-minute rows of 10 doubles, each a noisy value of two decimals.
+// A HAPI server with ten made-up years of 1-minute rows of 10 doubles, each a noisy value of two
+// decimals.
 import { gzipSync } from "node:zlib";
 import { DAY, formatDay, MINUTE } from "../core/time.ts";
 
@@ -7,16 +8,24 @@ const encoder = new TextEncoder();
 
 let seed = 1;
 const uniform = () => (seed = seed * 48271 % 2147483647) / 2147483647;
-const noise = () => Math.round(Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform()) * 10_000) / 100;
+const noise = () =>
+  Math.round(Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform()) * 10_000) /
+  100;
 
-/** 61 different days, as binary and as CSV with where each line starts. Their date is filled in when they are served. */
+/**
+ * 61 different days, as binary and as CSV with where each line starts. Their date is filled in when
+ * they are served.
+ */
 const DAYS = Array.from({ length: 61 }, () => {
   const binary = new Uint8Array(1440 * RECORD);
   const view = new DataView(binary.buffer);
   const starts = [0];
   const lines = Array.from({ length: 1440 }, (_, minute) => {
     const time = new Date(minute * MINUTE).toISOString();
-    const values = Array.from({ length: 10 }, (_, i) => i === 0 && minute % 50 === 0 ? 9999.99 : noise());
+    const values = Array.from(
+      { length: 10 },
+      (_, i) => i === 0 && minute % 50 === 0 ? 9999.99 : noise(),
+    );
     encoder.encodeInto(time, binary.subarray(minute * RECORD));
     values.forEach((value, i) => view.setFloat64(minute * RECORD + 24 + 8 * i, value, true));
     const line = `${time},${values.map((value) => value.toFixed(2))}\n`;
@@ -33,7 +42,11 @@ const packed = new Map<Uint8Array, Uint8Array<ArrayBuffer>>();
 const bodies = new Map<string, Uint8Array<ArrayBuffer>>();
 
 /** Whole days. A body is made once, so that serving it takes next to none of the machine. */
-export function rows(start: number, end: number, format: "binary" | "csv"): Uint8Array<ArrayBuffer> {
+export function rows(
+  start: number,
+  end: number,
+  format: "binary" | "csv",
+): Uint8Array<ArrayBuffer> {
   const key = [start, end, format].join();
   if (bodies.has(key)) return bodies.get(key)!;
   const days = Array.from(
@@ -54,7 +67,10 @@ export function rows(start: number, end: number, format: "binary" | "csv"): Uint
 export function minutesServer({ host, pathname, searchParams: query }: URL): Response {
   const head = { HAPI: "2.0", status: { code: 1200, message: "OK" } };
   if (pathname.endsWith("capabilities")) {
-    return Response.json({ ...head, outputFormats: host.startsWith("csv") ? ["csv"] : ["csv", "binary"] });
+    return Response.json({
+      ...head,
+      outputFormats: host.startsWith("csv") ? ["csv"] : ["csv", "binary"],
+    });
   }
   if (pathname.endsWith("data")) {
     const body = rows(
@@ -71,5 +87,11 @@ export function minutesServer({ host, pathname, searchParams: query }: URL): Res
     (_, i) => ({ name: `p${i}`, type: "double", units: "nT", fill: "9999.99" }),
   );
   const parameters = [{ name: "Time", type: "isotime", length: 24, fill: null }, ...values];
-  return Response.json({ ...head, startDate: "2014-01-01Z", stopDate: "2024-01-01Z", cadence: "PT1M", parameters });
+  return Response.json({
+    ...head,
+    startDate: "2014-01-01Z",
+    stopDate: "2024-01-01Z",
+    cadence: "PT1M",
+    parameters,
+  });
 }

@@ -5,7 +5,11 @@ import type { Bench } from "./bench.ts";
 /** A made-up day of the solar wind feed for three spacecraft, newest first. */
 function feed(now: number): string {
   const records = [];
-  for (let minute = Math.floor(now / MINUTE) - 1; minute >= Math.floor(now / MINUTE) - 1440; minute--) {
+  for (
+    let minute = Math.floor(now / MINUTE) - 1;
+    minute >= Math.floor(now / MINUTE) - 1440;
+    minute--
+  ) {
     for (const [i, source] of ["SOLAR1", "ACE", "IMAP"].entries()) {
       const value = (k: number) => Math.round(700 * Math.sin(minute / (50 + k) + i)) / 100;
       const time_tag = new Date(minute * MINUTE).toISOString().slice(0, 19);
@@ -28,7 +32,11 @@ export async function polling(bench: Bench): Promise<void> {
   const cache = new FileCache(`${bench.folder}/month`);
   for (let time = now - 720 * HOUR; time < now; time += HOUR) {
     const clock = { now: () => time, sleep: () => Promise.resolve() };
-    const swpc = new SwpcAdapter({ cache, clock, fetch: () => Promise.resolve(new Response(feed(time))) });
+    const swpc = new SwpcAdapter({
+      cache,
+      clock,
+      fetch: () => Promise.resolve(new Response(feed(time))),
+    });
     for await (const _ of swpc.fetchMag()) break;
   }
   const body = feed(now);

@@ -9,14 +9,19 @@ import { ROOT } from "./measure.ts";
 const CLIENTS = 20;
 const REQUESTS = 2000;
 
-async function started(bench: Bench): Promise<{ url: string; mib(field: string): Promise<number> } & AsyncDisposable> {
+async function started(
+  bench: Bench,
+): Promise<{ url: string; mib(field: string): Promise<number> } & AsyncDisposable> {
   const { args, env } = bench.helios("ten", "serve --port 0 --quiet");
-  const child = new Deno.Command(Deno.execPath(), { args, env, cwd: ROOT, stdout: "piped" }).spawn();
+  const child = new Deno.Command(Deno.execPath(), { args, env, cwd: ROOT, stdout: "piped" })
+    .spawn();
   const { value } = await child.stdout.pipeThrough(new TextDecoderStream()).getReader().read();
   return {
     url: value!.trim(),
     async mib(field) {
-      const { stdout } = await new Deno.Command("grep", { args: [field, `/proc/${child.pid}/status`] }).output();
+      const { stdout } = await new Deno.Command("grep", {
+        args: [field, `/proc/${child.pid}/status`],
+      }).output();
       return Number(new TextDecoder().decode(stdout).match(/\d+/)) / 1024;
     },
     async [Symbol.asyncDispose]() {
@@ -71,7 +76,10 @@ export async function serving(bench: Bench): Promise<void> {
     baselineMs,
     target: 1.5,
   });
-  const ten = { ms: await best(1, () => download(data("2014", "2024"), 5_258_880)), mib: await server.mib("VmHWM") };
+  const ten = {
+    ms: await best(1, () => download(data("2014", "2024"), 5_258_880)),
+    mib: await server.mib("VmHWM"),
+  };
   bench.report({
     name: "ten years as HAPI binary",
     measured: ten,
@@ -83,20 +91,35 @@ export async function serving(bench: Bench): Promise<void> {
   const days = Array.from({ length: 40 }, (_, i) => Date.UTC(2023, 0) + 9 * i * DAY);
   const urls = days.map((day, i) => {
     const [start, stop] = [day, day + 3 * DAY].map(formatDay);
-    const query = new URLSearchParams({ q: `from ${table} order by 1`, start, end: start, format: "csv" });
-    return i % 10 === 0 ? `${server.url}/sql?${query}` : data(start, stop, ["binary", "csv", "json"][i % 3]);
+    const query = new URLSearchParams({
+      q: `from ${table} order by 1`,
+      start,
+      end: start,
+      format: "csv",
+    });
+    return i % 10 === 0
+      ? `${server.url}/sql?${query}`
+      : data(start, stop, ["binary", "csv", "json"][i % 3]);
   });
   const right = await Array.fromAsync(urls, (url) => hashOf(url, "quick"));
   async function crowd(): Promise<{ ms: number; mib: number }> {
     let [next, mib] = [0, 0];
     async function client(id: number): Promise<void> {
       for (let n; (n = next++) < REQUESTS / 2;) {
-        const hash = await hashOf(urls[n % urls.length], (["slow", "rude"] as const)[id % 5] ?? "quick");
-        if (hash && hash !== right[n % urls.length]) throw new Error(`${urls[n % urls.length]} gave a wrong byte`);
+        const hash = await hashOf(
+          urls[n % urls.length],
+          (["slow", "rude"] as const)[id % 5] ?? "quick",
+        );
+        if (hash && hash !== right[n % urls.length]) {
+          throw new Error(`${urls[n % urls.length]} gave a wrong byte`);
+        }
         if (n % 50 === 0) mib = Math.max(mib, await server.mib("VmRSS"));
       }
     }
-    return { ms: await best(1, () => Promise.all(Array.from({ length: CLIENTS }, (_, id) => client(id)))), mib };
+    return {
+      ms: await best(1, () => Promise.all(Array.from({ length: CLIENTS }, (_, id) => client(id)))),
+      mib,
+    };
   }
   const [first, second] = [await crowd(), await crowd()];
   const baseline = `the first 1,000, in ${first.mib.toFixed(0)} MiB`;

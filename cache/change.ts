@@ -1,12 +1,22 @@
-// From a parsed reply to what it does to a dataset: its rows, checked and sorted, the spans that it covers and its
-// flaws. A change follows from the receipt and its reply alone, so a replay repeats it.
+// From a parsed reply to what it does to a dataset: its rows, checked and sorted, the spans that it
+// covers and its flaws. A change follows from the receipt and its reply alone, so a replay repeats
+// it.
 import type { Dataset } from "../core/dataset.ts";
 import { keyOf, schemaOf, shapeOf, upserts } from "../core/declaration.ts";
 import { unreadable } from "../core/errors.ts";
 import { plainName } from "../core/nearest.ts";
 import { periods } from "../core/period.ts";
 import type { Parsed, Reject, Warning } from "../core/plan.ts";
-import { CALENDAR, clip, hull, intersect, isEmpty, type Span, subtract, within } from "../core/span.ts";
+import {
+  CALENDAR,
+  clip,
+  hull,
+  intersect,
+  isEmpty,
+  type Span,
+  subtract,
+  within,
+} from "../core/span.ts";
 import {
   conform,
   filter,
@@ -21,7 +31,13 @@ import {
 import { DAY, formatTime, parseIso, SECOND } from "../core/time.ts";
 import type { Covered } from "./coverage.ts";
 import { coverageOf, editionOf, listedInFull, marked, pastItsEnd, spoiltByCut } from "./earned.ts";
-import { type Evidence, evidenceOf, lostWithLastLine, type Reading, stopsEarly } from "./evidence.ts";
+import {
+  type Evidence,
+  evidenceOf,
+  lostWithLastLine,
+  type Reading,
+  stopsEarly,
+} from "./evidence.ts";
 import { type Finding, type Flaw, flawOf } from "./flaws.ts";
 import { distinct } from "./merge.ts";
 import { type Receipt, spanOf } from "./receipts.ts";
@@ -41,7 +57,10 @@ export interface Change {
   readonly table: Table;
   /** Whether it has any rows, also when it is cut down to a period that has none of them. */
   readonly hasRows: boolean;
-  /** The spans that it speaks for: there, earlier flaws and rejects end, and a held row that it lacks is in question. */
+  /**
+   * The spans that it speaks for: there, earlier flaws and rejects end, and a held row that it
+   * lacks is in question.
+   */
   readonly speaksFor: readonly Span[];
   /** The spans that it answers, and in which its rows may take the place of held ones. */
   readonly answered: readonly Span[];
@@ -65,15 +84,28 @@ const FAR = 31 * DAY;
 const APART = 8 * DAY;
 
 /** `inDoubt` is whether the reply's body `endsInDoubt`. */
-export function toChange(dataset: Dataset, receipt: Receipt, parsed: Parsed, inDoubt = false): Change {
+export function toChange(
+  dataset: Dataset,
+  receipt: Receipt,
+  parsed: Parsed,
+  inDoubt = false,
+): Change {
   const schema = schemaOf(dataset);
-  refuseMisspelt(Object.keys("columns" in parsed.rows ? parsed.rows.columns : parsed.rows[0] ?? {}), schema);
+  refuseMisspelt(
+    Object.keys("columns" in parsed.rows ? parsed.rows.columns : parsed.rows[0] ?? {}),
+    schema,
+  );
   const rows = conform(parsed.rows, schema);
-  const span = intersect(spanOf(receipt), { start: parseIso(receipt.rest_from ?? "") || -Infinity, end: Infinity });
+  const span = intersect(spanOf(receipt), {
+    start: parseIso(receipt.rest_from ?? "") || -Infinity,
+    end: Infinity,
+  });
   const read = (rows: Table) => readingOf(dataset, receipt, parsed, span, rows);
 
   const astray = upserts(dataset) || receipt.rest_from ? undefined : astrayAt(times(rows), span);
-  if (astray) return gapOnly(dataset, receipt, `it has rows of ${astray}, and none near the span asked for`);
+  if (astray) {
+    return gapOnly(dataset, receipt, `it has rows of ${astray}, and none near the span asked for`);
+  }
   const mayBeCut = inDoubt && receipt.ending !== "length" && !parsed.whole;
   if (mayBeCut && receipt.size === 0 && receipt.ending === "open") {
     return gapOnly(dataset, receipt, "it is empty, and nothing shows that it was not cut off");
@@ -85,7 +117,9 @@ export function toChange(dataset: Dataset, receipt: Receipt, parsed: Parsed, inD
     if (mayBeCut && receipt.ending === "open") return gapOnly(dataset, receipt, STOPS_IN_LINE);
     return changeOf(whole, evidenceOf(whole), []);
   }
-  if (!mayBeCut || rows.length === 0) return changeOf(whole, evidenceOf(whole), mayBeCut ? [span] : []);
+  if (!mayBeCut || rows.length === 0) {
+    return changeOf(whole, evidenceOf(whole), mayBeCut ? [span] : []);
+  }
   const doubted = lostWithLastLine(times(rows)[0], times(rows)[rows.length - 1]);
   if (believesLastLine(whole)) return changeOf(whole, evidenceOf(whole), [doubted]);
   const shorter = read(filter(rows, (row) => times(rows)[row] !== times(rows)[rows.length - 1]));
@@ -96,12 +130,27 @@ export function toChange(dataset: Dataset, receipt: Receipt, parsed: Parsed, inD
 export function gapOnly(dataset: Dataset, receipt: Receipt, message: string): Change {
   const flaws = [flawOf(receipt, { ...spanOf(receipt), kind: "gap", message })];
   const table = tableFromRows(schemaOf(dataset), []);
-  return { receipt, table, hasRows: false, speaksFor: [], answered: [], coverage: [], rejects: [], flaws };
+  return {
+    receipt,
+    table,
+    hasRows: false,
+    speaksFor: [],
+    answered: [],
+    coverage: [],
+    rejects: [],
+    flaws,
+  };
 }
 
 type FullReading = Reading & { readonly setAside: readonly HeldReject[] };
 
-function readingOf(dataset: Dataset, receipt: Receipt, parsed: Parsed, span: Span, given: Table): FullReading {
+function readingOf(
+  dataset: Dataset,
+  receipt: Receipt,
+  parsed: Parsed,
+  span: Span,
+  given: Table,
+): FullReading {
   const { start, end } = upserts(dataset) ? CALENDAR : span;
   const stamps = times(given);
   const isInside = (row: number) => stamps[row] >= start && stamps[row] < end;
@@ -113,7 +162,10 @@ function readingOf(dataset: Dataset, receipt: Receipt, parsed: Parsed, span: Spa
   const rejects = [
     ...parsed.rejects ?? [],
     ...asRejects(outside((time) => !Number.isFinite(time)), "it has no time"),
-    ...asRejects(outside((time) => Number.isFinite(time) && !inCalendar(time)), "its year is not from 1000 to 9998"),
+    ...asRejects(
+      outside((time) => Number.isFinite(time) && !inCalendar(time)),
+      "its year is not from 1000 to 9998",
+    ),
     ...asRejects(
       conflicts,
       `an earlier row of the reply has the same ${keyOf(dataset).join(" and ")}, with other values`,
@@ -122,9 +174,22 @@ function readingOf(dataset: Dataset, receipt: Receipt, parsed: Parsed, span: Spa
   const { receipt_id, url } = receipt;
   const setAside = rejects.map(({ reason, raw, time = NaN, span: own = span }): HeldReject => {
     const when = inCalendar(time) ? { start: time, end: time + 1 } : own;
-    return { reason, raw: raw.slice(0, LONGEST_REJECT), receipt_id, url, ...intersect(when, { start, end }) };
+    return {
+      reason,
+      raw: raw.slice(0, LONGEST_REJECT),
+      receipt_id,
+      url,
+      ...intersect(when, { start, end }),
+    };
   });
-  return { dataset, receipt, parsed, span, table, setAside: setAside.filter((reject) => !isEmpty(reject)) };
+  return {
+    dataset,
+    receipt,
+    parsed,
+    span,
+    table,
+    setAside: setAside.filter((reject) => !isEmpty(reject)),
+  };
 }
 
 /** Whether a last line with no line break, in a reply of no stated length, is taken as it is. */
@@ -134,7 +199,8 @@ function believesLastLine(reading: Reading): boolean {
   if (ending === undefined) return true;
   if (ending === "open") return false;
   if (shapeOf(dataset) === "events" || dataset.feed || !stopsEarly(reading)) return true;
-  // A server that cuts every reply at one size would not cut a request for the rest at the same row.
+  // A server that cuts every reply at one size would not cut a request for the rest at the same
+  // row.
   const later = times(table).filter((time) => time > span.start);
   return rest_from !== undefined && later[0] === later.at(-1);
 }
@@ -158,11 +224,16 @@ function withoutLastLine(reading: Reading, lost: Span): Evidence {
 /** `doubted` are the spans that a reply of no stated length may have been cut from. */
 function changeOf(reading: FullReading, shown: Evidence, doubted: readonly Span[]): Change {
   const { dataset, receipt, parsed, span, table, setAside } = reading;
-  // helios 0.1 asked for no rest and checked no length. What it took for covered stays held, to be asked for again.
+  // helios 0.1 asked for no rest and checked no length. What it took for covered stays held, to be
+  // asked for again.
   const isOld = receipt.ending === undefined;
   const tail = isOld && shown.rest ? subtract([shown.rest], shown.answered) : [];
-  const evidence = isOld ? { ...shown, answered: clip([...shown.answered, ...tail], span), rest: undefined } : shown;
-  const unchecked = isOld && shapeOf(dataset) !== "events" && !dataset.feed ? clip([...tail, ...doubted], span) : [];
+  const evidence = isOld
+    ? { ...shown, answered: clip([...shown.answered, ...tail], span), rest: undefined }
+    : shown;
+  const unchecked = isOld && shapeOf(dataset) !== "events" && !dataset.feed
+    ? clip([...tail, ...doubted], span)
+    : [];
 
   const { answered, rest } = evidence;
   const claimed = dataset.complete ? [span] : clip(parsed.covers ?? [span], span);
@@ -170,7 +241,10 @@ function changeOf(reading: FullReading, shown: Evidence, doubted: readonly Span[
   const afterNewest = pastItsEnd(reading, answered);
   return {
     receipt,
-    table: { ...table, columns: { ...table.columns, receipt_id: new Array(table.length).fill(receipt.receipt_id) } },
+    table: {
+      ...table,
+      columns: { ...table.columns, receipt_id: new Array(table.length).fill(receipt.receipt_id) },
+    },
     hasRows: table.length > 0,
     speaksFor,
     answered,
@@ -184,7 +258,10 @@ function changeOf(reading: FullReading, shown: Evidence, doubted: readonly Span[
   };
 }
 
-function findingsOf({ dataset, receipt, parsed, span }: Reading, { findings = [] }: Evidence): Finding[] {
+function findingsOf(
+  { dataset, receipt, parsed, span }: Reading,
+  { findings = [] }: Evidence,
+): Finding[] {
   const said = (kind: "warning" | "note", all: readonly Warning[] = []) =>
     all.map(({ message, span: { start, end } = span }): Finding => ({ start, end, kind, message }));
   const warnings = [...said("warning", parsed.warnings), ...said("note", parsed.notes)];
@@ -203,13 +280,20 @@ function astrayAt(given: Float64Array, span: Span): string | undefined {
   if (given.some((time) => time >= span.start && time < span.end)) return undefined;
   const stamps = given.filter(Number.isFinite);
   const months = hull(periods(span, "month"));
-  if (stamps.length === 0 || stamps.some((time) => time >= months.start && time < months.end)) return undefined;
+  if (stamps.length === 0 || stamps.some((time) => time >= months.start && time < months.end)) {
+    return undefined;
+  }
   const isNear = (time: number) => time >= span.start - FAR && time <= span.end + FAR;
   if (!stamps.some(isNear) && stamps.some((time) => isNear(time * SECOND))) {
-    throw unreadable("its parser gives event_time in seconds", { hint: "give milliseconds since 1970" });
+    throw unreadable("its parser gives event_time in seconds", {
+      hint: "give milliseconds since 1970",
+    });
   }
-  const isApart = stamps.every((time) => time < span.start - APART) || stamps.every((time) => time > span.end + APART);
-  return isApart || !stamps.some(isNear) ? formatTime(Math.max(-8e15, Math.min(stamps[0], 8e15))) : undefined;
+  const isApart = stamps.every((time) => time < span.start - APART) ||
+    stamps.every((time) => time > span.end + APART);
+  return isApart || !stamps.some(isNear)
+    ? formatTime(Math.max(-8e15, Math.min(stamps[0], 8e15)))
+    : undefined;
 }
 
 /** Names that are not declared are dropped, so `Bz` for `bz` would make a column of NULLs. */
@@ -218,7 +302,11 @@ function refuseMisspelt(given: readonly string[], schema: Schema): void {
     const meant = Object.keys(schema).find((column) =>
       plainName(column) === plainName(name) && !given.includes(column)
     );
-    if (meant) throw unreadable(`its parser gives ${name}, but the column is ${meant}`, { hint: "spell them alike" });
+    if (meant) {
+      throw unreadable(`its parser gives ${name}, but the column is ${meant}`, {
+        hint: "spell them alike",
+      });
+    }
   }
 }
 
@@ -232,7 +320,8 @@ function asRejects(table: Table, reason: string): Reject[] {
     return {
       reason,
       time,
-      raw: raw as string ?? JSON.stringify({ ...values, event_time: inCalendar(time) ? formatTime(time) : time }),
+      raw: raw as string ??
+        JSON.stringify({ ...values, event_time: inCalendar(time) ? formatTime(time) : time }),
     };
   });
 }

@@ -1,4 +1,5 @@
-// Which spans upstream has answered, and for how long an answer is good. A partition's entries never overlap.
+// Which spans upstream has answered, and for how long an answer is good. A partition's entries
+// never overlap.
 import type { Dataset } from "../core/dataset.ts";
 import { hasExpired } from "../core/declaration.ts";
 import { clip, type Span, union, within, withoutSpans } from "../core/span.ts";
@@ -9,9 +10,13 @@ import { type Flaw, unflawed } from "./flaws.ts";
 export interface Covered extends Span {
   /** When it was asked for. It is left out once upstream has stopped revising the span. */
   readonly askedAt?: number;
-  /** It was asked for before upstream could have published it. That only puts off the next request. */
+  /**
+   * It was asked for before upstream could have published it. That only puts off the next request.
+   */
   readonly pending?: boolean;
-  /** Of a pending span: a list has not got that far, or a whole file lacks rows that it should have. */
+  /**
+   * Of a pending span: a list has not got that far, or a whole file lacks rows that it should have.
+   */
   readonly why?: "uncatalogued" | "hole";
   /** A listing showed that upstream has no file for it. */
   readonly absent?: boolean;
@@ -19,7 +24,10 @@ export interface Covered extends Span {
   readonly silentSince?: number;
   /** When a span that is silent, or whose values are final, was last asked for. */
   readonly checkedAt?: number;
-  /** helios 0.1 took its reply for whole without checking. It is served as it is until it has been asked for again. */
+  /**
+   * helios 0.1 took its reply for whole without checking. It is served as it is until it has been
+   * asked for again.
+   */
   readonly unchecked?: boolean;
   /** The version of the file that it came from. */
   readonly edition?: string;
@@ -33,17 +41,31 @@ export interface Standing {
 
 /** Even final Dst has been revised. */
 const FINAL_FOR = 365 * DAY;
-const MARKS = ["pending", "why", "absent", "silentSince", "checkedAt", "unchecked", "edition"] as const;
+const MARKS = [
+  "pending",
+  "why",
+  "absent",
+  "silentSince",
+  "checkedAt",
+  "unchecked",
+  "edition",
+] as const;
 
 /** The coverage after a newer answer. */
-export function cover(coverage: readonly Covered[], newer: readonly Covered[], dataset: Dataset): Covered[] {
+export function cover(
+  coverage: readonly Covered[],
+  newer: readonly Covered[],
+  dataset: Dataset,
+): Covered[] {
   if (newer.length === 0) return [...coverage];
   const answered = heldSpans(coverage);
   const added = newer.flatMap((entry) =>
     entry.pending ? withoutSpans([entry], answered) : stillSilent(entry, coverage)
   );
   const joined: Covered[] = [];
-  for (const entry of [...withoutSpans(coverage, added), ...added].sort((a, b) => a.start - b.start)) {
+  for (
+    const entry of [...withoutSpans(coverage, added), ...added].sort((a, b) => a.start - b.start)
+  ) {
     const last = joined.at(-1);
     if (!last || !canJoin(last, entry, dataset)) joined.push(entry);
     else {
@@ -58,7 +80,12 @@ export function cover(coverage: readonly Covered[], newer: readonly Covered[], d
 function stillSilent(entry: Covered, coverage: readonly Covered[]): Covered[] {
   if (entry.silentSince === undefined) return [entry];
   const earlier = within(coverage.filter(({ silentSince }) => silentSince !== undefined), entry);
-  const kept = earlier.map(({ start, end, silentSince }) => ({ ...entry, start, end, silentSince }));
+  const kept = earlier.map(({ start, end, silentSince }) => ({
+    ...entry,
+    start,
+    end,
+    silentSince,
+  }));
   return [...kept, ...withoutSpans([entry], earlier)];
 }
 
@@ -85,13 +112,24 @@ export function filledSpans(coverage: readonly Covered[]): Span[] {
 
 /** The spans that are not worth asking for now. */
 export function freshSpans({ coverage, flaws }: Standing, dataset: Dataset, now: number): Span[] {
-  const fresh = unflawed(coverage.filter((entry) => isFresh(entry, dataset, now)), flaws, dataset, now);
+  const fresh = unflawed(
+    coverage.filter((entry) => isFresh(entry, dataset, now)),
+    flaws,
+    dataset,
+    now,
+  );
   // What a feed has dropped cannot be revised by it.
-  const dropped = dataset.feed ? clip(heldSpans(coverage), { start: -Infinity, end: now - dataset.feed.reach }) : [];
+  const dropped = dataset.feed
+    ? clip(heldSpans(coverage), { start: -Infinity, end: now - dataset.feed.reach })
+    : [];
   return union([...fresh, ...dropped]);
 }
 
-function isFresh({ askedAt, checkedAt, silentSince, unchecked, end }: Covered, dataset: Dataset, now: number): boolean {
+function isFresh(
+  { askedAt, checkedAt, silentSince, unchecked, end }: Covered,
+  dataset: Dataset,
+  now: number,
+): boolean {
   if (unchecked) return false;
   if (askedAt !== undefined && hasExpired(dataset, askedAt, end, now)) return false;
   if (checkedAt === undefined) return true;

@@ -1,5 +1,5 @@
-// The definitions of tables that a service describes itself, kept beside their partitions. No replay can make one
-// again, so each has a copy.
+// The definitions of tables that a service describes itself, kept beside their partitions. No
+// replay can make one again, so each has a copy.
 import { writeAtomically } from "../core/durable.ts";
 import { unreadable } from "../core/errors.ts";
 import { ifPresent, listFolder, systemReason } from "../core/files.ts";
@@ -18,7 +18,9 @@ function readCopy(path: string): unknown {
     return ifPresent(() => JSON.parse(Deno.readTextFileSync(path)));
   } catch (error) {
     if (error instanceof SyntaxError) return undefined;
-    throw unreadable(`${path} cannot be read: ${systemReason(error)}`, { hint: "mend its permissions" });
+    throw unreadable(`${path} cannot be read: ${systemReason(error)}`, {
+      hint: "mend its permissions",
+    });
   }
 }
 
@@ -32,9 +34,15 @@ export function definitionText(definition: unknown): string {
 }
 
 /** Writes those of a definition's two files that do not hold it already. */
-export async function writeDefinition(cache: SourceCache, name: string, definition: unknown): Promise<void> {
+export async function writeDefinition(
+  cache: SourceCache,
+  name: string,
+  definition: unknown,
+): Promise<void> {
   const text = definitionText(definition);
-  for (const path of pathsOf(cache, name).filter((path) => definitionText(readCopy(path)) !== text)) {
+  for (
+    const path of pathsOf(cache, name).filter((path) => definitionText(readCopy(path)) !== text)
+  ) {
     await writing(cache.root, () => writeAtomically(path, text, cache.lasting));
   }
 }

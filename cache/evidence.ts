@@ -1,9 +1,19 @@
-// What one reply shows of the span that it was asked for. A span is answered by rows, or by a silence that was checked,
-// and never by having been asked for. Nothing here looks at the held rows: cache/revision.ts does.
+// What one reply shows of the span that it was asked for. A span is answered by rows, or by a
+// silence that was checked, and never by having been asked for. Nothing here looks at the held
+// rows: cache/revision.ts does.
 import type { Dataset } from "../core/dataset.ts";
 import { intervalAt, offeredSpan, publishedBy, shapeOf } from "../core/declaration.ts";
 import type { Parsed } from "../core/plan.ts";
-import { ALL_TIME, clip, common, intersect, isEmpty, type Span, subtract, union } from "../core/span.ts";
+import {
+  ALL_TIME,
+  clip,
+  common,
+  intersect,
+  isEmpty,
+  type Span,
+  subtract,
+  union,
+} from "../core/span.ts";
 import { firstRowAt, type Table, times } from "../core/table.ts";
 import { DAY, parseIso, SECOND } from "../core/time.ts";
 import type { Finding } from "./flaws.ts";
@@ -34,7 +44,9 @@ export interface Evidence {
 
 /** A silence of more than so many of a series' usual steps is no accident of its stamps. */
 const SLACK = 1.25;
-/** A list whose first entry comes later than this after its declared start has lost its beginning. */
+/**
+ * A list whose first entry comes later than this after its declared start has lost its beginning.
+ */
 const FIRST_ENTRY_WITHIN = 366 * DAY;
 
 export function evidenceOf(reading: Reading): Evidence {
@@ -53,13 +65,18 @@ export function evidenceOf(reading: Reading): Evidence {
   return shape === "events" || dataset.feed ? { answered: claimed } : ofSeries(reading, claimed);
 }
 
-/** A whole file answers the times from its first row to its last, and a complete series only those that have rows. */
+/**
+ * A whole file answers the times from its first row to its last, and a complete series only those
+ * that have rows.
+ */
 function ofWholeFile({ dataset, table, setAside, parsed }: Reading): Span[] {
   const stamps = times(table);
   if (dataset.complete) {
     return union([
       ...intervalsOf(dataset, stamps),
-      ...setAside.filter(({ start, end }) => end - start <= 1).map(({ start }) => intervalAt(dataset, start)),
+      ...setAside.filter(({ start, end }) => end - start <= 1).map(({ start }) =>
+        intervalAt(dataset, start)
+      ),
     ]);
   }
   const since = offeredSpan(dataset).start;
@@ -89,7 +106,8 @@ function ofCompleteSeries(reading: Reading, claimed: readonly Span[]): Evidence 
   const { dataset, table, span } = reading;
   const written = rowsWritten(reading);
   const filled = intervalsOf(dataset, times(table).subarray(0, written));
-  // A row stands for its whole interval, of which a span that starts or ends inside one need not have the stamp.
+  // A row stands for its whole interval, of which a span that starts or ends inside one need not
+  // have the stamp.
   const first = intervalAt(dataset, span.start);
   const edges = [
     { start: span.start, end: first.start < span.start ? first.end : span.start },
@@ -113,7 +131,9 @@ function ofCompleteSeries(reading: Reading, claimed: readonly Span[]): Evidence 
 function rowsWritten({ dataset: { statuses, feed, main }, parsed, table }: Reading): number {
   const { event_time: _, status, ...others } = table.columns;
   // A feed may fill in its lesser columns, such as a count of stations, before it has a value.
-  const values = (feed && main ? [others[main]] : Object.values(others)).filter((one) => one instanceof Float64Array);
+  const values = (feed && main ? [others[main]] : Object.values(others)).filter((one) =>
+    one instanceof Float64Array
+  );
   const isUnwritten = (row: number) =>
     (feed || parsed.growing || (statuses && status[row] !== statuses[0])) &&
     values.every((column) => Number.isNaN(column[row]));
@@ -126,7 +146,8 @@ function ofSeries(reading: Reading, claimed: readonly Span[]): Evidence {
   const { dataset, receipt, parsed, table, span, setAside } = reading;
   const stamps = times(table);
   // A record that was set aside is told as that, wherever it lies.
-  const unexplained = (silence: Span) => setAside.some(({ end }) => end > silence.start) ? [] : clip(claimed, silence);
+  const unexplained = (silence: Span) =>
+    setAside.some(({ end }) => end > silence.start) ? [] : clip(claimed, silence);
   const isRest = receipt.rest_from !== undefined;
   if (table.length === 0) {
     const silence = { start: isRest ? afterRowAt(dataset, span.start) : span.start, end: span.end };
@@ -136,11 +157,21 @@ function ofSeries(reading: Reading, claimed: readonly Span[]): Evidence {
   const [first, last] = [stamps[0], stamps[table.length - 1]];
   const step = usualStep(dataset, stamps);
   const startsLate = !isRest && step > 0 && first - span.start > SLACK * step;
-  const head = startsLate && !setAside.some(({ start }) => start < first) ? clip(claimed, { ...span, end: first }) : [];
-  const tail = stopsEarly(reading) ? unexplained({ start: afterRowAt(dataset, last), end: span.end }) : [];
+  const head = startsLate && !setAside.some(({ start }) => start < first)
+    ? clip(claimed, { ...span, end: first })
+    : [];
+  const tail = stopsEarly(reading)
+    ? unexplained({ start: afterRowAt(dataset, last), end: span.end })
+    : [];
   const isConfirmed = parsed.whole || (isRest && last <= span.start);
-  if (tail.length === 0 || isConfirmed) return { answered: claimed, silent: union([...head, ...tail]) };
-  return { answered: subtract(claimed, tail), silent: head, rest: { start: last, end: tail.at(-1)!.end } };
+  if (tail.length === 0 || isConfirmed) {
+    return { answered: claimed, silent: union([...head, ...tail]) };
+  }
+  return {
+    answered: subtract(claimed, tail),
+    silent: head,
+    rest: { start: last, end: tail.at(-1)!.end },
+  };
 }
 
 /** Whether a series' rows stop well before the time that upstream should have reached. */
@@ -155,7 +186,9 @@ export function stopsEarly(reading: Reading): boolean {
 
 /** Where the silence after a row begins. */
 function afterRowAt(dataset: Dataset, time: number): number {
-  return dataset.interval ? intervalAt(dataset, time).end : (Math.floor(time / SECOND) + 1) * SECOND;
+  return dataset.interval
+    ? intervalAt(dataset, time).end
+    : (Math.floor(time / SECOND) + 1) * SECOND;
 }
 
 /** The time between a series' last rows that nine in ten keep to, or 0 if nothing shows it. */
@@ -174,7 +207,10 @@ function usualStep(dataset: Dataset, stamps: Float64Array): number {
   return steps.sort((a, b) => a - b)[Math.floor(0.9 * (steps.length - 1))] ?? 0;
 }
 
-/** The part of a span that a reply's last line may have been cut from, given that line's time and the first's. */
+/**
+ * The part of a span that a reply's last line may have been cut from, given that line's time and
+ * the first's.
+ */
 export function lostWithLastLine(first: number, last: number): Span {
   return first > last ? { ...ALL_TIME, end: last + 1 } : { ...ALL_TIME, start: last };
 }

@@ -21,9 +21,14 @@ export class FileCache {
   /** The folder, as an absolute path. It is made by the first download. */
   readonly root: string;
 
-  /** Uses the given folder, else `HELIOS_CACHE_ROOT`, else `helios-connectors` in the user's cache folder. */
+  /**
+   * Uses the given folder, else `HELIOS_CACHE_ROOT`, else `helios-connectors` in the user's cache
+   * folder.
+   */
   constructor(root: string = defaultRoot()) {
-    if (typeof root !== "string" || root === "") throw usageError("the cache root must be the path of a folder");
+    if (typeof root !== "string" || root === "") {
+      throw usageError("the cache root must be the path of a folder");
+    }
     this.root = resolve(expandHome(root));
   }
 

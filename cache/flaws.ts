@@ -1,5 +1,5 @@
-// What was wrong with a reply. A flaw is kept in the partition beside the rows, so that every answer tells it alike,
-// until a later reply for its span is free of it.
+// What was wrong with a reply. A flaw is kept in the partition beside the rows, so that every
+// answer tells it alike, until a later reply for its span is free of it.
 import type { Dataset } from "../core/dataset.ts";
 import { hasExpired } from "../core/declaration.ts";
 import { clip, overlaps, type Span, subtract, withoutSpans } from "../core/span.ts";
@@ -8,9 +8,10 @@ import type { Receipt } from "./receipts.ts";
 
 export interface Flaw extends Span {
   /**
-   * `gap`: why the span has no answer. `truncated`: the same for a reply that was cut, which its rows rest on too.
-   * `stale`: the held rows stand against a reply that lacks some. `warning`: the rows are of use, with a caveat.
-   * `note`: nothing is wrong, but a user should know this of the rows.
+   * `gap`: why the span has no answer. `truncated`: the same for a reply that was cut, which its
+   * rows rest on too. `stale`: the held rows stand against a reply that lacks some. `warning`: the
+   * rows are of use, with a caveat. `note`: nothing is wrong, but a user should know this of the
+   * rows.
    */
   readonly kind: "gap" | "truncated" | "stale" | "warning" | "note";
   readonly message: string;
@@ -42,9 +43,12 @@ export function flawsAfter(
   own: readonly Flaw[],
 ): Flaw[] {
   const isRepeat = (flaw: Flaw) =>
-    flaw.kind === "warning" && held.some((old) => old.message === flaw.message && overlaps(old, flaw));
+    flaw.kind === "warning" &&
+    held.some((old) => old.message === flaw.message && overlaps(old, flaw));
   const newer = (old: Flaw) =>
-    own.filter(({ kind, message }) => message === old.message || (kind === "stale" && old.kind === "stale"));
+    own.filter(({ kind, message }) =>
+      message === old.message || (kind === "stale" && old.kind === "stale")
+    );
   return [
     ...held.flatMap((old) => withoutSpans([old], [...endedBy(receipt, spans, old), ...newer(old)])),
     ...own.map((flaw) => isRepeat(flaw) ? { ...flaw, repeated: true } : flaw),
@@ -52,16 +56,28 @@ export function flawsAfter(
 }
 
 /** The spans in which a reply ends an earlier flaw. */
-function endedBy({ kind, url, ending }: Receipt, spans: readonly Span[], old: Flaw): readonly Span[] {
-  // One of several parts speaks for its own address alone, and the listing that closes them for none of their faults.
+function endedBy(
+  { kind, url, ending }: Receipt,
+  spans: readonly Span[],
+  old: Flaw,
+): readonly Span[] {
+  // One of several parts speaks for its own address alone, and the listing that closes them for
+  // none of their faults.
   if (kind === "part") return old.url === url ? [old] : [];
   if (kind === "complete") return ending && (old.kind === "gap" || old.url === url) ? spans : [];
-  // A feed moves on, so no later reply reaches back as far as a cut one, whose rows were whole after all.
+  // A feed moves on, so no later reply reaches back as far as a cut one, whose rows were whole
+  // after all.
   return old.kind === "truncated" && clip(spans, old).length > 0 ? [old] : spans;
 }
 
 /** The parts of some spans that have no flaw which is worth a request now. */
-export function unflawed(spans: readonly Span[], flaws: readonly Flaw[], dataset: Dataset, now: number): Span[] {
-  const canWait = ({ repeated, askedAt, end }: Flaw) => repeated && !hasExpired(dataset, askedAt, end, now);
+export function unflawed(
+  spans: readonly Span[],
+  flaws: readonly Flaw[],
+  dataset: Dataset,
+  now: number,
+): Span[] {
+  const canWait = ({ repeated, askedAt, end }: Flaw) =>
+    repeated && !hasExpired(dataset, askedAt, end, now);
   return subtract(spans, flaws.filter((flaw) => !canWait(flaw)));
 }

@@ -30,7 +30,10 @@ const TIMES = ["start", "end", "askedAt", "checkedAt", "silentSince"];
 /** Raised when the rules of replay change, so that every partition is made again by them. */
 const RULES = "rules2";
 
-/** Changes when the rules or a dataset's parser version, key or columns do, which is when its partitions must be rebuilt. */
+/**
+ * Changes when the rules or a dataset's parser version, key or columns do, which is when its
+ * partitions must be rebuilt.
+ */
 export function layoutOf(dataset: Dataset): string {
   const columns = Object.entries(schemaOf(dataset)).map(([name, { type, units }]) =>
     `${name}:${type}${units ? `:${units}` : ""}`
@@ -66,7 +69,12 @@ export function footerOf(file: ParquetFile): Footer {
   if (text === undefined) throw new Error("helios did not write it");
   const footer: Footer = JSON.parse(text);
   const read = <T>(entries: readonly T[] = []) => mapTimes(entries, parseIso);
-  return { ...footer, coverage: read(footer.coverage), rejects: read(footer.rejects), flaws: read(footer.flaws) };
+  return {
+    ...footer,
+    coverage: read(footer.coverage),
+    rejects: read(footer.rejects),
+    flaws: read(footer.flaws),
+  };
 }
 
 /** The footer of the file at a path, if that can be read. */

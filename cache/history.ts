@@ -11,7 +11,9 @@ import { type Receipt, spanOf } from "./receipts.ts";
 
 export type Cells = Readonly<Record<string, Cell>>;
 
-/** One row as it was and as it became. An added row has no `before`, and a removed one no `after`. */
+/**
+ * One row as it was and as it became. An added row has no `before`, and a removed one no `after`.
+ */
 export interface Revised {
   readonly receipt: Receipt;
   readonly before?: Cells;
@@ -27,7 +29,11 @@ export interface History {
 }
 
 /** The rows of two tables that differ, in pairs by their key. */
-function differences(before: Table, after: Table, key: readonly string[]): Omit<Revised, "receipt">[] {
+function differences(
+  before: Table,
+  after: Table,
+  key: readonly string[],
+): Omit<Revised, "receipt">[] {
   const first = firstDifference(before, after);
   if (first < 0) return [];
   const [old, now] = [before, after].map((table) => slice(table, first, table.length));
@@ -51,16 +57,26 @@ function differences(before: Table, after: Table, key: readonly string[]): Omit<
   });
 }
 
-/** The revisions that replies fetched from `since` on have made. A row for a time that had no answer yet is none. */
-export async function historyOf(dataset: Dataset, partition: Partition, since: number): Promise<History> {
+/**
+ * The revisions that replies fetched from `since` on have made. A row for a time that had no answer
+ * yet is none.
+ */
+export async function historyOf(
+  dataset: Dataset,
+  partition: Partition,
+  since: number,
+): Promise<History> {
   const receipts = partition.receipts();
   const first = receipts.findIndex(({ fetched_at }, i) => i > 0 && parseIso(fetched_at) >= since);
   const unknown = (lost: string) => ({ revised: [], compared: 0, lost });
-  if (receipts.some(({ kind }) => kind === "salvaged")) return unknown("some of its receipts are lost");
+  if (receipts.some(({ kind }) => kind === "salvaged")) {
+    return unknown("some of its receipts are lost");
+  }
   if (first < 0) return { revised: [], compared: 0 };
 
   const key = keyOf(dataset);
-  const staysInSpan = key.includes("event_time") && !upserts(dataset) && !dataset.wholeFile && !dataset.identity;
+  const staysInSpan = key.includes("event_time") && !upserts(dataset) && !dataset.wholeFile &&
+    !dataset.identity;
   const revised: Revised[] = [];
   let compared = 0;
   let held = await partition.replay(receipts.slice(0, first));
@@ -72,10 +88,21 @@ export async function historyOf(dataset: Dataset, partition: Partition, since: n
     const reach: Span = staysInSpan ? spanOf(receipt) : ALL_TIME;
     if (touching(answered, spanOf(receipt)).length > 0) compared++;
     else if (between(before.table, reach).length === 0) continue;
-    const wasAnswered = (time: number) => touching(answered, { start: time, end: time + 1 }).length > 0;
-    for (const pair of differences(between(before.table, reach), between(held.contents.table, reach), key)) {
-      if (pair.before || wasAnswered(pair.after!.event_time as number)) revised.push({ receipt, ...pair });
+    const wasAnswered = (time: number) =>
+      touching(answered, { start: time, end: time + 1 }).length > 0;
+    for (
+      const pair of differences(
+        between(before.table, reach),
+        between(held.contents.table, reach),
+        key,
+      )
+    ) {
+      if (pair.before || wasAnswered(pair.after!.event_time as number)) {
+        revised.push({ receipt, ...pair });
+      }
     }
   }
-  return held.unplayable.length > 0 ? unknown(held.unplayable[0].error.message) : { revised, compared };
+  return held.unplayable.length > 0
+    ? unknown(held.unplayable[0].error.message)
+    : { revised, compared };
 }

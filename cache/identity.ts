@@ -1,18 +1,22 @@
-// An event is one row. A revision may change its time and even its key, so rows are matched by what stays: the row of
-// the later reply stands, and any other of the same event goes.
+// An event is one row. A revision may change its time and even its key, so rows are matched by what
+// stays: the row of the later reply stands, and any other of the same event goes.
 import type { Dataset } from "../core/dataset.ts";
 import { keyOf } from "../core/declaration.ts";
 import { cellAt, filter, type Table, times } from "../core/table.ts";
 import { DAY } from "../core/time.ts";
 
-/** How far a revision is looked for. Further apart, two rows of one identity are taken for two events. */
+/**
+ * How far a revision is looked for. Further apart, two rows of one identity are taken for two
+ * events.
+ */
 export const FURTHEST_MOVE = 62 * DAY;
 
 /** Where the rows of some events lie, by identity. */
 export type Sightings = Map<string, { time: number; key: string; receipt: string }>;
 
 export function hasIdentity(dataset: Dataset): boolean {
-  return !dataset.wholeFile && (dataset.identity !== undefined || !keyOf(dataset).includes("event_time"));
+  return !dataset.wholeFile &&
+    (dataset.identity !== undefined || !keyOf(dataset).includes("event_time"));
 }
 
 function keyAt(dataset: Dataset, { columns }: Table, row: number): string {
@@ -20,7 +24,9 @@ function keyAt(dataset: Dataset, { columns }: Table, row: number): string {
 }
 
 function identityAt(dataset: Dataset, table: Table, row: number): string | null {
-  return dataset.identity ? dataset.identity((name) => cellAt(table.columns[name], row)) : keyAt(dataset, table, row);
+  return dataset.identity
+    ? dataset.identity((name) => cellAt(table.columns[name], row))
+    : keyAt(dataset, table, row);
 }
 
 /** A table's events. An identity that two of its rows share tells nothing, and is left out. */

@@ -61,7 +61,10 @@ export function receiptFiles(root: string): string[] {
 }
 
 export function listCache(root: string): CacheEntry[] {
-  const products = Map.groupBy(storedPartitions(root), ({ table, path }) => `${table} ${path.split(".").at(-2)}`);
+  const products = Map.groupBy(
+    storedPartitions(root),
+    ({ table, path }) => `${table} ${path.split(".").at(-2)}`,
+  );
   return [...products.values()].map((partitions) => {
     const footers = partitions.flatMap(({ footer }) => footer ?? []);
     const spans = heldSpans(footers.flatMap(({ coverage }) => coverage));

@@ -16,7 +16,10 @@ const LONGEST_PAUSE = 40;
 const GRACE = 250;
 const deadlines = new WeakMap<AbortSignal, number>();
 
-/** Takes a file lock, which the operating system releases if the process dies. Dispose of it to release it. */
+/**
+ * Takes a file lock, which the operating system releases if the process dies. Dispose of it to
+ * release it.
+ */
 export function lock(root: string, path: string, patience: Patience): Promise<Disposable> {
   return writing(root, async () => {
     await makeFolder(dirname(path));

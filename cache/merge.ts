@@ -33,7 +33,11 @@ function indexByKey(table: Table, key: readonly string[]): Map<Cell, number> {
 }
 
 /** Finds the row of `table` that has the key of a row of `others`. */
-export function lookUpByKey(table: Table, others: Table, key: readonly string[]): (row: number) => number | undefined {
+export function lookUpByKey(
+  table: Table,
+  others: Table,
+  key: readonly string[],
+): (row: number) => number | undefined {
   const [index, keyAt] = [indexByKey(table, key), keyReader(others, key)];
   return (row) => index.get(keyAt(row));
 }
@@ -42,7 +46,10 @@ export function lookUpByKey(table: Table, others: Table, key: readonly string[])
 export function sameRow(a: Table, i: number, b: Table, j: number): boolean {
   for (const name in a.columns) {
     const x = cellAt(a.columns[name], i), y = cellAt(b.columns[name], j);
-    if (x !== y && name !== "receipt_id" && !(Array.isArray(x) && JSON.stringify(x) === JSON.stringify(y))) {
+    if (
+      x !== y && name !== "receipt_id" &&
+      !(Array.isArray(x) && JSON.stringify(x) === JSON.stringify(y))
+    ) {
       return false;
     }
   }
@@ -57,17 +64,24 @@ export function firstDifference(a: Table, b: Table): number {
     const others = b.columns[name];
     for (let row = 0; row < Math.min(length, first); row++) {
       const x = values[row], y = others[row];
-      if (x !== y && !Object.is(x, y) && !(Array.isArray(x) && JSON.stringify(x) === JSON.stringify(y))) first = row;
+      if (
+        x !== y && !Object.is(x, y) &&
+        !(Array.isArray(x) && JSON.stringify(x) === JSON.stringify(y))
+      ) first = row;
     }
   }
   return first === Infinity ? -1 : first;
 }
 
 /**
- * A reply's rows sorted, with each key once. `conflicts` are the rows that repeat a key with other values. With
- * `repeats`, every row stays.
+ * A reply's rows sorted, with each key once. `conflicts` are the rows that repeat a key with other
+ * values. With `repeats`, every row stays.
  */
-export function distinct(rows: Table, key: readonly string[], repeats = false): { table: Table; conflicts: Table } {
+export function distinct(
+  rows: Table,
+  key: readonly string[],
+  repeats = false,
+): { table: Table; conflicts: Table } {
   const none = slice(rows, 0, 0);
   if (key.includes("event_time")) {
     if (timesRise(rows)) return { table: rows, conflicts: none };
@@ -86,7 +100,12 @@ export function distinct(rows: Table, key: readonly string[], repeats = false): 
 }
 
 /** The held rows with those of some spans replaced. */
-export function replace(held: Table, incoming: Table, spans: readonly Span[], key: readonly string[]): Table {
+export function replace(
+  held: Table,
+  incoming: Table,
+  spans: readonly Span[],
+  key: readonly string[],
+): Table {
   const kept: Table[] = [];
   let from = 0;
   for (const { start, end } of spans) {
@@ -97,15 +116,27 @@ export function replace(held: Table, incoming: Table, spans: readonly Span[], ke
   return upsert(rest, incoming, key);
 }
 
-/** The held rows with the incoming ones merged in by key. A row that has not changed keeps its receipt. */
-export function upsert(held: Table, incoming: Table, key: readonly string[], repeats = false): Table {
+/**
+ * The held rows with the incoming ones merged in by key. A row that has not changed keeps its
+ * receipt.
+ */
+export function upsert(
+  held: Table,
+  incoming: Table,
+  key: readonly string[],
+  repeats = false,
+): Table {
   if (held.length === 0 || incoming.length === 0) return concat([held, incoming]);
   if (repeats) {
     // Nothing tells which row of a time revises which, so they all make way.
     const findIncoming = lookUpByKey(incoming, held, key);
-    return sortBy(concat([filter(held, (row) => findIncoming(row) === undefined), incoming]), orderOf(key));
+    return sortBy(
+      concat([filter(held, (row) => findIncoming(row) === undefined), incoming]),
+      orderOf(key),
+    );
   }
-  // Where the key holds the time, only the held rows among the incoming ones can share a key with them.
+  // Where the key holds the time, only the held rows among the incoming ones can share a key with
+  // them.
   const stamps = incoming.columns.event_time as Float64Array;
   const timed = key.includes("event_time");
   const from = timed ? firstRowAt(held, stamps[0]) : 0;

@@ -1,5 +1,6 @@
-// Events that a revision has moved into another partition. The later reply's receipt is entered in the partition that
-// holds the old row too, so that this partition is still the replay of its own receipts, and drops the row.
+// Events that a revision has moved into another partition. The later reply's receipt is entered in
+// the partition that holds the old row too, so that this partition is still the replay of its own
+// receipts, and drops the row.
 import { schemaOf } from "../core/declaration.ts";
 import { ALL_TIME, type Span } from "../core/span.ts";
 import { type Schema, type Table, times } from "../core/table.ts";
@@ -42,17 +43,25 @@ export class HeldEvents {
     for (let own; (own = this.#partitions.find((one) => one.upgraded && !done.has(one)));) {
       done.add(own);
       for (const other of this.#near(own.period).filter((one) => !done.has(one))) {
-        for (const ids of moved(await this.#in(own), await this.#in(other))) await this.#keepLater([own, other], ids);
+        for (const ids of moved(await this.#in(own), await this.#in(other))) {
+          await this.#keepLater([own, other], ids);
+        }
       }
     }
   }
 
   async #keepLater(partitions: readonly Partition[], ids: readonly string[]): Promise<void> {
-    const [a, b] = partitions.map((partition, i) => partition.receipts().find((one) => one.receipt_id === ids[i]));
+    const [a, b] = partitions.map((partition, i) =>
+      partition.receipts().find((one) => one.receipt_id === ids[i])
+    );
     if (!a || !b) return;
-    const [later, outdated] = parseIso(a.fetched_at) > parseIso(b.fetched_at) ? [a, partitions[1]] : [b, partitions[0]];
+    const [later, outdated] = parseIso(a.fetched_at) > parseIso(b.fetched_at)
+      ? [a, partitions[1]]
+      : [b, partitions[0]];
     const change = await this.#product.changeOf(later).catch(() => undefined);
-    if (!change || outdated.receipts().some(({ receipt_id }) => receipt_id === later.receipt_id)) return;
+    if (!change || outdated.receipts().some(({ receipt_id }) => receipt_id === later.receipt_id)) {
+      return;
+    }
     await outdated.enter(later, change);
     await outdated.commit();
   }
@@ -65,8 +74,11 @@ export class HeldEvents {
 
   #in(partition: Partition): Promise<Sightings> {
     const { dataset } = this.#product;
-    const plain = Object.entries(schemaOf(dataset)).filter(([, { type }]) => type !== "json" && type !== "list");
-    const read = async () => sightingsIn(dataset, await partition.read(ALL_TIME, Object.fromEntries(plain) as Schema));
+    const plain = Object.entries(schemaOf(dataset)).filter(([, { type }]) =>
+      type !== "json" && type !== "list"
+    );
+    const read = async () =>
+      sightingsIn(dataset, await partition.read(ALL_TIME, Object.fromEntries(plain) as Schema));
     if (!this.#sightings.has(partition)) this.#sightings.set(partition, read());
     return this.#sightings.get(partition)!;
   }

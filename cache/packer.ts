@@ -1,7 +1,8 @@
 // Hashes and compresses large replies on the other core. That is the largest part of a bulk fetch.
 import { sha256 } from "../core/hash.ts";
 import { loadZstd } from "../core/zstd.ts";
-// This import runs nothing here. It puts the worker's file in the module graph, for `deno compile` and `deno pack`.
+// This import runs nothing here. It puts the worker's file in the module graph, for `deno compile`
+// and `deno pack`.
 import { type Packed, workerUrl } from "./packer_worker.ts";
 
 /** Below this, starting a worker costs more than it saves. */
@@ -13,7 +14,10 @@ export class Packer implements Disposable {
   #ready: Promise<boolean> | undefined;
   readonly #waiting: PromiseWithResolvers<Packed>[] = [];
 
-  /** A body that is `spent` has no other reader, and may be empty afterwards. That saves a copy of it. */
+  /**
+   * A body that is `spent` has no other reader, and may be empty afterwards. That saves a copy of
+   * it.
+   */
   async pack(body: Uint8Array, spent: boolean): Promise<Packed> {
     if (body.length >= LARGE && await (this.#ready ??= this.#start()) && this.#worker) {
       const given = spent ? body : body.slice();
@@ -27,7 +31,9 @@ export class Packer implements Disposable {
   [Symbol.dispose](): void {
     this.#worker?.terminate();
     this.#worker = undefined;
-    for (const { reject } of this.#waiting.splice(0)) reject(new Error("the worker that packs replies has stopped"));
+    for (const { reject } of this.#waiting.splice(0)) {
+      reject(new Error("the worker that packs replies has stopped"));
+    }
   }
 
   async #start(): Promise<boolean> {

@@ -1,6 +1,6 @@
-// One period of one product. Its Parquet file is the replay of its receipts file, and its footer says of how many
-// receipts. Both are written only under the partition's lock, and the Parquet file only by a rename. A run reads them
-// as they were when it first looked, or last wrote.
+// One period of one product. Its Parquet file is the replay of its receipts file, and its footer
+// says of how many receipts. Both are written only under the partition's lock, and the Parquet file
+// only by a rename. A run reads them as they were when it first looked, or last wrote.
 import type { Dataset } from "../core/dataset.ts";
 import { schemaOf } from "../core/declaration.ts";
 import { rename, syncFile, syncFolder, writeAtomically } from "../core/durable.ts";
@@ -18,12 +18,33 @@ import type { Change } from "./change.ts";
 import { type Footer, hasOlderRules, layoutOf } from "./footer.ts";
 import { lock } from "./lock.ts";
 import { ParquetFile } from "./parquet/read.ts";
-import { filesOf, type Identity, type Loaded, loadFile, readFooter, writeFile } from "./partition_file.ts";
-import { appendReceipt, LOST, readReceipts, type Receipt, receiptLines, receiptsText } from "./receipts.ts";
+import {
+  filesOf,
+  type Identity,
+  type Loaded,
+  loadFile,
+  readFooter,
+  writeFile,
+} from "./partition_file.ts";
+import {
+  appendReceipt,
+  LOST,
+  readReceipts,
+  type Receipt,
+  receiptLines,
+  receiptsText,
+} from "./receipts.ts";
 import { emptyContents, replay, type Unplayable } from "./replay.ts";
 import type { Contents } from "./revision.ts";
 import { writing } from "./root.ts";
-import { citing, salvagedContents, salvagedReceipt, seemDamaged, survivorsOf, withLossTold } from "./salvage.ts";
+import {
+  citing,
+  salvagedContents,
+  salvagedReceipt,
+  seemDamaged,
+  survivorsOf,
+  withLossTold,
+} from "./salvage.ts";
 import type { SourceCache } from "./source_cache.ts";
 
 /** What a partition needs to know of the product that it belongs to. */
@@ -41,7 +62,10 @@ export class Partition {
   /** Its Parquet file in the cache. */
   readonly path: string;
   readonly receiptsPath: string;
-  /** The file that `footer` tells of: a link to the one in the cache as it was then, or a replay of a past time. */
+  /**
+   * The file that `footer` tells of: a link to the one in the cache as it was then, or a replay of
+   * a past time.
+   */
   pinnedPath: string | undefined;
   /** For a past time, the receipts whose replies are gone. */
   lost: readonly Unplayable[] = [];
@@ -60,13 +84,21 @@ export class Partition {
     const { path, receiptsPath, lockPath } = filesOf(folder, period, fingerprint);
     this.#product = product;
     this.period = period;
-    this.#identity = { id: `${source}/${dataset.name}/${period.name}.${fingerprint}`, root, dataset, parameters };
+    this.#identity = {
+      id: `${source}/${dataset.name}/${period.name}.${fingerprint}`,
+      root,
+      dataset,
+      parameters,
+    };
     this.path = path;
     this.receiptsPath = this.#pinnedReceipts = receiptsPath;
     this.#lockPath = lockPath;
   }
 
-  /** The footer, after mending a file that is missing, damaged, of another layout or behind its receipts. */
+  /**
+   * The footer, after mending a file that is missing, damaged, of another layout or behind its
+   * receipts.
+   */
   footer(): Promise<Footer | undefined> {
     return this.#footer ??= this.#open();
   }
@@ -91,7 +123,9 @@ export class Partition {
     this.#product.snapshot.check([this.path]);
     if (!(table instanceof Error)) return table;
     if (this.#product.asOf || this.#product.readOnly) {
-      throw unreadable(`${this.path} cannot be read: ${systemReason(table)}`, { hint: "run helios cache rebuild" });
+      throw unreadable(`${this.path} cannot be read: ${systemReason(table)}`, {
+        hint: "run helios cache rebuild",
+      });
     }
     await this.commit(true);
     return await read();
@@ -112,8 +146,8 @@ export class Partition {
   }
 
   /**
-   * Brings the Parquet file up to its receipts, from the first if `afresh`. Returns those whose rows are lost, and if
-   * `afresh` also those whose reply is whole and can no longer be parsed.
+   * Brings the Parquet file up to its receipts, from the first if `afresh`. Returns those whose
+   * rows are lost, and if `afresh` also those whose reply is whole and can no longer be parsed.
    */
   async commit(afresh = false): Promise<Unplayable[]> {
     const { footer, unplayable } = await this.#catchUp(afresh);
@@ -132,7 +166,8 @@ export class Partition {
       dataset,
       period: this.period,
       receipts,
-      changeOf: async (receipt) => this.#entered.get(receipt.receipt_id) ?? await this.#product.changeOf(receipt),
+      changeOf: async (receipt) =>
+        this.#entered.get(receipt.receipt_id) ?? await this.#product.changeOf(receipt),
       contentsOf: (receipt) => salvagedContents(dataset, replies, receipt),
       onto: onto ?? emptyContents(dataset),
       former,
@@ -168,12 +203,18 @@ export class Partition {
     if (readOnly) return found && await this.#asItIs(damaged);
     return await this.#catchUp(false).then(({ footer }) => footer, (error) => {
       // A cache that is old or damaged must open even where it cannot be written.
-      if (!found || (usable && !damaged) || AdapterError.from(error).code !== "UPLOAD_FAILED") throw error;
+      if (!found || (usable && !damaged) || AdapterError.from(error).code !== "UPLOAD_FAILED") {
+        throw error;
+      }
       return this.#asItIs(damaged);
     });
   }
 
-  async #pastFooter(current: Footer | undefined, usable: boolean, damaged: boolean): Promise<Footer | undefined> {
+  async #pastFooter(
+    current: Footer | undefined,
+    usable: boolean,
+    damaged: boolean,
+  ): Promise<Footer | undefined> {
     if (damaged) {
       throw unreadable(`${this.receiptsPath} has lost receipts, so the past cannot be replayed`, {
         hint: "helios cache rebuild saves its rows, and --as-of then answers from what is left",
@@ -197,7 +238,10 @@ export class Partition {
     );
   }
 
-  /** Replays into a scratch file. If these are all of its receipts, its own rows stand in for replies that are gone. */
+  /**
+   * Replays into a scratch file. If these are all of its receipts, its own rows stand in for
+   * replies that are gone.
+   */
   async #replayAside(receipts: readonly Receipt[], areAll: boolean): Promise<Footer> {
     const former = areAll ? (await this.load()).contents : undefined;
     const { contents, unplayable } = await this.replay(receipts, undefined, former);
@@ -215,7 +259,9 @@ export class Partition {
     const { dataset, root, lasting } = this.#product;
     const held = await this.#loadOrSetAside();
     const { receipts, end, isMended } = await this.#mendedReceipts(held, afresh);
-    const base = !afresh && !isMended && held?.footer.layout === layoutOf(dataset) ? held : undefined;
+    const base = !afresh && !isMended && held?.footer.layout === layoutOf(dataset)
+      ? held
+      : undefined;
     const unapplied = receipts.slice(base?.footer.receipts ?? 0);
     if (unapplied.length === 0) return this.#pin(), { footer: base?.footer, unplayable: [] };
 
@@ -228,10 +274,17 @@ export class Partition {
     this.#pin();
     this.#entered.clear();
     this.upgraded ||= held !== undefined && hasOlderRules(held.footer);
-    if (held) return { footer, unplayable: unplayable.filter(({ error }) => afresh && !error.context.stored) };
+    if (held) {
+      return {
+        footer,
+        unplayable: unplayable.filter(({ error }) => afresh && !error.context.stored),
+      };
+    }
     if (unplayable.length > 0) {
       const replies = plural(unplayable.length, "reply", "replies");
-      this.#product.warn(`${this.path} lacks the rows of ${replies}: ${unplayable[0].error.message}`);
+      this.#product.warn(
+        `${this.path} lacks the rows of ${replies}: ${unplayable[0].error.message}`,
+      );
     }
     return { footer, unplayable };
   }
@@ -256,7 +309,9 @@ export class Partition {
       await writeAtomically(this.receiptsPath, text);
     });
     warn(
-      `${this.receiptsPath} has lost receipts; ${held ? "the rows are kept" : "what they answered is asked for again"}`,
+      `${this.receiptsPath} has lost receipts; ${
+        held ? "the rows are kept" : "what they answered is asked for again"
+      }`,
     );
     return { receipts, end: text.length, isMended: true };
   }
@@ -269,10 +324,15 @@ export class Partition {
       const problem = `${this.path} cannot be read: ${systemReason(error)}`;
       // A file that may not be opened is not damaged, and must not be replaced.
       if (error instanceof Deno.errors.PermissionDenied) {
-        throw unreadable(problem, { hint: "mend its permissions, or move it out of the cache", cause: error });
+        throw unreadable(problem, {
+          hint: "mend its permissions, or move it out of the cache",
+          cause: error,
+        });
       }
       const canRebuild = readReceipts(this.receiptsPath).receipts.length > 0;
-      if (!canRebuild) await writing(this.#product.root, () => rename(this.path, `${this.path}.damaged`));
+      if (!canRebuild) {
+        await writing(this.#product.root, () => rename(this.path, `${this.path}.damaged`));
+      }
       const outcome = canRebuild
         ? "it is rebuilt from its replies"
         : "it has no receipts, and is set aside as .damaged";

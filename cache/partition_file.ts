@@ -33,7 +33,9 @@ export function filesOf(
   fingerprint: string,
 ): Record<"path" | "receiptsPath" | "lockPath", string> {
   const name = `${period.name}.${fingerprint}`;
-  const [receiptsPath, lockPath] = ["ndjson", "lock"].map((ending) => join(folder, "receipts", `${name}.${ending}`));
+  const [receiptsPath, lockPath] = ["ndjson", "lock"].map((ending) =>
+    join(folder, "receipts", `${name}.${ending}`)
+  );
   return { path: join(folder, `${name}.parquet`), receiptsPath, lockPath };
 }
 
@@ -56,7 +58,10 @@ export async function loadFile(path: string, identity: Identity): Promise<Loaded
   using file = new ParquetFile(path);
   const footer = checkedFooter(file, identity);
   const table = await file.read(schemaOf(identity.dataset));
-  return { footer, contents: { table, coverage: footer.coverage, rejects: footer.rejects, flaws: footer.flaws } };
+  return {
+    footer,
+    contents: { table, coverage: footer.coverage, rejects: footer.rejects, flaws: footer.flaws },
+  };
 }
 
 /** Replaces a file in one step, and gives its footer. */
@@ -72,7 +77,9 @@ export async function writeFile(
     partition: id,
     parameters,
     layout: layoutOf(dataset),
-    units: Object.fromEntries(Object.entries(schema).flatMap(([name, { units }]) => units ? [[name, units]] : [])),
+    units: Object.fromEntries(
+      Object.entries(schema).flatMap(([name, { units }]) => units ? [[name, units]] : []),
+    ),
     rolling: dataset.feed !== undefined,
     rows: table.length,
     ...applied,

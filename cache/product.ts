@@ -1,5 +1,5 @@
-// The partitions of one product of one dataset, found by the names of their files. A product's parameters are hashed
-// into those names, so two products never share a file.
+// The partitions of one product of one dataset, found by the names of their files. A product's
+// parameters are hashed into those names, so two products never share a file.
 import type { Dataset } from "../core/dataset.ts";
 import { listFolder } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
@@ -31,17 +31,24 @@ export async function fingerprintOf(source: string, parameters: Parameters): Pro
   return (await sha256(JSON.stringify([source, sorted]))).slice(0, 16);
 }
 
-/** The partitions that have a Parquet file or receipts in a dataset's folder, and the Parquet files that are none. */
+/**
+ * The partitions that have a Parquet file or receipts in a dataset's folder, and the Parquet files
+ * that are none.
+ */
 export function listPartitions(folder: string): { partitions: PartitionName[]; foreign: string[] } {
   const partitions = new Map<string, PartitionName>();
   const foreign: string[] = [];
   for (const name of [...listFolder(folder), ...listFolder(join(folder, "receipts"))]) {
-    const [, periodName, fingerprint] = name.match(/^([^.]+)\.([0-9a-f]{16})\.(?:parquet|ndjson)$/) ?? [];
+    const [, periodName, fingerprint] =
+      name.match(/^([^.]+)\.([0-9a-f]{16})\.(?:parquet|ndjson)$/) ?? [];
     const period = periodName ? periodNamed(periodName) : undefined;
     if (period) partitions.set(`${periodName}.${fingerprint}`, { period, fingerprint });
     else if (name.endsWith(".parquet")) foreign.push(join(folder, name));
   }
-  return { partitions: [...partitions.values()].sort((a, b) => a.period.start - b.period.start), foreign };
+  return {
+    partitions: [...partitions.values()].sort((a, b) => a.period.start - b.period.start),
+    foreign,
+  };
 }
 
 /** The partitions of one product of one dataset. */
@@ -71,9 +78,13 @@ export class ProductCache implements StoredProduct {
     this.fingerprint = fingerprint;
     this.folder = join(cache.root, cache.source, dataset.name);
     const { partitions, foreign } = listPartitions(this.folder);
-    for (const found of partitions) if (found.fingerprint === fingerprint) this.partition(found.period);
+    for (const found of partitions) {
+      if (found.fingerprint === fingerprint) this.partition(found.period);
+    }
     for (const path of foreign) {
-      this.warn(`${path} is no partition of the cache, so its rows are left out; move it elsewhere`);
+      this.warn(
+        `${path} is no partition of the cache, so its rows are left out; move it elsewhere`,
+      );
     }
   }
 
@@ -84,36 +95,52 @@ export class ProductCache implements StoredProduct {
     for (const { period, fingerprint } of listPartitions(folder).partitions) {
       if (products.get(fingerprint)) continue;
       const { path, receiptsPath } = filesOf(folder, period, fingerprint);
-      products.set(fingerprint, (readReceipts(receiptsPath).receipts[0] ?? footerAt(path))?.parameters);
+      products.set(
+        fingerprint,
+        (readReceipts(receiptsPath).receipts[0] ?? footerAt(path))?.parameters,
+      );
     }
-    // Where nothing tells the parameters there are no rows either, and opening the partition says what is wrong.
+    // Where nothing tells the parameters there are no rows either, and opening the partition says
+    // what is wrong.
     return [...products].map(([fingerprint, parameters = {}]) =>
       new ProductCache(cache, dataset, parameters, fingerprint)
     );
   }
 
-  /** A receipt's change, from its stored reply. The last one is kept, since a reply often runs on into the next partition. */
+  /**
+   * A receipt's change, from its stored reply. The last one is kept, since a reply often runs on
+   * into the next partition.
+   */
   changeOf(receipt: Receipt): Promise<Change> {
     if (this.#last?.id !== receipt.receipt_id) {
-      this.#last = { id: receipt.receipt_id, change: storedChange(this.dataset, this.replies, receipt) };
+      this.#last = {
+        id: receipt.receipt_id,
+        change: storedChange(this.dataset, this.replies, receipt),
+      };
     }
     return this.#last.change;
   }
 
   partition(period: Period): Partition {
-    if (!this.#partitions.has(period.name)) this.#partitions.set(period.name, new Partition(this, period));
+    if (!this.#partitions.has(period.name)) {
+      this.#partitions.set(period.name, new Partition(this, period));
+    }
     return this.#partitions.get(period.name)!;
   }
 
   /** The partitions that exist and touch one span or several, oldest first. */
   partitions(times: Span | readonly Span[]): Partition[] {
     const spans = union([times].flat());
-    const found = [...this.#partitions.values()].filter(({ period }) => touching(spans, period).length > 0);
+    const found = [...this.#partitions.values()].filter(({ period }) =>
+      touching(spans, period).length > 0
+    );
     return found.sort((a, b) => a.period.start - b.period.start);
   }
 
   /** The same partitions with their footers. */
-  async footers(times: Span | readonly Span[]): Promise<{ partition: Partition; footer: Footer }[]> {
+  async footers(
+    times: Span | readonly Span[],
+  ): Promise<{ partition: Partition; footer: Footer }[]> {
     const found = [];
     for (const partition of this.partitions(times)) {
       this.patience.cancelled.throwIfAborted();

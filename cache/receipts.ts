@@ -8,9 +8,10 @@ import { VERSION } from "../core/version.ts";
 import type { StoredReply } from "./replies.ts";
 
 /**
- * `data` holds the rows of its span, and `part` some of them. The other two are listings: `complete` says that all of
- * the span's parts are in, and `absent` that upstream has nothing for it. `salvaged` stands for receipts that were
- * lost, and its reply is the Parquet file that they had made.
+ * `data` holds the rows of its span, and `part` some of them. The other two are listings:
+ * `complete` says that all of the span's parts are in, and `absent` that upstream has nothing for
+ * it. `salvaged` stands for receipts that were lost, and its reply is the Parquet file that they
+ * had made.
  */
 export type ReceiptKind = "data" | "part" | "complete" | "absent" | "salvaged";
 
@@ -25,7 +26,10 @@ export interface Receipt extends StoredReply {
   span_end: string;
   helios_version: string;
   needs: StoredReply[];
-  /** It was asked for because the reply before it stopped early, with a row of this time. It speaks from then on. */
+  /**
+   * It was asked for because the reply before it stopped early, with a row of this time. It speaks
+   * from then on.
+   */
   rest_from?: string;
   /** Of a salvaged one, the lost receipts that the rows had cited. */
   replaces?: string[];
@@ -36,7 +40,10 @@ export const LOST = "lost-";
 
 export async function makeReceipt(
   reply: StoredReply,
-  about: Pick<Receipt, "source" | "dataset" | "kind" | "parameters" | "needs" | "rest_from" | "replaces">,
+  about: Pick<
+    Receipt,
+    "source" | "dataset" | "kind" | "parameters" | "needs" | "rest_from" | "replaces"
+  >,
   span: Span,
 ): Promise<Receipt> {
   const { source, dataset, kind, parameters, needs, rest_from, replaces } = about;
@@ -58,7 +65,8 @@ export async function makeReceipt(
 }
 
 async function idOf(fields: Omit<Receipt, "receipt_id">): Promise<string> {
-  return (fields.kind === "salvaged" ? LOST : "") + (await sha256(JSON.stringify(fields))).slice(0, 20);
+  return (fields.kind === "salvaged" ? LOST : "") +
+    (await sha256(JSON.stringify(fields))).slice(0, 20);
 }
 
 /** Whether a receipt is as it was written: its id is the hash of the rest. */
@@ -82,7 +90,9 @@ export function parseReceipts(lines: Uint8Array): { receipts: Receipt[]; damaged
     try {
       // What was appended after a stretch of zeros is whole.
       const receipt = JSON.parse(line.slice(line.lastIndexOf("\0") + 1));
-      return typeof receipt.receipt_id === "string" && Array.isArray(receipt.needs) ? receipt : undefined;
+      return typeof receipt.receipt_id === "string" && Array.isArray(receipt.needs)
+        ? receipt
+        : undefined;
     } catch {
       return undefined;
     }
@@ -92,7 +102,9 @@ export function parseReceipts(lines: Uint8Array): { receipts: Receipt[]; damaged
 }
 
 /** A file's receipts, where they end, and whether any line is none. */
-export function readReceipts(path: string | undefined): { receipts: Receipt[]; end: number; damaged: boolean } {
+export function readReceipts(
+  path: string | undefined,
+): { receipts: Receipt[]; end: number; damaged: boolean } {
   const lines = receiptLines(path);
   return { ...parseReceipts(lines), end: lines.length };
 }

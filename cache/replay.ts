@@ -1,10 +1,19 @@
-// Applies receipts to a partition's contents, in order. This is the only way in which a partition gets its rows: for a
-// fetch, a rebuild, a past time and a bundle alike.
+// Applies receipts to a partition's contents, in order. This is the only way in which a partition
+// gets its rows: for a fetch, a rebuild, a past time and a bundle alike.
 import type { Dataset } from "../core/dataset.ts";
 import { keyOf, schemaOf, upserts } from "../core/declaration.ts";
 import { AdapterError, messageOf } from "../core/errors.ts";
 import type { ParseContext, Reply } from "../core/plan.ts";
-import { ALL_TIME, clip, hull, overlaps, type Span, subtract, within, withoutSpans } from "../core/span.ts";
+import {
+  ALL_TIME,
+  clip,
+  hull,
+  overlaps,
+  type Span,
+  subtract,
+  within,
+  withoutSpans,
+} from "../core/span.ts";
 import { between, concat, filter, type Table, tableFromRows, times } from "../core/table.ts";
 import { endsInDoubt } from "../core/text.ts";
 import { type Change, gapOnly, toChange } from "./change.ts";
@@ -42,7 +51,9 @@ export function emptyContents(dataset: Dataset): Contents {
   return { table: tableFromRows(schemaOf(dataset), []), coverage: [], rejects: [], flaws: [] };
 }
 
-export async function replay(input: ReplayInput): Promise<{ contents: Contents; unplayable: Unplayable[] }> {
+export async function replay(
+  input: ReplayInput,
+): Promise<{ contents: Contents; unplayable: Unplayable[] }> {
   const { dataset, period, former } = input;
   let contents = input.onto;
   let unplayable: Unplayable[] = [];
@@ -58,13 +69,21 @@ export async function replay(input: ReplayInput): Promise<{ contents: Contents; 
       }
       waiting.push(await input.changeOf(receipt));
       // A part that was downloaded again is lost no more.
-      if (receipt.kind === "part") unplayable = unplayable.filter((lost) => lost.receipt.url !== receipt.url);
+      if (receipt.kind === "part") {
+        unplayable = unplayable.filter((lost) => lost.receipt.url !== receipt.url);
+      }
     } catch (thrown) {
       const error = AdapterError.from(thrown);
-      if (wasMistaken(receipt, error, former)) waiting.push(gapOnly(dataset, receipt, messageOf(error)));
-      else {
+      if (wasMistaken(receipt, error, former)) {
+        waiting.push(gapOnly(dataset, receipt, messageOf(error)));
+      } else {
         unplayable.push({ receipt, error });
-        contents = withFormerRows(dataset, applyWaiting(), receipt, former ?? emptyContents(dataset));
+        contents = withFormerRows(
+          dataset,
+          applyWaiting(),
+          receipt,
+          former ?? emptyContents(dataset),
+        );
       }
     }
     const rows = waiting.reduce((sum, { table }) => sum + table.length, 0);
@@ -85,39 +104,68 @@ export async function storedReply(
   replies: Replies,
   receipt: Receipt,
 ): Promise<{ reply: Reply; context: ParseContext }> {
-  const [reply, ...needs] = await Promise.all([receipt, ...receipt.needs].map((stored) => replies.load(stored)));
+  const [reply, ...needs] = await Promise.all(
+    [receipt, ...receipt.needs].map((stored) => replies.load(stored)),
+  );
   return { reply, context: { span: spanOf(receipt), product: receipt.parameters, needs } };
 }
 
 /** The change of a receipt, from its stored reply. */
-export async function storedChange(dataset: Dataset, replies: Replies, receipt: Receipt): Promise<Change> {
-  if (receipt.kind === "absent" || receipt.kind === "complete") return toChange(dataset, receipt, { rows: [] });
+export async function storedChange(
+  dataset: Dataset,
+  replies: Replies,
+  receipt: Receipt,
+): Promise<Change> {
+  if (receipt.kind === "absent" || receipt.kind === "complete") {
+    return toChange(dataset, receipt, { rows: [] });
+  }
   const { reply, context } = await storedReply(replies, receipt);
   const parsed = await dataset.parse(reply, context);
   return toChange(dataset, receipt, parsed, endsInDoubt(reply.body));
 }
 
-/** Whether helios 0.1 took a reply for data that is none: it is intact, it cannot be read, and it gave no rows. */
-function wasMistaken({ ending, receipt_id }: Receipt, error: AdapterError, former: Contents | undefined): boolean {
+/**
+ * Whether helios 0.1 took a reply for data that is none: it is intact, it cannot be read, and it
+ * gave no rows.
+ */
+function wasMistaken(
+  { ending, receipt_id }: Receipt,
+  error: AdapterError,
+  former: Contents | undefined,
+): boolean {
   const cited = former?.table.columns.receipt_id as string[] | undefined;
   return ending === undefined && !error.context.stored && !cited?.includes(receipt_id);
 }
 
 /** A partition's contents after some more receipts. */
-function apply(dataset: Dataset, period: Span, contents: Contents, whole: readonly Change[]): Contents {
+function apply(
+  dataset: Dataset,
+  period: Span,
+  contents: Contents,
+  whole: readonly Change[],
+): Contents {
   if (whole.length === 0) return contents;
   const changes = whole.map((change) => cutTo(change, period));
   // Each merge copies its rows, so it is given only those that these changes can touch.
   const reach = keyOf(dataset).includes("event_time") ? reachOf(changes) : ALL_TIME;
-  const [before, after] = [{ start: -Infinity, end: reach.start }, { start: reach.end, end: Infinity }];
+  const [before, after] = [{ start: -Infinity, end: reach.start }, {
+    start: reach.end,
+    end: Infinity,
+  }];
   const revised = changes.reduce(
     (held, change) => revise(dataset, held, change),
     { ...contents, table: between(contents.table, reach) },
   );
-  const table = concat([between(contents.table, before), revised.table, between(contents.table, after)]);
+  const table = concat([
+    between(contents.table, before),
+    revised.table,
+    between(contents.table, after),
+  ]);
   if (!hasIdentity(dataset)) return { ...revised, table };
   // Their rows in other periods count too, since an event may have moved there.
-  const latest: Sightings = new Map(whole.flatMap((change) => [...sightingsIn(dataset, change.table)]));
+  const latest: Sightings = new Map(
+    whole.flatMap((change) => [...sightingsIn(dataset, change.table)]),
+  );
   return { ...revised, table: withoutMoved(dataset, table, latest) };
 }
 
@@ -136,24 +184,36 @@ function cutTo(change: Change, period: Span): Change {
 }
 
 function reachOf(changes: readonly Change[]): Span {
-  const rows = (table: Table) => table.length > 0 ? [{ start: times(table)[0], end: times(table).at(-1)! + 1 }] : [];
+  const rows = (table: Table) =>
+    table.length > 0 ? [{ start: times(table)[0], end: times(table).at(-1)! + 1 }] : [];
   const touched = changes.flatMap(({ speaksFor, table }) => [...speaksFor, ...rows(table)]);
   return touched.length > 0 ? hull(touched) : ALL_TIME;
 }
 
 /**
- * The contents with what the partition held before in place of a reply that is gone. Older rows may have been revised
- * by that reply, so its span counts as covered only if it was so before.
+ * The contents with what the partition held before in place of a reply that is gone. Older rows may
+ * have been revised by that reply, so its span counts as covered only if it was so before.
  */
-function withFormerRows(dataset: Dataset, contents: Contents, receipt: Receipt, former: Contents): Contents {
+function withFormerRows(
+  dataset: Dataset,
+  contents: Contents,
+  receipt: Receipt,
+  former: Contents,
+): Contents {
   const span = spanOf(receipt);
   const ids = former.table.columns.receipt_id;
   const merged = upserts(dataset);
-  const rows = merged ? filter(former.table, (row) => ids[row] === receipt.receipt_id) : between(former.table, span);
-  const rejects = former.rejects.filter((one) => merged ? one.receipt_id === receipt.receipt_id : overlaps(one, span));
+  const rows = merged
+    ? filter(former.table, (row) => ids[row] === receipt.receipt_id)
+    : between(former.table, span);
+  const rejects = former.rejects.filter((one) =>
+    merged ? one.receipt_id === receipt.receipt_id : overlaps(one, span)
+  );
   const isRestored = (old: { raw: string }) => rejects.some(({ raw }) => raw === old.raw);
   // helios 0.1 took a complete series for covered where it had no rows.
-  const holes = dataset.complete ? subtract([span], intervalsOf(dataset, times(between(former.table, span)))) : [];
+  const holes = dataset.complete
+    ? subtract([span], intervalsOf(dataset, times(between(former.table, span))))
+    : [];
   return {
     table: replace(contents.table, rows, merged ? [] : [span], keyOf(dataset)),
     coverage: cover(
@@ -162,7 +222,10 @@ function withFormerRows(dataset: Dataset, contents: Contents, receipt: Receipt, 
       dataset,
     ),
     rejects: [
-      ...withoutSpans(contents.rejects.filter((old) => !isRestored(old)), receipt.kind === "data" ? [span] : []),
+      ...withoutSpans(
+        contents.rejects.filter((old) => !isRestored(old)),
+        receipt.kind === "data" ? [span] : [],
+      ),
       ...rejects,
     ],
     flaws: [...withoutSpans(contents.flaws, [span]), ...within(former.flaws, span)],

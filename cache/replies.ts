@@ -42,9 +42,13 @@ export class Replies {
 
   pathOf(hash: string): string {
     if (!/^[0-9a-f]{64}$/.test(hash)) {
-      throw new AdapterError("VALIDATION_FAILED", `a receipt of ${this.#source} has no proper hash`, {
-        context: { stored: true },
-      });
+      throw new AdapterError(
+        "VALIDATION_FAILED",
+        `a receipt of ${this.#source} has no proper hash`,
+        {
+          context: { stored: true },
+        },
+      );
     }
     return join(this.#root, this.#source, "replies", hash);
   }
@@ -59,9 +63,14 @@ export class Replies {
     remove(this.pathOf(hash));
   }
 
-  /** Gives up a body that is damaged or missing, as if it had been pruned. What is left of it is kept beside. */
+  /**
+   * Gives up a body that is damaged or missing, as if it had been pruned. What is left of it is
+   * kept beside.
+   */
   async giveUp(hash: string): Promise<void> {
-    if (this.has(hash)) await writing(this.#root, () => rename(this.pathOf(hash), `${this.pathOf(hash)}.damaged`));
+    if (this.has(hash)) {
+      await writing(this.#root, () => rename(this.pathOf(hash), `${this.pathOf(hash)}.damaged`));
+    }
     await this.prune(hash);
   }
 
@@ -88,9 +97,13 @@ export class Replies {
       body = (await loadZstd()).decompress(packed, Math.min(stored.size, MAX_REPLY_BYTES));
       if (await sha256(body) !== stored.sha256) throw new Error("it does not match its hash");
     } catch (error) {
-      throw new AdapterError("VALIDATION_FAILED", `the stored reply ${path} is damaged: ${messageOf(error)}`, {
-        context: { stored: true },
-      });
+      throw new AdapterError(
+        "VALIDATION_FAILED",
+        `the stored reply ${path} is damaged: ${messageOf(error)}`,
+        {
+          context: { stored: true },
+        },
+      );
     }
     this.sound.add(stored.sha256);
     const { url, status, etag, mirror, ending } = stored;
@@ -106,13 +119,18 @@ export class Replies {
     };
   }
 
-  /** Stores a reply as the newest from its address: for conditional requests, and for planning offline. */
+  /**
+   * Stores a reply as the newest from its address: for conditional requests, and for planning
+   * offline.
+   */
   async remember(reply: Reply): Promise<void> {
     const [stored, path] = await Promise.all([this.store(reply), this.#latestPath(reply.url)]);
     await writing(this.#root, () => writeAtomically(path, JSON.stringify(stored) + "\n", false));
   }
 
-  /** What `remember` last noted for an address. A note that cannot be read only costs a download. */
+  /**
+   * What `remember` last noted for an address. A note that cannot be read only costs a download.
+   */
   async latest(url: string): Promise<StoredReply | undefined> {
     try {
       const stored: StoredReply = JSON.parse(Deno.readTextFileSync(await this.#latestPath(url)));

@@ -21,22 +21,31 @@ export function defaultRoot(): string {
 
 export const MARKER_TEXT = JSON.stringify({ format: CACHE_FORMAT }) + "\n";
 
-/** Refuses a cache that a newer helios wrote. A marker is `damaged` if a power cut left only a part of it. */
+/**
+ * Refuses a cache that a newer helios wrote. A marker is `damaged` if a power cut left only a part
+ * of it.
+ */
 export function checkRoot(root: string): "whole" | "damaged" | undefined {
   const path = join(root, MARKER);
   let format: unknown;
   try {
     const text = ifPresent(() => Deno.readTextFileSync(path));
     if (text === undefined) return undefined;
-    const isRemnant = text.split("").every((character, i) => character === "\0" || character === MARKER_TEXT[i]);
+    const isRemnant = text.split("").every((character, i) =>
+      character === "\0" || character === MARKER_TEXT[i]
+    );
     if (isRemnant) return text === MARKER_TEXT ? "whole" : "damaged";
     format = JSON.parse(text).format;
   } catch (error) {
-    throw new AdapterError("VALIDATION_FAILED", `cannot read the cache's ${path}: ${systemReason(error)}`, {
-      hint: error instanceof SyntaxError
-        ? `remove that one file, and it is written again; or ${OTHER_FOLDER}`
-        : OTHER_FOLDER,
-    });
+    throw new AdapterError(
+      "VALIDATION_FAILED",
+      `cannot read the cache's ${path}: ${systemReason(error)}`,
+      {
+        hint: error instanceof SyntaxError
+          ? `remove that one file, and it is written again; or ${OTHER_FOLDER}`
+          : OTHER_FOLDER,
+      },
+    );
   }
   if (format === CACHE_FORMAT) return "whole";
   throw new AdapterError(
@@ -50,7 +59,9 @@ export function checkRoot(root: string): "whole" | "damaged" | undefined {
 
 /** Makes the folder a cache, if it is not one yet. */
 export async function createRoot(root: string, lasting = true): Promise<void> {
-  if (checkRoot(root) !== "whole") await writing(root, () => writeAtomically(join(root, MARKER), MARKER_TEXT, lasting));
+  if (checkRoot(root) !== "whole") {
+    await writing(root, () => writeAtomically(join(root, MARKER), MARKER_TEXT, lasting));
+  }
 }
 
 function cacheWriteError(root: string, error: unknown): AdapterError {
@@ -78,9 +89,11 @@ export interface DatasetFolder {
 
 /** Every dataset's folder in a cache. */
 export function datasetFolders(root: string): DatasetFolder[] {
-  // Without its marker a folder may be anyone's, so only a source that has replies is taken for one.
+  // Without its marker a folder may be anyone's, so only a source that has replies is taken for
+  // one.
   const isMarked = checkRoot(root) !== undefined;
-  const isSource = (name: string) => isMarked ? !name.startsWith(".") : hasReplies(join(root, name));
+  const isSource = (name: string) =>
+    isMarked ? !name.startsWith(".") : hasReplies(join(root, name));
   return listFolder(root).filter(isSource).flatMap((source) =>
     listFolder(join(root, source))
       .filter((dataset) => !RESERVED.includes(dataset) && !dataset.startsWith("."))

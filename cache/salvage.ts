@@ -1,5 +1,6 @@
-// Rows whose receipts are lost. The Parquet file that holds them is stored as the reply of a new receipt, so the
-// partition is still the replay of its receipts, and the rows say what they lack until upstream has sent them again.
+// Rows whose receipts are lost. The Parquet file that holds them is stored as the reply of a new
+// receipt, so the partition is still the replay of its receipts, and the rows say what they lack
+// until upstream has sent them again.
 import type { Dataset } from "../core/dataset.ts";
 import { intervalAt, schemaOf } from "../core/declaration.ts";
 import type { Parameters } from "../core/plan.ts";
@@ -31,7 +32,11 @@ export interface Survivors {
 }
 
 /** With `hashes`, a receipt that does not match its own id is lost too. */
-export async function survivorsOf(lines: Uint8Array, footer: Footer | undefined, hashes: boolean): Promise<Survivors> {
+export async function survivorsOf(
+  lines: Uint8Array,
+  footer: Footer | undefined,
+  hashes: boolean,
+): Promise<Survivors> {
   const boundary = lines.subarray(0, footer?.receiptBytes ?? 0).lastIndexOf(10) + 1;
   const parts = [lines.subarray(0, boundary), lines.subarray(boundary)].map(parseReceipts);
   for (const part of hashes ? parts : []) {
@@ -41,10 +46,16 @@ export async function survivorsOf(lines: Uint8Array, footer: Footer | undefined,
   }
   const [applied, later] = parts;
   const appliedLost = footer !== undefined &&
-    (applied.damaged || boundary !== footer.receiptBytes || applied.receipts.length !== footer.receipts);
+    (applied.damaged || boundary !== footer.receiptBytes ||
+      applied.receipts.length !== footer.receipts);
   // A listing says that all parts before it are in, which may no longer be so.
   const trusted = later.receipts.filter(({ kind }) => kind !== "complete" || !later.damaged);
-  return { applied: applied.receipts, later: trusted, appliedLost, damaged: appliedLost || later.damaged };
+  return {
+    applied: applied.receipts,
+    later: trusted,
+    appliedLost,
+    damaged: appliedLost || later.damaged,
+  };
 }
 
 interface Owner {
@@ -55,7 +66,10 @@ interface Owner {
   now: number;
 }
 
-/** Stores a partition's file, and gives the receipt that stands for those of its rows' receipts that are not `left`. */
+/**
+ * Stores a partition's file, and gives the receipt that stands for those of its rows' receipts that
+ * are not `left`.
+ */
 export async function salvagedReceipt(
   { source, dataset, parameters, replies, now }: Owner,
   period: Span,
@@ -64,11 +78,19 @@ export async function salvagedReceipt(
   left: readonly Receipt[],
 ): Promise<Receipt> {
   const known = new Set(left.map(({ receipt_id }) => receipt_id));
-  const replaces = [...new Set(table.columns.receipt_id as string[])].filter((id) => !known.has(id));
+  const replaces = [...new Set(table.columns.receipt_id as string[])].filter((id) =>
+    !known.has(id)
+  );
   // The rows had arrived by the time that their file was written.
   const fetchedAt = Math.min(Deno.statSync(path).mtime?.getTime() ?? now, now);
   const body = Deno.readFileSync(path);
-  const stored = await replies.store({ url: NO_ADDRESS, status: 200, body, fetchedAt, ending: "length" });
+  const stored = await replies.store({
+    url: NO_ADDRESS,
+    status: 200,
+    body,
+    fetchedAt,
+    ending: "length",
+  });
   return await makeReceipt(
     stored,
     { source, dataset: dataset.name, kind: "salvaged", parameters, needs: [], replaces },
@@ -77,7 +99,11 @@ export async function salvagedReceipt(
 }
 
 /** What a partition holds after a salvaged receipt, whatever it held before. */
-export async function salvagedContents(dataset: Dataset, replies: Replies, receipt: Receipt): Promise<Contents> {
+export async function salvagedContents(
+  dataset: Dataset,
+  replies: Replies,
+  receipt: Receipt,
+): Promise<Contents> {
   using file = new ParquetFile((await replies.load(receipt)).body);
   const { coverage, rejects, flaws } = footerOf(file);
   return citing(
@@ -95,7 +121,10 @@ export function citing(contents: Contents, lost: Iterable<string>, id: string): 
   return { ...contents, table: { length, columns: { ...columns, receipt_id } } };
 }
 
-/** The contents, with a warning on just those rows that lack their receipts. It has an archive asked for them again. */
+/**
+ * The contents, with a warning on just those rows that lack their receipts. It has an archive asked
+ * for them again.
+ */
 export function withLossTold(dataset: Dataset, contents: Contents): Contents {
   const [stamps, ids] = [times(contents.table), contents.table.columns.receipt_id as string[]];
   const flaws: Flaw[] = contents.flaws.filter(({ url }) => url !== NO_ADDRESS);
@@ -104,7 +133,14 @@ export function withLossTold(dataset: Dataset, contents: Contents): Contents {
     const { start } = intervalAt(dataset, stamps[row]);
     while (ids[row + 1]?.startsWith(LOST)) row++;
     const { end } = intervalAt(dataset, stamps[row]);
-    flaws.push({ start, end, kind: "warning", message: "its receipt is lost", url: NO_ADDRESS, askedAt: 0 });
+    flaws.push({
+      start,
+      end,
+      kind: "warning",
+      message: "its receipt is lost",
+      url: NO_ADDRESS,
+      askedAt: 0,
+    });
   }
   return { ...contents, flaws };
 }

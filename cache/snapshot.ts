@@ -1,5 +1,5 @@
-// The files that a run has counted are the files that it reads. Each gets a hard link as it is counted, and a link
-// stays the same file whatever another process replaces or prunes.
+// The files that a run has counted are the files that it reads. Each gets a hard link as it is
+// counted, and a link stays the same file whatever another process replaces or prunes.
 import { AdapterError } from "../core/errors.ts";
 import { ifPresent, IN_USE, remove, sweepTemporaries, temporaryBeside } from "../core/files.ts";
 import { join } from "../core/path.ts";
@@ -19,7 +19,10 @@ export class Snapshot implements Disposable {
     this.#mayLink = mayLink;
   }
 
-  /** A path for a file as it is now, or undefined if it is not there. Without hard links, that is the path itself. */
+  /**
+   * A path for a file as it is now, or undefined if it is not there. Without hard links, that is
+   * the path itself.
+   */
   pin(path: string): string | undefined {
     const version = versionOf(path);
     this.#unlinked.delete(path);
@@ -35,10 +38,14 @@ export class Snapshot implements Disposable {
   check(paths: Iterable<string> = this.#unlinked.keys()): void {
     for (const path of paths) {
       if (!this.#unlinked.has(path) || this.#unlinked.get(path) === versionOf(path)) continue;
-      throw new AdapterError("VALIDATION_FAILED", `${path} was changed by another process while it was being read`, {
-        retryable: true,
-        hint: "run it again",
-      });
+      throw new AdapterError(
+        "VALIDATION_FAILED",
+        `${path} was changed by another process while it was being read`,
+        {
+          retryable: true,
+          hint: "run it again",
+        },
+      );
     }
   }
 
@@ -52,7 +59,10 @@ export class Snapshot implements Disposable {
     if (!this.#mayLink) return undefined;
     try {
       this.#folder ??= this.#makeFolder();
-      const link = join(this.#folder.path, `${++this.#count}.${path.split(/[/\\]/).slice(-3).join(".")}.pinned`);
+      const link = join(
+        this.#folder.path,
+        `${++this.#count}.${path.split(/[/\\]/).slice(-3).join(".")}.pinned`,
+      );
       Deno.linkSync(path, link);
       return link;
     } catch {

@@ -16,7 +16,10 @@ export interface SourceCache {
   readonly now: number;
   /** A past time to answer for. */
   readonly asOf?: number;
-  /** A folder that lasts as long as the run, for partitions that are replayed without changing the cache. */
+  /**
+   * A folder that lasts as long as the run, for partitions that are replayed without changing the
+   * cache.
+   */
   scratch(): string;
   warn(message: string): void;
 }

@@ -6,7 +6,10 @@ import { expandHome, sizeOf } from "../core/files.ts";
 
 const IMPORTED = /(?<=\b(?:from|import)\s*\(?\s*["'])(@helios\/connectors|\.\.?\/[^"']+)(?=["'])/g;
 
-/** Imports a user's file. An installed command has no import map, so there a copy names this helios by its address. */
+/**
+ * Imports a user's file. An installed command has no import map, so there a copy names this helios
+ * by its address.
+ */
 async function importOwn(url: URL): Promise<object> {
   try {
     return await import(url.href);
@@ -27,7 +30,10 @@ async function importOwn(url: URL): Promise<object> {
   }
 }
 
-/** The adapters that some files export, as subclasses of `BaseAdapter` or as instances, or as a pipeline's sources. */
+/**
+ * The adapters that some files export, as subclasses of `BaseAdapter` or as instances, or as a
+ * pipeline's sources.
+ */
 export async function loadAdapters(paths: readonly string[]): Promise<BaseAdapter[]> {
   const adapters: BaseAdapter[] = [];
   for (const path of new Set(paths)) {
@@ -40,8 +46,12 @@ export async function loadAdapters(paths: readonly string[]): Promise<BaseAdapte
     }
     let found: BaseAdapter[];
     try {
-      const exported = [...new Set(Object.values(await importOwn(pathToFileURL(expandHome(path)))))];
-      const classes = exported.filter((value) => typeof value === "function" && value.prototype instanceof BaseAdapter);
+      const exported = [
+        ...new Set(Object.values(await importOwn(pathToFileURL(expandHome(path))))),
+      ];
+      const classes = exported.filter((value) =>
+        typeof value === "function" && value.prototype instanceof BaseAdapter
+      );
       found = exported.some(isAdapter)
         ? exported.filter(isAdapter)
         : classes.map((Adapter) => new (Adapter as new (options: object) => BaseAdapter)({}));
@@ -69,6 +79,8 @@ async function sourcesOfPipeline(path: string): Promise<BaseAdapter[]> {
   const { jsonAdapters } = await import("../workflows/pipeline/json_source.ts");
   // Read as offline, since looking at cached rows needs no credentials.
   const { sources } = readPipeline(path, { offline: true }, SOURCES, Date.now());
-  if (sources.length === 0) throw usageError(`${path} has no [[source]]`, `to run it: helios run ${path}`);
+  if (sources.length === 0) {
+    throw usageError(`${path} has no [[source]]`, `to run it: helios run ${path}`);
+  }
   return jsonAdapters(sources, {});
 }

@@ -52,7 +52,10 @@ export function parseArguments(args: readonly string[]): Invocation {
   const operands = words.slice(command.name.split(" ").length);
   const [usage, least, most] = command.operands;
   if (!flags.help && operands.length < least) {
-    throw usageError(`${command.name} needs ${usage}`, `for example: helios ${command.examples[0]}`);
+    throw usageError(
+      `${command.name} needs ${usage}`,
+      `for example: helios ${command.examples[0]}`,
+    );
   }
   if (!flags.help && operands.length > most) {
     throw usageError(
@@ -64,15 +67,18 @@ export function parseArguments(args: readonly string[]): Invocation {
 }
 
 /**
- * Parts the words from the flags, and spells each flag as `--name` or `--name=value`. Otherwise `parseArgs` would take
- * the value of `--start -7d`, or a query that opens with a comment, for more flags.
+ * Parts the words from the flags, and spells each flag as `--name` or `--name=value`. Otherwise
+ * `parseArgs` would take the value of `--start -7d`, or a query that opens with a comment, for more
+ * flags.
  */
 function spellOut(args: readonly string[]): { words: string[]; spelt: string[] } {
   const words: string[] = [];
   const spelt: string[] = [];
   for (let i = 0; i < args.length; i++) {
     // One that comes before the operands is what `deno task` passes on.
-    if (args[i] === "--" && words.length > 1) return { words: [...words, ...args.slice(i + 1)], spelt };
+    if (args[i] === "--" && words.length > 1) {
+      return { words: [...words, ...args.slice(i + 1)], spelt };
+    }
     if (args[i] === "--") continue;
     // Word processors turn two hyphens into a dash.
     const [, dashes, typed, inline] = args[i].match(/^(--?|[–—])([a-z][\w-]*)(?:=(.*))?$/is) ?? [];
@@ -80,8 +86,10 @@ function spellOut(args: readonly string[]): { words: string[]; spelt: string[] }
       words.push(args[i]);
       continue;
     }
-    const name = Object.keys(ALL).find((name) => dashes === "-" && ALL[name].short === typed) ?? typed;
-    const takesNext = Object.hasOwn(ALL, name) && ALL[name].value && !/^--[a-z][\w-]*(=|$)/.test(args[i + 1]);
+    const name = Object.keys(ALL).find((name) => dashes === "-" && ALL[name].short === typed) ??
+      typed;
+    const takesNext = Object.hasOwn(ALL, name) && ALL[name].value &&
+      !/^--[a-z][\w-]*(=|$)/.test(args[i + 1]);
     const value = inline ?? (takesNext ? args[++i] : undefined);
     spelt.push(value === undefined ? `--${name}` : `--${name}=${value}`);
   }
@@ -100,13 +108,22 @@ function valueOf(name: string, values: readonly (string | boolean)[]): unknown {
   return values[0];
 }
 
-/** The command that some words begin with. There is none if help is wanted, of everything or of a group. */
+/**
+ * The command that some words begin with. There is none if help is wanted, of everything or of a
+ * group.
+ */
 function findCommand(words: readonly string[], { help }: Flags): Command | undefined {
-  const command = COMMANDS.find(({ name }) => name.split(" ").every((word, i) => word === words[i]?.toLowerCase()));
+  const command = COMMANDS.find(({ name }) =>
+    name.split(" ").every((word, i) => word === words[i]?.toLowerCase())
+  );
   if (command || words.length === 0) return command;
   const names = COMMANDS.map(({ name }) => name.split(" "));
-  const members = names.filter(([group, member]) => group === words[0] && member).map(([, member]) => member);
-  if (members.length === 0) throw unknownName("command", words[0], [...new Set(names.map(([first]) => first))]);
+  const members = names.filter(([group, member]) => group === words[0] && member).map((
+    [, member],
+  ) => member);
+  if (members.length === 0) {
+    throw unknownName("command", words[0], [...new Set(names.map(([first]) => first))]);
+  }
   if (words.length > 1) throw unknownName(`${words[0]} command`, words[1], members);
   if (!help) throw usageError(`${words[0]} needs a command`, `one of ${members.join(", ")}`);
   return undefined;

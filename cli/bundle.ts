@@ -10,7 +10,9 @@ export function timeLimitOf({ flags: { "time-limit": typed } }: Session): { time
 
 export async function create(session: Session): Promise<void> {
   const { out, "dry-run": dryRun } = session.flags;
-  if ((!out || out === "-") && !dryRun) throw usageError("a bundle needs a file", "add --out storm.zip");
+  if ((!out || out === "-") && !dryRun) {
+    throw usageError("a bundle needs a file", "add --out storm.zip");
+  }
   await using helios = await session.helios();
   await helios.createBundle(await queryOf(session), out ?? "", {
     ...session.options,
@@ -30,8 +32,10 @@ export async function verify(session: Session): Promise<void> {
   for (const { table, start, end } of gaps) {
     tell("warning", `its author had nothing of ${table} from ${start} to ${end}`);
   }
-  const summary = `${path} verifies: its ${plural(rows, "row")} follow from ${plural(replies, "reply", "replies")} of ${
-    tables.join(", ")
-  }${files.map((file) => ` and from ${file}`).join("")}, held on ${created_at}`;
+  const summary = `${path} verifies: its ${plural(rows, "row")} follow from ${
+    plural(replies, "reply", "replies")
+  } of ${tables.join(", ")}${
+    files.map((file) => ` and from ${file}`).join("")
+  }, held on ${created_at}`;
   await session.print(`${printable(summary)}\n`);
 }

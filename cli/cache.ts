@@ -25,13 +25,19 @@ function asRow({ start, end, spans, parameters, ...entry }: CacheEntry): Record<
 }
 
 /** All that the table has, in the room of a narrow terminal. */
-function inBrief({ table, rows, bytes, files, start, end, spans, parameters }: CacheEntry): string[] {
+function inBrief(
+  { table, rows, bytes, files, start, end, spans, parameters }: CacheEntry,
+): string[] {
   const when = start && end ? formatSpan({ start: +start, end: +end }) : "no span";
   const size = `${formatBytes(bytes)} in ${plural(files, "file")}`;
   return [
     table,
     plural(rows, "row"),
-    [when + (spans.length > 1 ? ` in ${spans.length} spans` : ""), size, formatParameters(parameters)].filter(Boolean)
+    [
+      when + (spans.length > 1 ? ` in ${spans.length} spans` : ""),
+      size,
+      formatParameters(parameters),
+    ].filter(Boolean)
       .join(", "),
   ];
 }
@@ -54,11 +60,16 @@ export function path(session: Session): Promise<void> {
 
 export async function ls(session: Session): Promise<number> {
   const { cache, operands: [name] } = session;
-  const entries = (await cache.list()).filter(({ table }) => !name || `${table}.`.startsWith(`${name.toLowerCase()}.`));
+  const entries = (await cache.list()).filter(({ table }) =>
+    !name || `${table}.`.startsWith(`${name.toLowerCase()}.`)
+  );
   const { format, out } = session.flags;
-  if (!format && !out && Deno.stdout.isTerminal()) await session.show(aligned(entries.map(inBrief)));
-  else await session.list(HEADINGS, entries.map(asRow));
-  if (entries.length === 0) session.say(`the cache at ${cache.root} holds ${whatIsLeft(cache.root, name)}`);
+  if (!format && !out && Deno.stdout.isTerminal()) {
+    await session.show(aligned(entries.map(inBrief)));
+  } else await session.list(HEADINGS, entries.map(asRow));
+  if (entries.length === 0) {
+    session.say(`the cache at ${cache.root} holds ${whatIsLeft(cache.root, name)}`);
+  }
   const problems = entries.flatMap(({ problems }) => problems);
   for (const problem of problems) tell("warning", problem);
   return problems.length > 0 ? 3 : 0;
@@ -85,7 +96,10 @@ async function tellUpkeep(
 
 export async function verify(session: Session): Promise<number> {
   await using helios = await session.helios();
-  const result = await helios.verifyCache({ only: session.operands[0], signal: session.options.signal });
+  const result = await helios.verifyCache({
+    only: session.operands[0],
+    signal: session.options.signal,
+  });
   return tellUpkeep(
     session,
     result,
@@ -97,7 +111,10 @@ export async function verify(session: Session): Promise<number> {
 
 export async function rebuild(session: Session): Promise<number> {
   await using helios = await session.helios();
-  const result = await helios.rebuildCache({ only: session.operands[0], signal: session.options.signal });
+  const result = await helios.rebuildCache({
+    only: session.operands[0],
+    signal: session.options.signal,
+  });
   return tellUpkeep(
     session,
     result,
@@ -119,7 +136,17 @@ export async function prune(session: Session): Promise<void> {
     dryRun,
     signal: session.options.signal,
   });
-  const counts = ["partitions", "rows", "replies", "bytes"].map((name): Heading => ({ name, kind: "integer" }));
-  await session.list([{ name: "table", kind: "text" }, ...counts], pruned.map((entry) => ({ ...entry })));
-  session.say(`${dryRun ? "would free" : "freed"} ${formatBytes(pruned.reduce((sum, { bytes }) => sum + bytes, 0))}`);
+  const counts = ["partitions", "rows", "replies", "bytes"].map((name): Heading => ({
+    name,
+    kind: "integer",
+  }));
+  await session.list(
+    [{ name: "table", kind: "text" }, ...counts],
+    pruned.map((entry) => ({ ...entry })),
+  );
+  session.say(
+    `${dryRun ? "would free" : "freed"} ${
+      formatBytes(pruned.reduce((sum, { bytes }) => sum + bytes, 0))
+    }`,
+  );
 }

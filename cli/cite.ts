@@ -9,8 +9,15 @@ export async function cite(session: Session): Promise<void> {
   await using helios = await session.helios();
   const width = session.flags.out ? undefined : terminalWidth(Deno.stdout);
   await session.write(async () => {
-    const { text, bibtex, tables, report } = await helios.cite(await queryOf(session), session.options);
+    const { text, bibtex, tables, report } = await helios.cite(
+      await queryOf(session),
+      session.options,
+    );
     if (session.flags["dry-run"] || report.status === "failed") return undefined;
-    return format === "text" ? fitted(text, width) : format === "json" ? jsonDocument(tables) : bibtex;
+    return format === "text"
+      ? fitted(text, width)
+      : format === "json"
+      ? jsonDocument(tables)
+      : bibtex;
   });
 }

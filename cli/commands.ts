@@ -9,14 +9,29 @@ export interface Flag {
 }
 
 export const FLAGS = {
-  type: { value: "A,B", repeats: true, help: "datasets or record types, in any case (default: all)" },
+  type: {
+    value: "A,B",
+    repeats: true,
+    help: "datasets or record types, in any case (default: all)",
+  },
   start: { value: "TIME", help: "2024-05-10, 2024-05, 10 May 2024 15:00, 7d …" },
-  end: { value: "TIME", help: "a day, month or year is taken in whole; an instant is exclusive (default: now)" },
-  param: { value: "K=V", repeats: true, help: "a source's parameter; helios sources SOURCE lists them" },
+  end: {
+    value: "TIME",
+    help: "a day, month or year is taken in whole; an instant is exclusive (default: now)",
+  },
+  param: {
+    value: "K=V",
+    repeats: true,
+    help: "a source's parameter; helios sources SOURCE lists them",
+  },
   search: { value: "TEXT", help: "list only the tables and columns that these words find" },
   file: { value: "FILE", help: "read the query from a file" },
   sql: { value: "QUERY", help: "draw a query's numbers against its time column, or against --x" },
-  unit: { value: "COLUMN=UNIT", repeats: true, help: "give a column of the result a unit; it converts nothing" },
+  unit: {
+    value: "COLUMN=UNIT",
+    repeats: true,
+    help: "give a column of the result a unit; it converts nothing",
+  },
   title: { value: "TEXT", help: "a heading for the picture" },
   x: { value: "COLUMN", help: "put this number across, in place of time" },
   band: { value: "LOW,HIGH", repeats: true, help: "shade between two columns" },
@@ -27,8 +42,16 @@ export const FLAGS = {
     repeats: true,
     help: "the title of a column's axis; mark1=TEXT names the first --mark",
   },
-  range: { value: "COLUMN=LOW:HIGH", repeats: true, help: "the range of a column's axis, or of its colours" },
-  log: { value: "COLUMN", repeats: true, help: "a logarithmic scale for a column's axis, or for its colours" },
+  range: {
+    value: "COLUMN=LOW:HIGH",
+    repeats: true,
+    help: "the range of a column's axis, or of its colours",
+  },
+  log: {
+    value: "COLUMN",
+    repeats: true,
+    help: "a logarithmic scale for a column's axis, or for its colours",
+  },
   linear: { value: "COLUMN", repeats: true, help: "a linear scale, where the usual one is not" },
   size: { value: "SIZE", help: "width and height, such as 7x5in or 17x12cm" },
   since: { value: "TIME", help: "only revisions that were fetched from this time on" },
@@ -39,22 +62,38 @@ export const FLAGS = {
   out: { value: "FILE", short: "o", help: "write to a file, in the format of its extension" },
   offline: { help: "use the cache alone" },
   "as-of": { value: "TIME", help: "answer from the replies held at this time, with no network" },
-  "older-than": { value: "AGE", help: "only what was last fetched longer ago than this, such as 90d" },
+  "older-than": {
+    value: "AGE",
+    help: "only what was last fetched longer ago than this, such as 90d",
+  },
   before: { value: "TIME", help: "only partitions whose period is over by this time" },
   replies: { help: "remove only the stored replies, and keep the rows" },
   refresh: { help: "ask again, whatever the cache holds" },
   "no-cache": { help: "neither read nor keep a cache" },
   "dry-run": { help: "show what would be done, and change nothing" },
   strict: { help: "fail on a gap, a rejected record, or a hole in a table read as cached" },
-  yes: { short: "y", help: "allow more than 5,000 requests or 5 GB, or 200 requests for a query with no window" },
+  yes: {
+    short: "y",
+    help: "allow more than 5,000 requests or 5 GB, or 200 requests for a query with no window",
+  },
   "time-limit": { value: "SECONDS", help: "how long the bundle's query may run (default: 30)" },
   every: { value: "TIME", help: "repeat it until it is stopped, such as every 5min" },
   resend: { help: "send the batches that a webhook has refused again" },
   port: { value: "N", help: "the port to listen on; 0 picks a free one (default: 8080)" },
-  host: { value: "ADDRESS", help: "the address to listen on (default: 127.0.0.1); beyond it, set HELIOS_TOKEN" },
-  "allow-host": { value: "NAME", repeats: true, help: "another name by which clients may reach the server" },
+  host: {
+    value: "ADDRESS",
+    help: "the address to listen on (default: 127.0.0.1); beyond it, set HELIOS_TOKEN",
+  },
+  "allow-host": {
+    value: "NAME",
+    repeats: true,
+    help: "another name by which clients may reach the server",
+  },
   report: { value: "FILE", help: "write the run's result as JSON" },
-  "cache-root": { value: "FOLDER", help: "the cache (default: HELIOS_CACHE_ROOT, else ~/.cache/helios-connectors)" },
+  "cache-root": {
+    value: "FOLDER",
+    help: "the cache (default: HELIOS_CACHE_ROOT, else ~/.cache/helios-connectors)",
+  },
   adapter: {
     value: "FILE",
     repeats: true,
@@ -79,9 +118,24 @@ export interface Command {
   readonly flagHelp?: Partial<Record<FlagName, string>>;
 }
 
-export const EVERYWHERE: readonly FlagName[] = ["cache-root", "adapter", "offline", "quiet", "verbose", "help"];
+export const EVERYWHERE: readonly FlagName[] = [
+  "cache-root",
+  "adapter",
+  "offline",
+  "quiet",
+  "verbose",
+  "help",
+];
 const WINDOW: readonly FlagName[] = ["start", "end", "param"];
-const RUN: readonly FlagName[] = ["as-of", "refresh", "no-cache", "dry-run", "strict", "yes", "report"];
+const RUN: readonly FlagName[] = [
+  "as-of",
+  "refresh",
+  "no-cache",
+  "dry-run",
+  "strict",
+  "yes",
+  "report",
+];
 const OUTPUT: readonly FlagName[] = ["format", "out"];
 
 export const COMMANDS: readonly Command[] = [
@@ -152,7 +206,11 @@ export const COMMANDS: readonly Command[] = [
     name: "diff",
     operands: ["TABLE|BUNDLE.zip", 1, 1],
     summary: "List what upstream has revised in a table, or whether a bundle's result still holds",
-    examples: ["diff gfz.kp --since 30d", "diff kyoto.dst --start 2024-05 --end 2024-05 --refresh", "diff storm.zip"],
+    examples: [
+      "diff gfz.kp --since 30d",
+      "diff kyoto.dst --start 2024-05 --end 2024-05 --refresh",
+      "diff storm.zip",
+    ],
     flags: ["since", ...WINDOW, ...OUTPUT, "time-limit", ...RUN],
   },
   {
@@ -188,7 +246,9 @@ export const COMMANDS: readonly Command[] = [
     summary: "Serve every table to HAPI clients, as SQL over HTTP, and on a page for a browser",
     examples: ["serve", "serve --port 0 --offline"],
     flags: ["port", "host", "allow-host", "time-limit"],
-    flagHelp: { "time-limit": "how long a query may run, not counting its downloads (default: 60)" },
+    flagHelp: {
+      "time-limit": "how long a query may run, not counting its downloads (default: 60)",
+    },
   },
   {
     name: "sources",
@@ -203,7 +263,10 @@ export const COMMANDS: readonly Command[] = [
       "sources ac_h0_mfi_20230102_v07.cdf",
     ],
     flags: ["type", "param", "search", ...OUTPUT],
-    flagHelp: { type: "show this dataset's columns", format: "table, csv, json or ndjson (default: text to read)" },
+    flagHelp: {
+      type: "show this dataset's columns",
+      format: "table, csv, json or ndjson (default: text to read)",
+    },
   },
   {
     name: "cache ls",
@@ -245,7 +308,9 @@ export const COMMANDS: readonly Command[] = [
     name: "bundle create",
     operands: ['"QUERY"', 0, 1],
     summary: "Pack a query, its result and the replies behind it into one zip",
-    examples: ['bundle create "select id, max_kp from donki.gst" --start 2024-05 --end 2024-05 --out storm.zip'],
+    examples: [
+      'bundle create "select id, max_kp from donki.gst" --start 2024-05 --end 2024-05 --out storm.zip',
+    ],
     flags: ["file", ...WINDOW, "out", "time-limit", ...RUN],
     flagHelp: { out: "the zip to write" },
   },
@@ -262,7 +327,10 @@ export const COMMANDS: readonly Command[] = [
     summary: "Ask each dataset for a little, and report reach, credentials, age and drift",
     examples: ["doctor swpc gfz", "doctor --offline --format json"],
     flags: ["param", ...OUTPUT],
-    flagHelp: { format: "text, json or ndjson (default: text)", offline: "inspect the newest stored replies" },
+    flagHelp: {
+      format: "text, json or ndjson (default: text)",
+      offline: "inspect the newest stored replies",
+    },
   },
   {
     name: "completions",

@@ -3,10 +3,14 @@ import type { Source } from "../core/source.ts";
 import { COMMANDS, EVERYWHERE, type Flag, FLAGS } from "./commands.ts";
 import type { Session } from "./session.ts";
 
-const takesPath = Object.entries<Flag>(FLAGS).filter(([, { value }]) => value === "FILE" || value === "FOLDER").map((
+const takesPath = Object.entries<Flag>(FLAGS).filter(([, { value }]) =>
+  value === "FILE" || value === "FOLDER"
+).map((
   [name],
 ) => `--${name}`);
-const takesValue = Object.entries<Flag>(FLAGS).filter(([, { value }]) => value).map(([name]) => `--${name}`);
+const takesValue = Object.entries<Flag>(FLAGS).filter(([, { value }]) => value).map(([name]) =>
+  `--${name}`
+);
 
 const TIMES = ["now", "today", "yesterday", "7d"];
 /** The formats of the commands that do not write rows. */
@@ -21,22 +25,38 @@ const FORMATS: Record<string, string> = {
 
 /** Sets `choices` from `line`, the words so far. Both shells read it alike. */
 function choosing(sources: readonly Source[]): string {
-  const tables = sources.flatMap(({ name, tables }) => tables.map((table) => `${name}.${table.name}`));
+  const tables = sources.flatMap(({ name, tables }) =>
+    tables.map((table) => `${name}.${table.name}`)
+  );
   const values = [
-    ...Object.entries(FORMATS).map(([name, formats]) => [`"${name}"*" --format "`, [formats]] as const),
-    ...sources.map(({ name, tables }) => [`*" ${name} "*"--type "`, tables.map(({ name }) => name)] as const),
+    ...Object.entries(FORMATS).map(([name, formats]) =>
+      [`"${name}"*" --format "`, [formats]] as const
+    ),
+    ...sources.map(({ name, tables }) =>
+      [`*" ${name} "*"--type "`, tables.map(({ name }) => name)] as const
+    ),
     [["start", "end", "since", "as-of"].map((flag) => `*" --${flag} "`).join("|"), TIMES] as const,
     ['*" --mark "', tables] as const,
     [takesValue.map((flag) => `*" ${flag} "`).join("|"), []] as const,
   ];
   const firsts = [...new Set(COMMANDS.map(({ name }) => name.split(" ")[0]))];
   const commands = COMMANDS.map(({ name, flags, operands: [usage] }) => {
-    const named = usage.includes("SOURCE") ? sources.map(({ name }) => name) : usage.includes("TABLE") ? tables : [];
+    const named = usage.includes("SOURCE")
+      ? sources.map(({ name }) => name)
+      : usage.includes("TABLE")
+      ? tables
+      : [];
     const operands = /^[a-z|]+$/.test(usage) ? usage.split("|") : named;
-    return [`"${name} "*`, [...operands, ...[...flags, ...EVERYWHERE].map((flag) => `--${flag}`)]] as const;
+    return [`"${name} "*`, [
+      ...operands,
+      ...[...flags, ...EVERYWHERE].map((flag) => `--${flag}`),
+    ]] as const;
   });
   const groups = firsts.map((first) =>
-    [`"${first} "`, COMMANDS.flatMap(({ name }) => name.startsWith(`${first} `) ? name.split(" ")[1] : [])] as const
+    [
+      `"${first} "`,
+      COMMANDS.flatMap(({ name }) => name.startsWith(`${first} `) ? name.split(" ")[1] : []),
+    ] as const
   );
   const cases = [
     ...values,

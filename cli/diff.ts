@@ -19,16 +19,28 @@ export async function diff(session: Session): Promise<number | void> {
 /** Like `diff`, it exits with 1 if there is a difference. */
 async function diffBundle(session: Session): Promise<number> {
   const { operands: [path], flags } = session;
-  const misplaced = (["since", "start", "end", "param", "dry-run"] as const).find((flag) => flags[flag]);
-  if (misplaced) throw usageError(`--${misplaced} is for a table, and a bundle has its own times`, "leave it out");
+  const misplaced = (["since", "start", "end", "param", "dry-run"] as const).find((flag) =>
+    flags[flag]
+  );
+  if (misplaced) {
+    throw usageError(
+      `--${misplaced} is for a table, and a bundle has its own times`,
+      "leave it out",
+    );
+  }
   const format = session.formatAmong(["text", "json"]);
   await using helios = await session.helios();
-  const { report: _, ...found } = await helios.diffBundle(path, { ...session.options, ...timeLimitOf(session) });
+  const { report: _, ...found } = await helios.diffBundle(path, {
+    ...session.options,
+    ...timeLimitOf(session),
+  });
   const { same, rows, removed, added } = found;
   const when = flags.offline || flags["as-of"] ? "by the cache" : "today";
   const shown = (sign: string, own: readonly unknown[]) => [
     ...own.slice(0, MOST_SHOWN).map((row) => `${sign} ${JSON.stringify(row)}`),
-    ...own.length > MOST_SHOWN ? [`${sign} and ${own.length - MOST_SHOWN} more; --format json has them all`] : [],
+    ...own.length > MOST_SHOWN
+      ? [`${sign} and ${own.length - MOST_SHOWN} more; --format json has them all`]
+      : [],
   ];
   const lines = same ? [`${path} gives the same result ${when}: ${plural(rows, "row")}`] : [
     `${path} gives a different result ${when}: of its ${
@@ -37,7 +49,9 @@ async function diffBundle(session: Session): Promise<number> {
     ...shown("-", removed),
     ...shown("+", added),
   ];
-  const text = format === "json" ? jsonDocument(found) : lines.map((line) => `${printable(line)}\n`).join("");
+  const text = format === "json"
+    ? jsonDocument(found)
+    : lines.map((line) => `${printable(line)}\n`).join("");
   await session.write(() => Promise.resolve(text));
   return same ? 0 : 1;
 }

@@ -12,7 +12,11 @@ export async function doctor(session: Session): Promise<number> {
   await session.write(async () => {
     checkups = await helios.doctor(session.operands, session.options);
     if (format === "ndjson") {
-      return [...jsonEncoder(format, (all: Checkup[]) => all.map((one) => JSON.stringify(one))).add(checkups)].join("");
+      return [
+        ...jsonEncoder(format, (all: Checkup[]) => all.map((one) => JSON.stringify(one))).add(
+          checkups,
+        ),
+      ].join("");
     }
     return format === "json" ? jsonDocument(checkups) : asText(checkups);
   });
@@ -22,21 +26,23 @@ export async function doctor(session: Session): Promise<number> {
 }
 
 function asText(checkups: readonly Checkup[]): string {
-  const heads = aligned(checkups.map(({ status, table, reachable, credentials, rows, age, schema }) => [
-    status,
-    table,
-    credentials && credentials !== "ok"
-      ? `credentials ${credentials}`
-      : reachable === null
-      ? ""
-      : reachable
-      ? "reachable"
-      : "unreachable",
-    age === null
-      ? (rows === 0 ? "no rows" : "")
-      : `newest row ${formatDuration(Math.abs(age) * SECOND)} ${age < 0 ? "ahead" : "old"}`,
-    schema ? `schema ${schema}` : "",
-  ])).split("\n");
+  const heads = aligned(
+    checkups.map(({ status, table, reachable, credentials, rows, age, schema }) => [
+      status,
+      table,
+      credentials && credentials !== "ok"
+        ? `credentials ${credentials}`
+        : reachable === null
+        ? ""
+        : reachable
+        ? "reachable"
+        : "unreachable",
+      age === null
+        ? (rows === 0 ? "no rows" : "")
+        : `newest row ${formatDuration(Math.abs(age) * SECOND)} ${age < 0 ? "ahead" : "old"}`,
+      schema ? `schema ${schema}` : "",
+    ]),
+  ).split("\n");
   const lines = checkups.flatMap(({ status, problems, drift, hint }, i) => {
     const changes = drift.map(({ field, change, expected, observed }) =>
       change === "new"
@@ -45,7 +51,11 @@ function asText(checkups: readonly Checkup[]): string {
         ? `missing field ${field}`
         : `${field} is ${observed}, not ${expected}`
     );
-    const details = [...problems, ...changes, ...hint && status === "fail" ? [`hint: ${hint}`] : []];
+    const details = [
+      ...problems,
+      ...changes,
+      ...hint && status === "fail" ? [`hint: ${hint}`] : [],
+    ];
     return [heads[i].slice(2), ...details.map((line) => `      ${line}`)];
   });
   return lines.map((line) => `${printable(line)}\n`).join("");

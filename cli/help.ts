@@ -19,7 +19,10 @@ export function overview(group?: string): string {
 export function commandHelp(command: Command): string {
   const flags = [...command.flags, ...EVERYWHERE].map((name) => {
     const { short, value, help }: Flag = FLAGS[name];
-    return [`${short ? `-${short},` : "   "} --${name}${value ? ` ${value}` : ""}`, command.flagHelp?.[name] ?? help];
+    return [
+      `${short ? `-${short},` : "   "} --${name}${value ? ` ${value}` : ""}`,
+      command.flagHelp?.[name] ?? help,
+    ];
   });
   return [
     `${command.summary}.`,

@@ -7,13 +7,17 @@ const INDENT = "      ";
 
 export function aligned(rows: readonly (readonly string[])[]): string {
   const widths = rows[0]?.map((_, i) => Math.max(...rows.map((row) => row[i].length)));
-  return rows.map((row) => `  ${row.map((cell, i) => cell.padEnd(widths[i])).join("  ")}`.trimEnd()).join("\n");
+  return rows.map((row) => `  ${row.map((cell, i) => cell.padEnd(widths[i])).join("  ")}`.trimEnd())
+    .join("\n");
 }
 
 /** A long word is a path or an address, and stays whole. */
 const broken = (text: string, width: number) => wrapWords(text, Math.max(width, 10), true);
 
-/** Breaks long lines between words, under the start of their last column. A command's lines end in a backslash. */
+/**
+ * Breaks long lines between words, under the start of their last column. A command's lines end in a
+ * backslash.
+ */
 export function fitted(text: string, width = Infinity): string {
   return text.split("\n").flatMap((line) => {
     if (line.length <= width) return line;
@@ -27,11 +31,16 @@ export function fitted(text: string, width = Infinity): string {
         ...broken(rest, width - INDENT.length).map((one) => INDENT + one),
       ];
     }
-    return broken(rest, width - head.length).map((one, i) => (i === 0 ? head : " ".repeat(head.length)) + one);
+    return broken(rest, width - head.length).map((one, i) =>
+      (i === 0 ? head : " ".repeat(head.length)) + one
+    );
   }).join("\n");
 }
 
-/** The same for a hint. A command or a call that ends it gets a line of its own and stays whole, to be copied. */
+/**
+ * The same for a hint. A command or a call that ends it gets a line of its own and stays whole, to
+ * be copied.
+ */
 export function fittedHint(line: string, width = Infinity): string {
   if (line.length <= width || /^hint: +helios /.test(line)) return line;
   const [prose, ...code] = line.split(/(?<=\w:) (?=helios |\w+\()/);

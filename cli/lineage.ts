@@ -6,7 +6,10 @@ export async function lineage(session: Session): Promise<void> {
   const format = session.formatAmong(["tree", "json", "svg", "png", "pdf"], ["png", "pdf"]);
   await using helios = await session.helios();
   await session.write(async () => {
-    const { report: _, tree, figure, ...graph } = await helios.lineage(session.operands[0], session.options);
+    const { report: _, tree, figure, ...graph } = await helios.lineage(
+      session.operands[0],
+      session.options,
+    );
     if (session.flags["dry-run"]) return undefined;
     if (format === "tree" || format === "json") {
       return format === "tree" ? tree() : jsonDocument(JSON.parse(toJson(graph)));

@@ -23,7 +23,9 @@ function optionsOf(session: Session): PlotOptions {
     bands: band.map((pair) => pair.split(",") as [string, string]),
     panels: panel.map((names) => names.split(",")),
     labels: session.pairs("label", '"bz_gsm=IMF Bz (nT)"'),
-    ranges: Object.fromEntries(Object.entries(session.pairs("range", "bz_gsm=-50:50")).map(rangeOf)),
+    ranges: Object.fromEntries(
+      Object.entries(session.pairs("range", "bz_gsm=-50:50")).map(rangeOf),
+    ),
     scales: Object.fromEntries([...scaled(log, "log"), ...scaled(linear, "linear")]),
   };
 }

@@ -9,23 +9,34 @@ import type { Session } from "./session.ts";
 import { tell } from "./terminal.ts";
 
 type Outcome = Report & Partial<PipelineResult>;
-type Work = (helios: Helios, onEvent: (event: HeliosEvent | PipelineEvent) => void) => Promise<Outcome>;
+type Work = (
+  helios: Helios,
+  onEvent: (event: HeliosEvent | PipelineEvent) => void,
+) => Promise<Outcome>;
 
 export async function repeat(session: Session, work: Work): Promise<number> {
   const { every, "dry-run": dryRun, "as-of": asOf } = session.flags;
   if (dryRun || asOf) {
-    throw usageError(`with --${dryRun ? "dry-run" : "as-of"} every round would be the same`, "drop --every");
+    throw usageError(
+      `with --${dryRun ? "dry-run" : "as-of"} every round would be the same`,
+      "drop --every",
+    );
   }
   await using helios = await session.helios({ reports: false, warnings: false });
   session.untilStopped();
   const warnings: string[] = [];
-  const round = () => work(helios, (event) => event.type === "warning" && warnings.push(event.message));
+  const round = () =>
+    work(helios, (event) => event.type === "warning" && warnings.push(event.message));
   for await (const { started_at, result, error } of helios.every(every!, round, session.options)) {
     const { status = "failed", datasets = [], steps = [], targets = [] } = result ?? {};
     const problems = [
       ...error ? [error.message] : [],
       ...[...targets, ...steps].flatMap(({ name, problem, rejected }) =>
-        problem ? [`${name}: ${problem}`] : rejected > 0 ? [`${name}: ${plural(rejected, "row")} set aside`] : []
+        problem
+          ? [`${name}: ${problem}`]
+          : rejected > 0
+          ? [`${name}: ${plural(rejected, "row")} set aside`]
+          : []
       ),
       ...datasets.flatMap(problemsOf).map(({ message }) => message),
       ...warnings.splice(0),
@@ -33,7 +44,8 @@ export async function repeat(session: Session, work: Work): Promise<number> {
     session.result = { status, datasets, ...result, started_at, ...error && { error } };
     await session.writeReport().catch(({ message }) => problems.unshift(message));
 
-    const sum = (field: "requests" | "rows") => datasets.reduce((total, one) => total + one[field], 0);
+    const sum = (field: "requests" | "rows") =>
+      datasets.reduce((total, one) => total + one[field], 0);
     const counts = [
       `${plural(sum("requests"), "request")}, ${plural(sum("rows"), "row")} read`,
       ...targets.map(({ name, rows_out }) => `${rows_out} to ${name}`),

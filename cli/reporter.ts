@@ -28,7 +28,9 @@ export class Reporter {
       if (!quiet) {
         this.#tell(
           "retry",
-          `${event.error.message} (attempt ${event.attempt + 1} in ${(event.waitMs / 1000).toFixed(1)} s)`,
+          `${event.error.message} (attempt ${event.attempt + 1} in ${
+            (event.waitMs / 1000).toFixed(1)
+          } s)`,
         );
       }
     } else if (!quiet || event.type === "warning") this.#tell(event.type, event.message);
@@ -51,7 +53,10 @@ export class Reporter {
       for (const { table, spans = [] } of datasets) {
         await print(spans.map((span) => `${table} needs ${spanIn(span)}\n`).join(""));
       }
-      const planned = [...new Map(datasets.flatMap(({ planned }) => planned).map((one) => [one.url, one])).values()];
+      const planned = [
+        ...new Map(datasets.flatMap(({ planned }) => planned).map((one) => [one.url, one]))
+          .values(),
+      ];
       for (const { url, more, bytes } of planned) {
         await print(
           `GET ${url}${bytes === undefined ? "" : `  (${formatBytes(bytes)})`}${
@@ -61,7 +66,12 @@ export class Reporter {
       }
       const size = planned.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
       if (!this.#flags.quiet && this.report) {
-        tell("", `dry run: ${plural(planned.length, "request")} planned${size > 0 ? `, ${formatBytes(size)}` : ""}`);
+        tell(
+          "",
+          `dry run: ${plural(planned.length, "request")} planned${
+            size > 0 ? `, ${formatBytes(size)}` : ""
+          }`,
+        );
       }
     } else if (!this.#flags.quiet) {
       for (const { table, rows, requests, bytes } of datasets) {
@@ -84,8 +94,12 @@ export class Reporter {
     if (total === 0 && !waitingFor) return this.clear();
     if (this.#showing && !waitingFor && performance.now() - this.#drawnAt < 80) return;
     const filled = Math.round(24 * Math.min(1, done / total));
-    const bar = `[${"#".repeat(filled).padEnd(24, "-")}] ${done}/${plural(total, "request")}, ${formatBytes(bytes)}`;
-    const wait = `${total > 0 ? `${done}/${plural(total, "request")}; ` : ""}waiting for ${waitingFor}`;
+    const bar = `[${"#".repeat(filled).padEnd(24, "-")}] ${done}/${plural(total, "request")}, ${
+      formatBytes(bytes)
+    }`;
+    const wait = `${
+      total > 0 ? `${done}/${plural(total, "request")}; ` : ""
+    }waiting for ${waitingFor}`;
     printAside(`\r${printable(waitingFor ? wait : bar).slice(0, this.#width! - 1)}\x1b[K`);
     this.#drawnAt = performance.now();
     this.#showing = true;

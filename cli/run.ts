@@ -10,11 +10,16 @@ export async function run(session: Session): Promise<number> {
     return await (await import("./repeat.ts")).repeat(
       session,
       (helios, onEvent) =>
-        helios.run(session.operands[0], { ...options, onEvent }).finally(() => options.resend = false),
+        helios.run(session.operands[0], { ...options, onEvent }).finally(() =>
+          options.resend = false
+        ),
     );
   }
   await using helios = await session.helios();
-  const { status, steps, targets, duration_ms } = session.result = await helios.run(session.operands[0], options);
+  const { status, steps, targets, duration_ms } = session.result = await helios.run(
+    session.operands[0],
+    options,
+  );
   await session.sumUp();
   const stages = [
     ...steps.map((stage) => ["step", stage] as const),
@@ -39,5 +44,7 @@ function tellStage(
   session.say(`${name}: ${plural(rows_out, "row")}`);
   if (problem) tell("warning", `${name}: ${problem}`);
   const reasons = [...new Set(rejects.map(({ reason }) => reason))].slice(0, 3).join("; ");
-  if (rejected > 0) tell("warning", `${name}: ${plural(rejected, "row")} set aside for failing ${reasons}`);
+  if (rejected > 0) {
+    tell("warning", `${name}: ${plural(rejected, "row")} set aside for failing ${reasons}`);
+  }
 }

@@ -1,4 +1,5 @@
-// Where each command's code is. It is imported when the command is run, so that each loads only what it uses.
+// Where each command's code is. It is imported when the command is run, so that each loads only
+// what it uses.
 import type { Runner } from "./session.ts";
 
 export const RUNNERS: Record<string, () => Promise<Runner>> = {

@@ -12,6 +12,8 @@ export async function serve(session: Session): Promise<void> {
     ...timeLimitOf(session),
   });
   await session.print(`${server.url}\n`);
-  session.say(`Open that in a browser, or give ${server.url}/hapi to a HAPI client. Ctrl+C stops it.`);
+  session.say(
+    `Open that in a browser, or give ${server.url}/hapi to a HAPI client. Ctrl+C stops it.`,
+  );
   await stopped;
 }

@@ -13,11 +13,22 @@ import type { HeliosOptions } from "../workflows/workspace.ts";
 import type { Flags } from "./arguments.ts";
 import { fitted } from "./layout.ts";
 import { Reporter } from "./reporter.ts";
-import { allSaid, ClosedPipe, print, stopWaiting, tell, tellError, terminalWidth } from "./terminal.ts";
+import {
+  allSaid,
+  ClosedPipe,
+  print,
+  stopWaiting,
+  tell,
+  tellError,
+  terminalWidth,
+} from "./terminal.ts";
 
 export const EXIT_STATUS = { complete: 0, partial: 3, failed: 1 } as const;
 const SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
-/** How long a command gets to keep what has arrived and tidy up. The cache is whole however it is ended. */
+/**
+ * How long a command gets to keep what has arrived and tidy up. The cache is whole however it is
+ * ended.
+ */
 const TIME_TO_STOP = 700;
 
 /** Changes whenever a file is replaced. */
@@ -60,9 +71,13 @@ export class Session {
     return new FileCache(this.flags["cache-root"]);
   }
 
-  /** A command that tells how things went in its own way goes without `reports`, or without `warnings` too. */
+  /**
+   * A command that tells how things went in its own way goes without `reports`, or without
+   * `warnings` too.
+   */
   async helios(choices: Choices = {}): Promise<Helios> {
-    const { cache = !this.flags["no-cache"], reports = true, warnings = true, ...patience } = choices;
+    const { cache = !this.flags["no-cache"], reports = true, warnings = true, ...patience } =
+      choices;
     const { offline, adapter } = this.flags;
     const adapters = adapter && await (await import("./adapters.ts")).loadAdapters(adapter);
     const isTold = ({ type }: HeliosEvent) =>
@@ -99,7 +114,12 @@ export class Session {
     const pairs = new Map<string, string>();
     for (const pair of this.flags[flag] ?? []) {
       const [, name, value] = pair.match(/^\s*([^=]+?)\s*=(.*)$/s) ?? [];
-      if (!name) throw usageError(`--${flag} needs a name and a value`, `write it like --${flag} ${example}`);
+      if (!name) {
+        throw usageError(
+          `--${flag} needs a name and a value`,
+          `write it like --${flag} ${example}`,
+        );
+      }
       const hint = flag === "param" ? "keep one; a list is written a,b" : "keep one";
       if (pairs.has(name)) throw usageError(`--${flag} ${name} is given twice`, hint);
       pairs.set(name, value);
@@ -109,7 +129,10 @@ export class Session {
 
   get output(): Output {
     const { out, format } = this.flags;
-    const stdout = { write: (bytes: Uint8Array) => this.print(bytes), terminalWidth: terminalWidth(Deno.stdout) };
+    const stdout = {
+      write: (bytes: Uint8Array) => this.print(bytes),
+      terminalWidth: terminalWidth(Deno.stdout),
+    };
     return { to: out && out !== "-" ? out : stdout, format: format as Format };
   }
 
@@ -120,10 +143,14 @@ export class Session {
 
   /** Prints lines that are for a person to read. */
   show(text: string): Promise<void> {
-    return this.print(`${fitted(text.split("\n").map(printable).join("\n"), terminalWidth(Deno.stdout))}\n`);
+    return this.print(
+      `${fitted(text.split("\n").map(printable).join("\n"), terminalWidth(Deno.stdout))}\n`,
+    );
   }
 
-  /** Tells how the fetching went. It is done at the end, unless a command has more to say after it. */
+  /**
+   * Tells how the fetching went. It is done at the end, unless a command has more to say after it.
+   */
   sumUp(): Promise<void> {
     return this.#reporter.sumUp();
   }
@@ -134,12 +161,15 @@ export class Session {
     if (!this.flags.quiet) tell("", message);
   }
 
-  /** The format of a command with formats of its own. The first is the default, and a .txt file's. */
+  /**
+   * The format of a command with formats of its own. The first is the default, and a .txt file's.
+   */
   formatAmong<T extends string>(formats: readonly T[], binary: readonly T[] = []): T {
     const { format, out = "-" } = this.flags;
     const extension = out === "-" ? "txt" : out.match(/\.(\w+)$/)?.[1] ?? out;
     const typed = (format ?? extension).toLowerCase();
-    const chosen = formats.find((known) => known === typed) ?? (!format && typed === "txt" ? formats[0] : undefined);
+    const chosen = formats.find((known) => known === typed) ??
+      (!format && typed === "txt" ? formats[0] : undefined);
     if (!chosen) throw unknownName("format", typed, formats);
     if (out === "-" && binary.includes(chosen) && Deno.stdout.isTerminal()) {
       throw usageError(`${chosen} would garble the terminal`, `add --out FILE.${chosen}`);
@@ -147,7 +177,10 @@ export class Session {
     return chosen;
   }
 
-  /** Writes what a command makes to `--out` or stdout. A file that cannot be written fails before the work. */
+  /**
+   * Writes what a command makes to `--out` or stdout. A file that cannot be written fails before
+   * the work.
+   */
   async write(make: () => Promise<string | Uint8Array | undefined>): Promise<void> {
     using sink = new Sink(this.flags["dry-run"] ? undefined : this.output.to, this.#stop.signal);
     const contents = await make();
@@ -157,12 +190,18 @@ export class Session {
   }
 
   /** Writes a command's own listing, in the format asked for. */
-  async list(headings: readonly Heading[], rows: readonly Record<string, unknown>[]): Promise<void> {
+  async list(
+    headings: readonly Heading[],
+    rows: readonly Record<string, unknown>[],
+  ): Promise<void> {
     const { output } = this;
     const encoder = await encoderFor(formatOf(output), headings, output);
     using sink = new Sink(output.to, this.#stop.signal);
     await sink.write(
-      encoder.add({ length: rows.length, columns: headings.map(({ name }) => rows.map((row) => row[name] ?? null)) }),
+      encoder.add({
+        length: rows.length,
+        columns: headings.map(({ name }) => rows.map((row) => row[name] ?? null)),
+      }),
     );
     await sink.write(encoder.end());
     await sink.commit();
@@ -211,7 +250,10 @@ export class Session {
       error = AdapterError.from(thrown);
       if (stopped) tell("", "interrupted; what had arrived is kept");
       else if (!error.context.report) status = tellError(thrown, this.flags.verbose ?? false);
-      else tell("error", `the answer is incomplete${this.flags.strict ? ", and --strict was given" : ""}`);
+      else {tell(
+          "error",
+          `the answer is incomplete${this.flags.strict ? ", and --strict was given" : ""}`,
+        );}
       status ??= stopped ?? 1;
     }
     await this.writeReport(error);

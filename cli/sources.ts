@@ -5,7 +5,12 @@ import { type AdapterError, usageError } from "../core/errors.ts";
 import { searchTable } from "../core/search.ts";
 import type { Source } from "../core/source.ts";
 import { holdsWords, plural, printable } from "../core/text.ts";
-import { creditLine, describeBins, describeParameter, describeSpan } from "../output/description.ts";
+import {
+  creditLine,
+  describeBins,
+  describeParameter,
+  describeSpan,
+} from "../output/description.ts";
 import type { Heading } from "../output/sheet.ts";
 import { FUNCTIONS, signatureOf, type SqlFunction } from "../sql/functions.ts";
 import { aligned } from "./layout.ts";
@@ -27,12 +32,17 @@ export async function sources(session: Session): Promise<void> {
   if (/\.cdf$/i.test(session.operands[0] ?? "")) return await aboutFile(session);
   const [name, dataset = type?.join(",")] = session.operands[0]?.split(/\.(.*)/s) ?? [];
   if (!name && (type || param)) {
-    throw usageError("--type and --param need a source", "for example: helios sources donki --type CME");
+    throw usageError(
+      "--type and --param need a source",
+      "for example: helios sources donki --type CME",
+    );
   }
   await using helios = await session.helios();
   const found = await helios.sources(name).catch((error: AdapterError) => {
     const hint = `${error.hint}. To find a quantity: helios sources --search ${name}`;
-    throw name && error.message.startsWith("unknown source") ? usageError(error.message, hint) : error;
+    throw name && error.message.startsWith("unknown source")
+      ? usageError(error.message, hint)
+      : error;
   });
 
   if (dataset) {
@@ -46,7 +56,8 @@ export async function sources(session: Session): Promise<void> {
     if (format || out) await session.list(CATALOG_HEADINGS, entries.map((entry) => ({ ...entry })));
     else if (entries.length > 0) {
       await session.show(
-        entries.map(({ id, title }) => printable(`${id.padEnd(32)}  ${title ?? ""}`).trimEnd()).join("\n"),
+        entries.map(({ id, title }) => printable(`${id.padEnd(32)}  ${title ?? ""}`).trimEnd())
+          .join("\n"),
       );
     }
     return session.say(`${plural(entries.length, "dataset")}; --type ID shows one's columns`);
@@ -63,13 +74,23 @@ export async function sources(session: Session): Promise<void> {
   }
   const more = name && found[0].discovery
     ? `helios sources ${name} ${
-      found[0].parameters?.server ? "--param server=NAME lists a server's" : "--search WORDS finds its"
+      found[0].parameters?.server
+        ? "--param server=NAME lists a server's"
+        : "--search WORDS finds its"
     } datasets.`
     : `helios sources ${name ?? "SOURCE"}.DATASET shows a table's columns and parameters.`;
-  const functions = name ? [] : FUNCTIONS.filter((one) => holdsWords(`${one.name} ${one.description}`, search));
-  if (search && listed.length + functions.length === 0) session.say(`no table or column matches "${search}"`);
+  const functions = name
+    ? []
+    : FUNCTIONS.filter((one) => holdsWords(`${one.name} ${one.description}`, search));
+  if (search && listed.length + functions.length === 0) {
+    session.say(`no table or column matches "${search}"`);
+  }
   await session.show(
-    [...listed.map((source) => aboutSource(source, name !== undefined, search)), ...aboutFunctions(functions), more]
+    [
+      ...listed.map((source) => aboutSource(source, name !== undefined, search)),
+      ...aboutFunctions(functions),
+      more,
+    ]
       .join("\n\n"),
   );
 }
@@ -79,12 +100,24 @@ async function aboutFile(session: Session): Promise<void> {
   const file = await helios.describeFile(session.operands[0], session.options);
   const { name, description, columns, credit: { text, licence, doi }, notes, variables } = file;
   if (session.flags.format || session.flags.out) {
-    const row = { table: name, description, credit: text, licence, doi, columns: columnRows(columns), variables };
+    const row = {
+      table: name,
+      description,
+      credit: text,
+      licence,
+      doi,
+      columns: columnRows(columns),
+      variables,
+    };
     return await session.list([...TABLE_HEADINGS, { name: "variables", kind: "nested" }], [row]);
   }
   const listed = variables.map((
     { name, axis, shape, records, description },
-  ) => [name + (shape.length > 0 ? `[${shape}]` : ""), `${records} on ${axis ?? "no time axis"}`, description]);
+  ) => [
+    name + (shape.length > 0 ? `[${shape}]` : ""),
+    `${records} on ${axis ?? "no time axis"}`,
+    description,
+  ]);
   const lines = [
     `${name}: ${description}`,
     "",
@@ -138,7 +171,10 @@ function aboutSource(source: Source, inFull: boolean, search?: string): string {
     const columns = found.map((
       name,
     ) => [`  ${name}`, table.columns[name].units ?? "", table.columns[name].description]);
-    return [[`${source.name}.${table.name}`, describeSpan(storedAs(table)), table.description], ...columns];
+    return [
+      [`${source.name}.${table.name}`, describeSpan(storedAs(table)), table.description],
+      ...columns,
+    ];
   });
   const lines = [`${source.name}: ${source.description}`, aligned(rows)].filter(Boolean);
   if (inFull) lines.push(...aboutParameters(source, source.tables));
@@ -164,7 +200,10 @@ function aboutTable(source: Source, table: Declared): string {
 
 function aboutParameters(source: Source, tables: readonly Declared[]): string[] {
   const parameters = Object.entries(
-    Object.assign(parametersOf(source), ...tables.map((table) => parametersOf(source, table))) as ReturnType<
+    Object.assign(
+      parametersOf(source),
+      ...tables.map((table) => parametersOf(source, table)),
+    ) as ReturnType<
       typeof parametersOf
     >,
   );

@@ -4,12 +4,19 @@ import type { Session } from "./session.ts";
 
 /** The query, from the command line or from `--file`. A table's name stands for all of it. */
 export async function queryOf({ operands: [query], flags: { file } }: Session): Promise<string> {
-  if (query !== undefined && file) throw usageError("there is a query and a --file", "give one of them");
+  if (query !== undefined && file) {
+    throw usageError("there is a query and a --file", "give one of them");
+  }
   if (file) return readUserText(file, await awaitUserFile(file));
   if (query === undefined) {
-    throw usageError("a query is needed", 'give one in quotes, such as "select * from donki.flr", or --file q.sql');
+    throw usageError(
+      "a query is needed",
+      'give one in quotes, such as "select * from donki.flr", or --file q.sql',
+    );
   }
-  if (/^\S+\.sql$/i.test(query)) throw usageError(`${query} looks like a file, not a query`, `write --file ${query}`);
+  if (/^\S+\.sql$/i.test(query)) {
+    throw usageError(`${query} looks like a file, not a query`, `write --file ${query}`);
+  }
   return /^\w+\.\w+$/.test(query) ? `from ${query}` : query;
 }
 

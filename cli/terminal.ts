@@ -25,7 +25,10 @@ function write(stream: typeof Deno.stdout, data: string | Uint8Array): void {
 /** Every pipe takes so much without waiting for its reader. */
 let room = 4096;
 
-/** Past the first bytes it writes on another thread, so that a reader which has stalled keeps no signal unheard. */
+/**
+ * Past the first bytes it writes on another thread, so that a reader which has stalled keeps no
+ * signal unheard.
+ */
 export async function print(data: string | Uint8Array): Promise<void> {
   const bytes = typeof data === "string" ? encoder.encode(data) : data;
   if ((room -= bytes.length) >= 0) return write(Deno.stdout, bytes);
@@ -55,14 +58,19 @@ export async function allSaid(): Promise<void> {
 
 export function printAside(text: string): void {
   if (lastWords) {
-    return void (lastWords = lastWords.then(() => Deno.stderr.write(encoder.encode(text))).catch(() => {}));
+    return void (lastWords = lastWords.then(() => Deno.stderr.write(encoder.encode(text))).catch(
+      () => {},
+    ));
   }
   try {
     write(Deno.stderr, text);
   } catch { /* With no one to read stderr, the data can still be delivered. */ }
 }
 
-/** A labelled message. A `multiline` one keeps its line breaks, and DuckDB's excerpt of a query is never wrapped. */
+/**
+ * A labelled message. A `multiline` one keeps its line breaks, and DuckDB's excerpt of a query is
+ * never wrapped.
+ */
 export function tell(label: string, message: string, multiline = false): void {
   const text = multiline ? message.split("\n").map(printable).join("\n") : printable(message);
   const line = `${label && `${label}:`.padEnd(6) + " "}${text}`;
@@ -77,9 +85,16 @@ export function tellError(thrown: unknown, verbose: boolean): number {
   tell("error", error.message, error.context.sql === true || error.context.lines === true);
   if (error.hint) tell("hint", error.hint);
   if (verbose) {
-    tell("", (error.code === "UNKNOWN" && error.cause instanceof Error ? error.cause : error).stack ?? "", true);
-  } else if (error.code === "UNKNOWN") tell("hint", "run it again with --verbose to see where this came from");
-  const isMiswritten = error.context.sql === true && /^(Parser|Binder|Catalog) Error/.test(error.message);
+    tell(
+      "",
+      (error.code === "UNKNOWN" && error.cause instanceof Error ? error.cause : error).stack ?? "",
+      true,
+    );
+  } else if (error.code === "UNKNOWN") {
+    tell("hint", "run it again with --verbose to see where this came from");
+  }
+  const isMiswritten = error.context.sql === true &&
+    /^(Parser|Binder|Catalog) Error/.test(error.message);
   return error.code === "INVALID_CONFIG" || isMiswritten ? 2 : 1;
 }
 

@@ -27,7 +27,10 @@ export interface Column {
   readonly units?: string;
   /** Of a spectrum's column, its place on each of the spectrum's axes. */
   readonly bins?: readonly Bin[];
-  /** In a JSON record, the field that it is read from, or several of which the first one present counts. */
+  /**
+   * In a JSON record, the field that it is read from, or several of which the first one present
+   * counts.
+   */
   readonly from?: string | readonly string[];
   /** A record without a value here is set aside. */
   readonly required?: boolean;
@@ -35,7 +38,10 @@ export interface Column {
   readonly essential?: boolean;
 }
 
-/** A dataset's own columns by name, without `event_time`, `raw` and `receipt_id`. Write them `as const`. */
+/**
+ * A dataset's own columns by name, without `event_time`, `raw` and `receipt_id`. Write them
+ * `as const`.
+ */
 export type Columns = Readonly<Record<string, Column>>;
 
 /** Any JSON value. */
@@ -59,12 +65,19 @@ export interface ValueTypes {
   json: Json;
 }
 
-/** The `value` of a record whose dataset has the columns `C`. Only required columns are never null. */
+/**
+ * The `value` of a record whose dataset has the columns `C`. Only required columns are never null.
+ */
 export type ValueOf<C extends Columns> = {
-  -readonly [K in keyof C]: ValueTypes[C[K]["type"]] | (C[K] extends { required: true } ? never : null);
+  -readonly [K in keyof C]:
+    | ValueTypes[C[K]["type"]]
+    | (C[K] extends { required: true } ? never : null);
 };
 
-/** The declarations of some columns that a service has described, without what else is known of them. */
+/**
+ * The declarations of some columns that a service has described, without what else is known of
+ * them.
+ */
 export function byName(columns: readonly (Column & { name: string })[]): Columns {
   return Object.fromEntries(
     columns.map((

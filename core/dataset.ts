@@ -30,7 +30,10 @@ export interface Credit {
   readonly noRedistribution?: boolean;
 }
 
-/** One of the things that a dataset comes in, such as a satellite. Each has its own files and coverage. */
+/**
+ * One of the things that a dataset comes in, such as a satellite. Each has its own files and
+ * coverage.
+ */
 export interface Product {
   /** The parameters that choose it. */
   readonly parameters: Parameters;
@@ -44,11 +47,16 @@ export interface Feed {
   readonly reach: number;
   /** Where the same quantity can be had for times that the feed lacks. */
   readonly archive?: Archive;
-  /** It is a log of events, so a reply that lacks the newest held ones is an older copy, and withdraws none of them. */
+  /**
+   * It is a log of events, so a reply that lacks the newest held ones is an older copy, and
+   * withdraws none of them.
+   */
   readonly log?: boolean;
 }
 
-/** Another table with a feed's quantity. A gap's hint offers it only for the times that it can have. */
+/**
+ * Another table with a feed's quantity. A gap's hint offers it only for the times that it can have.
+ */
 export interface Archive {
   /** What it has, as a sentence. */
   readonly has: string;
@@ -87,7 +95,10 @@ export interface TableDeclaration<C extends Columns = Columns> {
   readonly key?: readonly string[];
   /** The column that gives a record its `value_units` and its provenance a `value`. */
   readonly main?: string;
-  /** How it is plotted, if not as lines: a mark for each event, a dot for each value, or a world map. */
+  /**
+   * How it is plotted, if not as lines: a mark for each event, a dot for each value, or a world
+   * map.
+   */
   readonly drawnAs?: "events" | "points" | "map";
   /** The column that labels an event's mark. The default is `main`. */
   readonly label?: string;
@@ -105,17 +116,26 @@ export interface TableDeclaration<C extends Columns = Columns> {
   lineage?(cell: (column: string) => Cell): readonly string[];
 }
 
-/** One upstream product, declared once. Help, SQL, the Parquet schema and validation all come from this. */
+/**
+ * One upstream product, declared once. Help, SQL, the Parquet schema and validation all come from
+ * this.
+ */
 export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C> {
   /** How much time one Parquet file holds. Keep it under about a million rows. */
   readonly partition: PeriodUnit;
   /** Whether a reply replaces the rows of its span (the default), or is merged in by key. */
   readonly merge?: "replace" | "upsert";
-  /** Several rows may have one time and no key to tell them apart. All are kept, and their ids are numbered. */
+  /**
+   * Several rows may have one time and no key to tell them apart. All are kept, and their ids are
+   * numbered.
+   */
   readonly repeats?: boolean;
   /** Its rows come from JSON records, which are kept in a `raw` column. */
   readonly raw?: boolean;
-  /** Raise this when the parser's results change: cached partitions are then rebuilt from their replies. */
+  /**
+   * Raise this when the parser's results change: cached partitions are then rebuilt from their
+   * replies.
+   */
   readonly version?: number;
   /** When upstream's data begin, in ISO 8601. */
   readonly since?: string;
@@ -123,53 +143,84 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   readonly until?: string;
   /** The length of time that one row stands for, in milliseconds, if rows are intervals. */
   readonly interval?: number | "month";
-  /** The usual time between rows that are instants, in milliseconds. It tells a short reply of few rows. */
+  /**
+   * The usual time between rows that are instants, in milliseconds. It tells a short reply of few
+   * rows.
+   */
   readonly cadence?: number;
   /**
-   * It lists events, so a span without rows is a quiet one and stays settled. Anything else is a series, whose silence
-   * is checked. The default is true if it is drawn as events, or if its key lacks `event_time`.
+   * It lists events, so a span without rows is a quiet one and stays settled. Anything else is a
+   * series, whose silence is checked. The default is true if it is drawn as events, or if its key
+   * lacks `event_time`.
    */
   readonly events?: boolean;
   /** Upstream has a row for every `interval`, so a span is covered only where it has rows. */
   readonly complete?: boolean;
-  /** The values of its column `status`, best first. A held row never gives way to one of a lower status. */
+  /**
+   * The values of its column `status`, best first. A held row never gives way to one of a lower
+   * status.
+   */
   readonly statuses?: readonly string[];
   /**
-   * What stays the same when a revision changes an event's time and key, if anything does. The default is the key, if
-   * that lacks `event_time`. It may read the columns that hold text, numbers or times.
+   * What stays the same when a revision changes an event's time and key, if anything does. The
+   * default is the key, if that lacks `event_time`. It may read the columns that hold text, numbers
+   * or times.
    */
   identity?(cell: (column: string) => Cell): string | null;
   /** How far its rows reach into the future, in milliseconds. */
   readonly ahead?: number;
-  /** How long upstream usually takes to publish, in milliseconds. For a feed it counts back from `ahead`. */
+  /**
+   * How long upstream usually takes to publish, in milliseconds. For a feed it counts back from
+   * `ahead`.
+   */
   readonly lag?: number;
   /** How long upstream goes on revising a value, in milliseconds. */
   readonly revisedFor?: number;
-  /** How long a reply that may be revised is good for, in milliseconds, perhaps by its rows' age. Default: an hour. */
+  /**
+   * How long a reply that may be revised is good for, in milliseconds, perhaps by its rows' age.
+   * Default: an hour.
+   */
   readonly askAgainAfter?: number | ((age: number) => number);
   /** It is a rolling feed. */
   readonly feed?: Feed;
-  /** It is one file for all time, and each new one replaces the last. `wholeFile` declares such a dataset. */
+  /**
+   * It is one file for all time, and each new one replaces the last. `wholeFile` declares such a
+   * dataset.
+   */
   readonly wholeFile?: boolean;
-  /** It has a file a day that only listings show, so that a span can be known to be too long without asking for them. */
+  /**
+   * It has a file a day that only listings show, so that a span can be known to be too long without
+   * asking for them.
+   */
   readonly dailyFiles?: boolean;
   /** How many requests may be under way ahead of the consumer. The default is 8. */
   readonly concurrency?: number;
   /**
-   * The JSON fields that upstream is known to send besides those that columns are read `from`, for `doctor`. Each has
-   * `string`, `number`, `boolean`, `array` or `object`, with `?` if it may be left out. `a.b` is inside `a`, and `*`
-   * allows any other.
+   * The JSON fields that upstream is known to send besides those that columns are read `from`, for
+   * `doctor`. Each has `string`, `number`, `boolean`, `array` or `object`, with `?` if it may be
+   * left out. `a.b` is inside `a`, and `*` allows any other.
    */
   readonly fields?: Readonly<Record<string, string>>;
-  /** A day, in ISO 8601, that surely has rows. `doctor` tries it when upstream has nothing recent. */
+  /**
+   * A day, in ISO 8601, that surely has rows. `doctor` tries it when upstream has nothing recent.
+   */
   readonly sampleDay?: string;
   /** A reply's records for `doctor`, if the reply is not plainly a JSON list of them. */
   records?(reply: Reply, context: ParseContext): readonly unknown[];
-  /** The products that these parameters choose for a window. The default is one, with no parameters. */
-  products?(parameters: Parameters, window: Span, note: (message: string) => void): readonly Product[];
+  /**
+   * The products that these parameters choose for a window. The default is one, with no parameters.
+   */
+  products?(
+    parameters: Parameters,
+    window: Span,
+    note: (message: string) => void,
+  ): readonly Product[];
   /** The steps that fill a gap, oldest first. */
   plan(gap: Span, context: PlanContext): Iterable<Step> | AsyncIterable<Step>;
-  /** Reads a reply, and throws if nothing in it can be read. It must depend on nothing but its arguments. */
+  /**
+   * Reads a reply, and throws if nothing in it can be read. It must depend on nothing but its
+   * arguments.
+   */
   parse(reply: Reply, context: ParseContext): Parsed | Promise<Parsed>;
 }
 
@@ -179,7 +230,10 @@ export interface View<C extends Columns = Columns> extends TableDeclaration<C> {
   readonly of: Dataset;
   /** How far before the window it needs that dataset's rows, in milliseconds. */
   readonly lookBack?: number;
-  /** The length of time that one of its rows stands for, in milliseconds, if that is not the dataset's. */
+  /**
+   * The length of time that one of its rows stands for, in milliseconds, if that is not the
+   * dataset's.
+   */
   readonly interval?: number;
   /** Its rows have the dataset's `raw` column. */
   readonly raw?: boolean;

@@ -21,7 +21,10 @@ export function schemaOf(table: Declared): Columns {
     event_time: { type: "time", description: `${timeDescription} (UTC)` },
     ...table.columns,
     ...(table.raw && { raw: { type: "json", description: "The upstream record, unmodified" } }),
-    receipt_id: { type: "text", description: "The reply that the row came from, in helios.receipts" },
+    receipt_id: {
+      type: "text",
+      description: "The reply that the row came from, in helios.receipts",
+    },
   };
 }
 
@@ -32,11 +35,14 @@ export function keyOf(table: Declared): readonly string[] {
 /** What a dataset's silence means: no events, something to check, or a hole. */
 export function shapeOf(dataset: Dataset): "events" | "series" | "complete" {
   if (dataset.complete) return "complete";
-  const events = dataset.events ?? (dataset.drawnAs === "events" || !keyOf(dataset).includes("event_time"));
+  const events = dataset.events ??
+    (dataset.drawnAs === "events" || !keyOf(dataset).includes("event_time"));
   return events ? "events" : "series";
 }
 
-/** Whether a reply is merged into the held rows by key. Otherwise it replaces the rows of its span. */
+/**
+ * Whether a reply is merged into the held rows by key. Otherwise it replaces the rows of its span.
+ */
 export function upserts({ merge, feed }: Dataset): boolean {
   return merge === "upsert" || feed !== undefined;
 }
@@ -50,7 +56,10 @@ export function askAgainAfter({ askAgainAfter = HOUR }: Dataset, age = 0): numbe
   return typeof askAgainAfter === "number" ? askAgainAfter : askAgainAfter(age);
 }
 
-/** Whether an answer is too old. That comes a little early, or a job that runs just so often would skip every other turn. */
+/**
+ * Whether an answer is too old. That comes a little early, or a job that runs just so often would
+ * skip every other turn.
+ */
 export function hasExpired(dataset: Dataset, askedAt: number, end: number, now: number): boolean {
   const goodFor = askAgainAfter(dataset, askedAt - end);
   // A whole file's publisher may block those who ask too soon.
@@ -63,7 +72,10 @@ export function publishedBy({ feed, ahead = 0, lag = 0 }: Dataset, now: number):
   return now + (feed ? ahead : 0) - lag;
 }
 
-/** The interval of a dataset's rows that holds a time. For rows that are instants, it is that millisecond. */
+/**
+ * The interval of a dataset's rows that holds a time. For rows that are instants, it is that
+ * millisecond.
+ */
 export function intervalAt({ interval }: Pick<Dataset, "interval">, time: number): Span {
   if (interval === "month") return periodOf(time, "month");
   const start = interval ? Math.floor(time / interval) * interval : time;
@@ -73,7 +85,9 @@ export function intervalAt({ interval }: Pick<Dataset, "interval">, time: number
 /** A transform that keeps the rows that pass a test. */
 export function keepRows(test: (cell: (column: string) => Cell) => boolean): Transform {
   return async function* (tables) {
-    for await (const table of tables) yield filter(table, (row) => test((name) => cellAt(table.columns[name], row)));
+    for await (const table of tables) {
+      yield filter(table, (row) => test((name) => cellAt(table.columns[name], row)));
+    }
   };
 }
 

@@ -1,4 +1,5 @@
-// Writing so that a power cut leaves the old file or the new one. A file's bytes are on the disk before its name is.
+// Writing so that a power cut leaves the old file or the new one. A file's bytes are on the disk
+// before its name is.
 import { delay } from "@std/async/delay";
 import { remove, sizeOf, temporaryBeside, writeAll } from "./files.ts";
 import { dirname } from "./path.ts";
@@ -14,7 +15,10 @@ export async function syncFile(path: string): Promise<void> {
   });
 }
 
-/** Puts a folder's names on the disk. Windows and some network file systems cannot, and do that by themselves. */
+/**
+ * Puts a folder's names on the disk. Windows and some network file systems cannot, and do that by
+ * themselves.
+ */
 export async function syncFolder(path: string): Promise<void> {
   try {
     using folder = Deno.openSync(path);
@@ -25,18 +29,24 @@ export async function syncFolder(path: string): Promise<void> {
 /** Makes a folder and those above it, for good. */
 export async function makeFolder(path: string): Promise<void> {
   const missing: string[] = [];
-  for (let at = path; sizeOf(at) === undefined && dirname(at) !== at; at = dirname(at)) missing.push(at);
+  for (let at = path; sizeOf(at) === undefined && dirname(at) !== at; at = dirname(at)) {
+    missing.push(at);
+  }
   Deno.mkdirSync(path, { recursive: true });
   for (const folder of missing) await syncFolder(dirname(folder));
 }
 
-/** Renames a file. On Windows and on its shares that fails for as long as a reader or a virus scanner has one open. */
+/**
+ * Renames a file. On Windows and on its shares that fails for as long as a reader or a virus
+ * scanner has one open.
+ */
 export async function rename(from: string, to: string): Promise<void> {
   for (let wait = 10;; wait *= 2) {
     try {
       return Deno.renameSync(from, to);
     } catch (error) {
-      const isOpen = error instanceof Deno.errors.PermissionDenied || /os error (16|32|33)\b/.test(String(error));
+      const isOpen = error instanceof Deno.errors.PermissionDenied ||
+        /os error (16|32|33)\b/.test(String(error));
       if (!isOpen || wait > LONGEST_WAIT) throw error;
       await delay(wait);
     }
@@ -51,7 +61,11 @@ export async function putInPlace(temporary: string, path: string, lasting = true
 }
 
 /** Replaces a file in one step, so that a reader sees the old one or the new one. */
-export async function writeAtomically(path: string, data: Uint8Array | string, lasting = true): Promise<void> {
+export async function writeAtomically(
+  path: string,
+  data: Uint8Array | string,
+  lasting = true,
+): Promise<void> {
   await makeFolder(dirname(path));
   const temporary = temporaryBeside(path);
   try {

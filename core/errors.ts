@@ -13,7 +13,10 @@ export type ErrorCode =
 
 /** The optional parts of an {@linkcode AdapterError}. */
 export interface AdapterErrorOptions {
-  /** Whether the same call may succeed if it is made again. By default, true for transport errors and rate limits. */
+  /**
+   * Whether the same call may succeed if it is made again. By default, true for transport errors
+   * and rate limits.
+   */
   retryable?: boolean;
   /** The way out, for a person to read. */
   hint?: string;
@@ -80,13 +83,23 @@ export class AdapterError extends Error {
 
   /** Wraps anything that was thrown. An `AdapterError` is returned as it is. */
   static from(error: unknown, code: ErrorCode = "UNKNOWN"): AdapterError {
-    return error instanceof AdapterError ? error : new AdapterError(code, messageOf(error), { cause: error });
+    return error instanceof AdapterError
+      ? error
+      : new AdapterError(code, messageOf(error), { cause: error });
   }
 
   /** The error as plain data, without a stack. */
   toJSON(): AdapterErrorJson {
     const { name, code, message, retryable, hint, context, cause } = this;
-    return { name, code, message, retryable, hint, context, cause: cause === undefined ? undefined : messageOf(cause) };
+    return {
+      name,
+      code,
+      message,
+      retryable,
+      hint,
+      context,
+      cause: cause === undefined ? undefined : messageOf(cause),
+    };
   }
 }
 

@@ -9,7 +9,9 @@ export function ifPresent<T>(operation: () => T): T | undefined {
   try {
     return operation();
   } catch (error) {
-    if (error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory) return undefined;
+    if (error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory) {
+      return undefined;
+    }
     throw error;
   }
 }
@@ -27,7 +29,10 @@ export function remove(path: string): void {
   ifPresent(() => Deno.removeSync(path, { recursive: true }));
 }
 
-/** A path with a leading `~` spelt out. Neither `--out=~/x` nor a crontab's variable is expanded by a shell. */
+/**
+ * A path with a leading `~` spelt out. Neither `--out=~/x` nor a crontab's variable is expanded by
+ * a shell.
+ */
 export function expandHome(path: string): string {
   const home = /^~([/\\]|$)/.test(path) && homeFolder();
   return home ? join(home, path.slice(1) || ".") : path;
@@ -45,11 +50,20 @@ export function temporaryBeside(path: string): string {
 /** The file in a temporary folder that its owner keeps locked. */
 export const IN_USE = "in-use";
 
-/** Removes the temporary files that a killed process left in a folder. An hour tells them from those in use. */
+/**
+ * Removes the temporary files that a killed process left in a folder. An hour tells them from those
+ * in use.
+ */
 export function sweepTemporaries(folder: string): void {
-  for (const path of listFolder(folder).filter((name) => TEMPORARY.test(name)).map((name) => join(folder, name))) {
+  for (
+    const path of listFolder(folder).filter((name) => TEMPORARY.test(name)).map((name) =>
+      join(folder, name)
+    )
+  ) {
     const changed = ifPresent(() => Deno.statSync(path).mtime);
-    if (changed && Date.now() - changed.getTime() > 3_600_000 && !isLocked(join(path, IN_USE))) remove(path);
+    if (changed && Date.now() - changed.getTime() > 3_600_000 && !isLocked(join(path, IN_USE))) {
+      remove(path);
+    }
   }
 }
 
@@ -65,7 +79,10 @@ export function systemReason(error: unknown): string {
 
 export function cannotWrite(what: string, error: unknown, hint: string): AdapterError {
   if (error instanceof AdapterError) return error;
-  return new AdapterError("UPLOAD_FAILED", `cannot write ${what}: ${systemReason(error)}`, { hint, cause: error });
+  return new AdapterError("UPLOAD_FAILED", `cannot write ${what}: ${systemReason(error)}`, {
+    hint,
+    cause: error,
+  });
 }
 
 /** The bytes of a file that a user has named. */
@@ -77,7 +94,10 @@ export function readUserFile(path: string): Uint8Array {
   }
 }
 
-/** The same for what may be a pipe, which can take for ever, and must not keep a signal from being heard. */
+/**
+ * The same for what may be a pipe, which can take for ever, and must not keep a signal from being
+ * heard.
+ */
 export function awaitUserFile(path: string): Promise<Uint8Array> {
   return Deno.readFile(expandHome(path)).catch((error) => Promise.reject(cannotRead(path, error)));
 }
@@ -92,7 +112,8 @@ export function unicodeText(bytes: Uint8Array): string | undefined {
   const little = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
   const big = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
   try {
-    return new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8", { fatal: true }).decode(bytes);
+    return new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8", { fatal: true })
+      .decode(bytes);
   } catch {
     return undefined;
   }
@@ -103,7 +124,9 @@ export function readUserText(path: string, bytes = readUserFile(path)): string {
   const text = unicodeText(bytes);
   // A legacy code page cannot be told from another one.
   if (text === undefined || text.includes("\0")) {
-    const line = new TextDecoder().decode(bytes).split("\n").findIndex((line) => /[\0\ufffd]/.test(line)) + 1;
+    const line = new TextDecoder().decode(bytes).split("\n").findIndex((line) =>
+      /[\0\ufffd]/.test(line)
+    ) + 1;
     throw usageError(`${path} is neither UTF-8 nor UTF-16 text (line ${line})`, "save it as UTF-8");
   }
   return text.replace(/\r\n?/g, "\n");

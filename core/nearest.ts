@@ -15,7 +15,9 @@ export function nearest(word: string, names: readonly string[], most = 1): strin
       const plain = plainName(name);
       const distance: number = levenshteinDistance(typed, plain);
       if (letters(plain) === letters(typed)) return { name, distance: Math.min(distance, 0.5) };
-      if (typed.length > 1 && plain.includes(typed)) return { name, distance: Math.min(distance, 1.5) };
+      if (typed.length > 1 && plain.includes(typed)) {
+        return { name, distance: Math.min(distance, 1.5) };
+      }
       return { name, distance };
     })
     .filter(({ distance }) => distance <= Math.max(2, typed.length / 3))
@@ -25,7 +27,12 @@ export function nearest(word: string, names: readonly string[], most = 1): strin
 }
 
 /** The error for a name that is not among `names`, with the nearest right ones. */
-export function unknownName(what: string, word: string, names: readonly string[], listing?: string): AdapterError {
+export function unknownName(
+  what: string,
+  word: string,
+  names: readonly string[],
+  listing?: string,
+): AdapterError {
   const many = names.length > 20;
   const near = nearest(word, names, many ? 3 : 1);
   const guess = near.length > 0 ? `did you mean ${near.join(" or ")}? ` : "";

@@ -1,8 +1,12 @@
 import type { HeliosEvent } from "./report.ts";
 import type { TimeInput } from "./window.ts";
 
-/** Parameters as a caller gives them, such as `{ speed: 1000 }` or `{ model: ["sepster", "mag4"] }`. */
-export type ParameterInput = Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
+/**
+ * Parameters as a caller gives them, such as `{ speed: 1000 }` or `{ model: ["sepster", "mag4"] }`.
+ */
+export type ParameterInput = Readonly<
+  Record<string, string | number | boolean | readonly string[] | undefined>
+>;
 
 /** What every call that may download takes. */
 export interface RunOptions {
@@ -10,17 +14,28 @@ export interface RunOptions {
   params?: ParameterInput;
   /** Uses the cache alone. */
   offline?: boolean;
-  /** Answers from the replies that the cache held at this time, with no network. It is also the call's "now". */
+  /**
+   * Answers from the replies that the cache held at this time, with no network. It is also the
+   * call's "now".
+   */
   asOf?: TimeInput;
   /** Asks again for all of the window, whatever the cache holds. */
   refresh?: boolean;
   /** Downloads and writes nothing, and lists in the report what would be asked for. */
   dryRun?: boolean;
-  /** Returns what could be had, and leaves the gaps to the report, where it would otherwise throw. */
+  /**
+   * Returns what could be had, and leaves the gaps to the report, where it would otherwise throw.
+   */
   allowGaps?: boolean;
-  /** Throws for a rejected record, a stale span or a hole in a table that is read as cached, too. It overrides `allowGaps`. */
+  /**
+   * Throws for a rejected record, a stale span or a hole in a table that is read as cached, too. It
+   * overrides `allowGaps`.
+   */
   strict?: boolean;
-  /** Lifts the limits of 5,000 requests and 5 GB a run, and of 200 requests for a query with no window. */
+  /**
+   * Lifts the limits of 5,000 requests and 5 GB a run, and of 200 requests for a query with no
+   * window.
+   */
   yes?: boolean;
   /** Stops the call. What has arrived stays in the cache. */
   signal?: AbortSignal;

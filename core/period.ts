@@ -1,7 +1,10 @@
 import { CALENDAR, type Span } from "./span.ts";
 import { DAY, formatDay, parseIso } from "./time.ts";
 
-/** How much time one Parquet file holds. `all` suits a table of a few thousand rows that always arrives whole. */
+/**
+ * How much time one Parquet file holds. `all` suits a table of a few thousand rows that always
+ * arrives whole.
+ */
 export type PeriodUnit = "day" | "month" | "year" | "all";
 
 /** One calendar day, month or year. */
@@ -16,8 +19,12 @@ export function periodOf(time: number, unit: PeriodUnit): Period {
   if (unit === "all") return ALL;
   const date = new Date(Math.floor(time));
   const [year, month, day] = [date.getUTCFullYear(), date.getUTCMonth(), formatDay(date.getTime())];
-  if (unit === "year") return { name: day.slice(0, 4), start: Date.UTC(year, 0), end: Date.UTC(year + 1, 0) };
-  if (unit === "month") return { name: day.slice(0, 7), start: Date.UTC(year, month), end: Date.UTC(year, month + 1) };
+  if (unit === "year") {
+    return { name: day.slice(0, 4), start: Date.UTC(year, 0), end: Date.UTC(year + 1, 0) };
+  }
+  if (unit === "month") {
+    return { name: day.slice(0, 7), start: Date.UTC(year, month), end: Date.UTC(year, month + 1) };
+  }
   const start = Math.floor(time / DAY) * DAY;
   return { name: day, start, end: start + DAY };
 }
@@ -25,7 +32,9 @@ export function periodOf(time: number, unit: PeriodUnit): Period {
 /** The whole periods that a span touches, in order. */
 export function periods(span: Span, unit: PeriodUnit): Period[] {
   const found: Period[] = [];
-  for (let time = span.start; time < span.end; time = found.at(-1)!.end) found.push(periodOf(time, unit));
+  for (let time = span.start; time < span.end; time = found.at(-1)!.end) {
+    found.push(periodOf(time, unit));
+  }
   return found;
 }
 

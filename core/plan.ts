@@ -6,8 +6,8 @@ import type { Row, Table } from "./table.ts";
 export type Parameters = Readonly<Record<string, string>>;
 
 /**
- * What shows that a body arrived whole. `length`: it has the length that was stated. `twice`: none was stated, but the
- * server marked its end, and sent the same bytes again. `open`: nothing does.
+ * What shows that a body arrived whole. `length`: it has the length that was stated. `twice`: none
+ * was stated, but the server marked its end, and sent the same bytes again. `open`: nothing does.
  */
 export type Ending = "length" | "twice" | "open";
 
@@ -37,9 +37,15 @@ export interface Download {
   readonly url: string | Iterable<string>;
   /** The span that the reply answers. */
   readonly covers: Span;
-  /** The file's size in bytes, if a listing states it. A dry run tells it, and more than 5 GB in all needs `yes`. */
+  /**
+   * The file's size in bytes, if a listing states it. A dry run tells it, and more than 5 GB in all
+   * needs `yes`.
+   */
   readonly size?: number;
-  /** When the file last changed, if a listing states that too. A stored copy from after then is not downloaded again. */
+  /**
+   * When the file last changed, if a listing states that too. A stored copy from after then is not
+   * downloaded again.
+   */
   readonly changedAt?: number;
   /** The reply is one of several for its span, which is covered only by a later `complete` step. */
   readonly part?: boolean;
@@ -47,9 +53,15 @@ export interface Download {
   readonly needs?: readonly Reply[];
   /** Error statuses whose body is for the parser to judge. */
   readonly accepts?: readonly number[];
-  /** The address of the page after this one, if there is one. The parser gets the earlier pages as `needs`. */
+  /**
+   * The address of the page after this one, if there is one. The parser gets the earlier pages as
+   * `needs`.
+   */
   nextPage?(reply: Reply): string | undefined;
-  /** Steps to take in place of this one after it has failed, such as two shorter ones. They are taken one by one. */
+  /**
+   * Steps to take in place of this one after it has failed, such as two shorter ones. They are
+   * taken one by one.
+   */
   instead?(error: AdapterError): Iterable<Step> | undefined;
 }
 
@@ -71,7 +83,10 @@ export interface Lookup<T> {
   read(reply: Reply): T | Promise<T>;
   /** A stored reply will do, however old. */
   anyAge?: boolean;
-  /** A dry run asks for it too, and keeps nothing. It is for a small reply without which there is nothing to tell. */
+  /**
+   * A dry run asks for it too, and keeps nothing. It is for a small reply without which there is
+   * nothing to tell.
+   */
   inDryRun?: boolean;
   /** The `Accept` header to send. */
   accept?: string;
@@ -85,9 +100,15 @@ export interface LookupContext {
   readonly parameters: Parameters;
   /** The present, in milliseconds since 1970. */
   readonly now: number;
-  /** Gets a listing or a description: limited, retried, stored for offline use, and asked for once a run. */
+  /**
+   * Gets a listing or a description: limited, retried, stored for offline use, and asked for once a
+   * run.
+   */
   lookUp<T>(url: string, lookup: Lookup<T>): Promise<T>;
-  /** Throws if files of so many bytes are more than the caller allows. It is for a file that is looked up. */
+  /**
+   * Throws if files of so many bytes are more than the caller allows. It is for a file that is
+   * looked up.
+   */
   checkSize?(bytes: number): void;
   /** Tells the user something that is no fault. */
   note(message: string): void;
@@ -99,11 +120,17 @@ export interface LookupContext {
 export interface PlanContext extends LookupContext {
   /** The product to plan for. */
   readonly product: Parameters;
-  /** The addresses whose replies the cache holds, with no flaw, around a span. Empty when the caller wants a refresh. */
+  /**
+   * The addresses whose replies the cache holds, with no flaw, around a span. Empty when the caller
+   * wants a refresh.
+   */
   heldUrls(span: Span): ReadonlySet<string>;
 }
 
-/** What a parser knows besides the reply. All of it is in the receipt, so that the reply can be parsed again. */
+/**
+ * What a parser knows besides the reply. All of it is in the receipt, so that the reply can be
+ * parsed again.
+ */
 export interface ParseContext {
   /** The span that was asked for. */
   readonly span: Span;
@@ -139,21 +166,41 @@ export interface Parsed {
   readonly rows: Table | readonly Row[];
   /** The records that were set aside. */
   readonly rejects?: readonly Reject[];
-  /** The spans that the reply really answers, if that is less than was asked for. A feed must always give them. */
+  /**
+   * The spans that the reply really answers, if that is less than was asked for. A feed must always
+   * give them.
+   */
   readonly covers?: readonly Span[];
-  /** Where upstream marks its values as final, the time from which they are not. It overrides `revisedFor`. */
+  /**
+   * Where upstream marks its values as final, the time from which they are not. It overrides
+   * `revisedFor`.
+   */
   readonly settledUntil?: number;
-  /** The reply was cut short. It is asked for again, and these rows are kept only if it stays so. */
+  /**
+   * The reply was cut short. It is asked for again, and these rows are kept only if it stays so.
+   */
   readonly cutShort?: { readonly lost: Span };
-  /** What is wrong with it. Each is told with every answer that rests on it, and the reply is asked for again. */
+  /**
+   * What is wrong with it. Each is told with every answer that rests on it, and the reply is asked
+   * for again.
+   */
   readonly warnings?: readonly Warning[];
-  /** What a user should know of some of its rows, though nothing is wrong. Each is told with every answer that has them. */
+  /**
+   * What a user should know of some of its rows, though nothing is wrong. Each is told with every
+   * answer that has them.
+   */
   readonly notes?: readonly Warning[];
   /** The time that a list has got to. From then on it is not yet catalogued, and never quiet. */
   readonly listedUntil?: number;
-  /** Its format shows that nothing is cut off, by a count or an end mark, so there is no rest to ask for. */
+  /**
+   * Its format shows that nothing is cut off, by a count or an end mark, so there is no rest to ask
+   * for.
+   */
   readonly whole?: boolean;
-  /** Upstream is still writing the file, so in a complete series its last rows of fills are not values yet. */
+  /**
+   * Upstream is still writing the file, so in a complete series its last rows of fills are not
+   * values yet.
+   */
   readonly growing?: boolean;
   /** The file's version, as text that sorts. A newer one may have fewer rows than are held. */
   readonly edition?: string;

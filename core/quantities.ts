@@ -7,13 +7,15 @@ export function kpInThirds(kp: number): number {
 
 /** The peak flux in W/m² that a flare class such as `X8.7` stands for. */
 export function flareFlux(classType: string): number | null {
-  const [, letter, factor] = classType.trim().toUpperCase().match(/^([ABCMX]) ?(\d+(?:\.\d+)?)?\+?$/) ?? [];
+  const [, letter, factor] =
+    classType.trim().toUpperCase().match(/^([ABCMX]) ?(\d+(?:\.\d+)?)?\+?$/) ?? [];
   return letter ? Number(`${factor ?? 1}e${"ABCMX".indexOf(letter) - 8}`) : null;
 }
 
 /** A flux's class, cut off and not rounded, as NOAA does. SQL's `flare_class` is the same. */
 export function flareClass(flux: number): string {
-  // The small step keeps a flux such as 8.7e-4, which a double holds as a little less, in its own class.
+  // The small step keeps a flux such as 8.7e-4, which a double holds as a little less, in its own
+  // class.
   const raised = Math.max(0, flux) * (1 + 1e-7);
   const decade = Math.max(-8, Math.min(-4, Math.floor(Math.log10(raised))));
   return "ABCMX"[decade + 8] + (Math.floor(raised / 10 ** (decade - 1)) / 10).toFixed(1);
@@ -23,7 +25,10 @@ export function flareClass(flux: number): string {
 // deno-fmt-ignore
 export const AP: readonly number[] = [0, 2, 3, 4, 5, 6, 7, 9, 12, 15, 18, 22, 27, 32, 39, 48, 56, 67, 80, 94, 111, 132, 154, 179, 207, 236, 300, 400];
 
-/** A NOAA region's number in full, as DONKI has it. Since region 10000, in June 2002, many lists give four digits. */
+/**
+ * A NOAA region's number in full, as DONKI has it. Since region 10000, in June 2002, many lists
+ * give four digits.
+ */
 export function fullRegion(number: number | null, time: number): number | null {
   const wrapped = time >= Date.UTC(2002, 5) && !(time < Date.UTC(2003, 0) && number! > 9000);
   if (number === null || (number === 0 && !(wrapped && time < Date.UTC(2002, 6)))) return null;
@@ -36,8 +41,15 @@ export function readKp(kp: number | null): number | null {
   return kp === null || !(kp >= 0) ? null : kpInThirds(kp);
 }
 
-export const kpColumn = { type: "double", description: "The planetary K index, 0 to 9 in thirds" } as const;
-export const apColumn = { type: "integer", units: "2 nT", description: "Kp as a linear amplitude" } as const;
+export const kpColumn = {
+  type: "double",
+  description: "The planetary K index, 0 to 9 in thirds",
+} as const;
+export const apColumn = {
+  type: "integer",
+  units: "2 nT",
+  description: "Kp as a linear amplitude",
+} as const;
 export const dstColumn = {
   type: "integer",
   units: "nT",
@@ -75,17 +87,28 @@ export const windColumns = {
   vz_gsm: { type: "double", units: "km/s", description: "Northward velocity, GSM" },
 } as const;
 
-export const satelliteColumn = { type: "integer", description: "The GOES satellite's number" } as const;
+export const satelliteColumn = {
+  type: "integer",
+  description: "The GOES satellite's number",
+} as const;
 
 export const xrayFluxColumns = {
   flux_short: { type: "double", units: "W/m²", description: "X-ray flux at 0.05-0.4 nm" },
-  flux_long: { type: "double", units: "W/m²", description: "X-ray flux at 0.1-0.8 nm, which sets a flare's class" },
+  flux_long: {
+    type: "double",
+    units: "W/m²",
+    description: "X-ray flux at 0.1-0.8 nm, which sets a flare's class",
+  },
 } as const;
 
 export const protonFluxColumns = {
   p1: { type: "double", units: "pfu", description: "Protons of 1 MeV and above" },
   p5: { type: "double", units: "pfu", description: "Protons of 5 MeV and above" },
-  p10: { type: "double", units: "pfu", description: "Protons of 10 MeV and above, which set the S level" },
+  p10: {
+    type: "double",
+    units: "pfu",
+    description: "Protons of 10 MeV and above, which set the S level",
+  },
   p30: { type: "double", units: "pfu", description: "Protons of 30 MeV and above" },
   p50: { type: "double", units: "pfu", description: "Protons of 50 MeV and above" },
   p60: { type: "double", units: "pfu", description: "Protons of 60 MeV and above" },

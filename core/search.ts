@@ -31,7 +31,10 @@ function holds(text: string, word: string): boolean {
   return words.some((one) => word.length > 2 ? one.startsWith(word) : one === word);
 }
 
-/** The columns of a table that a search finds. None if it finds just the table, and undefined if it finds nothing. */
+/**
+ * The columns of a table that a search finds. None if it finds just the table, and undefined if it
+ * finds nothing.
+ */
 export function searchTable(source: string, table: Declared, search: string): string[] | undefined {
   const words = plain(search).split(/\s+/).filter(Boolean);
   const own = `${source}.${table.name} ${table.description}`;

@@ -4,7 +4,17 @@ import { parseIso } from "./time.ts";
 const NAME = /^[a-z][a-z0-9_]*$/;
 const TYPES = ["double", "integer", "time", "text", "boolean", "list", "json"];
 /** Names that the cache's folders or DuckDB use. */
-const TAKEN = ["helios", "replies", "latest", "main", "memory", "system", "temp", "information_schema", "pg_catalog"];
+const TAKEN = [
+  "helios",
+  "replies",
+  "latest",
+  "main",
+  "memory",
+  "system",
+  "temp",
+  "information_schema",
+  "pg_catalog",
+];
 
 export function nameProblem(name: string): string | undefined {
   if (!NAME.test(name)) return `"${name}" is not in snake case`;
@@ -13,7 +23,9 @@ export function nameProblem(name: string): string | undefined {
 
 export function columnProblem(name: string): string | undefined {
   if (!NAME.test(name)) return `the column "${name}" is not in snake case`;
-  return ["event_time", "raw", "receipt_id"].includes(name) ? `the column ${name} is added by helios` : undefined;
+  return ["event_time", "raw", "receipt_id"].includes(name)
+    ? `the column ${name} is added by helios`
+    : undefined;
 }
 
 /** What is wrong with a source's declaration, such that its tables could not work. */
@@ -37,7 +49,8 @@ export function declarationProblems({ name, tables }: Source): string[] {
       "it needs a plan and a parse",
       dataset?.wholeFile && dataset.partition !== "all" && "a whole file has the one partition all",
       dataset?.complete && !dataset.interval && "a complete series needs an interval",
-      dataset?.statuses && !Object.hasOwn(columns, "status") && "it ranks statuses, and has no column status",
+      dataset?.statuses && !Object.hasOwn(columns, "status") &&
+      "it ranks statuses, and has no column status",
       ...[dataset?.since, dataset?.until].map((time) =>
         time && Number.isNaN(parseIso(time)) && `${time} is not in ISO 8601`
       ),

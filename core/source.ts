@@ -16,8 +16,9 @@ export interface Source {
   /** Requests a second. The default is 10. */
   readonly rate?: number;
   /**
-   * For a service that shuts out clients which retry: how long to leave it alone after a failure, in milliseconds. No
-   * request is then tried twice or follows a redirect, and later runs keep the rest too.
+   * For a service that shuts out clients which retry: how long to leave it alone after a failure,
+   * in milliseconds. No request is then tried twice or follows a redirect, and later runs keep the
+   * rest too.
    */
   readonly restAfterError?: number;
   /** The most requests that may be under way at once, over all of its tables. */
@@ -39,22 +40,36 @@ export interface CatalogEntry {
 }
 
 /**
- * Tables that cannot be declared in advance. Each has a definition, which is plain JSON and is kept in the cache, so
- * that the table can be declared again offline.
+ * Tables that cannot be declared in advance. Each has a definition, which is plain JSON and is kept
+ * in the cache, so that the table can be declared again offline.
  */
 export interface Discovery<Definition = unknown> {
-  /** A dataset's id in snake case is its table's name, so SQL can name a table that has never been fetched. */
+  /**
+   * A dataset's id in snake case is its table's name, so SQL can name a table that has never been
+   * fetched.
+   */
   readonly namedByIds?: boolean;
   /** What the service offers. */
   list(context: LookupContext): Promise<CatalogEntry[]>;
-  /** The table's name, and as much of its definition as can be known with no request, or with stored replies. */
+  /**
+   * The table's name, and as much of its definition as can be known with no request, or with stored
+   * replies.
+   */
   sketch(
     type: string,
     parameters: Parameters,
     context: LookupContext,
   ): Promise<{ name: string; definition: Definition }>;
-  /** A definition brought up to date. It is called before each run that downloads, with the span that it wants. Where only its columns are wanted, `near` may tell the times that they are for. */
-  define(definition: Definition, context: LookupContext, wanted?: Span, near?: Span): Promise<Definition>;
+  /**
+   * A definition brought up to date. It is called before each run that downloads, with the span
+   * that it wants. Where only its columns are wanted, `near` may tell the times that they are for.
+   */
+  define(
+    definition: Definition,
+    context: LookupContext,
+    wanted?: Span,
+    near?: Span,
+  ): Promise<Definition>;
   /** The dataset that a definition stands for. */
   declare(name: string, definition: Definition): Dataset;
 }

@@ -35,10 +35,13 @@ export function overlaps(a: Span, b: Span): boolean {
 /** The same times as sorted spans that neither overlap nor touch. */
 export function union(spans: readonly Span[]): Span[] {
   const joined: Span[] = [];
-  for (const { start, end } of spans.filter((span) => !isEmpty(span)).sort((a, b) => a.start - b.start)) {
+  for (
+    const { start, end } of spans.filter((span) => !isEmpty(span)).sort((a, b) => a.start - b.start)
+  ) {
     const last = joined.at(-1);
-    if (last && start <= last.end) joined[joined.length - 1] = { start: last.start, end: Math.max(last.end, end) };
-    else joined.push({ start, end });
+    if (last && start <= last.end) {
+      joined[joined.length - 1] = { start: last.start, end: Math.max(last.end, end) };
+    } else joined.push({ start, end });
   }
   return joined;
 }
@@ -94,16 +97,23 @@ export function clip(spans: readonly Span[], window: Span): Span[] {
 /** Entries that are spans, cut down to their parts inside one span or several. */
 export function within<T extends Span>(entries: readonly T[], times: Span | readonly Span[]): T[] {
   const spans = union([times].flat());
-  return entries.flatMap((entry) => touching(spans, entry).map((span) => ({ ...entry, ...intersect(entry, span) })));
+  return entries.flatMap((entry) =>
+    touching(spans, entry).map((span) => ({ ...entry, ...intersect(entry, span) }))
+  );
 }
 
 /** Entries that are spans, cut down to their parts outside `spans`. */
 export function withoutSpans<T extends Span>(entries: readonly T[], spans: readonly Span[]): T[] {
   if (spans.length === 0) return [...entries];
-  return entries.flatMap((entry) => subtract([entry], spans).map((part) => ({ ...entry, ...part })));
+  return entries.flatMap((entry) =>
+    subtract([entry], spans).map((part) => ({ ...entry, ...part }))
+  );
 }
 
-/** A span as a user would type it: whole days by their first and last day, anything else by its instants. */
+/**
+ * A span as a user would type it: whole days by their first and last day, anything else by its
+ * instants.
+ */
 export function spanArguments({ start, end }: Span): [start: string, end: string] {
   return [
     start % DAY === 0 ? formatDay(start) : formatTime(start),
@@ -125,5 +135,8 @@ export function formatSpans(spans: readonly Span[]): string {
 
 /** The shortest span that holds all of one or more spans. */
 export function hull(spans: readonly Span[]): Span {
-  return spans.reduce((a, b) => ({ start: Math.min(a.start, b.start), end: Math.max(a.end, b.end) }));
+  return spans.reduce((a, b) => ({
+    start: Math.min(a.start, b.start),
+    end: Math.max(a.end, b.end),
+  }));
 }

@@ -1,4 +1,5 @@
-// A signal's handler runs only when the event loop turns, which work on files that are at hand never lets it do.
+// A signal's handler runs only when the event loop turns, which work on files that are at hand
+// never lets it do.
 
 const LONGEST_BREATH = 50;
 // The first timer loads the runtime's Node layer, which would add a tenth to a short command.
@@ -13,8 +14,14 @@ export async function breathe(signal?: AbortSignal): Promise<void> {
   signal?.throwIfAborted();
 }
 
-/** What some work gives, unless the signal aborts first. It is for work that cannot itself be stopped. */
-export async function unlessAborted<T>(work: T | Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+/**
+ * What some work gives, unless the signal aborts first. It is for work that cannot itself be
+ * stopped.
+ */
+export async function unlessAborted<T>(
+  work: T | Promise<T>,
+  signal: AbortSignal | undefined,
+): Promise<T> {
   if (!signal || !(work instanceof Promise)) return work;
   const { promise, resolve, reject } = Promise.withResolvers<T>();
   const stop = () => reject(signal.reason);

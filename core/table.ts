@@ -19,7 +19,9 @@ export interface Table {
 export type Row = Record<string, Cell | undefined>;
 
 /** The names and types of a table's columns, in order. */
-export type Schema = Readonly<Record<string, { readonly type: ColumnType; readonly units?: string }>>;
+export type Schema = Readonly<
+  Record<string, { readonly type: ColumnType; readonly units?: string }>
+>;
 
 export function times(table: Table): Float64Array {
   return table.columns.event_time as Float64Array;
@@ -31,7 +33,9 @@ export function cellAt(values: Values, row: number): Cell {
 }
 
 export function rowAt({ columns }: Table, row: number): Record<string, Cell> {
-  return Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, cellAt(values, row)]));
+  return Object.fromEntries(
+    Object.entries(columns).map(([name, values]) => [name, cellAt(values, row)]),
+  );
 }
 
 export function nulls(type: ColumnType, length: number): Values {
@@ -57,7 +61,9 @@ export function tableFromRows(schema: Schema, rows: readonly Row[]): Table {
       if (cell === null) continue;
       if (!FITS[type](cell)) {
         throw unreadable(
-          `its parser gives ${String(JSON.stringify(cell)).slice(0, 60)} for ${name}, which is declared ${type}`,
+          `its parser gives ${
+            String(JSON.stringify(cell)).slice(0, 60)
+          } for ${name}, which is declared ${type}`,
         );
       }
       values[i] = cell;
@@ -70,15 +76,24 @@ export function tableFromRows(schema: Schema, rows: readonly Row[]): Table {
 export function conform(table: Table | readonly Row[], schema: Schema): Table {
   if (!("columns" in table)) return tableFromRows(schema, table);
   const entries = Object.entries(schema).map(([name, { type }]) => {
-    return [name, Object.hasOwn(table.columns, name) ? table.columns[name] : nulls(type, table.length)];
+    return [
+      name,
+      Object.hasOwn(table.columns, name) ? table.columns[name] : nulls(type, table.length),
+    ];
   });
   return { length: table.length, columns: Object.fromEntries(entries) };
 }
 
-function mapColumns(table: Table, length: number, map: (values: Values, name: string) => Values): Table {
+function mapColumns(
+  table: Table,
+  length: number,
+  map: (values: Values, name: string) => Values,
+): Table {
   return {
     length,
-    columns: Object.fromEntries(Object.entries(table.columns).map(([name, values]) => [name, map(values, name)])),
+    columns: Object.fromEntries(
+      Object.entries(table.columns).map(([name, values]) => [name, map(values, name)]),
+    ),
   };
 }
 
@@ -94,7 +109,9 @@ export function slice(table: Table, from: number, to: number): Table {
 /** The given rows, in the given order. */
 export function take(table: Table, rows: readonly number[]): Table {
   return mapColumns(table, rows.length, (values) => {
-    const taken = values instanceof Float64Array ? new Float64Array(rows.length) : new Array<Cell>(rows.length);
+    const taken = values instanceof Float64Array
+      ? new Float64Array(rows.length)
+      : new Array<Cell>(rows.length);
     for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
     return taken;
   });
@@ -115,7 +132,10 @@ export function concat(tables: readonly Table[]): Table {
     const parts = filled.map((table) => table.columns[name]);
     if (!(first instanceof Float64Array)) return ([] as Cell[]).concat(...parts as Cell[][]);
     const joined = new Float64Array(length);
-    (parts as Float64Array[]).reduce((offset, part) => (joined.set(part, offset), offset + part.length), 0);
+    (parts as Float64Array[]).reduce(
+      (offset, part) => (joined.set(part, offset), offset + part.length),
+      0,
+    );
     return joined;
   });
 }
@@ -162,5 +182,7 @@ export function sortBy(table: Table, names: readonly string[]): Table {
   const order = rowOrder(table, names);
   let row = 1;
   while (row < table.length && order(row - 1, row) <= 0) row++;
-  return row >= table.length ? table : take(table, Array.from({ length: table.length }, (_, i) => i).sort(order));
+  return row >= table.length
+    ? table
+    : take(table, Array.from({ length: table.length }, (_, i) => i).sort(order));
 }

@@ -8,14 +8,20 @@ export function decode(bytes: Uint8Array): string {
   return decoder.decode(bytes);
 }
 
-/** Whether a body is a web page, as servers send in place of data when they move, fail or want a login. */
+/**
+ * Whether a body is a web page, as servers send in place of data when they move, fail or want a
+ * login.
+ */
 export function isHtml(body: Uint8Array): boolean {
   return /^\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body|!--|h1|title|meta|script)/i.test(
     decode(body.subarray(0, 512)),
   );
 }
 
-/** Whether a body may have been cut with no sign of it: it is empty, or is plain lines and stops inside one. */
+/**
+ * Whether a body may have been cut with no sign of it: it is empty, or is plain lines and stops
+ * inside one.
+ */
 export function endsInDoubt(body: Uint8Array): boolean {
   if (body.at(-1) === 10 || body.at(-1) === 13) return false;
   // JSON and markup must close what they open.
@@ -28,7 +34,10 @@ export function isBinary(body: Uint8Array): boolean {
 
 /** What a body says, on one short line: a page's title, or the start of its text. */
 export function excerpt(text: string): string {
-  const said = (text.match(/<title[^>]*>([^<]*)/i)?.[1] ?? text.replace(/<[^>]*>/g, " ")).replace(/\s+/g, " ").trim();
+  const said = (text.match(/<title[^>]*>([^<]*)/i)?.[1] ?? text.replace(/<[^>]*>/g, " ")).replace(
+    /\s+/g,
+    " ",
+  ).trim();
   return said.length > 200 ? said.slice(0, 200) + "…" : said;
 }
 
@@ -81,13 +90,19 @@ export function escapeMarkup(text: string): string {
   );
 }
 
-/** Lines of at most `width` characters, broken between words. A longer word is broken too, unless it must stay `whole`. */
+/**
+ * Lines of at most `width` characters, broken between words. A longer word is broken too, unless it
+ * must stay `whole`.
+ */
 export function wrapWords(text: string, width: number, whole = false): string[] {
   const line = new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S{1,${whole ? "" : width}}`, "gu");
   return text.match(line)?.map((one) => one.trimEnd()) ?? [];
 }
 
-/** A heading with its units. A multiple of a unit is spelt out, or "ap (2 nT)" would read as a value. */
+/**
+ * A heading with its units. A multiple of a unit is spelt out, or "ap (2 nT)" would read as a
+ * value.
+ */
 export function withUnit(title: string, units: string | undefined): string {
   return units ? `${title} (${/^[2-9]\d* /.test(units) ? "units of " : ""}${units})` : title;
 }

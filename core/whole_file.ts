@@ -1,9 +1,15 @@
 import type { Columns } from "./column.ts";
 import type { Dataset } from "./dataset.ts";
 
-/** A dataset that is one file for all time. It has no plan, and its parser gives all of the file's rows. */
-export interface WholeFile<C extends Columns = Columns>
-  extends Omit<Dataset<C>, "plan" | "partition" | "askAgainAfter" | "wholeFile" | "feed" | "merge" | "products"> {
+/**
+ * A dataset that is one file for all time. It has no plan, and its parser gives all of the file's
+ * rows.
+ */
+export interface WholeFile<C extends Columns = Columns> extends
+  Omit<
+    Dataset<C>,
+    "plan" | "partition" | "askAgainAfter" | "wholeFile" | "feed" | "merge" | "products"
+  > {
   /** The file's address. */
   readonly url: string;
   /** How often it may change, in milliseconds. It is asked for no oftener. */
@@ -11,8 +17,9 @@ export interface WholeFile<C extends Columns = Columns>
 }
 
 /**
- * Declares a dataset that is one file for all time, whose past may be rewritten. It is fetched by one conditional
- * request, also for a query with no bounds. Each new file replaces the last, unless it is much shorter.
+ * Declares a dataset that is one file for all time, whose past may be rewritten. It is fetched by
+ * one conditional request, also for a query with no bounds. Each new file replaces the last, unless
+ * it is much shorter.
  *
  * @example
  * ```ts
@@ -32,7 +39,9 @@ export interface WholeFile<C extends Columns = Columns>
  * });
  * ```
  */
-export function wholeFile<C extends Columns>({ url, changesEvery, ...declared }: WholeFile<C>): Dataset<C> {
+export function wholeFile<C extends Columns>(
+  { url, changesEvery, ...declared }: WholeFile<C>,
+): Dataset<C> {
   return {
     ...declared,
     wholeFile: true,

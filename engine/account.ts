@@ -1,6 +1,6 @@
-// After an update: which parts of a span have an answer, and why the others have none. Every part that is not covered
-// ends as a gap in the report or as a note that says why it is none. What is told of the replies comes from the
-// partitions' footers, so a later run tells the same.
+// After an update: which parts of a span have an answer, and why the others have none. Every part
+// that is not covered ends as a gap in the report or as a note that says why it is none. What is
+// told of the replies comes from the partitions' footers, so a later run tells the same.
 import { type Covered, freshSpans, heldSpans, type Standing } from "../cache/coverage.ts";
 import type { Flaw } from "../cache/flaws.ts";
 import type { ProductCache } from "../cache/product.ts";
@@ -30,7 +30,10 @@ import type { Update } from "./update.ts";
 
 const MOST_ERRORS = 20;
 
-/** An open end of the window asks for whatever is newest, so that its not being published yet is no news. */
+/**
+ * An open end of the window asks for whatever is newest, so that its not being published yet is no
+ * news.
+ */
 export async function account(
   run: Run,
   update: Update,
@@ -42,7 +45,8 @@ export async function account(
   const footers = await product.footers(spans);
   const standing = await product.standing(spans);
   const held = heldSpans(standing.coverage);
-  report.cacheHits += footers.filter(({ partition }) => clip(update.received, partition.period).length === 0).length;
+  report.cacheHits +=
+    footers.filter(({ partition }) => clip(update.received, partition.period).length === 0).length;
   await addRejects(product, spans, report);
   if (run.options.dryRun) return;
 
@@ -59,7 +63,10 @@ export async function account(
 
   const early = clip(missing, { start: due, end: Infinity });
   if (early.length > 0 && !(window.openEnd && held.length > 0)) {
-    run.say("note", `${report.table} has nothing yet for ${formatSpan(hull(early))}; it is asked for again later`);
+    run.say(
+      "note",
+      `${report.table} has nothing yet for ${formatSpan(hull(early))}; it is asked for again later`,
+    );
   }
   // A tail that began before it was due is one gap, up to the present.
   for (const gap of missing.filter(({ start }) => start < due)) {
@@ -71,7 +78,10 @@ export async function account(
   await tellNotes(run, product, spans, report.table);
 }
 
-/** The same for a product that is read as the cache holds it. Nothing was asked for, so nothing is a gap yet. */
+/**
+ * The same for a product that is read as the cache holds it. Nothing was asked for, so nothing is a
+ * gap yet.
+ */
 export async function accountAsCached(
   run: Run,
   product: ProductCache,
@@ -83,7 +93,8 @@ export async function accountAsCached(
   const standing = await product.standing(spans);
   await addRejects(product, spans, report);
   const held = heldSpans(standing.coverage);
-  const spoilsRows = (flaw: Flaw) => flaw.kind === "truncated" ? clip(held, flaw).length > 0 : flaw.besideRows;
+  const spoilsRows = (flaw: Flaw) =>
+    flaw.kind === "truncated" ? clip(held, flaw).length > 0 : flaw.besideRows;
   for (const flaw of standing.flaws.filter(spoilsRows)) {
     addError(report, errorOf(flaw, `${formatSpan(flaw)}: `));
   }
@@ -91,14 +102,22 @@ export async function accountAsCached(
   await tellNotes(run, product, spans, report.table);
 }
 
-async function tellNotes(run: Run, product: ProductCache, spans: readonly Span[], table: string): Promise<void> {
-  const notes = (await product.footers(spans)).flatMap(({ footer }) => footer.flaws).filter(({ kind }) =>
-    kind === "note"
-  );
+async function tellNotes(
+  run: Run,
+  product: ProductCache,
+  spans: readonly Span[],
+  table: string,
+): Promise<void> {
+  const notes = (await product.footers(spans)).flatMap(({ footer }) => footer.flaws).filter((
+    { kind },
+  ) => kind === "note");
   for (const { message } of within(notes, spans)) run.say("note", `${table}: ${message}`);
 }
 
-/** Tells where a list has not got to yet, and what a whole file lacks. Returns what is still unexplained. */
+/**
+ * Tells where a list has not got to yet, and what a whole file lacks. Returns what is still
+ * unexplained.
+ */
 function explainByFile(
   run: Run,
   { dataset }: ProductCache,
@@ -111,15 +130,20 @@ function explainByFile(
   const [holes, unlisted] = ["hole", "uncatalogued"].map((one) =>
     common(coverage.filter(({ why }) => why === one), missing)
   );
-  const error = new AdapterError("NOT_FOUND", "upstream's file has no rows for it", { hint: "try again later" });
+  const error = new AdapterError("NOT_FOUND", "upstream's file has no rows for it", {
+    hint: "try again later",
+  });
   if (!openStart || !openEnd) addGaps(report.gaps, holes, error);
-  else if (holes.length > 0) run.warn(report, `${table} has holes: its file lacks ${formatSpans(holes)}`);
+  else if (holes.length > 0) {
+    run.warn(report, `${table} has holes: its file lacks ${formatSpans(holes)}`);
+  }
   const isList = shapeOf(dataset) === "events";
   const state = isList ? "not yet catalogued" : "not yet published in full";
   // With an open start, what comes before the first row is no news.
   const after = unlisted.filter(({ start }) => !openStart || start > CALENDAR.start);
-  if (after.length > 0 && !openEnd) run.doubt(report, `${table} is ${state} for ${formatSpans(after)}`);
-  else if (after.length > 0) {
+  if (after.length > 0 && !openEnd) {
+    run.doubt(report, `${table} is ${state} for ${formatSpans(after)}`);
+  } else if (after.length > 0) {
     const message = `${table} is ${state} from ${spanArguments(after.at(-1)!)[0]} on`;
     if (openStart || (!isList && heldSpans(coverage).length > 0)) run.say("note", message);
     else run.warn(report, message);
@@ -127,13 +151,22 @@ function explainByFile(
   return subtract(missing, [...holes, ...unlisted]);
 }
 
-async function addRejects(product: ProductCache, spans: readonly Span[], report: DatasetReport): Promise<void> {
+async function addRejects(
+  product: ProductCache,
+  spans: readonly Span[],
+  report: DatasetReport,
+): Promise<void> {
   const all = within((await product.footers(spans)).flatMap(({ footer }) => footer.rejects), spans);
   const distinct = new Map(all.map((one) => [one.receipt_id + one.reason + one.raw, one]));
-  for (const { reason, receipt_id } of distinct.values()) report.rejects.push({ reason, receipt_id });
+  for (const { reason, receipt_id } of distinct.values()) {
+    report.rejects.push({ reason, receipt_id });
+  }
 }
 
-/** Reports this run's failures as gaps, or as stale spans where rows are held. Returns what is still unexplained. */
+/**
+ * Reports this run's failures as gaps, or as stale spans where rows are held. Returns what is still
+ * unexplained.
+ */
 function explainByFailures(
   { product, failures, asked }: Update,
   spans: readonly Span[],
@@ -156,10 +189,17 @@ function explainByFailures(
 }
 
 /** Reports the gaps that stored replies have left. Returns what is still unexplained. */
-function explainByFlaws(flaws: readonly Flaw[], missing: Span[], due: number, report: DatasetReport): Span[] {
+function explainByFlaws(
+  flaws: readonly Flaw[],
+  missing: Span[],
+  due: number,
+  report: DatasetReport,
+): Span[] {
   for (const flaw of flaws.filter(({ kind }) => kind === "gap" || kind === "truncated")) {
     // A hole that has only just fallen due gets as long as any other answer does.
-    const lost = clip(missing, flaw).filter(({ start }) => flaw.kind === "truncated" || start < due);
+    const lost = clip(missing, flaw).filter(({ start }) =>
+      flaw.kind === "truncated" || start < due
+    );
     addGaps(report.gaps, lost, errorOf(flaw));
     if (lost.length > 0 || flaw.kind === "truncated") addError(report, errorOf(flaw));
     missing = subtract(missing, lost);
@@ -168,13 +208,23 @@ function explainByFlaws(flaws: readonly Flaw[], missing: Span[], due: number, re
 }
 
 /** Tells what the plan found to be unpublished. Returns what is still unexplained. */
-function explainByPlan(run: Run, update: Update, missing: Span[], due: number, report: DatasetReport): Span[] {
+function explainByPlan(
+  run: Run,
+  update: Update,
+  missing: Span[],
+  due: number,
+  report: DatasetReport,
+): Span[] {
   for (const [reason, steps] of Map.groupBy(update.unpublished, ({ unpublished }) => unpublished)) {
     const spans = steps.flatMap(({ covers }) => clip(missing, covers));
     if (spans.length === 0) continue;
     run.say("note", `${report.table} has nothing for ${formatSpan(hull(spans))}: ${reason}`);
-    const overdue = update.product.dataset.complete ? clip(spans, { start: -Infinity, end: due }) : [];
-    if (overdue.length > 0) run.warn(report, `${report.table} should have rows for ${formatSpans(overdue)} by now`);
+    const overdue = update.product.dataset.complete
+      ? clip(spans, { start: -Infinity, end: due })
+      : [];
+    if (overdue.length > 0) {
+      run.warn(report, `${report.table} should have rows for ${formatSpans(overdue)} by now`);
+    }
     missing = subtract(missing, spans);
   }
   return missing;
@@ -183,10 +233,16 @@ function explainByPlan(run: Run, update: Update, missing: Span[], due: number, r
 /** Tells what is wrong with the replies that the held rows rest on. */
 function tellOfHeldRows(run: Run, { coverage, flaws }: Standing, report: DatasetReport): void {
   for (const flaw of flaws.filter(({ kind }) => kind === "stale")) {
-    const told = report.stale.map(({ start, end }) => ({ start: Date.parse(start), end: Date.parse(end) }));
+    const told = report.stale.map(({ start, end }) => ({
+      start: Date.parse(start),
+      end: Date.parse(end),
+    }));
     addGaps(report.stale, subtract([flaw], told), errorOf(flaw));
   }
-  const warnings = Map.groupBy(flaws.filter(({ kind }) => kind === "warning"), ({ message }) => message);
+  const warnings = Map.groupBy(
+    flaws.filter(({ kind }) => kind === "warning"),
+    ({ message }) => message,
+  );
   for (const [message, alike] of warnings) {
     const problem = alike[0].url === NO_ADDRESS
       ? "has rows whose receipts are lost; they are served as they were stored, until upstream sends them again"
@@ -195,17 +251,26 @@ function tellOfHeldRows(run: Run, { coverage, flaws }: Standing, report: Dataset
   }
   const unchecked = coverage.filter(({ unchecked }) => unchecked);
   if (unchecked.length > 0) {
-    const problem = `may lack rows for ${formatSpans(unchecked)}, since an older helios did not check its reply's end`;
+    const problem = `may lack rows for ${
+      formatSpans(unchecked)
+    }, since an older helios did not check its reply's end`;
     run.say("warning", `${report.table} ${problem}; it is asked for again when it is next fetched`);
   }
 }
 
 /** Notes the spans that upstream has no rows for, and offline those that it may have revised. */
-function tellOfSilence(run: Run, { dataset, parameters }: ProductCache, standing: Standing, table: string): void {
+function tellOfSilence(
+  run: Run,
+  { dataset, parameters }: ProductCache,
+  standing: Standing,
+  table: string,
+): void {
   const choice = Object.entries(parameters).filter(([name]) => dataset.parameters?.[name]);
   const product = choice.length > 0 ? ` (${choice.map((pair) => pair.join("=")).join(", ")})` : "";
   const tell = (entries: readonly Covered[], reason: string) => {
-    if (entries.length > 0) run.say("note", `${table} has no data for ${formatSpans(entries)}: ${reason}${product}`);
+    if (entries.length > 0) {
+      run.say("note", `${table} has no data for ${formatSpans(entries)}: ${reason}${product}`);
+    }
   };
   const held = standing.coverage.filter(({ pending }) => !pending);
   tell(held.filter(({ absent }) => absent), "upstream lists no file");
@@ -216,17 +281,24 @@ function tellOfSilence(run: Run, { dataset, parameters }: ProductCache, standing
   if (!run.options.offline || run.asOf) return;
   const old = subtract(held, [...freshSpans(standing, dataset, run.now), ...standing.flaws]);
   if (old.length > 0) {
-    run.say("note", `${table} may have been revised for ${formatSpan(hull(old))} since it was cached`);
+    run.say(
+      "note",
+      `${table} may have been revised for ${formatSpan(hull(old))} since it was cached`,
+    );
   }
 }
 
 function errorOf({ kind, url, message, lacks }: Flaw, prefix = ""): AdapterError {
   const withdrawal = kind === "stale" && lacks !== undefined;
-  return new AdapterError("VALIDATION_FAILED", `${prefix}the reply from ${url} falls short: ${message}`, {
-    retryable: true,
-    context: { url },
-    hint: withdrawal ? "run it again: upstream is asked once more" : "try again later",
-  });
+  return new AdapterError(
+    "VALIDATION_FAILED",
+    `${prefix}the reply from ${url} falls short: ${message}`,
+    {
+      retryable: true,
+      context: { url },
+      hint: withdrawal ? "run it again: upstream is asked once more" : "try again later",
+    },
+  );
 }
 
 function addError({ errors }: DatasetReport, error: AdapterError): void {
@@ -236,9 +308,13 @@ function addError({ errors }: DatasetReport, error: AdapterError): void {
 }
 
 export function lostError({ now }: Run, table: string, { message }: AdapterError): AdapterError {
-  return new AdapterError("NOT_FOUND", `${table} cannot be replayed as of ${formatTime(now)}: ${message}`, {
-    hint: "leave out --as-of to read the current rows",
-  });
+  return new AdapterError(
+    "NOT_FOUND",
+    `${table} cannot be replayed as of ${formatTime(now)}: ${message}`,
+    {
+      hint: "leave out --as-of to read the current rows",
+    },
+  );
 }
 
 function whyMissing(run: Run, update: Update, gap: Span, table: string): AdapterError {
@@ -255,7 +331,9 @@ function whyMissing(run: Run, update: Update, gap: Span, table: string): Adapter
   const explained = publishingOf(update.product.dataset).explain(gap, table, update, run);
   if (explained) return explained;
   if (run.options.offline) {
-    return new AdapterError("NOT_FOUND", `${table}: ${nothing}`, { hint: "run it without --offline" });
+    return new AdapterError("NOT_FOUND", `${table}: ${nothing}`, {
+      hint: "run it without --offline",
+    });
   }
   return new AdapterError("NOT_FOUND", `${table}: upstream gave no answer for ${formatSpan(gap)}`, {
     hint: "try again later",
@@ -266,7 +344,8 @@ function whyMissing(run: Run, update: Update, gap: Span, table: string): Adapter
 export function addGaps(gaps: Gap[], spans: readonly Span[], error: AdapterError): void {
   for (const span of spans) {
     const [start, end, last] = [formatTime(span.start), formatTime(span.end), gaps.at(-1)];
-    if (last?.end === start && last.error.code === error.code && last.error.hint === error.hint) last.end = end;
-    else gaps.push({ start, end, error: error.toJSON() });
+    if (last?.end === start && last.error.code === error.code && last.error.hint === error.hint) {
+      last.end = end;
+    } else gaps.push({ start, end, error: error.toJSON() });
   }
 }

@@ -1,5 +1,5 @@
-// A query that chooses its own spans may ask for far more than its author thought, so it gets a limit of requests.
-// Past it nothing is downloaded, and the cache answers.
+// A query that chooses its own spans may ask for far more than its author thought, so it gets a
+// limit of requests. Past it nothing is downloaded, and the cache answers.
 import { AdapterError } from "../core/errors.ts";
 import type { Run } from "./run.ts";
 
@@ -29,7 +29,8 @@ export class Allowance {
     if (dryRun) this.#run.say("note", `${problem}, so it fetches nothing without --yes`);
     else {
       this.refusal ??= new AdapterError("NOT_FOUND", `it was not fetched, since ${problem}`, {
-        hint: "pass --yes to fetch it all, --dry-run to see the requests, or narrow the query's times",
+        hint:
+          "pass --yes to fetch it all, --dry-run to see the requests, or narrow the query's times",
       });
     }
     return !this.refusal;

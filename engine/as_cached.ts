@@ -1,5 +1,6 @@
-// Tables that are read as the cache holds them, with no download, and what is said of them. An answer from such a table
-// is about its spans alone, so they are named, and whatever would mislead within them is a warning.
+// Tables that are read as the cache holds them, with no download, and what is said of them. An
+// answer from such a table is about its spans alone, so they are named, and whatever would mislead
+// within them is a warning.
 import { heldSpans } from "../cache/coverage.ts";
 import { fingerprintOf, ProductCache } from "../cache/product.ts";
 import { readReceipts } from "../cache/receipts.ts";
@@ -16,14 +17,20 @@ import type { Run } from "./run.ts";
 import { givenParameters, resolveParameters } from "./selection.ts";
 
 /** The products of a table that the cache holds, and that the caller's parameters allow. */
-export function heldProducts(run: Run, { downloader: { source, cache }, table }: SourceTable): ProductCache[] {
+export function heldProducts(
+  run: Run,
+  { downloader: { source, cache }, table }: SourceTable,
+): ProductCache[] {
   const given = givenParameters(source, table, run.options.params);
   return ProductCache.all(cache, storedAs(table)).filter((product) =>
     isAllowed(product.parameters, given) && (!run.asOf || hasReceipts(product))
   );
 }
 
-/** Whether no parameter chooses a table's product, while the cache holds one that is not the default for its times. */
+/**
+ * Whether no parameter chooses a table's product, while the cache holds one that is not the default
+ * for its times.
+ */
 export async function holdsAnotherProduct(run: Run, wanted: SourceTable): Promise<boolean> {
   const { downloader: { source }, table, definition } = wanted;
   const dataset = storedAs(table);
@@ -56,8 +63,13 @@ export async function tellWhatIsHeld(open: OpenTable): Promise<void> {
   const dataset = storedAs(table);
   const held = await heldOf(open, [ALL_TIME]);
   if (held.length === 0) {
-    const wayOut = run.asOf ? " then" : "; bound its event_time in the query, or give --start and --end, to fetch it";
-    return run.doubt(report, `the cache ${run.asOf ? "held" : "holds"} nothing of ${name}${wayOut}`);
+    const wayOut = run.asOf
+      ? " then"
+      : "; bound its event_time in the query, or give --start and --end, to fetch it";
+    return run.doubt(
+      report,
+      `the cache ${run.asOf ? "held" : "holds"} nothing of ${name}${wayOut}`,
+    );
   }
   if (parts.length > 1) {
     const problem = `${name} is cached for more than one choice of its parameters (${
@@ -67,10 +79,14 @@ export async function tellWhatIsHeld(open: OpenTable): Promise<void> {
   }
   run.say("note", `${name} is what the cache holds: ${formatSpans(held)}`);
   const holes = holesIn(held);
-  if (holes.length > 0) run.doubt(report, `${name} has holes: the cache lacks ${formatSpans(holes)}`);
+  if (holes.length > 0) {
+    run.doubt(report, `${name} has holes: the cache lacks ${formatSpans(holes)}`);
+  }
 
   const { end } = held.at(-1)!;
-  if (dataset.feed && end < publishedBy(dataset, run.now) - Math.max(HOUR, askAgainAfter(dataset))) {
+  if (
+    dataset.feed && end < publishedBy(dataset, run.now) - Math.max(HOUR, askAgainAfter(dataset))
+  ) {
     const age = formatDuration(run.now + (dataset.ahead ?? 0) - end);
     const problem = `${name} is stale by ${age}: the cache has it up to ${formatTime(end)}`;
     run.doubt(report, `${problem}; bound its event_time from below, or give --start, to fetch it`);
@@ -104,10 +120,15 @@ function productsOf({ parts }: OpenTable): string {
 }
 
 function isAllowed(product: Parameters, given: Parameters): boolean {
-  return Object.entries(product).every(([name, value]) => given[name]?.split(",").includes(value) ?? true);
+  return Object.entries(product).every(([name, value]) =>
+    given[name]?.split(",").includes(value) ?? true
+  );
 }
 
-/** Whether a product may have been held at a past time. Of one that has lost its receipts, opening it says so. */
+/**
+ * Whether a product may have been held at a past time. Of one that has lost its receipts, opening
+ * it says so.
+ */
 function hasReceipts(product: ProductCache): boolean {
   return product.partitions(ALL_TIME).some((partition) =>
     partition.receipts().length > 0 || readReceipts(partition.receiptsPath).receipts.length === 0

@@ -1,5 +1,5 @@
-// Plans an archive of daily files from its listings. Each day of a gap ends as a download, as a day that the listing
-// lacks, or as a failure: none is passed over.
+// Plans an archive of daily files from its listings. Each day of a gap ends as a download, as a day
+// that the listing lacks, or as a failure: none is passed over.
 import { AdapterError, unreadable } from "../core/errors.ts";
 import { periods } from "../core/period.ts";
 import type { Step } from "../core/plan.ts";
@@ -9,7 +9,10 @@ import type { Listing } from "./listings.ts";
 /** An archive with a folder a month and a file a day, whose names cannot be guessed. */
 export interface DailyFiles {
   list(year: string, month: string): Promise<Listing & { folder: string }>;
-  /** Matches a file's name. Its first group is the day as YYYYMMDD. Of a day's files, the other groups' highest wins. */
+  /**
+   * Matches a file's name. Its first group is the day as YYYYMMDD. Of a day's files, the other
+   * groups' highest wins.
+   */
   name: RegExp;
 }
 
@@ -36,9 +39,12 @@ export async function* planDailyFiles(gap: Span, archive: DailyFiles): AsyncGene
     }).sort((a, b) => a.version < b.version ? -1 : 1);
     const strange = listing.names.find((name) => /\.nc(\.gz)?$/.test(name));
     if (files.length === 0 && strange) {
-      const failed = unreadable(`${listing.folder} has no file of the expected name, but ${strange}`, {
-        hint: "the archive may have changed",
-      });
+      const failed = unreadable(
+        `${listing.folder} has no file of the expected name, but ${strange}`,
+        {
+          hint: "the archive may have changed",
+        },
+      );
       yield { covers: intersect(gap, month), failed };
       continue;
     }
@@ -46,7 +52,10 @@ export async function* planDailyFiles(gap: Span, archive: DailyFiles): AsyncGene
     const fileOf = ({ name }: { name: string }) => best.get(name.replaceAll("-", ""));
     yield* [
       ...days.filter(fileOf).map((day) => ({ url: listing.folder + fileOf(day), covers: day })),
-      ...union(days.filter((day) => !fileOf(day))).map((covers) => ({ covers, absent: listing.reply })),
+      ...union(days.filter((day) => !fileOf(day))).map((covers) => ({
+        covers,
+        absent: listing.reply,
+      })),
     ].sort((a, b) => a.covers.start - b.covers.start);
   }
 }

@@ -1,5 +1,6 @@
-// Tables that a service describes itself: found by id, kept as definitions, and described again before a download.
-// A definition is all that is needed to declare its table again, so a cached table can be read offline.
+// Tables that a service describes itself: found by id, kept as definitions, and described again
+// before a download. A definition is all that is needed to declare its table again, so a cached
+// table can be read offline.
 import { freshSpans } from "../cache/coverage.ts";
 import { heldDefinitions, readDefinition, writeDefinition } from "../cache/definitions.ts";
 import { listPartitions, ProductCache } from "../cache/product.ts";
@@ -18,7 +19,9 @@ import { refuseUnknown, resolveParameters, splitTypes } from "./selection.ts";
 export function heldTables(downloader: Downloader): SourceTable[] {
   const { source, cache } = downloader;
   return heldDefinitions(cache).flatMap(({ name, definition }) => {
-    if (definition) return [{ downloader, definition, table: source.discovery!.declare(name, definition) }];
+    if (definition) {
+      return [{ downloader, definition, table: source.discovery!.declare(name, definition) }];
+    }
     const { message, hint } = lostDefinition(downloader, name);
     cache.warn(`${message}; ${hint}`);
     return [];
@@ -32,19 +35,26 @@ function lostDefinition({ source }: Downloader, name: string): AdapterError {
 }
 
 /** The tables that some ids name. A held table's name is taken too. */
-export async function discover(downloader: Downloader, types: readonly string[] = []): Promise<SourceTable[]> {
+export async function discover(
+  downloader: Downloader,
+  types: readonly string[] = [],
+): Promise<SourceTable[]> {
   const { source, run } = downloader;
   const discovery = source.discovery!;
   refuseUnknown([{ source }], run.options.params);
   if (types.length === 0) {
-    throw usageError(`${source.name} needs a dataset's id as --type`, `see helios sources ${source.name}`);
+    throw usageError(
+      `${source.name} needs a dataset's id as --type`,
+      `see helios sources ${source.name}`,
+    );
   }
   const report = emptyReport(source.name);
   const context = contextOf(downloader, report);
   const find = async (type: string): Promise<SourceTable & { held: boolean }> => {
     const own = type.replace(`${source.name}.`, "");
     // A name that is an id leaves the parameters to choose the table.
-    const named = /^\w+$/.test(own) && !(discovery.namedByIds && Object.keys(context.parameters).length > 0) &&
+    const named = /^\w+$/.test(own) &&
+      !(discovery.namedByIds && Object.keys(context.parameters).length > 0) &&
       readDefinition(downloader.cache, own);
     const { name, definition: sketch } = named
       ? { name: own, definition: named }
@@ -60,10 +70,14 @@ export async function discover(downloader: Downloader, types: readonly string[] 
 
   const found: SourceTable[] = [];
   for (const type of types) {
-    const [whole, parts] = [await find(type.trim()), await Promise.all(splitTypes([type]).map(find))];
+    const [whole, parts] = [
+      await find(type.trim()),
+      await Promise.all(splitTypes([type]).map(find)),
+    ];
     // A comma parts two ids, except on the few servers that have ids with commas.
     const undecided = parts.length > 1 && !whole.held && !parts.some(({ held }) => held);
-    const listed = undecided && (await discovery.list(context).catch(() => [])).some(({ id }) => id === type.trim());
+    const listed = undecided &&
+      (await discovery.list(context).catch(() => [])).some(({ id }) => id === type.trim());
     found.push(...whole.held || listed ? [whole] : parts);
   }
   const [first, ...others] = new Map(found.map((one) => [one.table.name, one])).values();
@@ -71,7 +85,9 @@ export async function discover(downloader: Downloader, types: readonly string[] 
 }
 
 /** The table as the service describes it now. Nothing is kept. */
-export async function definedAfresh({ downloader, table, definition }: SourceTable): Promise<Dataset> {
+export async function definedAfresh(
+  { downloader, table, definition }: SourceTable,
+): Promise<Dataset> {
   const discovery = downloader.source.discovery!;
   return discovery.declare(
     table.name,
@@ -79,7 +95,10 @@ export async function definedAfresh({ downloader, table, definition }: SourceTab
   );
 }
 
-/** The table that one id and some parameters name. One that the cache does not hold is described, for its columns. */
+/**
+ * The table that one id and some parameters name. One that the cache does not hold is described,
+ * for its columns.
+ */
 export async function discoverOne(
   downloader: Downloader,
   id: string,
@@ -92,16 +111,25 @@ export async function discoverOne(
   const context = downloader.lookupContext(resolveParameters(source, undefined, params), report);
   const { name, definition: sketch } = await discovery.sketch(id, context.parameters, context);
   const held = readDefinition(downloader.cache, name);
-  const described = held ?? await discovery.define(sketch, context, undefined, near).catch((error) => {
-    if (error instanceof NeedsReply) return sketch;
-    throw error;
-  });
+  const described = held ??
+    await discovery.define(sketch, context, undefined, near).catch((error) => {
+      if (error instanceof NeedsReply) return sketch;
+      throw error;
+    });
   const spent = { requests: report.requests, bytes: report.bytes, planned: report.planned };
   // How it is stored is settled by its first download, so the sketch is what that starts from.
-  return { downloader, definition: held ?? sketch, table: discovery.declare(name, described), spent };
+  return {
+    downloader,
+    definition: held ?? sketch,
+    table: discovery.declare(name, described),
+    spent,
+  };
 }
 
-/** The table, described again if some spans will need a download. Otherwise it comes with its products, which are open. */
+/**
+ * The table, described again if some spans will need a download. Otherwise it comes with its
+ * products, which are open.
+ */
 export async function upToDate(
   { downloader, table, definition }: SourceTable,
   spans: readonly Span[],
@@ -111,7 +139,9 @@ export async function upToDate(
   const dataset = storedAs(table);
   const held = readDefinition(cache, table.name) !== undefined;
   const orphans = held ? [] : listPartitions(join(cache.root, source.name, table.name)).partitions;
-  if (orphans.length > 0 && (run.options.offline || cache.readOnly)) throw lostDefinition(downloader, table.name);
+  if (orphans.length > 0 && (run.options.offline || cache.readOnly)) {
+    throw lostDefinition(downloader, table.name);
+  }
   if (run.options.offline) return { table: dataset };
   const products = held ? ProductCache.all(cache, dataset) : [];
   const standings = await Promise.all(products.map((product) => product.standing(spans)));
@@ -123,16 +153,24 @@ export async function upToDate(
   try {
     current = await source.discovery!.define(definition, contextOf(downloader, report), gap);
   } catch (error) {
-    // The plan meets the same failure and reports it as a gap, so that the held rows are still served.
+    // The plan meets the same failure and reports it as a gap, so that the held rows are still
+    // served.
     const mistake = error instanceof AdapterError && endsRun(error);
-    if (error instanceof NeedsReply || (held && !mistake && !run.signal.aborted)) return { table: dataset };
+    if (error instanceof NeedsReply || (held && !mistake && !run.signal.aborted)) {
+      return { table: dataset };
+    }
     throw error;
   }
   const declared = source.discovery!.declare(table.name, current);
-  if (orphans.some(({ period }) => periodOf(period.start, declared.partition).name !== period.name)) {
-    throw unreadable(`${report.table} has lost its definition, and its files do not fit the new one`, {
-      hint: `helios cache prune ${report.table} makes room to fetch it again`,
-    });
+  if (
+    orphans.some(({ period }) => periodOf(period.start, declared.partition).name !== period.name)
+  ) {
+    throw unreadable(
+      `${report.table} has lost its definition, and its files do not fit the new one`,
+      {
+        hint: `helios cache prune ${report.table} makes room to fetch it again`,
+      },
+    );
   }
   if (!cache.readOnly) await writeDefinition(cache, table.name, current);
   return { table: declared };

@@ -1,5 +1,6 @@
-// One source's requests during one run: counted, made conditional, and shared between tables. A reply is read inside
-// the retry loop, so one that cannot be read is tried again, and never reaches the cache.
+// One source's requests during one run: counted, made conditional, and shared between tables. A
+// reply is read inside the retry loop, so one that cannot be read is tried again, and never reaches
+// the cache.
 import { Replies } from "../cache/replies.ts";
 import { createRoot } from "../cache/root.ts";
 import type { SourceCache } from "../cache/source_cache.ts";
@@ -74,17 +75,28 @@ export class Downloader {
     run.defer(() => this.cache.replies.close());
   }
 
-  /** Downloads and reads a reply, unless the run has shared one from that address. It stores nothing. */
+  /**
+   * Downloads and reads a reply, unless the run has shared one from that address. It stores
+   * nothing.
+   */
   async get<T>(url: string, request: Request<T>): Promise<{ reply: Reply; value: T }> {
     const { run, source } = this;
     const earlier = this.#shared.get(this.#keyOf(url, request));
     if (earlier) return await readHeld(await earlier, request);
-    const copy = request.listed && await this.hasCopyOf({ ...request.listed, url }) && await this.#latest(url);
+    const copy = request.listed && await this.hasCopyOf({ ...request.listed, url }) &&
+      await this.#latest(url);
     // The listing vouches for it as a 304 would.
-    if (copy) return await readHeld({ ...copy, status: 304, fetchedAt: this.#http.clock.now() }, request);
+    if (copy) {
+      return await readHeld({ ...copy, status: 304, fetchedAt: this.#http.clock.now() }, request);
+    }
     await this.#prepare(new URL(url));
     if (!source.restAfterError) return await this.#download(url, request);
-    return await mindingRest(run, source, () => this.#http.clock.now(), () => this.#download(url, request));
+    return await mindingRest(
+      run,
+      source,
+      () => this.#http.clock.now(),
+      () => this.#download(url, request),
+    );
   }
 
   async #download<T>(url: string, request: Request<T>): Promise<{ reply: Reply; value: T }> {
@@ -105,12 +117,18 @@ export class Downloader {
         run.emit({ type: "request", table, url });
       },
       onDowngrade: (origin) =>
-        run.say("warning", `${new URL(url).origin} redirects to ${origin}, which is plain http, ${IN_CLEAR}`),
-      onRetry: (error, attempt, waitMs) => run.emit({ type: "retry", table, url, attempt, waitMs, error }),
+        run.say(
+          "warning",
+          `${new URL(url).origin} redirects to ${origin}, which is plain http, ${IN_CLEAR}`,
+        ),
+      onRetry: (error, attempt, waitMs) =>
+        run.emit({ type: "retry", table, url, attempt, waitMs, error }),
       async read(sent, lastAttempt) {
         report.bytes += sent.body.length;
         run.advanced(0, sent.body.length);
-        const reply = sent.status === 304 && held ? { ...held, status: 304, fetchedAt: sent.fetchedAt } : sent;
+        const reply = sent.status === 304 && held
+          ? { ...held, status: 304, fetchedAt: sent.fetchedAt }
+          : sent;
         try {
           return { reply, value: await request.read(reply, lastAttempt) };
         } catch (error) {
@@ -120,7 +138,10 @@ export class Downloader {
     });
   }
 
-  /** The same for an address that several tables or plans need: it is asked for once a run, and remembered. */
+  /**
+   * The same for an address that several tables or plans need: it is asked for once a run, and
+   * remembered.
+   */
   async getShared<T>(url: string, request: Request<T>): Promise<{ reply: Reply; value: T }> {
     const key = this.#keyOf(url, request);
     if (this.#shared.has(key)) return await this.get(url, request);
@@ -135,10 +156,15 @@ export class Downloader {
   }
 
   /** Whether a listed file is stored as it is now. */
-  async hasCopyOf({ url, size, changedAt }: Pick<Download, "url" | "size" | "changedAt">): Promise<boolean> {
-    if (changedAt === undefined || typeof url !== "string" || this.run.options.refresh) return false;
+  async hasCopyOf(
+    { url, size, changedAt }: Pick<Download, "url" | "size" | "changedAt">,
+  ): Promise<boolean> {
+    if (changedAt === undefined || typeof url !== "string" || this.run.options.refresh) {
+      return false;
+    }
     const stored = await this.cache.replies.latest(url);
-    return stored !== undefined && stored.size === (size ?? stored.size) && parseIso(stored.fetched_at) >= changedAt;
+    return stored !== undefined && stored.size === (size ?? stored.size) &&
+      parseIso(stored.fetched_at) >= changedAt;
   }
 
   lookupContext(parameters: Parameters, report: DatasetReport): LookupContext {
@@ -159,7 +185,9 @@ export class Downloader {
     const held = offline || dryRun || lookup.anyAge ? await this.#latest(url) : undefined;
     if (held && lookup.anyAge) return (await readHeld(held, request)).value;
     if (!offline && !dryRun) return (await this.getShared(url, request)).value;
-    if (!offline && !report.planned.some((planned) => planned.url === url)) report.planned.push({ url, more: true });
+    if (!offline && !report.planned.some((planned) => planned.url === url)) {
+      report.planned.push({ url, more: true });
+    }
     if (held) return (await readHeld(held, request)).value;
     if (!offline) throw new NeedsReply();
     throw new AdapterError("NOT_FOUND", `the cache has no reply from ${url}`, {
@@ -184,7 +212,9 @@ export class Downloader {
     const { root, lasting } = this.run;
     if (this.cache.readOnly) return Promise.resolve();
     return this.#prepared ??= createRoot(root, lasting).then(() => {
-      for (const folder of ["replies", "latest"]) sweepTemporaries(join(root, this.source.name, folder));
+      for (const folder of ["replies", "latest"]) {
+        sweepTemporaries(join(root, this.source.name, folder));
+      }
     });
   }
 }
@@ -209,9 +239,10 @@ async function readHeld<T>(reply: Reply, request: Request<T>): Promise<{ reply: 
 /** A parser says what is wrong. This adds which reply it is wrong with. */
 function aboutReply(thrown: unknown, url: string): AdapterError {
   // A user's parser meets the runtime's own limit on text.
-  const isLong = /buffer exceeds maximum length|invalid string length|string longer than|string too long/i.test(
-    messageOf(thrown),
-  );
+  const isLong =
+    /buffer exceeds maximum length|invalid string length|string longer than|string too long/i.test(
+      messageOf(thrown),
+    );
   const error = isLong ? textTooLong() : AdapterError.from(thrown, "VALIDATION_FAILED");
   if (error.code === "INVALID_CONFIG" || error.context.url) return error;
   const { code, message, retryable, context, cause } = error;

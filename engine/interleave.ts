@@ -1,4 +1,5 @@
-// Merges time-ordered streams of rows without holding them. Rows of one time are never parted between two batches.
+// Merges time-ordered streams of rows without holding them. Rows of one time are never parted
+// between two batches.
 import { firstRowAt, slice, type Table, times } from "../core/table.ts";
 
 /** Some rows of one of several streams. */
@@ -8,8 +9,9 @@ export interface Piece {
 }
 
 /**
- * Joins time-ordered streams. Each batch holds, of every stream, all its rows up to one time, so sorting within
- * batches sorts the whole. The streams are pulled together, so that their downloads overlap.
+ * Joins time-ordered streams. Each batch holds, of every stream, all its rows up to one time, so
+ * sorting within batches sorts the whole. The streams are pulled together, so that their downloads
+ * overlap.
  */
 export async function* inStep(streams: readonly AsyncIterable<Table>[]): AsyncGenerator<Piece[]> {
   const iterators = streams.map((stream) => stream[Symbol.asyncIterator]());
@@ -24,9 +26,13 @@ export async function* inStep(streams: readonly AsyncIterable<Table>[]): AsyncGe
   while (heads.length > 0) {
     const last = Math.min(...heads.map(({ table }) => times(table)[table.length - 1]));
     const cuts = heads.map(({ table }) => firstRowAt(table, last + 0.001));
-    yield heads.flatMap(({ stream, table }, i) => cuts[i] > 0 ? [{ stream, table: slice(table, 0, cuts[i]) }] : []);
+    yield heads.flatMap(({ stream, table }, i) =>
+      cuts[i] > 0 ? [{ stream, table: slice(table, 0, cuts[i]) }] : []
+    );
     const rest = heads.map(({ stream, table }, i) =>
-      cuts[i] < table.length ? [{ stream, table: slice(table, cuts[i], table.length) }] : pull(stream)
+      cuts[i] < table.length
+        ? [{ stream, table: slice(table, cuts[i], table.length) }]
+        : pull(stream)
     );
     heads = (await Promise.all(rest)).flat();
   }
@@ -39,7 +45,9 @@ export function* inOrder(pieces: readonly Piece[]): Generator<[piece: number, ro
   while (true) {
     let first = -1;
     for (let i = 0; i < pieces.length; i++) {
-      if (rows[i] < stamps[i].length && (first < 0 || stamps[i][rows[i]] < stamps[first][rows[first]])) first = i;
+      if (
+        rows[i] < stamps[i].length && (first < 0 || stamps[i][rows[i]] < stamps[first][rows[first]])
+      ) first = i;
     }
     if (first < 0) return;
     yield [first, rows[first]++];

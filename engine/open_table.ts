@@ -72,7 +72,10 @@ export class OpenTable {
     while (!this.#receipts.has(id)) {
       const partition = this.#unindexed.pop();
       if (!partition) {
-        this.run.warn(this.report, `${this.report.table} has rows whose receipts are lost; run helios cache rebuild`);
+        this.run.warn(
+          this.report,
+          `${this.report.table} has rows whose receipts are lost; run helios cache rebuild`,
+        );
         return { url: NO_ADDRESS, sha256: "", fetched_at: formatTime(this.run.now) };
       }
       for (const receipt of partition.receipts()) this.#receipts.set(receipt.receipt_id, receipt);
@@ -83,7 +86,9 @@ export class OpenTable {
   async *#stored(): AsyncGenerator<Table> {
     const order = ["event_time", ...keyOf(storedAs(this.table))];
     for await (const pieces of inStep(this.parts.map((part) => this.#rowsOf(part)))) {
-      yield pieces.length === 1 ? pieces[0].table : sortBy(concat(pieces.map(({ table }) => table)), order);
+      yield pieces.length === 1
+        ? pieces[0].table
+        : sortBy(concat(pieces.map(({ table }) => table)), order);
     }
   }
 
@@ -106,5 +111,8 @@ export class OpenTable {
 
 async function countRows(partition: Partition, spans: readonly Span[]): Promise<number> {
   const table = await partition.read(hull(spans), { event_time: { type: "time" } });
-  return spans.reduce((sum, { start, end }) => sum + firstRowAt(table, end) - firstRowAt(table, start), 0);
+  return spans.reduce(
+    (sum, { start, end }) => sum + firstRowAt(table, end) - firstRowAt(table, start),
+    0,
+  );
 }

@@ -1,18 +1,32 @@
-// Opens the tables of a run: chooses their products and spans, and has their gaps planned. Tables that share a product
-// share its update, so nothing is downloaded twice.
+// Opens the tables of a run: chooses their products and spans, and has their gaps planned. Tables
+// that share a product share its update, so nothing is downloaded twice.
 import { heldSpans } from "../cache/coverage.ts";
 import { HeldEvents } from "../cache/moved_events.ts";
 import { fingerprintOf, ProductCache } from "../cache/product.ts";
 import type { Dataset, Transform } from "../core/dataset.ts";
 import { intervalAt, offeredSpan, storedAs } from "../core/declaration.ts";
 import { type DatasetReport, emptyReport, type Report } from "../core/report.ts";
-import { ALL_TIME, clip, formatSpan, hull, isEmpty, type Span, touching, union } from "../core/span.ts";
+import {
+  ALL_TIME,
+  clip,
+  formatSpan,
+  hull,
+  isEmpty,
+  type Span,
+  touching,
+  union,
+} from "../core/span.ts";
 import { between } from "../core/table.ts";
 import { formatDay, formatTime } from "../core/time.ts";
 import { parseWindow, type Window } from "../core/window.ts";
 import { account, accountAsCached } from "./account.ts";
 import type { Allowance } from "./allowance.ts";
-import { heldProducts, holdsAnotherProduct, tellWhatIsHeld, tellWhatIsLacking } from "./as_cached.ts";
+import {
+  heldProducts,
+  holdsAnotherProduct,
+  tellWhatIsHeld,
+  tellWhatIsLacking,
+} from "./as_cached.ts";
 import { upToDate } from "./discovery.ts";
 import type { SourceTable } from "./downloader.ts";
 import { OpenTable, type Part } from "./open_table.ts";
@@ -21,7 +35,10 @@ import type { Run } from "./run.ts";
 import { refuseUnknown, resolveParameters } from "./selection.ts";
 import { Update } from "./update.ts";
 
-/** A table and its times. With neither a window nor spans, it is all that the cache holds, or all of a whole file. */
+/**
+ * A table and its times. With neither a window nor spans, it is all that the cache holds, or all of
+ * a whole file.
+ */
 export interface TableTimes extends SourceTable {
   /** What the caller asked for. */
   readonly window?: Window;
@@ -39,24 +56,39 @@ export interface OpenTables {
 
 /** Refuses a parameter of the run that none of its tables takes. */
 export function checkParameters(run: Run, tables: readonly SourceTable[]): void {
-  refuseUnknown(tables.map(({ downloader: { source }, table }) => ({ source, table })), run.options.params);
+  refuseUnknown(
+    tables.map(({ downloader: { source }, table }) => ({ source, table })),
+    run.options.params,
+  );
 }
 
 /** Opens all of a run's tables for one window, or as they are cached. */
-export function openTables(run: Run, tables: readonly SourceTable[], window: Window | undefined): Promise<OpenTables> {
+export function openTables(
+  run: Run,
+  tables: readonly SourceTable[],
+  window: Window | undefined,
+): Promise<OpenTables> {
   checkParameters(run, tables);
   return openEach(run, tables.map((table) => ({ ...table, window })));
 }
 
 /** Opens tables, each for its own times. */
-export async function openEach(run: Run, given: readonly TableTimes[], allowance?: Allowance): Promise<OpenTables> {
+export async function openEach(
+  run: Run,
+  given: readonly TableTimes[],
+  allowance?: Allowance,
+): Promise<OpenTables> {
   const all = parseWindow(undefined, undefined, run.now);
-  const tables = given.map((one) => !one.window && !one.spans && needsNoBounds(one) ? { ...one, window: all } : one);
+  const tables = given.map((one) =>
+    !one.window && !one.spans && needsNoBounds(one) ? { ...one, window: all } : one
+  );
   const opened: OpenTable[] = [];
   const updates = new Map<string, Update>();
   const fetches: boolean[] = [];
   for (const table of tables) {
-    const fetched = table.spans ? !await holdsAnotherProduct(run, table) : table.window !== undefined;
+    const fetched = table.spans
+      ? !await holdsAnotherProduct(run, table)
+      : table.window !== undefined;
     opened.push(fetched ? await toBeFetched(run, table, updates) : asCached(run, table));
     fetches.push(fetched);
   }
@@ -67,7 +99,9 @@ export async function openEach(run: Run, given: readonly TableTimes[], allowance
   }
   await Promise.all([...updates.values()].map((update) => update.plan(allowance)));
   for (const update of updates.values()) if (allowance?.refusal) update.withhold(allowance.refusal);
-  await Promise.all(opened.flatMap(({ parts }, i) => parts.map((part) => fitToReplies(run, part, tables[i]))));
+  await Promise.all(
+    opened.flatMap(({ parts }, i) => parts.map((part) => fitToReplies(run, part, tables[i]))),
+  );
 
   async function accountAll(): Promise<DatasetReport[]> {
     for (const [i, open] of opened.entries()) {
@@ -98,29 +132,41 @@ function windowOf({ window, spans = [], table }: TableTimes, now: number): Windo
   return { start, end: openEnd ? Math.max(start, last) : end, openStart: false, openEnd };
 }
 
-async function toBeFetched(run: Run, given: TableTimes, updates: Map<string, Update>): Promise<OpenTable> {
+async function toBeFetched(
+  run: Run,
+  given: TableTimes,
+  updates: Map<string, Update>,
+): Promise<OpenTable> {
   const { downloader, downloader: { source, cache } } = given;
   const report = reportOf(given);
   const window = windowOf(given, run.now);
   const asked = given.spans ? clip(given.spans, window) : [window];
-  const { table, products = [] } = given.definition ? await upToDate(given, asked, report) : { table: given.table };
+  const { table, products = [] } = given.definition
+    ? await upToDate(given, asked, report)
+    : { table: given.table };
   const dataset = storedAs(table);
   const publishing = publishingOf(dataset);
   const parameters = resolveParameters(source, table, run.options.params);
   const whole = publishing.spanOf(window, run.now);
   const shown = given.spans ? clip(given.spans, whole) : [whole];
   const lookBack = "of" in table ? table.lookBack ?? 0 : 0;
-  const needed = shown.map(({ start, end }) => ({ start: intervalAt(dataset, start - lookBack).start, end }));
+  const needed = shown.map(({ start, end }) => ({
+    start: intervalAt(dataset, start - lookBack).start,
+    end,
+  }));
   const spans = offered(run, dataset, needed, report.table);
   if (given.spans) report.spans = spelt(clip(shown, offeredSpan(dataset)));
 
   const parts: Part[] = [];
   const note = (message: string) => run.say("note", message);
-  const chosen = dataset.products?.(parameters, spans.length > 0 ? hull(spans) : whole, note) ?? [{ parameters: {} }];
+  const chosen = dataset.products?.(parameters, spans.length > 0 ? hull(spans) : whole, note) ??
+    [{ parameters: {} }];
   for (const product of chosen) {
     const fingerprint = await fingerprintOf(source.name, product.parameters);
     const key = `${source.name}/${dataset.name}/${fingerprint}`;
-    const held = updates.get(key)?.product ?? products.find((one) => one.fingerprint === fingerprint) ??
+    const held = updates.get(key)?.product ?? products.find((one) =>
+      one.fingerprint === fingerprint
+    ) ??
       new ProductCache(cache, dataset, product.parameters, fingerprint);
     const ahead = given.spans && window.openEnd && dataset.ahead === Infinity
       ? heldSpans((await held.standing(given.spans.at(-1)!)).coverage)
@@ -140,10 +186,16 @@ async function toBeFetched(run: Run, given: TableTimes, updates: Map<string, Upd
 function offered(run: Run, dataset: Dataset, spans: readonly Span[], name: string): Span[] {
   const { start, end } = offeredSpan(dataset);
   const horizon = publishingOf(dataset).horizon(run.now);
-  if (spans.some((span) => span.start < start)) run.say("note", `${name} begins on ${formatDay(start)}`);
-  if (spans.some((span) => span.end > end)) run.say("note", `${name} ends on ${formatDay(end - 1)}`);
+  if (spans.some((span) => span.start < start)) {
+    run.say("note", `${name} begins on ${formatDay(start)}`);
+  }
+  if (spans.some((span) => span.end > end)) {
+    run.say("note", `${name} ends on ${formatDay(end - 1)}`);
+  }
   const future = spans.filter((span) => span.start >= horizon && !isEmpty(span));
-  if (future.length > 0) run.say("note", `${name} has nothing for ${formatSpan(hull(future))}, which is in the future`);
+  if (future.length > 0) {
+    run.say("note", `${name} has nothing for ${formatSpan(hull(future))}, which is in the future`);
+  }
   return clip(spans, { start, end: Math.min(end, horizon) });
 }
 
@@ -151,19 +203,36 @@ function offered(run: Run, dataset: Dataset, spans: readonly Span[], name: strin
 async function fitToReplies(run: Run, part: Part, times: TableTimes): Promise<void> {
   if (!part.update) return;
   const publishing = publishingOf(part.product.dataset);
-  const last = await publishing.spanToRead(part.spans.at(-1)!, windowOf(times, run.now), part.update, run.now);
+  const last = await publishing.spanToRead(
+    part.spans.at(-1)!,
+    windowOf(times, run.now),
+    part.update,
+    run.now,
+  );
   part.spans = [...part.spans.slice(0, -1), last];
 }
 
 function asCached(run: Run, given: TableTimes): OpenTable {
   const { downloader: { source }, table } = given;
   const lookBack = "of" in table ? table.lookBack ?? 0 : 0;
-  const spans = union((given.spans ?? [ALL_TIME]).map(({ start, end }) => ({ start: start - lookBack, end })));
-  const parts = spans.length > 0 ? heldProducts(run, given).map((product) => ({ product, spans })) : [];
+  const spans = union(
+    (given.spans ?? [ALL_TIME]).map(({ start, end }) => ({ start: start - lookBack, end })),
+  );
+  const parts = spans.length > 0
+    ? heldProducts(run, given).map((product) => ({ product, spans }))
+    : [];
   const transform = table.refine?.(resolveParameters(source, table, run.options.params));
   const report = reportOf(given);
   if (given.spans) report.spans = spelt(clip(given.spans, windowOf(given, run.now)));
-  return new OpenTable(run, source, table, parts, ALL_TIME, limited(transform, given.spans), report);
+  return new OpenTable(
+    run,
+    source,
+    table,
+    parts,
+    ALL_TIME,
+    limited(transform, given.spans),
+    report,
+  );
 }
 
 function reportOf({ downloader: { source }, table, spent }: SourceTable): DatasetReport {
@@ -174,8 +243,14 @@ function spelt(spans: readonly Span[]): DatasetReport["spans"] {
   return spans.map(({ start, end }) => ({ start: formatTime(start), end: formatTime(end) }));
 }
 
-/** A transform that gives only its rows inside some spans. Between them it has lacked the rows that it works from. */
-function limited(transform: Transform | undefined, spans: readonly Span[] | undefined): Transform | undefined {
+/**
+ * A transform that gives only its rows inside some spans. Between them it has lacked the rows that
+ * it works from.
+ */
+function limited(
+  transform: Transform | undefined,
+  spans: readonly Span[] | undefined,
+): Transform | undefined {
   if (!transform || !spans) return transform;
   return async function* (tables, window) {
     for await (const table of transform(tables, window)) {

@@ -1,5 +1,5 @@
-// Asks a dataset for the steps that answer some gaps. Every part of a gap gets a step: where the plan throws, the rest
-// of its gap becomes a failure.
+// Asks a dataset for the steps that answer some gaps. Every part of a gap gets a step: where the
+// plan throws, the rest of its gap becomes a failure.
 import type { Flaw } from "../cache/flaws.ts";
 import type { ProductCache } from "../cache/product.ts";
 import type { Dataset } from "../core/dataset.ts";
@@ -13,7 +13,10 @@ import { DAY } from "../core/time.ts";
 import type { Allowance } from "./allowance.ts";
 import { type Downloader, NeedsReply } from "./downloader.ts";
 
-/** Up to this many gaps are each asked for alone. More share their requests, which costs the rows in between. */
+/**
+ * Up to this many gaps are each asked for alone. More share their requests, which costs the rows in
+ * between.
+ */
 const MOST_APART = 12;
 
 export interface Planner {
@@ -25,7 +28,10 @@ export interface Planner {
   readonly allowance?: Allowance;
 }
 
-/** All the steps for some gaps. Knowing them first lets a run refuse too many before it downloads any. */
+/**
+ * All the steps for some gaps. Knowing them first lets a run refuse too many before it downloads
+ * any.
+ */
 export async function planSteps(gaps: readonly Span[], planner: Planner): Promise<Step[]> {
   const { downloader, downloader: { run }, product: { dataset }, report, allowance } = planner;
   const context = contextOf(planner);
@@ -34,7 +40,9 @@ export async function planSteps(gaps: readonly Span[], planner: Planner): Promis
   if (allowance && dataset.dailyFiles && !allowance.hasRoomFor(daysIn(gaps))) return steps;
   /** What the steps answer, of the gap in hand and those after it. */
   let answered: Span[] = [];
-  for (const whole of gaps.length > MOST_APART ? await sharingRequests(gaps, dataset, context) : gaps) {
+  for (
+    const whole of gaps.length > MOST_APART ? await sharingRequests(gaps, dataset, context) : gaps
+  ) {
     answered = answered.filter(({ end }) => end > whole.start);
     // A file planned for one gap often answers the next one too.
     for (const gap of subtract([whole], answered)) {
@@ -59,7 +67,12 @@ export async function planSteps(gaps: readonly Span[], planner: Planner): Promis
     }
   }
   if (!run.options.offline) {
-    run.weigh(steps.reduce((sum, step) => sum + ("url" in step && !stored.has(step) ? step.size ?? 0 : 0), 0));
+    run.weigh(
+      steps.reduce(
+        (sum, step) => sum + ("url" in step && !stored.has(step) ? step.size ?? 0 : 0),
+        0,
+      ),
+    );
   }
   if (!run.options.dryRun || run.options.offline) return steps;
   for (const step of steps) {
@@ -81,14 +94,18 @@ function daysIn(spans: readonly Span[]): number {
   return new Set(spans.flatMap((span) => pieces(span, DAY, DAY)).map(({ start }) => start)).size;
 }
 
-function contextOf({ downloader, product, parameters, report, flaws, allowance }: Planner): PlanContext {
+function contextOf(
+  { downloader, product, parameters, report, flaws, allowance }: Planner,
+): PlanContext {
   const lookups = downloader.lookupContext(parameters, report);
   const counted = new Set<string>();
   return {
     ...lookups,
     product: product.parameters,
     lookUp(url, lookup) {
-      if (!counted.has(url) && allowance?.take() === false) return Promise.reject(allowance.refusal);
+      if (!counted.has(url) && allowance?.take() === false) {
+        return Promise.reject(allowance.refusal);
+      }
       counted.add(url);
       return lookups.lookUp(url, lookup);
     },
@@ -96,17 +113,24 @@ function contextOf({ downloader, product, parameters, report, flaws, allowance }
       const partitions = downloader.run.options.refresh ? [] : product.partitions(span);
       const receipts = partitions.flatMap((partition) => partition.receipts());
       const flawed = new Set(flaws.map(({ url }) => url));
-      const sound = receipts.filter(({ url, sha256 }) => !flawed.has(url) && product.replies.has(sha256));
+      const sound = receipts.filter(({ url, sha256 }) =>
+        !flawed.has(url) && product.replies.has(sha256)
+      );
       return new Set(sound.map(({ url }) => url));
     },
   };
 }
 
 /**
- * The gaps, with those joined that one request of a window over them all would answer, so that they never take more
- * requests than that window. Where its plan needs listings of its own the service has files, which are shared anyway.
+ * The gaps, with those joined that one request of a window over them all would answer, so that they
+ * never take more requests than that window. Where its plan needs listings of its own the service
+ * has files, which are shared anyway.
  */
-async function sharingRequests(gaps: readonly Span[], dataset: Dataset, context: PlanContext): Promise<Span[]> {
+async function sharingRequests(
+  gaps: readonly Span[],
+  dataset: Dataset,
+  context: PlanContext,
+): Promise<Span[]> {
   const known = new Set<string>();
   let unknown = false;
   const trial = (span: Span, mayAsk: boolean) =>
@@ -126,6 +150,8 @@ async function sharingRequests(gaps: readonly Span[], dataset: Dataset, context:
   if (unknown) return [...gaps];
   const requests = steps.filter((step) => "url" in step && !step.part).map(({ covers }) => covers);
   if (requests.some((one, i) => i > 0 && overlaps(one, requests[i - 1]))) return [...gaps];
-  const shared = requests.map((one) => within(touching(gaps, one), one)).filter(({ length }) => length > 0).map(hull);
+  const shared = requests.map((one) => within(touching(gaps, one), one)).filter(({ length }) =>
+    length > 0
+  ).map(hull);
   return [...shared, ...subtract(gaps, shared)].sort((a, b) => a.start - b.start);
 }

@@ -1,6 +1,7 @@
-// The ways in which upstream publishes, and all that the engine does differently for each. An archive answers any span
-// that it is asked for. A rolling feed is one file of the recent past, whatever is asked, and a whole file is one for
-// all time. No other file of the engine tells them apart; what their replies cover is in cache/earned.ts.
+// The ways in which upstream publishes, and all that the engine does differently for each. An
+// archive answers any span that it is asked for. A rolling feed is one file of the recent past,
+// whatever is asked, and a whole file is one for all time. No other file of the engine tells them
+// apart; what their replies cover is in cache/earned.ts.
 import { heldSpans } from "../cache/coverage.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
@@ -34,7 +35,10 @@ export interface Answers {
 }
 
 export interface Publishing {
-  /** One address answers every span, so it is asked for once a run, and a 404 never means "not published yet". */
+  /**
+   * One address answers every span, so it is asked for once a run, and a 404 never means "not
+   * published yet".
+   */
   readonly oneFile: boolean;
   /** It is fetched for a query that sets it no bound. */
   readonly needsNoBounds: boolean;
@@ -48,7 +52,10 @@ export interface Publishing {
   horizon(now: number): number;
   /** Whether a window asks for a request even while the cache's answer is fresh. */
   polls(window: Window): boolean;
-  /** The gaps to plan for, given the spans that are worth asking for and those that have some answer. */
+  /**
+   * The gaps to plan for, given the spans that are worth asking for and those that have some
+   * answer.
+   */
   gaps(lacking: Span[], held: readonly Span[], run: Run, polling: boolean): Span[];
   /** The span that a reply's receipt is entered for. */
   receiptSpan(asked: Span, parsed: Parsed): Span;
@@ -154,15 +161,22 @@ function rollingFeed(dataset: Dataset, { reach, archive }: Feed): Publishing {
       const elsewhere = archiveHints(archive, gap, now).join("; ") || undefined;
       if (received.some((reply) => gap.start > reply.start)) {
         const message = `${table} has stopped updating: it has nothing for ${formatSpan(gap)}`;
-        return new AdapterError("NOT_FOUND", message, { retryable: true, hint: elsewhere ?? "try again later" });
+        return new AdapterError("NOT_FOUND", message, {
+          retryable: true,
+          hint: elsewhere ?? "try again later",
+        });
       }
       if (options.offline && gap.end >= now - reach) return undefined;
       const isShort = received.length > 0 && gap.start > now - reach / 2;
-      const why = isShort ? "has sent less than it usually holds" : `reaches back ${formatDuration(reach)}`;
+      const why = isShort
+        ? "has sent less than it usually holds"
+        : `reaches back ${formatDuration(reach)}`;
       const message = `${table} ${why}, and the cache has nothing for ${formatSpan(gap)}`;
       return new AdapterError("NOT_FOUND", message, {
         hint: elsewhere ??
-          `helios knows no archive of it${archive ? " for that span" : ""}; poll it regularly to build your own`,
+          `helios knows no archive of it${
+            archive ? " for that span" : ""
+          }; poll it regularly to build your own`,
       });
     },
   };
@@ -178,7 +192,10 @@ function archiveHints(archive: Archive | undefined, gap: Span, now: number): str
   return [...own, ...archiveHints(archive.also, gap, now)];
 }
 
-/** The span of this run's reply, or else of the last stored one, unless the request failed and that one is too old. */
+/**
+ * The span of this run's reply, or else of the last stored one, unless the request failed and that
+ * one is too old.
+ */
 function newestReply({ product, received, failures }: Answers, wanted: Span): Span | undefined {
   if (received.length > 0) return received[0];
   const last = product.partitions(ALL_TIME).at(-1)?.receipts().at(-1);
@@ -186,7 +203,10 @@ function newestReply({ product, received, failures }: Answers, wanted: Span): Sp
   return spanOf(last);
 }
 
-/** Where a feed's rows begin. Its reply may be the shortest of several files, with the rest of its reach held already. */
+/**
+ * Where a feed's rows begin. Its reply may be the shortest of several files, with the rest of its
+ * reach held already.
+ */
 async function oldestHeld({ product }: Answers, reply: Span, reachesTo: number): Promise<number> {
   const reach = { start: Math.min(reply.start - 1, reachesTo), end: reply.end };
   const { coverage, flaws } = await product.standing(reach);

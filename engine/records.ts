@@ -1,5 +1,5 @@
-// Turns columns into records with provenance, for a caller who iterates. A record follows from its row and its receipt
-// alone, so it is the same from the cache as from the download.
+// Turns columns into records with provenance, for a caller who iterates. A record follows from its
+// row and its receipt alone, so it is the same from the cache as from the download.
 import type { ColumnType, Json } from "../core/column.ts";
 import { keyOf, storedAs } from "../core/declaration.ts";
 import type { NormalizedRecord } from "../core/record.ts";
@@ -13,7 +13,10 @@ const SCHEMA_VERSION = "1";
 /** Records are made this many at a time, so that a year of rows is never a year of objects. */
 const BATCH = 1024;
 
-/** Turns a time into what a record holds. JSON output passes `formatTime`, which keeps what a `Date` would round. */
+/**
+ * Turns a time into what a record holds. JSON output passes `formatTime`, which keeps what a `Date`
+ * would round.
+ */
 export type TimeMaker = (time: number) => Date | string;
 
 /** The records of several tables in time order, a batch at a time. */
@@ -34,7 +37,11 @@ export async function* recordBatches(
   }
 }
 
-function recordMaker(open: OpenTable, rows: Table, makeTime: TimeMaker): (row: number) => NormalizedRecord {
+function recordMaker(
+  open: OpenTable,
+  rows: Table,
+  makeTime: TimeMaker,
+): (row: number) => NormalizedRecord {
   const { table, source: { name: source }, report } = open;
   const { columns } = rows;
   const numbered = storedAs(table).repeats;
@@ -42,7 +49,11 @@ function recordMaker(open: OpenTable, rows: Table, makeTime: TimeMaker): (row: n
   const model_id = table.modelId ?? `${source}/${record_type}`;
   const value_units = (table.main && table.columns[table.main].units) || "none";
   const doi = table.credit.doi ? [`https://doi.org/${table.credit.doi}`] : [];
-  const fields = Object.entries(table.columns).map(([name, { type }]) => ({ name, type, values: columns[name] }));
+  const fields = Object.entries(table.columns).map(([name, { type }]) => ({
+    name,
+    type,
+    values: columns[name],
+  }));
   const key = keyOf(table).map((name) => ({
     values: columns[name],
     isTime: name === "event_time" || table.columns[name].type === "time",
@@ -63,7 +74,10 @@ function recordMaker(open: OpenTable, rows: Table, makeTime: TimeMaker): (row: n
     const value: Record<string, unknown> = {};
     for (const { name, type, values } of fields) value[name] = convert(cellAt(values, row), type);
     const time = columns.event_time[row] as number;
-    const id = key.reduce((id, { values, isTime }) => `${id}/${keyPart(cellAt(values, row), isTime)}`, report.table);
+    const id = key.reduce(
+      (id, { values, isTime }) => `${id}/${keyPart(cellAt(values, row), isTime)}`,
+      report.table,
+    );
     const repeat = numbered ? row - firstRowAt(rows, time) : 0;
     return {
       source,
@@ -83,7 +97,9 @@ function recordMaker(open: OpenTable, rows: Table, makeTime: TimeMaker): (row: n
         lineage: [...table.lineage?.((name) => cellAt(columns[name], row)) ?? []],
         receipt_id,
       },
-      raw: table.raw ? convert(cellAt(columns.raw, row), "json") as Json : { url: origin.url, sha256: origin.sha256 },
+      raw: table.raw
+        ? convert(cellAt(columns.raw, row), "json") as Json
+        : { url: origin.url, sha256: origin.sha256 },
     };
   };
 }

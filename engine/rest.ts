@@ -1,5 +1,5 @@
-// For a service that shuts out clients which retry: a failure is noted in the cache, and no run asks again until the
-// rest is over.
+// For a service that shuts out clients which retry: a failure is noted in the cache, and no run
+// asks again until the rest is over.
 import { lock } from "../cache/lock.ts";
 import { writeAtomically } from "../core/durable.ts";
 import { AdapterError } from "../core/errors.ts";
@@ -8,7 +8,10 @@ import type { Source } from "../core/source.ts";
 import { formatTime, parseIso, SECOND } from "../core/time.ts";
 import type { Run } from "./run.ts";
 
-/** Makes a request, unless the source is resting. Processes take turns, so that they do not all meet one failure. */
+/**
+ * Makes a request, unless the source is resting. Processes take turns, so that they do not all meet
+ * one failure.
+ */
 export async function mindingRest<T>(
   run: Run,
   source: Source,
@@ -18,13 +21,18 @@ export async function mindingRest<T>(
   const { name, restAfterError = 0 } = source;
   const path = join(run.restRoot, name, "latest", "rest.json");
   using _ = await lock(run.restRoot, path.replace(/json$/, "lock"), run);
-  const wayOut = (until: string) => `${name} shuts out clients that retry, so it is not asked again before ${until}`;
+  const wayOut = (until: string) =>
+    `${name} shuts out clients that retry, so it is not asked again before ${until}`;
   const rest = noted(path);
   if (rest && now() < parseIso(rest.until)) {
-    throw new AdapterError("RATE_LIMITED", `it was not asked for, since the last request failed: ${rest.cause}`, {
-      hint: wayOut(rest.until),
-      context: { comeBackAt: rest.until },
-    });
+    throw new AdapterError(
+      "RATE_LIMITED",
+      `it was not asked for, since the last request failed: ${rest.cause}`,
+      {
+        hint: wayOut(rest.until),
+        context: { comeBackAt: rest.until },
+      },
+    );
   }
   try {
     return await request();
@@ -36,7 +44,8 @@ export async function mindingRest<T>(
     ) throw error;
     const { code, message, retryable, context } = error;
     const until = formatTime(
-      Math.ceil((now() + Math.max(restAfterError, Number(context.retryAfterMs ?? 0))) / SECOND) * SECOND,
+      Math.ceil((now() + Math.max(restAfterError, Number(context.retryAfterMs ?? 0))) / SECOND) *
+        SECOND,
     );
     await writeAtomically(path, JSON.stringify({ until, cause: message }) + "\n").catch(() => {});
     throw new AdapterError(code, message, {

@@ -1,5 +1,5 @@
-// One call of the library, from its options to its report. Whatever a run opens is closed when it ends, in the reverse
-// order, also after an error or an abort.
+// One call of the library, from its options to its report. Whatever a run opens is closed when it
+// ends, in the reverse order, also after an error or an abort.
 import type { FileCache } from "../cache/file_cache.ts";
 import { checkRoot, createRoot } from "../cache/root.ts";
 import { Snapshot } from "../cache/snapshot.ts";
@@ -9,7 +9,13 @@ import { AdapterError, usageError } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import { HostWatch } from "../core/net/hosts.ts";
 import type { RunOptions } from "../core/options.ts";
-import { type DatasetReport, errorOf, type HeliosEvent, type Report, summarise } from "../core/report.ts";
+import {
+  type DatasetReport,
+  errorOf,
+  type HeliosEvent,
+  type Report,
+  summarise,
+} from "../core/report.ts";
 import { formatBytes } from "../core/text.ts";
 import { runtimeProblem } from "../core/version.ts";
 import { parseMoment } from "../core/window.ts";
@@ -31,7 +37,10 @@ export interface RunSettings {
   readonly ended?: () => void;
 }
 
-/** One call, over any number of sources and tables. Disposing of it stops its requests and keeps what has arrived. */
+/**
+ * One call, over any number of sources and tables. Disposing of it stops its requests and keeps
+ * what has arrived.
+ */
 export class Run implements AsyncDisposable {
   readonly root: string;
   readonly now: number;
@@ -66,7 +75,9 @@ export class Run implements AsyncDisposable {
   constructor(settings: RunSettings, options: RunOptions) {
     const outdated = runtimeProblem();
     if (outdated) throw usageError(outdated.message, outdated.hint);
-    if (settings.closed.aborted) throw usageError("this adapter or Helios is closed", "make a new one");
+    if (settings.closed.aborted) {
+      throw usageError("this adapter or Helios is closed", "make a new one");
+    }
     this.#settings = settings;
     const present = (settings.clock ?? systemClock).now();
     const past = options.asOf !== undefined;
@@ -87,7 +98,9 @@ export class Run implements AsyncDisposable {
     this.root = settings.cache ? settings.cache.root : this.scratch();
     this.restRoot = this.root;
     this.lasting = settings.cache !== false;
-    if (checkRoot(this.root) === "damaged" && !options.dryRun) this.defer(() => createRoot(this.root).catch(() => {}));
+    if (checkRoot(this.root) === "damaged" && !options.dryRun) {
+      this.defer(() => createRoot(this.root).catch(() => {}));
+    }
     this.snapshot = new Snapshot(this.root, !options.dryRun);
     this.defer(() => this.snapshot[Symbol.dispose]());
     if (past) this.asOf = this.now;
@@ -133,18 +146,26 @@ export class Run implements AsyncDisposable {
     this.#progress.total += count;
     if (this.#progress.total <= MAX_REQUESTS || this.options.yes) return;
     const problem = "this takes more than the limit of 5,000 requests a run";
-    if (!this.options.dryRun) throw usageError(problem, "ask for a shorter span or fewer types, or pass --yes");
+    if (!this.options.dryRun) {
+      throw usageError(problem, "ask for a shorter span or fewer types, or pass --yes");
+    }
     this.say("note", `${problem}, so it needs --yes`);
   }
 
-  /** Refuses files of too many bytes, with those that plans have added. With `add`, these are added too. */
+  /**
+   * Refuses files of too many bytes, with those that plans have added. With `add`, these are added
+   * too.
+   */
   weigh(bytes: number, add = true): void {
     const total = this.#plannedBytes + bytes;
     if (add) this.#plannedBytes = total;
     if (total <= MAX_BYTES || this.options.yes) return;
     const limit = "more than the limit of 5 GB a run";
     if (!this.options.dryRun) {
-      throw usageError(`this takes ${formatBytes(total)}, ${limit}`, "ask for a shorter span, or pass --yes");
+      throw usageError(
+        `this takes ${formatBytes(total)}, ${limit}`,
+        "ask for a shorter span, or pass --yes",
+      );
     }
     this.say("note", `this takes ${limit}, so it needs --yes`);
   }
@@ -158,7 +179,8 @@ export class Run implements AsyncDisposable {
   /** Tells of a wait each second once it is long, until the result is disposed of. */
   waiting(what: string): Disposable {
     let seconds = 0;
-    const tell = (waitingFor?: string) => this.emit({ type: "progress", ...this.#progress, waitingFor });
+    const tell = (waitingFor?: string) =>
+      this.emit({ type: "progress", ...this.#progress, waitingFor });
     const timer = setInterval(() => ++seconds >= LONG_WAIT && tell(`${what}, ${seconds} s`), 1000);
     return {
       [Symbol.dispose]() {
@@ -190,10 +212,15 @@ export class Run implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     this.#stop.abort();
     const errors: unknown[] = [];
-    for (const cleanup of this.#cleanups.splice(0)) await Promise.try(cleanup).catch((error) => errors.push(error));
+    for (const cleanup of this.#cleanups.splice(0)) {
+      await Promise.try(cleanup).catch((error) => errors.push(error));
+    }
     this.#settings.ended?.();
-    // A run that was stopped has thrown that already, and its next one catches up on what it could not write.
-    const failures = errors.filter((error) => !this.cancelled.aborted || error !== this.cancelled.reason);
+    // A run that was stopped has thrown that already, and its next one catches up on what it could
+    // not write.
+    const failures = errors.filter((error) =>
+      !this.cancelled.aborted || error !== this.cancelled.reason
+    );
     if (failures.length > 0) throw failures[0];
   }
 }

@@ -9,10 +9,15 @@ import type { Parameters } from "../core/plan.ts";
 import type { Source } from "../core/source.ts";
 import { parseDecimal } from "../core/text.ts";
 
-/** The tables that some types name, in any case. No types means all but those that are fetched on request. */
+/**
+ * The tables that some types name, in any case. No types means all but those that are fetched on
+ * request.
+ */
 export function selectTables(source: Source, types: readonly string[] = []): Declared[] {
   if (types.length === 0) return source.tables.filter(({ onRequest }) => !onRequest);
-  const namesOf = ({ name, recordType = name, aliases = [] }: Declared) => [name, recordType, ...aliases];
+  const namesOf = (
+    { name, recordType = name, aliases = [] }: Declared,
+  ) => [name, recordType, ...aliases];
   return [
     ...new Set(
       splitTypes(types).map((type) => {
@@ -28,7 +33,9 @@ export function selectTables(source: Source, types: readonly string[] = []): Dec
 
 export function splitTypes(types: readonly string[]): string[] {
   const names = types.flatMap((list) => list.split(",")).map((type) => type.trim()).filter(Boolean);
-  if (names.length === 0) throw usageError("the list of types is empty", "name one, or leave it out");
+  if (names.length === 0) {
+    throw usageError("the list of types is empty", "name one, or leave it out");
+  }
   return names;
 }
 
@@ -36,18 +43,25 @@ export function parametersOf(source: Source, table?: Declared): Record<string, P
   return { ...source.parameters, ...table && storedAs(table).parameters, ...table?.parameters };
 }
 
-/** What a parameter may be called for a table: `center`, `gim.center` or `gim.tec.center`. The last counts most. */
+/**
+ * What a parameter may be called for a table: `center`, `gim.center` or `gim.tec.center`. The last
+ * counts most.
+ */
 function spellings(source: Source, table: Declared | undefined, name: string): string[] {
   return [name, `${source.name}.${name}`, ...table ? [`${source.name}.${table.name}.${name}`] : []];
 }
 
 /** The checked values that the caller gave for a table's parameters. */
-export function givenParameters(source: Source, table: Declared | undefined, input: ParameterInput = {}): Parameters {
+export function givenParameters(
+  source: Source,
+  table: Declared | undefined,
+  input: ParameterInput = {},
+): Parameters {
   const given = new Map(Object.entries(input).map(([name, value]) => [plainName(name), value]));
   return Object.fromEntries(
     Object.entries(parametersOf(source, table)).flatMap(([name, parameter]) => {
-      const value = spellings(source, table, name).map((key) => given.get(plainName(key))).findLast((one) =>
-        one !== undefined
+      const value = spellings(source, table, name).map((key) => given.get(plainName(key))).findLast(
+        (one) => one !== undefined,
       );
       return value === undefined ? [] : [[name, checked(name, parameter, String(value).trim())]];
     }),
@@ -55,7 +69,11 @@ export function givenParameters(source: Source, table: Declared | undefined, inp
 }
 
 /** The same with defaults for the rest. */
-export function resolveParameters(source: Source, table: Declared | undefined, input?: ParameterInput): Parameters {
+export function resolveParameters(
+  source: Source,
+  table: Declared | undefined,
+  input?: ParameterInput,
+): Parameters {
   const defaults = Object.entries(parametersOf(source, table)).filter(([, parameter]) =>
     parameter.default !== undefined
   );
@@ -65,7 +83,10 @@ export function resolveParameters(source: Source, table: Declared | undefined, i
   };
 }
 
-/** Refuses a parameter that none of the tables takes. Its value is not repeated, since it may be a key. */
+/**
+ * Refuses a parameter that none of the tables takes. Its value is not repeated, since it may be a
+ * key.
+ */
 export function refuseUnknown(
   tables: readonly { source: Source; table?: Declared }[],
   input: ParameterInput = {},
@@ -77,12 +98,16 @@ export function refuseUnknown(
   for (const [name, value] of Object.entries(input)) {
     if (value === undefined || plain.has(plainName(name))) continue;
     const form = Math.min(2, name.split(".").length - 1);
-    throw unknownName("parameter", name, [...new Set(known.map((names) => names[form] ?? names[0]))]);
+    throw unknownName("parameter", name, [
+      ...new Set(known.map((names) => names[form] ?? names[0])),
+    ]);
   }
 }
 
 function checked(name: string, { values, list, range }: Parameter, text: string): string {
-  if (text === "") throw usageError(`the parameter ${name} has no value`, "give it one, or leave it out");
+  if (text === "") {
+    throw usageError(`the parameter ${name} has no value`, "give it one, or leave it out");
+  }
   if (range) {
     const number = parseDecimal(text.replace("−", "-"));
     if (number >= range[0] && number <= range[1]) return String(number);
@@ -97,6 +122,8 @@ function checked(name: string, { values, list, range }: Parameter, text: string)
     if (value === undefined) throw unknownName(name, item, values!);
     return value;
   });
-  if (right.length === 0) throw usageError(`the parameter ${name} has no value`, "give it one, or leave it out");
+  if (right.length === 0) {
+    throw usageError(`the parameter ${name} has no value`, "give it one, or leave it out");
+  }
   return [...new Set(right)].join(",");
 }

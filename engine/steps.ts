@@ -1,5 +1,5 @@
-// Takes one step of a plan, up to the point where its receipt is ready to be entered. A receipt is made only
-// after its reply is stored, so no receipt names bytes that the cache never had.
+// Takes one step of a plan, up to the point where its receipt is ready to be entered. A receipt is
+// made only after its reply is stored, so no receipt names bytes that the cache never had.
 import { type Change, toChange } from "../cache/change.ts";
 import type { Standing } from "../cache/coverage.ts";
 import { makeReceipt, type Receipt, type ReceiptKind } from "../cache/receipts.ts";
@@ -13,7 +13,10 @@ import { formatTime } from "../core/time.ts";
 import type { Downloader } from "./downloader.ts";
 import { publishingOf } from "./publishing.ts";
 
-/** A server that caps its replies is followed to the end, unless that would take more requests than this. */
+/**
+ * A server that caps its replies is followed to the end, unless that would take more requests than
+ * this.
+ */
 const MOST_RESTS = 100;
 
 /** A stored reply's receipt, and what it does to the dataset. */
@@ -22,7 +25,10 @@ export interface Received {
   change: Change;
 }
 
-export type Outcome = Received | { covers: Span; failed: AdapterError } | { covers: Span; unpublished: string };
+export type Outcome = Received | { covers: Span; failed: AdapterError } | {
+  covers: Span;
+  unpublished: string;
+};
 
 export interface StepContext {
   downloader: Downloader;
@@ -39,11 +45,18 @@ export interface StepContext {
   depth?: number;
 }
 
-/** What a step came to. It throws only what ends the run: an abort, the caller's mistake, or a cache that fails. */
+/**
+ * What a step came to. It throws only what ends the run: an abort, the caller's mistake, or a cache
+ * that fails.
+ */
 export async function takeStep(step: Step, context: StepContext): Promise<Outcome[]> {
   if ("failed" in step || "unpublished" in step) return [step];
-  if ("absent" in step) return [await receive(step.absent, "absent", [], step.covers, { rows: [] }, context)];
-  if ("complete" in step) return [await receive(step.complete, "complete", [], step.covers, { rows: [] }, context)];
+  if ("absent" in step) {
+    return [await receive(step.absent, "absent", [], step.covers, { rows: [] }, context)];
+  }
+  if ("complete" in step) {
+    return [await receive(step.complete, "complete", [], step.covers, { rows: [] }, context)];
+  }
   const { run } = context.downloader;
   try {
     return await fromFirstFound(step, (url) => download(url, step, context));
@@ -64,14 +77,19 @@ export async function takeStep(step: Step, context: StepContext): Promise<Outcom
   }
 }
 
-/** Whether an error says only that this address has nothing, so that the next one is worth trying. */
+/**
+ * Whether an error says only that this address has nothing, so that the next one is worth trying.
+ */
 function isMissing(error: unknown): error is AdapterError {
   return error instanceof AdapterError && error.code !== "AUTHENTICATION_FAILED" &&
     [403, 404].includes(error.context.status as number);
 }
 
 /** What `get` gives for the first of a step's addresses that is there. */
-export async function fromFirstFound<T>(step: Download, get: (url: string) => Promise<T>): Promise<T> {
+export async function fromFirstFound<T>(
+  step: Download,
+  get: (url: string) => Promise<T>,
+): Promise<T> {
   let missing: AdapterError | undefined;
   for (const url of typeof step.url === "string" ? [step.url] : step.url) {
     try {
@@ -91,12 +109,16 @@ async function download(first: string, step: Download, context: StepContext): Pr
   const span = publishing.receiptSpan(step.covers, parsed);
   const received = await receive(reply, step.part ? "part" : "data", needs, span, parsed, context);
   if (restOf && isSameCut(restOf.receipt, received.receipt)) {
-    throw unreadable(`the reply from ${reply.url} stops inside the same line, whatever is asked for`, {
-      hint: "try again later",
-    });
+    throw unreadable(
+      `the reply from ${reply.url} stops inside the same line, whatever is asked for`,
+      {
+        hint: "try again later",
+      },
+    );
   }
   const revisable = received.change.coverage.some(({ askedAt }) => askedAt !== undefined);
-  const mayServeAgain = step.changedAt !== undefined || (revisable && (reply.etag || reply.lastModified));
+  const mayServeAgain = step.changedAt !== undefined ||
+    (revisable && (reply.etag || reply.lastModified));
   if (mayServeAgain && !publishing.oneFile) await replies.remember(reply);
   return [received, ...await askForRest(received, context)];
 }
@@ -111,7 +133,10 @@ async function lastPage(
   const { covers, accepts } = step;
   const { oneFile } = publishingOf(dataset);
   const needs = [...step.needs ?? []];
-  async function read(reply: Reply, lastAttempt: boolean): Promise<{ next: string } | { parsed: Parsed }> {
+  async function read(
+    reply: Reply,
+    lastAttempt: boolean,
+  ): Promise<{ next: string } | { parsed: Parsed }> {
     const next = step.nextPage?.(reply);
     if (next !== undefined) return { next };
     const parsed = await dataset.parse(reply, { span: covers, product, needs });
@@ -119,14 +144,23 @@ async function lastPage(
     return { parsed };
   }
 
-  const request = { report, accepts, read, listed: step, conditional: mayBeUnchanged(covers, oneFile, context) };
+  const request = {
+    report,
+    accepts,
+    read,
+    listed: step,
+    conditional: mayBeUnchanged(covers, oneFile, context),
+  };
   const asked = new Set<string>();
   for (let url = first;;) {
     asked.add(url);
-    const { reply, value } = await (oneFile ? downloader.getShared(url, request) : downloader.get(url, request));
+    const { reply, value } =
+      await (oneFile ? downloader.getShared(url, request) : downloader.get(url, request));
     if ("parsed" in value) return { reply, needs, parsed: value.parsed };
     if (asked.has(value.next)) {
-      throw unreadable(`${url} leads back to a page that was read already`, { hint: "check the service's paging" });
+      throw unreadable(`${url} leads back to a page that was read already`, {
+        hint: "check the service's paging",
+      });
     }
     downloader.run.planned(1);
     downloader.run.advanced(1);
@@ -135,8 +169,15 @@ async function lastPage(
   }
 }
 
-/** Whether a request can be conditional. A 304 would only bring back a reply that was short or flawed. */
-function mayBeUnchanged(span: Span, oneFile: boolean, { before: { coverage, flaws }, restOf }: StepContext): boolean {
+/**
+ * Whether a request can be conditional. A 304 would only bring back a reply that was short or
+ * flawed.
+ */
+function mayBeUnchanged(
+  span: Span,
+  oneFile: boolean,
+  { before: { coverage, flaws }, restOf }: StepContext,
+): boolean {
   if (restOf || flaws.some((flaw) => oneFile || overlaps(flaw, span))) return false;
   return oneFile || coverage.some((covered) => overlaps(covered, span));
 }
@@ -150,9 +191,12 @@ async function askForRest(received: Received, context: StepContext): Promise<Out
   const { restOf, depth = 0 } = context;
   const pace = rest.start - (restOf?.change.rest?.start ?? NaN);
   if (depth >= 2 && depth + (gap.end - gap.start) / pace > MOST_RESTS) {
-    const failed = unreadable(`the replies from ${new URL(received.receipt.url).host} keep stopping early`, {
-      hint: "run it again for more, or ask for a shorter span",
-    });
+    const failed = unreadable(
+      `the replies from ${new URL(received.receipt.url).host} keep stopping early`,
+      {
+        hint: "run it again for more, or ask for a shorter span",
+      },
+    );
     return unanswered.map((covers) => ({ covers, failed }));
   }
   const outcomes: Outcome[] = [];
@@ -161,13 +205,16 @@ async function askForRest(received: Received, context: StepContext): Promise<Out
   }
   // The first reply has answered all but this, whatever else the plan's steps take in.
   return outcomes.flatMap((outcome): Outcome[] =>
-    "covers" in outcome ? clip(unanswered, outcome.covers).map((covers) => ({ ...outcome, covers })) : [outcome]
+    "covers" in outcome
+      ? clip(unanswered, outcome.covers).map((covers) => ({ ...outcome, covers }))
+      : [outcome]
   );
 }
 
 /** Whether two requests for different spans got the same unfinished bytes. */
 function isSameCut(first: Receipt, second: Receipt): boolean {
-  return second.ending === "twice" && second.size > 0 && first.sha256 === second.sha256 && first.url !== second.url;
+  return second.ending === "twice" && second.size > 0 && first.sha256 === second.sha256 &&
+    first.url !== second.url;
 }
 
 async function receive(

@@ -1,5 +1,6 @@
-// Brings one product's partitions up to date for the spans that a run wants. Steps are downloaded a few ahead, but
-// entered in the plan's order, and a partition is read only once no later step can change it.
+// Brings one product's partitions up to date for the spans that a run wants. Steps are downloaded a
+// few ahead, but entered in the plan's order, and a partition is read only once no later step can
+// change it.
 import type { Change } from "../cache/change.ts";
 import { freshSpans, heldSpans, type Standing } from "../cache/coverage.ts";
 import { HeldEvents } from "../cache/moved_events.ts";
@@ -57,7 +58,12 @@ export class Update {
   /** Readers take turns at advancing, so that steps are entered once and in order. */
   #turn: Promise<unknown> = Promise.resolve();
 
-  constructor(downloader: Downloader, product: ProductCache, parameters: Parameters, report: DatasetReport) {
+  constructor(
+    downloader: Downloader,
+    product: ProductCache,
+    parameters: Parameters,
+    report: DatasetReport,
+  ) {
     this.#downloader = downloader;
     this.product = product;
     this.#parameters = parameters;
@@ -66,7 +72,10 @@ export class Update {
     downloader.run.defer(() => this.#close());
   }
 
-  /** Adds spans before planning. With `poll`, they are asked for even if the cache's answer is fresh. */
+  /**
+   * Adds spans before planning. With `poll`, they are asked for even if the cache's answer is
+   * fresh.
+   */
   want(spans: readonly Span[], poll: boolean): void {
     this.#wanted = union([...this.#wanted, ...spans]);
     this.#polling ||= poll;
@@ -78,7 +87,10 @@ export class Update {
     const { dataset } = this.product;
     this.#before = await this.product.standing(this.#wanted);
     await this.#events.mend();
-    const lacking = subtract(this.#wanted, goodEnough(this.#before, dataset, this.#downloader, this.#polling));
+    const lacking = subtract(
+      this.#wanted,
+      goodEnough(this.#before, dataset, this.#downloader, this.#polling),
+    );
     if (lacking.length === 0 || run.asOf) return;
 
     if (run.options.offline) {
@@ -87,13 +99,20 @@ export class Update {
       return;
     }
     this.asked = lacking;
-    const gaps = publishingOf(dataset).gaps(lacking, heldSpans(this.#before.coverage), run, this.#polling);
+    const gaps = publishingOf(dataset).gaps(
+      lacking,
+      heldSpans(this.#before.coverage),
+      run,
+      this.#polling,
+    );
     this.#steps = await this.#plan(gaps, allowance);
     this.#frontiers = frontiersOf(this.#steps, dataset, this.#events.any);
     if (this.#steps.length > 0) sweepTemporaries(this.product.folder);
   }
 
-  /** Gives the plan up before its first step, for a reason that then explains all that is lacking. */
+  /**
+   * Gives the plan up before its first step, for a reason that then explains all that is lacking.
+   */
   withhold(failed: AdapterError): void {
     this.#downloader.run.planned(-this.#steps.filter((step) => "url" in step).length);
     this.#steps = [];
@@ -101,7 +120,10 @@ export class Update {
     if (this.asked.length > 0) this.failures.push({ covers: hull(this.asked), failed });
   }
 
-  /** Works until the partition that holds a time is final. Returns the time before which all partitions are. */
+  /**
+   * Works until the partition that holds a time is final. Returns the time before which all
+   * partitions are.
+   */
   advance(time: number): Promise<number> {
     const turn = this.#turn.then(async () => {
       while (this.#settled < this.#steps.length && this.#frontier <= time) await this.#settleNext();
@@ -142,7 +164,9 @@ export class Update {
       plan: (gap) => this.#plan([gap]),
     };
     const ahead = product.dataset.concurrency ?? 8;
-    for (const step of this.#steps.slice(this.#settled + this.#underWay.length, this.#settled + ahead)) {
+    for (
+      const step of this.#steps.slice(this.#settled + this.#underWay.length, this.#settled + ahead)
+    ) {
       const outcomes = takeStep(step, context);
       // It is awaited in its turn, and must not count as unhandled before that.
       outcomes.catch(() => {});
@@ -167,13 +191,17 @@ export class Update {
     const lacking = [...this.failures.map(({ covers }) => covers), ...this.#spoilt];
     // It says that all of the span's parts are in, which a failure among them makes untrue.
     if (receipt.kind === "complete" && lacking.some((part) => overlaps(part, span))) return;
-    const own = periodsTouched(span, change, this.product.dataset.partition).map((one) => this.product.partition(one));
+    const own = periodsTouched(span, change, this.product.dataset.partition).map((one) =>
+      this.product.partition(one)
+    );
     for (const partition of new Set([...await this.#events.holding(change.table), ...own])) {
       await partition.enter(receipt, change);
       this.#uncommitted.add(partition);
     }
     // A part that is of no use holds back its span just as one that did not arrive.
-    if (receipt.kind === "part") this.#spoilt.push(...change.flaws.filter(({ kind }) => kind === "gap"));
+    if (receipt.kind === "part") {
+      this.#spoilt.push(...change.flaws.filter(({ kind }) => kind === "gap"));
+    }
     this.received.push(span);
     this.#entered++;
   }
@@ -183,7 +211,9 @@ export class Update {
     const over = [...this.#uncommitted].filter(({ period }) => period.end <= before);
     for (const partition of over) this.#uncommitted.delete(partition);
     const slots = new Slots(COMMITS_AT_ONCE);
-    const results = await Promise.allSettled(over.map((partition) => slots.run(() => partition.commit())));
+    const results = await Promise.allSettled(
+      over.map((partition) => slots.run(() => partition.commit())),
+    );
     for (const result of results) if (result.status === "rejected") throw result.reason;
     if (over.length > 0) this.#entered = 0;
   }
@@ -192,7 +222,11 @@ export class Update {
   async #close(): Promise<void> {
     await this.#turn.catch(() => {});
     const results = await Promise.allSettled(this.#underWay.splice(0));
-    for (const outcome of results.flatMap((result) => result.status === "fulfilled" ? result.value : [])) {
+    for (
+      const outcome of results.flatMap((result) =>
+        result.status === "fulfilled" ? result.value : []
+      )
+    ) {
       if ("receipt" in outcome && outcome.receipt.kind !== "complete") await this.#enter(outcome);
     }
     await this.#commit(Infinity);
@@ -200,25 +234,46 @@ export class Update {
 }
 
 /** The spans that need no request. */
-function goodEnough(standing: Standing, dataset: Dataset, { run, source }: Downloader, polling: boolean): Span[] {
+function goodEnough(
+  standing: Standing,
+  dataset: Dataset,
+  { run, source }: Downloader,
+  polling: boolean,
+): Span[] {
   if (run.options.offline) return heldSpans(standing.coverage);
   if (run.options.refresh || polling) return [];
   // A reply that turned out flawed earns the same rest as one that failed.
-  const isResting = standing.flaws.some(({ askedAt }) => run.now - askedAt < (source.restAfterError ?? -Infinity));
+  const isResting = standing.flaws.some(({ askedAt }) =>
+    run.now - askedAt < (source.restAfterError ?? -Infinity)
+  );
   return isResting ? [ALL_TIME] : freshSpans(standing, dataset, run.now);
 }
 
-/** For each step, the earliest time that it or a later one may change. Upserted and moved rows may lie anywhere. */
+/**
+ * For each step, the earliest time that it or a later one may change. Upserted and moved rows may
+ * lie anywhere.
+ */
 function frontiersOf(steps: readonly Step[], dataset: Dataset, mayMove: boolean): number[] {
   if (upserts(dataset) || mayMove) return steps.map(() => -Infinity);
   const frontiers = steps.map(({ covers }) => periodOf(covers.start, dataset.partition).start);
-  for (let i = steps.length - 2; i >= 0; i--) frontiers[i] = Math.min(frontiers[i], frontiers[i + 1]);
+  for (let i = steps.length - 2; i >= 0; i--) {
+    frontiers[i] = Math.min(frontiers[i], frontiers[i + 1]);
+  }
   return frontiers;
 }
 
-/** The periods that a receipt is entered in: those of its span, and of any row, reject or flaw outside that. */
-function periodsTouched(span: Span, { coverage, rejects, flaws, table }: Change, unit: PeriodUnit): Period[] {
-  const found = union([span, ...coverage, ...rejects, ...flaws]).flatMap((part) => periods(part, unit));
+/**
+ * The periods that a receipt is entered in: those of its span, and of any row, reject or flaw
+ * outside that.
+ */
+function periodsTouched(
+  span: Span,
+  { coverage, rejects, flaws, table }: Change,
+  unit: PeriodUnit,
+): Period[] {
+  const found = union([span, ...coverage, ...rejects, ...flaws]).flatMap((part) =>
+    periods(part, unit)
+  );
   for (let row = 0; row < table.length; row = firstRowAt(table, found.at(-1)!.end)) {
     found.push(periodOf(times(table)[row], unit));
   }

@@ -5,8 +5,8 @@ import { jsonText, notJson } from "./json.ts";
 const TOKEN = /"(?:[^"\\\x00]|\\.)*"|[[\]{}"\x00]|-?(?:NaN|Infinity)/g;
 
 /**
- * A document whose entries are lists or objects. Bare `NaN` is null, and whatever follows the document is ignored. Of
- * one that stops short, the whole entries are given.
+ * A document whose entries are lists or objects. Bare `NaN` is null, and whatever follows the
+ * document is ignored. Of one that stops short, the whole entries are given.
  */
 export function parseDamagedJson(body: Uint8Array): { value: unknown; truncated: boolean } {
   const text = jsonText(body);
@@ -25,7 +25,10 @@ export function parseDamagedJson(body: Uint8Array): { value: unknown; truncated:
     truncated = false;
     break;
   }
-  const kept = text.slice(0, wholeUntil).replace(TOKEN, (token) => /^-?[NI]/.test(token) ? "null" : token);
+  const kept = text.slice(0, wholeUntil).replace(
+    TOKEN,
+    (token) => /^-?[NI]/.test(token) ? "null" : token,
+  );
   try {
     return { value: JSON.parse(truncated ? kept + closing : kept), truncated };
   } catch (cause) {

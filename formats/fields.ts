@@ -1,4 +1,5 @@
-// Reads records of text fields into rows, as their columns' declarations direct: CSV, or lines that a source has split.
+// Reads records of text fields into rows, as their columns' declarations direct: CSV, or lines that
+// a source has split.
 import type { Columns, ColumnType } from "../core/column.ts";
 import { messageOf, unreadable } from "../core/errors.ts";
 import type { Reject, Warning } from "../core/plan.ts";
@@ -32,15 +33,27 @@ export interface FieldRows {
   warnings: Warning[];
 }
 
-export async function readCsv(body: Uint8Array, shape: FieldShape, separator = ","): Promise<FieldRows> {
+export async function readCsv(
+  body: Uint8Array,
+  shape: FieldShape,
+  separator = ",",
+): Promise<FieldRows> {
   refuseHtml(body, "CSV");
   const { dsvFormat } = await import("d3-dsv");
   const records: string[][] = dsvFormat(separator).parseRows(decode(body));
-  return readFields(records.filter((record) => record.length > 1 || record[0].trim()), shape, separator);
+  return readFields(
+    records.filter((record) => record.length > 1 || record[0].trim()),
+    shape,
+    separator,
+  );
 }
 
 /** The rows of the good records, and the others with their reasons. Throws if none is good. */
-export function readFields(all: readonly (readonly string[])[], shape: FieldShape, separator = " "): FieldRows {
+export function readFields(
+  all: readonly (readonly string[])[],
+  shape: FieldShape,
+  separator = " ",
+): FieldRows {
   const [header = [], records] = shape.names ? [shape.names, all] : [all[0], all.slice(1)];
   const places = new Map(header.map((name, i) => [name.trim(), i]));
   const mapped = Object.entries(shape.columns).flatMap(([name, { from, type, required }]) =>
@@ -56,7 +69,10 @@ export function readFields(all: readonly (readonly string[])[], shape: FieldShap
     const field = record[places.get(name) ?? -1]?.trim();
     return field && !shape.missing?.test(field) ? field : null;
   }
-  const fields: Fields = { text, number: (name) => cellOf(name, text(name), "double") as number | null };
+  const fields: Fields = {
+    text,
+    number: (name) => cellOf(name, text(name), "double") as number | null,
+  };
   const found: FieldRows = {
     rows: [],
     rejects: [],
@@ -82,7 +98,9 @@ export function readFields(all: readonly (readonly string[])[], shape: FieldShap
   }
   if (found.rows.length > 0 || records.length === 0) return found;
   const [{ reason, raw }] = found.rejects;
-  throw unreadable(`none of its ${plural(records.length, "record")} can be read: ${reason}: ${excerpt(raw)}`);
+  throw unreadable(
+    `none of its ${plural(records.length, "record")} can be read: ${reason}: ${excerpt(raw)}`,
+  );
 }
 
 function cellOf(name: string, text: string | null, type: ColumnType): Cell {
@@ -91,7 +109,13 @@ function cellOf(name: string, text: string | null, type: ColumnType): Cell {
   if (type === "time") return plausibleTime(text) ?? null;
   const number = parseDecimal(text);
   if (type === "boolean" && (number === 0 || number === 1)) return number === 1;
-  if (type === "double" ? Number.isFinite(number) : type === "integer" && Number.isInteger(number)) return number;
-  const expected = type === "boolean" ? "0 or 1" : type === "integer" ? "a whole number" : "a number";
+  if (
+    type === "double" ? Number.isFinite(number) : type === "integer" && Number.isInteger(number)
+  ) return number;
+  const expected = type === "boolean"
+    ? "0 or 1"
+    : type === "integer"
+    ? "a whole number"
+    : "a number";
   throw new Error(`${name} should be ${expected}, and is ${JSON.stringify(text.slice(0, 60))}`);
 }

@@ -10,6 +10,9 @@ export async function gunzip(bytes: Uint8Array, limit = MAX_REPLY_BYTES): Promis
     return new Uint8Array(inside.buffer, inside.byteOffset, inside.length);
   } catch (cause) {
     if (cause instanceof RangeError) throw tooLarge("once unpacked, it");
-    throw unreadable(`its gzip is truncated or damaged: ${messageOf(cause)}`, { retryable: true, cause });
+    throw unreadable(`its gzip is truncated or damaged: ${messageOf(cause)}`, {
+      retryable: true,
+      cause,
+    });
   }
 }

@@ -1,4 +1,5 @@
-// IONEX 1: two-dimensional maps of total electron content. Fields touch, so everything is cut by column.
+// IONEX 1: two-dimensional maps of total electron content. Fields touch, so everything is cut by
+// column.
 import { type AdapterError, unreadable } from "../core/errors.ts";
 import { decode, excerpt } from "../core/text.ts";
 import { HOUR, MINUTE, SECOND, utcDay } from "../core/time.ts";
@@ -38,21 +39,27 @@ class Lines {
       const [from, to] = this.#advance();
       const count = Math.min(16, into.length - done);
       if (to - from < 5 * count) {
-        throw this.#at >= bytes.length ? truncated("inside a map") : this.fault("it has too few values");
+        throw this.#at >= bytes.length
+          ? truncated("inside a map")
+          : this.fault("it has too few values");
       }
       for (let at = from; at < from + 5 * count;) {
         const end = at + 5;
         while (at < end - 1 && bytes[at] === 32) at++;
         const negative = bytes[at] === 45 && ++at < end;
         let value = at < end ? 0 : NaN;
-        for (; at < end; at++) value = bytes[at] - 48 >>> 0 <= 9 ? value * 10 + bytes[at] - 48 : NaN;
+        for (; at < end; at++) {
+          value = bytes[at] - 48 >>> 0 <= 9 ? value * 10 + bytes[at] - 48 : NaN;
+        }
         if (value !== value && !/^ *[+-]?nan *$/i.test(decode(bytes.subarray(end - 5, end)))) {
           throw this.fault("it has a value that is no whole number of five columns");
         }
         if (negative) value = 0 - value;
         into[done++] = value === NO_VALUE ? NaN : exponent < 0 ? value / power : value * power;
       }
-      for (let at = from + 5 * count; at < to; at++) if (bytes[at] !== 32) throw this.fault("it has too many values");
+      for (let at = from + 5 * count; at < to; at++) {
+        if (bytes[at] !== 32) throw this.fault("it has too many values");
+      }
     }
   }
 
@@ -78,7 +85,10 @@ function truncated(where: string): AdapterError {
 
 /** The numbers of a line of the form 2X,nF6.1. */
 function decimals(data: string, count: number): number[] {
-  return Array.from({ length: count }, (_, i) => Number(data.slice(2 + 6 * i, 8 + 6 * i).trim() || NaN));
+  return Array.from(
+    { length: count },
+    (_, i) => Number(data.slice(2 + 6 * i, 8 + 6 * i).trim() || NaN),
+  );
 }
 
 function axis([first, last, step]: number[]): number[] | undefined {
@@ -130,7 +140,10 @@ export function parseIonex(bytes: Uint8Array): Ionex {
           throw lines.fault("it is not on the header's grid");
         }
         if (!(Math.abs(exponent) < 20)) throw lines.fault("its exponent is no number");
-        lines.values(values.subarray(row * longitudes.length, (row + 1) * longitudes.length), exponent);
+        lines.values(
+          values.subarray(row * longitudes.length, (row + 1) * longitudes.length),
+          exponent,
+        );
       } else if (line.label !== "COMMENT" && (line.data + line.label).trim()) {
         throw lines.fault("it does not belong in a map");
       }
@@ -147,17 +160,23 @@ export function parseIonex(bytes: Uint8Array): Ionex {
   for (let line = lines.next(); line && line.label !== "END OF FILE"; line = lines.next()) {
     const kind = line.label.match(/^START OF (TEC|RMS|HEIGHT) MAP$/)?.[1];
     if (line.label === "EXPONENT") exponent = parseInt(line.data);
-    else if (!kind) strays += Number(line.label !== "COMMENT" && /^ *[1-9]|^ {1,5}$/.test(line.data));
+    else if (!kind) {
+      strays += Number(line.label !== "COMMENT" && /^ *[1-9]|^ {1,5}$/.test(line.data));
+    }
     if (!kind) continue;
     const { time, values } = readMap(kind);
     if (kind === "TEC") maps.push({ time, tec: values });
     // An RMS map without an epoch belongs to the TEC map of its number.
-    const own = Number.isNaN(time) ? maps[parseInt(line.data) - 1] : maps.find((map) => map.time === time);
+    const own = Number.isNaN(time)
+      ? maps[parseInt(line.data) - 1]
+      : maps.find((map) => map.time === time);
     const map = kind === "RMS" && own;
     if (map) map.rms = values;
   }
   const withRms = maps.filter(({ rms }) => rms).length;
   if (maps.length < count) throw truncated(`after ${maps.length} of its ${count} maps`);
-  if (withRms > 0 ? withRms < maps.length : strays > 0) throw truncated(`after ${withRms} of its ${count} RMS maps`);
+  if (withRms > 0 ? withRms < maps.length : strays > 0) {
+    throw truncated(`after ${withRms} of its ${count} RMS maps`);
+  }
   return { latitudes, longitudes, maps };
 }

@@ -13,17 +13,28 @@ export function objectsIn(value: unknown): JsonObject[] {
   return Array.isArray(value) ? value.filter(isObject) : [];
 }
 
-/** Throws if a body is a web page, as servers send with status 200 when they move, fail or want a login. */
+/**
+ * Throws if a body is a web page, as servers send with status 200 when they move, fail or want a
+ * login.
+ */
 export function refuseHtml(body: Uint8Array, expected: string): void {
   if (!isHtml(body)) return;
-  throw unreadable(`it is an HTML page ("${excerpt(decode(body.subarray(0, 8192)))}"), not ${expected}`, {
-    hint: "the service may be down or may have moved, or a proxy may be in the way",
-  });
+  throw unreadable(
+    `it is an HTML page ("${excerpt(decode(body.subarray(0, 8192)))}"), not ${expected}`,
+    {
+      hint: "the service may be down or may have moved, or a proxy may be in the way",
+    },
+  );
 }
 
-const [QUOTE, BACKSLASH, BRACKET, CLOSING_BRACKET, BRACE, CLOSING_BRACE] = new TextEncoder().encode('"\\[]{}');
+const [QUOTE, BACKSLASH, BRACKET, CLOSING_BRACKET, BRACE, CLOSING_BRACE] = new TextEncoder().encode(
+  '"\\[]{}',
+);
 
-/** Throws if some JSON is nested too deeply. It would parse, and then overflow the stack of whatever reads it. */
+/**
+ * Throws if some JSON is nested too deeply. It would parse, and then overflow the stack of whatever
+ * reads it.
+ */
 export function refuseDeepJson(body: Uint8Array): void {
   for (let at = 0, depth = 0; at < body.length; at++) {
     const byte = body[at];
@@ -44,7 +55,10 @@ export function jsonText(body: Uint8Array): string {
   return text;
 }
 
-/** A reply's JSON. One that starts as JSON and does not parse was probably cut, so it is worth another try. */
+/**
+ * A reply's JSON. One that starts as JSON and does not parse was probably cut, so it is worth
+ * another try.
+ */
 export function parseJson(body: Uint8Array): unknown {
   const text = jsonText(body);
   try {
@@ -56,7 +70,10 @@ export function parseJson(body: Uint8Array): unknown {
 
 const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
 
-/** JSON to be written again, in which a number that JavaScript would respell, such as 5.0 or a 64-bit one, stays as it is. */
+/**
+ * JSON to be written again, in which a number that JavaScript would respell, such as 5.0 or a
+ * 64-bit one, stays as it is.
+ */
 export function parseKeepingDigits(text: string): unknown {
   return JSON.parse(
     text,
@@ -67,6 +84,8 @@ export function parseKeepingDigits(text: string): unknown {
 
 export function notJson(text: string, cause?: unknown): AdapterError {
   if (!/\S/.test(text)) return unreadable("it is empty", { retryable: true, cause });
-  if (/^\s*[[{]/.test(text)) return unreadable("its JSON is truncated or malformed", { retryable: true, cause });
+  if (/^\s*[[{]/.test(text)) {
+    return unreadable("its JSON is truncated or malformed", { retryable: true, cause });
+  }
   return unreadable(`it is not JSON: ${excerpt(text.slice(0, 1000))}`, { cause });
 }

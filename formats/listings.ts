@@ -17,7 +17,9 @@ export function parseIndex({ url, body }: Reply): string[] {
   const folder = new URL(url).pathname.replace(/\/$/, "");
   // Behind a proxy the title has another prefix, so only the path's end must agree.
   if (!shown || !unescaped(shown).endsWith(folder.split("/").slice(-2).join("/"))) {
-    throw unreadable(`it is not that folder's listing: ${excerpt(text.slice(0, 8192))}`, { hint: MOVED });
+    throw unreadable(`it is not that folder's listing: ${excerpt(text.slice(0, 8192))}`, {
+      hint: MOVED,
+    });
   }
   const afterLinks = text.slice(Math.max(text.lastIndexOf("href="), text.lastIndexOf("HREF="), 0));
   if (!/<\/(html|body|table|pre|ul)>/i.test(afterLinks)) {
@@ -28,7 +30,10 @@ export function parseIndex({ url, body }: Reply): string[] {
     ([, link]) => unescaped(link),
   );
   const decoded = links.map((link) =>
-    link.replace(/(%[0-9a-f]{2})+/gi, (bytes) => decode(Uint8Array.fromHex(bytes.replaceAll("%", ""))))
+    link.replace(
+      /(%[0-9a-f]{2})+/gi,
+      (bytes) => decode(Uint8Array.fromHex(bytes.replaceAll("%", ""))),
+    )
   );
   return [...new Set(decoded)].filter((name) => !/^\.\.?\/?$|\/.|^mailto:/.test(name));
 }
@@ -36,9 +41,13 @@ export function parseIndex({ url, body }: Reply): string[] {
 export function parseBucketPage(reply: Reply): { keys: string[]; next?: string; reply: Reply } {
   const text = decode(reply.body);
   if (!/<ListBucketResult[\s>]/.test(text)) {
-    throw unreadable(`it is not a bucket's listing: ${excerpt(text.slice(0, 8192))}`, { hint: MOVED });
+    throw unreadable(`it is not a bucket's listing: ${excerpt(text.slice(0, 8192))}`, {
+      hint: MOVED,
+    });
   }
-  if (!text.includes("</ListBucketResult>")) throw unreadable("the listing is cut off", { retryable: true });
+  if (!text.includes("</ListBucketResult>")) {
+    throw unreadable("the listing is cut off", { retryable: true });
+  }
   const all = (tag: string) =>
     Array.from(text.matchAll(new RegExp(`<${tag}>([^<]*)<`, "g")), ([, value]) => unescaped(value));
   return {

@@ -17,13 +17,16 @@ export function uncompress(bytes: Uint8Array, limit = MAX_REPLY_BYTES): Uint8Arr
 function expand(bytes: Uint8Array, limit: number, out?: Uint8Array): number {
   const widest = bytes[2] & 0x1f;
   const firstFree = bytes[2] & 0x80 ? CLEAR + 1 : CLEAR;
-  if (widest < 9 || widest > 16) throw unreadable("its .Z header is damaged", { retryable: bytes.length < 3 });
+  if (widest < 9 || widest > 16) {
+    throw unreadable("its .Z header is damaged", { retryable: bytes.length < 3 });
+  }
   const places = new Uint32Array(1 << widest), lengths = new Uint32Array(1 << widest);
   let width = 9, free = firstFree, size = 0, previous = 0;
 
   for (let bit = 24, groupStart = 24; bit + width <= bytes.length * 8;) {
     const at = Math.floor(bit / 8);
-    const code = (bytes[at] | bytes[at + 1] << 8 | bytes[at + 2] << 16) >> (bit & 7) & ((1 << width) - 1);
+    const code = (bytes[at] | bytes[at + 1] << 8 | bytes[at + 2] << 16) >> (bit & 7) &
+      ((1 << width) - 1);
     bit += width;
     const clears = code === CLEAR && firstFree > CLEAR;
     if (!clears) {
@@ -36,7 +39,9 @@ function expand(bytes: Uint8Array, limit: number, out?: Uint8Array): number {
       if (size + previous > limit) throw tooLarge("once unpacked, it");
       if (out && code < 256) out[size] = code;
       // Byte by byte, since the newest entry ends in the byte that it begins with.
-      else if (out) { for (let from = places[code], to = size; to < size + previous;) out[to++] = out[from++]; }
+      else if (out) {
+        for (let from = places[code], to = size; to < size + previous;) out[to++] = out[from++];
+      }
       size += previous;
     }
     if (clears || (free >= 1 << width && width < widest)) {

@@ -19,9 +19,19 @@ interface Stored {
   attribute(name: string): unknown;
 }
 
-const ATTRIBUTES = ["units", "flag_masks", "_FillValue", "missing_value", "scale_factor", "add_offset"];
+const ATTRIBUTES = [
+  "units",
+  "flag_masks",
+  "_FillValue",
+  "missing_value",
+  "scale_factor",
+  "add_offset",
+];
 
-/** A day's file: the times of its records in milliseconds, and the named variables. One that is missing is an error. */
+/**
+ * A day's file: the times of its records in milliseconds, and the named variables. One that is
+ * missing is an error.
+ */
 export async function readNetcdf<Name extends string>(
   body: Uint8Array,
   day: Span,
@@ -46,28 +56,37 @@ export async function readNetcdf<Name extends string>(
 
   const time = found.get("time");
   for (const [name, variable] of found) {
-    if (!variable && !optional.includes(name as Name)) throw unreadable(`the variable ${name} is missing`);
+    if (!variable && !optional.includes(name as Name)) {
+      throw unreadable(`the variable ${name} is missing`);
+    }
     if (variable && variable.values.length !== time!.values.length) {
       throw unreadable(`the variable ${name} is not one value a time`);
     }
   }
   const times = inMilliseconds(time!);
   if (times.length > 0 && !times.some((start) => overlaps(day, { start, end: start + 1 }))) {
-    throw unreadable(`it holds another day${Math.abs(times[0]) < 1e14 ? `: ${formatTime(times[0])}` : ""}`);
+    throw unreadable(
+      `it holds another day${Math.abs(times[0]) < 1e14 ? `: ${formatTime(times[0])}` : ""}`,
+    );
   }
   // netCDF-3 has no checksum, so times that are far from the day are the only sign of damage.
   if (times.some((time) => time < day.start - DAY || time > day.end + DAY)) {
-    throw unreadable("its netCDF is damaged: some of its times are far from its day", { retryable: true });
+    throw unreadable("its netCDF is damaged: some of its times are far from its day", {
+      retryable: true,
+    });
   }
   const nothing: Variable = { values: new Float64Array(times.length).fill(NaN), attributes: {} };
   return {
     times,
-    variables: Object.fromEntries(names.map((name) => [name, found.get(name) ?? nothing])) as Record<Name, Variable>,
+    variables: Object.fromEntries(
+      names.map((name) => [name, found.get(name) ?? nothing]),
+    ) as Record<Name, Variable>,
   };
 }
 
 function inMilliseconds({ values, attributes: { units = [] } }: Variable): Float64Array {
-  const [, unit = "", since = ""] = String(units[0]).trim().match(/^(\w+) since (.*?)\s*(?:UTC|Z)?$/i) ?? [];
+  const [, unit = "", since = ""] =
+    String(units[0]).trim().match(/^(\w+) since (.*?)\s*(?:UTC|Z)?$/i) ?? [];
   const [size, epoch] = [unitLength(unit), parseIso(since)];
   if (Number.isNaN(size) || Number.isNaN(epoch)) {
     throw unreadable(`its times are in "${units[0]}", which cannot be read`);
@@ -79,7 +98,10 @@ function toVariable({ values, float32, attribute }: Stored): Variable {
   const entries = ATTRIBUTES.map((name): [string, (string | number)[]] => {
     const value = attribute(name) ?? [];
     const items = typeof value === "object" ? Array.from(value as ArrayLike<unknown>) : [value];
-    return [name, items.map((item) => typeof item === "string" ? item.replace(/\0+$/, "") : Number(item))];
+    return [
+      name,
+      items.map((item) => typeof item === "string" ? item.replace(/\0+$/, "") : Number(item)),
+    ];
   });
   const attributes = Object.fromEntries(entries);
   const fills = [...attributes._FillValue, ...attributes.missing_value].map((fill) =>
@@ -104,7 +126,10 @@ function shortest(value: number): number {
   return Number(value.toPrecision(9));
 }
 
-async function readClassic(bytes: Uint8Array, names: readonly string[]): Promise<Map<string, Variable | undefined>> {
+async function readClassic(
+  bytes: Uint8Array,
+  names: readonly string[],
+): Promise<Map<string, Variable | undefined>> {
   const { NetCDFReader } = await import("netcdfjs");
   const file = new NetCDFReader(bytes.slice());
   // The reader notices a cut only in the variables that it is asked for.
@@ -133,7 +158,10 @@ async function readClassic(bytes: Uint8Array, names: readonly string[]): Promise
   }));
 }
 
-async function readHdf5(bytes: Uint8Array, names: readonly string[]): Promise<Map<string, Variable | undefined>> {
+async function readHdf5(
+  bytes: Uint8Array,
+  names: readonly string[],
+): Promise<Map<string, Variable | undefined>> {
   const { ready, File, Dataset } = await import("h5wasm");
   const hdf5 = await ready;
   // Without this a damaged chunk gives wrong numbers, and a truncated file opens.
@@ -150,7 +178,11 @@ async function readHdf5(bytes: Uint8Array, names: readonly string[]): Promise<Ma
       const values = value as ArrayLike<number>;
       return [
         name,
-        toVariable({ values, float32: value instanceof Float32Array, attribute: (key) => attrs[key]?.value }),
+        toVariable({
+          values,
+          float32: value instanceof Float32Array,
+          attribute: (key) => attrs[key]?.value,
+        }),
       ];
     }));
   } finally {

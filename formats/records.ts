@@ -21,7 +21,11 @@ export interface RecordShape {
 }
 
 /** Reads a field as a column type, and throws if it is of another. */
-export type CellReader = (record: JsonObject, from: string | readonly string[], type: ColumnType) => Cell;
+export type CellReader = (
+  record: JsonObject,
+  from: string | readonly string[],
+  type: ColumnType,
+) => Cell;
 
 let checks: Promise<Record<ColumnType, ZodType<Cell>>> | undefined;
 
@@ -69,7 +73,9 @@ export async function cellReader(): Promise<CellReader> {
   const byType = await (checks ??= loadChecks());
   return (record, from, type) => {
     const value = firstField(record, from);
-    if (value === undefined || value === null || value === "null" || (value === "" && type !== "text")) return null;
+    if (
+      value === undefined || value === null || value === "null" || (value === "" && type !== "text")
+    ) return null;
     if (typeof value === "number" && type === "double" && Number.isFinite(value)) return value;
     const result = byType[type].safeParse(value);
     if (result.success) return result.data;
@@ -79,11 +85,18 @@ export async function cellReader(): Promise<CellReader> {
       boolean: "true or false",
       list: "a list of text",
     }[type as string];
-    throw new Error(`${fieldName(from)} should be ${expected ?? type}, and is ${JSON.stringify(value).slice(0, 60)}`);
+    throw new Error(
+      `${fieldName(from)} should be ${expected ?? type}, and is ${
+        JSON.stringify(value).slice(0, 60)
+      }`,
+    );
   };
 }
 
-/** The rows of the good records, each with `raw`, and the others with their reasons. Throws if none is good. */
+/**
+ * The rows of the good records, each with `raw`, and the others with their reasons. Throws if none
+ * is good.
+ */
 export async function readRecords(
   records: readonly unknown[],
   shape: RecordShape,
@@ -92,28 +105,38 @@ export async function readRecords(
   const rejects: Reject[] = [];
   if (records.length === 0) return { rows, rejects };
   const cell = await cellReader();
-  const mapped = Object.entries(shape.columns).filter((entry): entry is [string, Column & { from: string }] =>
-    !!entry[1].from
-  );
+  const mapped = Object.entries(shape.columns).filter((
+    entry,
+  ): entry is [string, Column & { from: string }] => !!entry[1].from);
   const timeName = typeof shape.time === "string" ? shape.time : shape.timeName ?? "its time";
   for (const record of records) {
     const raw = JSON.stringify(record);
     let time: number | undefined;
     try {
       if (!isObject(record)) {
-        throw new Error(Array.isArray(record) ? "it is a row that does not fit the header" : "it is not an object");
+        throw new Error(
+          Array.isArray(record)
+            ? "it is a row that does not fit the header"
+            : "it is not an object",
+        );
       }
-      const stamp = typeof shape.time === "string" ? fieldAt(record, shape.time) : shape.time(record);
+      const stamp = typeof shape.time === "string"
+        ? fieldAt(record, shape.time)
+        : shape.time(record);
       time = plausibleTime(stamp);
       if (stamp === undefined) throw new Error(`the field ${timeName} is missing`);
       if (time === undefined) {
-        throw new Error(`${timeName} should be a time, and is ${JSON.stringify(stamp).slice(0, 60)}`);
+        throw new Error(
+          `${timeName} should be a time, and is ${JSON.stringify(stamp).slice(0, 60)}`,
+        );
       }
       const row: Row = { event_time: time, raw };
       for (const [name, { from, type, required, essential }] of mapped) {
         row[name] = cell(record, from, type);
         if (row[name] !== null || !(required || essential)) continue;
-        if (firstField(record, from) === undefined) throw new Error(`the field ${fieldName(from)} is missing`);
+        if (firstField(record, from) === undefined) {
+          throw new Error(`the field ${fieldName(from)} is missing`);
+        }
         if (required) throw new Error(`${fieldName(from)} has no value`);
       }
       rows.push(Object.assign(row, shape.derive?.(record, row, cell)));
@@ -122,5 +145,7 @@ export async function readRecords(
     }
   }
   if (rows.length > 0) return { rows, rejects };
-  throw unreadable(`none of its ${plural(records.length, "record")} can be read: ${rejects[0].reason}`);
+  throw unreadable(
+    `none of its ${plural(records.length, "record")} can be read: ${rejects[0].reason}`,
+  );
 }

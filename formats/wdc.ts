@@ -12,14 +12,19 @@ export interface WdcDay {
 }
 
 /** The days of a month's file. The month is given, since a record's century may be blank. */
-export function parseWdc(body: Uint8Array, month: number): { days: WdcDay[]; rejects: Reject[]; truncated: boolean } {
+export function parseWdc(
+  body: Uint8Array,
+  month: number,
+): { days: WdcDay[]; rejects: Reject[]; truncated: boolean } {
   const [year, number] = formatDay(month).split("-").map(Number);
   const text = decode(body);
   const all = isHtml(body)
     ? pageLines(body, text, year, number)
     : text.split(/\r\n?|\n/).filter((line) => line.startsWith("DST"));
   if (all.length === 0) {
-    throw unreadable(`it has no Dst record: ${excerpt(text.slice(0, 500))}`, { retryable: text.trim() === "" });
+    throw unreadable(`it has no Dst record: ${excerpt(text.slice(0, 500))}`, {
+      retryable: text.trim() === "",
+    });
   }
   const truncated = all.at(-1)!.length < 116;
 
@@ -35,24 +40,43 @@ export function parseWdc(body: Uint8Array, month: number): { days: WdcDay[]; rej
     }
     const start = utcDay(year, number, +line.slice(8, 10));
     // Values of -100 and below touch, and so do fills, so the line is cut by column.
-    const [base, ...hours] = Array.from({ length: 25 }, (_, i) => line.slice(16 + 4 * i, 20 + 4 * i));
+    const [base, ...hours] = Array.from(
+      { length: 25 },
+      (_, i) => line.slice(16 + 4 * i, 20 + 4 * i),
+    );
     const readable = (field: string) => /^(?=.{4}$) *[+-]?\d+$/.test(field);
     const shifted = line.trimEnd().length > 120;
-    if (Number.isNaN(start) || shifted || !hours.every(readable) || !(readable(base) || base === "    ")) {
-      rejects.push({ reason: "it is not a day and 24 values of 4 columns", raw: line, time: start });
+    if (
+      Number.isNaN(start) || shifted || !hours.every(readable) ||
+      !(readable(base) || base === "    ")
+    ) {
+      rejects.push({
+        reason: "it is not a day and 24 values of 4 columns",
+        raw: line,
+        time: start,
+      });
       continue;
     }
-    days.push({ start, hours: hours.map((field) => field === "9999" ? null : 100 * Number(base) + Number(field)) });
+    days.push({
+      start,
+      hours: hours.map((field) => field === "9999" ? null : 100 * Number(base) + Number(field)),
+    });
   }
   if (days.length === 0) {
-    throw unreadable(rejects[0] ? `no record can be read: ${rejects[0].reason}` : "it is truncated", {
-      retryable: truncated,
-    });
+    throw unreadable(
+      rejects[0] ? `no record can be read: ${rejects[0].reason}` : "it is truncated",
+      {
+        retryable: truncated,
+      },
+    );
   }
   return { days, rejects, truncated };
 }
 
-/** The page's table as records. A row is the day, then three groups of eight values with a blank before each. */
+/**
+ * The page's table as records. A row is the day, then three groups of eight values with a blank
+ * before each.
+ */
 function pageLines(body: Uint8Array, text: string, year: number, month: number): string[] {
   const table = text.match(/<pre class="data">([\s\S]*?)<\/pre>/)?.[1];
   if (!table) refuseHtml(body, "Dst");

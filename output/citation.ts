@@ -1,4 +1,5 @@
-// An acknowledgement as text and as BibTeX. Both say what the declarations and the receipts say, and nothing more.
+// An acknowledgement as text and as BibTeX. Both say what the declarations and the receipts say,
+// and nothing more.
 import type { Credit } from "../core/dataset.ts";
 import { plural, printable } from "../core/text.ts";
 import { VERSION } from "../core/version.ts";
@@ -30,12 +31,18 @@ function ends(values: readonly string[]): string {
 }
 
 function statusOf({ statuses, revisable }: CitedTable): string {
-  const counts = Object.entries(statuses).map(([status, rows]) => `${status} (${plural(rows, "row")})`);
-  return [counts.join(", "), revisable ? "upstream may still revise it" : ""].filter(Boolean).join("; ");
+  const counts = Object.entries(statuses).map(([status, rows]) =>
+    `${status} (${plural(rows, "row")})`
+  );
+  return [counts.join(", "), revisable ? "upstream may still revise it" : ""].filter(Boolean).join(
+    "; ",
+  );
 }
 
 function originsOf({ receipts }: CitedTable): URL[] {
-  return [...new Set(receipts.flatMap(({ url }) => URL.parse(url)?.origin ?? []))].map((origin) => new URL(origin));
+  return [...new Set(receipts.flatMap(({ url }) => URL.parse(url)?.origin ?? []))].map((origin) =>
+    new URL(origin)
+  );
 }
 
 export function citationText(tables: readonly CitedTable[]): string {
@@ -68,7 +75,10 @@ const SPELT: Record<string, string> = {
 };
 
 function latex(text: string): string {
-  return printable(text.replace(/\s+/g, " ")).replace(/[\\~^{}&%$#_]/g, (sign) => SPELT[sign] ?? `\\${sign}`);
+  return printable(text.replace(/\s+/g, " ")).replace(
+    /[\\~^{}&%$#_]/g,
+    (sign) => SPELT[sign] ?? `\\${sign}`,
+  );
 }
 
 /** An address is read as it stands, so what would end its field is written as in a URL. */
@@ -78,7 +88,9 @@ function verbatim(text: string): string {
 
 function entry(key: string, fields: Record<string, string | undefined>): [string, string] {
   const plain = key.normalize("NFD").replace(/[^\w.]/g, "");
-  const lines = Object.entries(fields).filter(([, value]) => value).map(([name, value]) => `  ${name} = {${value}}`);
+  const lines = Object.entries(fields).filter(([, value]) => value).map(([name, value]) =>
+    `  ${name} = {${value}}`
+  );
   return [plain, `@misc{${plain},\n${lines.join(",\n")}\n}\n`];
 }
 
@@ -86,7 +98,10 @@ function entry(key: string, fields: Record<string, string | undefined>): [string
 export function citationBibtex(tables: readonly CitedTable[]): string {
   const entries = tables.flatMap((one) => {
     const { table, description, credit: { text, doi, licence }, accessed } = one;
-    const notes = [accessed.length > 0 && `Accessed ${ends(accessed)}`, statusOf(one) && `Status: ${statusOf(one)}`];
+    const notes = [
+      accessed.length > 0 && `Accessed ${ends(accessed)}`,
+      statusOf(one) && `Status: ${statusOf(one)}`,
+    ];
     const dataset = entry(table, {
       key: latex(table),
       title: `{${latex(description)}}`,

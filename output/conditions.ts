@@ -7,7 +7,10 @@ import { formatDuration, SECOND } from "../core/time.ts";
 
 /** Whether something can be taken for the present. */
 export interface Freshness {
-  /** `stale` is older than its feed usually is. `failed` could not be fetched, and is as cached, if it is there. */
+  /**
+   * `stale` is older than its feed usually is. `failed` could not be fetched, and is as cached, if
+   * it is there.
+   */
   state: "fresh" | "stale" | "failed";
   /** Why it is not fresh. */
   problem: string | null;
@@ -58,7 +61,9 @@ const LEVELS = ["none", "minor", "moderate", "strong", "severe", "extreme"];
 export function valueText(name: string, value: number, units: string | null): string {
   if (name.endsWith("_level")) return `${name[0].toUpperCase()}${value} ${LEVELS[value] ?? ""}`;
   if (name === "flux_long") return flareClass(value);
-  const digits = name === "kp" ? value.toFixed(2) : +value.toPrecision(Math.abs(value) < 1000 ? 3 : 4);
+  const digits = name === "kp"
+    ? value.toFixed(2)
+    : +value.toPrecision(Math.abs(value) < 1000 ? 3 : 4);
   return [digits, units].join(" ").trim();
 }
 
@@ -67,7 +72,8 @@ function sparkline(trend: Reading["trend"]): string {
   const known = trend.filter((value) => value !== null);
   const low = Math.min(...known);
   const range = Math.max(Math.max(...known) - low, Math.abs(low) / 10) || 1;
-  return trend.map((value) => value === null ? " " : BARS[Math.round(7 * (value - low) / range)]).join("");
+  return trend.map((value) => value === null ? " " : BARS[Math.round(7 * (value - low) / range)])
+    .join("");
 }
 
 function wrapped(text: string): string[] {
@@ -78,8 +84,10 @@ const minuteOf = (time: string) => time.slice(0, 16).replace("T", " ");
 const markOf = ({ state }: Freshness) => state === "fresh" ? "" : state.toUpperCase();
 
 export function conditionsText({ time, readings, alerts }: Conditions): string {
-  const row = (cells: string[]) => cells.map((cell, i) => cell.padEnd([21, 15, 15, 17, 0][i])).join("").trimEnd();
-  const ago = (seconds: number) => seconds < 120 ? "just now" : `${formatDuration(seconds * SECOND)} ago`;
+  const row = (cells: string[]) =>
+    cells.map((cell, i) => cell.padEnd([21, 15, 15, 17, 0][i])).join("").trimEnd();
+  const ago = (seconds: number) =>
+    seconds < 120 ? "just now" : `${formatDuration(seconds * SECOND)} ago`;
   const rows = readings.map((one) => {
     const { label, text, trend, age_seconds: age } = one;
     return row([`  ${label}`, text, sparkline(trend), age === null ? "" : ago(age), markOf(one)]);
@@ -99,7 +107,9 @@ export function conditionsText({ time, readings, alerts }: Conditions): string {
     "",
     ...rows,
     "",
-    `Watches and warnings in force${alerts.state === "fresh" ? "" : ` (${markOf(alerts)}, so there may be others)`}`,
+    `Watches and warnings in force${
+      alerts.state === "fresh" ? "" : ` (${markOf(alerts)}, so there may be others)`
+    }`,
     ...inForce.length > 0 ? inForce : [alerts.state === "fresh" ? "  none" : "  none known"],
     ...problems.size > 0 ? ["", "Problems", ...[...problems].flatMap(wrapped)] : [],
     "",

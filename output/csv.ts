@@ -1,5 +1,6 @@
-// The CSV that helios writes, and reads back to add rows to it. Every CSV file and stream goes through here, so a value
-// has one spelling: a number its shortest, a time ISO 8601 with Z, NULL nothing, and empty text two quotes.
+// The CSV that helios writes, and reads back to add rows to it. Every CSV file and stream goes
+// through here, so a value has one spelling: a number its shortest, a time ISO 8601 with Z, NULL
+// nothing, and empty text two quotes.
 import { printable } from "../core/text.ts";
 import { type Encoder, type Heading, type Kind, textOf, valueAt } from "./sheet.ts";
 import { TextBuffer } from "./text_buffer.ts";
@@ -19,7 +20,9 @@ function textField(text: string, terminal: boolean): string {
 
 /** A value that is not NULL as a field. */
 function fieldOf(value: unknown, kind: Kind, terminal: boolean): string {
-  const isText = kind === "json" ? !(Number(value) < 0) : kind === "text" || kind === "list" || kind === "nested";
+  const isText = kind === "json"
+    ? !(Number(value) < 0)
+    : kind === "text" || kind === "list" || kind === "nested";
   return isText ? textField(textOf(value, kind), terminal) : textOf(value, kind);
 }
 
@@ -38,7 +41,9 @@ export function csvEncoder(headings: readonly Heading[], terminal: boolean): Enc
     return (row) => {
       const value = valueAt(values, row);
       if (isNumeric && typeof value === "number") return buffer.number(value);
-      if (value !== last) [last, field] = [value, value === null ? "" : fieldOf(value, kind, terminal)];
+      if (value !== last) {
+        [last, field] = [value, value === null ? "" : fieldOf(value, kind, terminal)];
+      }
       buffer.text(field);
     };
   }
@@ -62,7 +67,10 @@ export function csvLine(fields: readonly string[]): string {
   return `${fields.join(",")}\n`;
 }
 
-/** A file's header and rows, each field quoted as it would be written here. Another program may quote more. */
+/**
+ * A file's header and rows, each field quoted as it would be written here. Another program may
+ * quote more.
+ */
 export function csvFields(text: string): string[][] {
   const rows: string[][] = [[]];
   let end = 0;
@@ -78,10 +86,16 @@ export function csvFields(text: string): string[][] {
   return rows.filter((row) => !isBlank(row));
 }
 
-/** A number's field in one spelling, for comparing keys: other programs write 9 as 9.0, and 1e-7 as 1e-07. */
+/**
+ * A number's field in one spelling, for comparing keys: other programs write 9 as 9.0, and 1e-7 as
+ * 1e-07.
+ */
 export function numberKey(field: string): string {
-  const [, sign, whole, fraction = "", power = "0"] = field.match(/^(-?)(\d+)(?:\.(\d*))?(?:e([+-]?\d+))?$/i) ?? [];
+  const [, sign, whole, fraction = "", power = "0"] =
+    field.match(/^(-?)(\d+)(?:\.(\d*))?(?:e([+-]?\d+))?$/i) ?? [];
   if (whole === undefined) return field;
   const digits = (whole + fraction).replace(/^0+/, "");
-  return digits ? `${sign}0.${digits.replace(/0+$/, "")}e${Number(power) + digits.length - fraction.length}` : "0";
+  return digits
+    ? `${sign}0.${digits.replace(/0+$/, "")}e${Number(power) + digits.length - fraction.length}`
+    : "0";
 }

@@ -18,9 +18,15 @@ export interface Writer {
 
 /** Where rows go. */
 export interface Output {
-  /** A file, which is replaced only by a whole result, or a writer. It can be left out for the format `none`. */
+  /**
+   * A file, which is replaced only by a whole result, or a writer. It can be left out for the
+   * format `none`.
+   */
   to?: string | Writer;
-  /** The default follows a file's extension. For a writer it is `table` on a terminal, else `ndjson`. */
+  /**
+   * The default follows a file's extension. For a writer it is `table` on a terminal, else
+   * `ndjson`.
+   */
   format?: Format;
 }
 
@@ -28,14 +34,21 @@ const FORMATS: readonly Format[] = ["table", "csv", "json", "ndjson", "parquet",
 const EXTENSIONS: Record<string, Format> = { txt: "table", jsonl: "ndjson", pq: "parquet" };
 
 export function formatOf({ to, format }: Output): Format {
-  const chosen = format === undefined ? impliedFormat(to) : FORMATS.find((known) => known === format.toLowerCase());
+  const chosen = format === undefined
+    ? impliedFormat(to)
+    : FORMATS.find((known) => known === format.toLowerCase());
   if (!chosen) throw unknownName("format", String(format), FORMATS);
   if (chosen === "none" && typeof to === "string") {
     throw usageError(`the format none writes nothing to ${to}`, "drop one");
   }
-  if (chosen !== "none" && !to) throw usageError(`there is nowhere to write the ${chosen} to`, "name a file");
+  if (chosen !== "none" && !to) {
+    throw usageError(`there is nowhere to write the ${chosen} to`, "name a file");
+  }
   if ((chosen === "parquet" || chosen === "xlsx") && typeof to === "object" && to.terminalWidth) {
-    throw usageError(`${chosen} is binary, and would garble the terminal`, `add --out FILE.${chosen}`);
+    throw usageError(
+      `${chosen} is binary, and would garble the terminal`,
+      `add --out FILE.${chosen}`,
+    );
   }
   return chosen;
 }

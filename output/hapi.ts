@@ -20,7 +20,10 @@ const NO_TIME = "0001-01-01T00:00:00.000000";
 const [MILLISECONDS, MICROSECONDS] = [24, 27];
 const encoder = new TextEncoder();
 
-/** HAPI wants a string's length before any row is known. These are several times the longest that was seen. */
+/**
+ * HAPI wants a string's length before any row is known. These are several times the longest that
+ * was seen.
+ */
 function lengthOf(name: string, { type }: Column, isSeries: boolean): number {
   if (name === "receipt_id") return 25;
   if (/message|body/.test(name) && !/_(id|type|url|code)$/.test(name)) return 65_536;
@@ -28,22 +31,33 @@ function lengthOf(name: string, { type }: Column, isSeries: boolean): number {
   return isSeries ? 64 : 256;
 }
 
-/** All columns but `raw`, which has no useful bound on its length. `isFine` times have microseconds. */
+/**
+ * All columns but `raw`, which has no useful bound on its length. `isFine` times have microseconds.
+ */
 export function parametersOf(table: Declared, isFine: boolean): Parameter[] {
   const isSeries = shapeOf(storedAs(table)) !== "events" && !table.drawnAs;
   const length = isFine ? MICROSECONDS : MILLISECONDS;
-  return Object.entries(schemaOf(table)).filter(([name]) => !(table.raw && name === "raw")).map(([name, column]) => {
-    const { type, description, units = null } = column;
-    if (type === "time") {
-      const fill = name === "event_time" ? null : `${NO_TIME.slice(0, length - 1)}Z`;
-      return { name, type: "isotime", length, units: "UTC", fill, description };
-    }
-    if (type === "double") return { name, type, units, fill: "NaN", description };
-    if (type === "integer" || type === "boolean") {
-      return { name, type: "integer", units, fill: String(NO_INTEGER), description };
-    }
-    return { name, type: "string", length: lengthOf(name, column, isSeries), units, fill: "", description };
-  });
+  return Object.entries(schemaOf(table)).filter(([name]) => !(table.raw && name === "raw")).map(
+    ([name, column]) => {
+      const { type, description, units = null } = column;
+      if (type === "time") {
+        const fill = name === "event_time" ? null : `${NO_TIME.slice(0, length - 1)}Z`;
+        return { name, type: "isotime", length, units: "UTC", fill, description };
+      }
+      if (type === "double") return { name, type, units, fill: "NaN", description };
+      if (type === "integer" || type === "boolean") {
+        return { name, type: "integer", units, fill: String(NO_INTEGER), description };
+      }
+      return {
+        name,
+        type: "string",
+        length: lengthOf(name, column, isSeries),
+        units,
+        fill: "",
+        description,
+      };
+    },
+  );
 }
 
 export function durationOf(length: number | "month"): string {
@@ -58,11 +72,15 @@ export function durationOf(length: number | "month"): string {
 
 function timeText(time: number, length: number): string {
   const text = formatTime(time).slice(0, -1);
-  return `${(text.includes(".") ? text : `${text}.`).padEnd(length - 1, "0").slice(0, length - 1)}Z`;
+  return `${
+    (text.includes(".") ? text : `${text}.`).padEnd(length - 1, "0").slice(0, length - 1)
+  }Z`;
 }
 
 function tooLarge({ name }: Parameter, problem: string): AdapterError {
-  return new AdapterError("VALIDATION_FAILED", `a value of ${name} ${problem}`, { hint: "leave it out, or use /sql" });
+  return new AdapterError("VALIDATION_FAILED", `a value of ${name} ${problem}`, {
+    hint: "leave it out, or use /sql",
+  });
 }
 
 /** A cell as HAPI has it: a number, or text that fits its length. */
@@ -72,7 +90,9 @@ function valueOf(parameter: Parameter, cell: Cell): string | number {
   if (type === "double") return isNull ? NaN : cell as number;
   if (type === "isotime") return isNull ? fill! : timeText(cell as number, length!);
   if (type === "integer") {
-    if (!isNull && Math.abs(Number(cell)) >= 2 ** 31) throw tooLarge(parameter, "is past HAPI's 32 bits");
+    if (!isNull && Math.abs(Number(cell)) >= 2 ** 31) {
+      throw tooLarge(parameter, "is past HAPI's 32 bits");
+    }
     return isNull ? NO_INTEGER : Number(cell);
   }
   const text = isNull ? "" : Array.isArray(cell) ? JSON.stringify(cell) : String(cell);
@@ -82,13 +102,21 @@ function valueOf(parameter: Parameter, cell: Cell): string | number {
   return text;
 }
 
-function rowsOf(parameters: readonly Parameter[], { length, columns }: Table): (string | number)[][] {
-  return Array.from({ length }, (_, row) => parameters.map((one) => valueOf(one, columns[one.name][row])));
+function rowsOf(
+  parameters: readonly Parameter[],
+  { length, columns }: Table,
+): (string | number)[][] {
+  return Array.from(
+    { length },
+    (_, row) => parameters.map((one) => valueOf(one, columns[one.name][row])),
+  );
 }
 
 export function csvOf(parameters: readonly Parameter[], table: Table): string {
   const field = (value: string | number) =>
-    typeof value === "string" && /[",\r\n]|^\s|\s$/.test(value) ? `"${value.replaceAll('"', '""')}"` : value;
+    typeof value === "string" && /[",\r\n]|^\s|\s$/.test(value)
+      ? `"${value.replaceAll('"', '""')}"`
+      : value;
   return rowsOf(parameters, table).map((row) => `${row.map(field).join(",")}\n`).join("");
 }
 
@@ -98,7 +126,10 @@ export function jsonOf(parameters: readonly Parameter[], table: Table): string {
 }
 
 export function recordSize(parameters: readonly Parameter[]): number {
-  return parameters.reduce((sum, { type, length }) => sum + (length ?? (type === "double" ? 8 : 4)), 0);
+  return parameters.reduce(
+    (sum, { type, length }) => sum + (length ?? (type === "double" ? 8 : 4)),
+    0,
+  );
 }
 
 export function binaryOf(parameters: readonly Parameter[], { length, columns }: Table): Uint8Array {
@@ -109,19 +140,28 @@ export function binaryOf(parameters: readonly Parameter[], { length, columns }: 
   for (const parameter of parameters) {
     const values = columns[parameter.name];
     if (parameter.type === "double") putDoubles(view, first, size, values as Float64Array);
-    else if (parameter.fill === null) putTimes(bytes, first, size, values as Float64Array, parameter.length!);
-    else putOthers(view, first, size, values, parameter);
+    else if (parameter.fill === null) {
+      putTimes(bytes, first, size, values as Float64Array, parameter.length!);
+    } else putOthers(view, first, size, values, parameter);
     first += recordSize([parameter]);
   }
   return bytes;
 }
 
 function putDoubles(view: DataView, first: number, size: number, values: Float64Array): void {
-  for (let row = 0, at = first; row < values.length; row++, at += size) view.setFloat64(at, values[row], true);
+  for (let row = 0, at = first; row < values.length; row++, at += size) {
+    view.setFloat64(at, values[row], true);
+  }
 }
 
 /** Digit by digit, since a string for each row would cost more than all the rest. */
-function putTimes(bytes: Uint8Array, first: number, size: number, times: Float64Array, length: number): void {
+function putTimes(
+  bytes: Uint8Array,
+  first: number,
+  size: number,
+  times: Float64Array,
+  length: number,
+): void {
   const pattern = encoder.encode(timeText(0, length));
   const put = (at: number, digits: number, value: number) => {
     for (let i = at + digits - 1; i >= at; i--, value = value / 10 | 0) bytes[i] = 48 + value % 10;
@@ -139,16 +179,25 @@ function putTimes(bytes: Uint8Array, first: number, size: number, times: Float64
     put(at + 14, 2, (seconds / 60 | 0) % 60);
     put(at + 17, 2, seconds % 60);
     const fraction = micros - seconds * 1e6;
-    if (fraction > 0) put(at + 20, length - 21, length === MICROSECONDS ? fraction : fraction / 1000 | 0);
+    if (fraction > 0) {
+      put(at + 20, length - 21, length === MICROSECONDS ? fraction : fraction / 1000 | 0);
+    }
   }
 }
 
-function putOthers(view: DataView, first: number, size: number, values: Values, parameter: Parameter): void {
+function putOthers(
+  view: DataView,
+  first: number,
+  size: number,
+  values: Values,
+  parameter: Parameter,
+): void {
   const bytes = new Uint8Array(view.buffer);
   let text = new Uint8Array();
   for (let row = 0, at = first; row < values.length; row++, at += size) {
-    if (parameter.type === "integer") view.setInt32(at, valueOf(parameter, values[row]) as number, true);
-    else {
+    if (parameter.type === "integer") {
+      view.setInt32(at, valueOf(parameter, values[row]) as number, true);
+    } else {
       if (row === 0 || values[row] !== values[row - 1]) {
         text = encoder.encode(valueOf(parameter, values[row]) as string);
       }

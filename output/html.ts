@@ -28,7 +28,8 @@ export function htmlTable(headings: readonly Heading[], blocks: readonly Block[]
     });
     return `<tr>${cells.join("")}</tr>`;
   };
-  const lines = (first: number, length: number) => Array.from({ length }, (_, i) => line(first + i)).join("\n");
+  const lines = (first: number, length: number) =>
+    Array.from({ length }, (_, i) => line(first + i)).join("\n");
   const half = MOST_ROWS / 2;
   const body = count <= MOST_ROWS ? lines(0, count) : [
     lines(0, half),
@@ -39,7 +40,8 @@ export function htmlTable(headings: readonly Heading[], blocks: readonly Block[]
     const about = description ? ` title="${escapeMarkup(description)}"` : "";
     return `<th style="${CELL}${sideOf(kind)}"${about}>${escapeMarkup(withUnit(name, units))}</th>`;
   }).join("");
-  const total = plural(count, "row") + (count > MOST_ROWS ? `, of which ${MOST_ROWS} are shown` : "");
+  const total = plural(count, "row") +
+    (count > MOST_ROWS ? `, of which ${MOST_ROWS} are shown` : "");
   const table = `<table>\n<thead><tr>${head}</tr></thead>\n<tbody>\n${body}\n</tbody>\n</table>`;
   return `<div style="overflow-x:auto">${table}</div>\n<p>${total}</p>`;
 }
@@ -47,6 +49,7 @@ export function htmlTable(headings: readonly Heading[], blocks: readonly Block[]
 /** What is wrong with an answer, to stand under it. */
 export function htmlWarnings(warnings: readonly string[], { datasets }: Report): string {
   const problems = datasets.flatMap(problemsOf).map(({ message }) => message);
-  const line = (message: string) => `\n<p style="color:#b45309"><b>Warning:</b> ${escapeMarkup(message)}</p>`;
+  const line = (message: string) =>
+    `\n<p style="color:#b45309"><b>Warning:</b> ${escapeMarkup(message)}</p>`;
   return [...problems, ...warnings].map(line).join("");
 }

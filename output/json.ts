@@ -1,13 +1,21 @@
 import { type Block, type Encoder, type Heading, textOf, toJson, valueAt } from "./sheet.ts";
 
-/** `json` is one array, and `ndjson` an object a line. `lines` gives the JSON of each row of a batch. */
-export function jsonEncoder<Batch>(format: "json" | "ndjson", lines: (batch: Batch) => string[]): Encoder<Batch> {
+/**
+ * `json` is one array, and `ndjson` an object a line. `lines` gives the JSON of each row of a
+ * batch.
+ */
+export function jsonEncoder<Batch>(
+  format: "json" | "ndjson",
+  lines: (batch: Batch) => string[],
+): Encoder<Batch> {
   let started = false;
   return {
     *add(batch) {
       const rows = lines(batch);
       if (rows.length === 0) return;
-      const text = format === "ndjson" ? rows.join("\n") + "\n" : (started ? ",\n" : "[\n") + rows.join(",\n");
+      const text = format === "ndjson"
+        ? rows.join("\n") + "\n"
+        : (started ? ",\n" : "[\n") + rows.join(",\n");
       started = true;
       yield harmless(text);
     },

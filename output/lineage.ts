@@ -43,29 +43,39 @@ export interface LineageGraph {
 }
 
 /** From the first causes down. An event with several causes is followed under the first of them. */
-export function lineageTree({ id: asked, events, links, missing, truncated }: LineageGraph): string {
+export function lineageTree(
+  { id: asked, events, links, missing, truncated }: LineageGraph,
+): string {
   const lines: string[] = [];
   const shown = new Set<string>();
   function show({ id, summary }: LineageEvent, branch: string, indent: string): void {
     const again = shown.has(id);
     lines.push(
-      [branch + id, summary, again ? "(see above)" : id === asked ? "<- asked about" : ""].filter(Boolean).join("  "),
+      [branch + id, summary, again ? "(see above)" : id === asked ? "<- asked about" : ""].filter(
+        Boolean,
+      ).join("  "),
     );
     if (again) return;
     shown.add(id);
-    const effects = events.filter((event) => links.some(({ cause, effect }) => cause === id && effect === event.id));
+    const effects = events.filter((event) =>
+      links.some(({ cause, effect }) => cause === id && effect === event.id)
+    );
     effects.forEach((effect, i) =>
       i + 1 < effects.length
         ? show(effect, `${indent}├─ `, `${indent}│  `)
         : show(effect, `${indent}└─ `, `${indent}   `)
     );
   }
-  for (const event of events.filter(({ id }) => !links.some(({ effect }) => effect === id))) show(event, "", "");
+  for (const event of events.filter(({ id }) => !links.some(({ effect }) => effect === id))) {
+    show(event, "", "");
+  }
   if (missing.length > 0) {
     lines.push(
       "",
       "Not found:",
-      ...missing.map(({ id, linked_from, reason }) => `  ${id}, linked from ${linked_from}: ${reason}`),
+      ...missing.map(({ id, linked_from, reason }) =>
+        `  ${id}, linked from ${linked_from}: ${reason}`
+      ),
     );
   }
   if (truncated) lines.push("", "The walk stopped at its limit, so there may be more.");

@@ -1,4 +1,5 @@
-// Adds rows to a CSV, JSON or XLSX file. It works on the cells as they are written, so the rows that stay are not changed.
+// Adds rows to a CSV, JSON or XLSX file. It works on the cells as they are written, so the rows
+// that stay are not changed.
 import { decode } from "../core/text.ts";
 import { type JsonObject, parseKeepingDigits } from "../formats/json.ts";
 import { csvFields, csvLine, numberKey } from "./csv.ts";
@@ -26,14 +27,16 @@ function json(format: "json" | "ndjson"): Codec {
           ? parseKeepingDigits(text)
           : text.split("\n").filter((line) => line.trim()).map(parseKeepingDigits)) as JsonObject[];
       const names = [...new Set(records.flatMap(Object.keys))];
-      return records.length === 0
-        ? []
-        : [names, ...records.map((record) => names.map((name) => JSON.stringify(record[name] ?? null)))];
+      return records.length === 0 ? [] : [
+        names,
+        ...records.map((record) => names.map((name) => JSON.stringify(record[name] ?? null))),
+      ];
     },
     write(header, rows) {
       const encoder = jsonEncoder(
         format,
-        (all: string[][]) => all.map((row) => `{${row.map((cell, i) => `${JSON.stringify(header[i])}:${cell}`)}}`),
+        (all: string[][]) =>
+          all.map((row) => `{${row.map((cell, i) => `${JSON.stringify(header[i])}:${cell}`)}}`),
       );
       return [...encoder.add(rows), ...encoder.end()];
     },
@@ -67,13 +70,16 @@ export function mergeFiles(
   if (rows.length === 0) return [held];
   const order = header.map((name) => heldHeader.indexOf(name));
   if (
-    order.includes(-1) || heldHeader.length !== header.length || heldRows.some(({ length }) => length !== header.length)
+    order.includes(-1) || heldHeader.length !== header.length ||
+    heldRows.some(({ length }) => length !== header.length)
   ) {
     throw new Error("its columns are not those of the new rows");
   }
   const keyOf = (row: string[]) =>
     JSON.stringify(key.map(({ place, numeric }) => numeric ? numberKey(row[place]) : row[place]));
   const news = new Map(key.length > 0 ? rows.map((row) => [keyOf(row), row]) : []);
-  const merged = heldRows.map((row) => order.map((i) => row[i])).map((row) => news.get(keyOf(row)) ?? row);
+  const merged = heldRows.map((row) => order.map((i) => row[i])).map((row) =>
+    news.get(keyOf(row)) ?? row
+  );
   return codec.write(header, [...new Set([...merged, ...rows])]);
 }

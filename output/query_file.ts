@@ -1,4 +1,5 @@
-// Writes a query's result to a file or a stream. Nothing reaches either unless the query has run to its end.
+// Writes a query's result to a file or a stream. Nothing reaches either unless the query has run to
+// its end.
 import duckdb from "@duckdb/node-bindings";
 import type { Bindings } from "../core/options.ts";
 import { join } from "../core/path.ts";
@@ -12,7 +13,9 @@ import { Sink } from "./sink.ts";
 const SHOWS_LABELS: readonly Format[] = ["table", "parquet"];
 const NO_LABELS: Labels = { columns: [], credit: [] };
 
-/** Runs a script, writes its last statement's rows and commits them. Returns how many there were. */
+/**
+ * Runs a script, writes its last statement's rows and commits them. Returns how many there were.
+ */
 export async function writeQuery(
   database: Database,
   sql: string,
@@ -31,7 +34,12 @@ export async function writeQuery(
     const { columns, credit } = SHOWS_LABELS.includes(format)
       ? await label(headings.map(({ name }) => name))
       : NO_LABELS;
-    const encoder = await encoderFor(format, headings.map((one, i) => ({ ...one, ...columns[i] })), output, credit);
+    const encoder = await encoderFor(
+      format,
+      headings.map((one, i) => ({ ...one, ...columns[i] })),
+      output,
+      credit,
+    );
     let rows = 0;
     for await (const block of format === "none" ? [] : blocks) {
       await to.write(encoder.add(block));
@@ -41,13 +49,25 @@ export async function writeQuery(
     return rows;
   }
 
-  /** Writes a file without holding the rows. DuckDB writes Parquet itself, with its own types and on all cores. */
+  /**
+   * Writes a file without holding the rows. DuckDB writes Parquet itself, with its own types and on
+   * all cores.
+   */
   async function toFile(file: Sink): Promise<number> {
-    // Any other statement would end the stream, and tracing the labels takes some. So they are asked for first.
+    // Any other statement would end the stream, and tracing the labels takes some. So they are
+    // asked for first.
     if (format === "table") label = await askedAhead(database, last, label, bind);
-    if (format !== "parquet") return await database.stream(last, bind, (result) => encode(result, file));
+    if (format !== "parquet") {
+      return await database.stream(last, bind, (result) => encode(result, file));
+    }
     file.release();
-    return await (await import("./exact_parquet.ts")).copyToParquet(database, last, file.temporary!, label, bind);
+    return await (await import("./exact_parquet.ts")).copyToParquet(
+      database,
+      last,
+      file.temporary!,
+      label,
+      bind,
+    );
   }
 
   const isQuery = /^(select|with|from|values|pivot|unpivot|\()$/.test(words(last)[0]);
@@ -65,16 +85,32 @@ export async function writeQuery(
   return rows;
 }
 
-/** A statement's result, unless a sheet cannot hold it. A query is stopped at the first row too many. */
-async function forSheet(database: Database, sql: string, isQuery: boolean, bind?: Bindings): Promise<duckdb.Result> {
+/**
+ * A statement's result, unless a sheet cannot hold it. A query is stopped at the first row too
+ * many.
+ */
+async function forSheet(
+  database: Database,
+  sql: string,
+  isQuery: boolean,
+  bind?: Bindings,
+): Promise<duckdb.Result> {
   const { checkRowCount, MOST_ROWS } = await import("./xlsx.ts");
   const result = await database.run(isQuery ? `from (${sql}) limit ${MOST_ROWS}` : sql, bind);
   checkRowCount(duckdb.row_count(result));
   return result;
 }
 
-async function askedAhead(database: Database, query: string, label: Labeller, bind?: Bindings): Promise<Labeller> {
+async function askedAhead(
+  database: Database,
+  query: string,
+  label: Labeller,
+  bind?: Bindings,
+): Promise<Labeller> {
   const described = await database.describe(`(${query})`, bind).catch(() => undefined);
-  const { columns, credit } = described ? await label(described.map(({ name }) => name)) : NO_LABELS;
-  return (names) => Promise.resolve({ columns: columns.map((one, i) => ({ ...one, name: names[i] })), credit });
+  const { columns, credit } = described
+    ? await label(described.map(({ name }) => name))
+    : NO_LABELS;
+  return (names) =>
+    Promise.resolve({ columns: columns.map((one, i) => ({ ...one, name: names[i] })), credit });
 }

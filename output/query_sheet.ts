@@ -24,7 +24,11 @@ export async function querySheet(result: duckdb.Result, signal?: AbortSignal): P
     const name = count > 0 ? `${own}:${count}` : own;
     if (!isUsual(type)) return { name, ...driver!.unusualType(result, i) };
     const isJson = duckdb.logical_type_get_alias(duckdb.column_logical_type(result, i)) === "JSON";
-    return { name, kind: isJson ? "json" : KINDS[duckdb.Type[type]] ?? "integer", sqlType: duckdb.Type[type] };
+    return {
+      name,
+      kind: isJson ? "json" : KINDS[duckdb.Type[type]] ?? "integer",
+      sqlType: duckdb.Type[type],
+    };
   });
   async function* blocks(): AsyncGenerator<Block> {
     for await (const chunk of chunksOf(result)) {

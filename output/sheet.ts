@@ -1,7 +1,10 @@
 import type { ColumnType } from "../core/column.ts";
 import { formatDay, formatTime } from "../core/time.ts";
 
-/** A column's type, or one of two that only SQL gives: a day, and any structure of plain values and `Date`s. */
+/**
+ * A column's type, or one of two that only SQL gives: a day, and any structure of plain values and
+ * `Date`s.
+ */
 export type Kind = ColumnType | "date" | "nested";
 
 export interface Heading {
@@ -23,14 +26,22 @@ export interface Labels {
 export type Labeller = (names: readonly string[]) => Promise<Labels>;
 
 /** One field of those columns that have it, by their names. */
-export function byColumn(columns: Labels["columns"], field: "units" | "description"): Record<string, string> {
-  return Object.fromEntries(columns.flatMap((column) => column[field] ? [[column.name, column[field]]] : []));
+export function byColumn(
+  columns: Labels["columns"],
+  field: "units" | "description",
+): Record<string, string> {
+  return Object.fromEntries(
+    columns.flatMap((column) => column[field] ? [[column.name, column[field]]] : []),
+  );
 }
 
 /** Labels as the entries of a Parquet footer. pandas puts the second in `df.attrs`. */
 export function footerOf({ columns, credit }: Labels): Record<string, string> {
   const [units, descriptions] = [byColumn(columns, "units"), byColumn(columns, "description")];
-  return { units: JSON.stringify(units), PANDAS_ATTRS: JSON.stringify({ units, descriptions, credit }) };
+  return {
+    units: JSON.stringify(units),
+    PANDAS_ATTRS: JSON.stringify({ units, descriptions, credit }),
+  };
 }
 
 /** A decimal with more digits than a double is sure to keep. */
@@ -80,5 +91,7 @@ export function toJson(value: unknown): string {
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
   if (value instanceof Date) return `"${textOf(value.getTime(), "time")}"`;
   if (Array.isArray(value)) return `[${value.map(toJson)}]`;
-  return `{${Object.entries(value).map(([name, field]) => `${JSON.stringify(name)}:${toJson(field)}`)}}`;
+  return `{${
+    Object.entries(value).map(([name, field]) => `${JSON.stringify(name)}:${toJson(field)}`)
+  }}`;
 }

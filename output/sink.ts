@@ -25,7 +25,10 @@ export class Sink implements Disposable {
   readonly #lasting: boolean;
   #file: Deno.FsFile | undefined;
 
-  /** Fails now, before any download, if the file cannot be written. One that is not `lasting` is never synced. */
+  /**
+   * Fails now, before any download, if the file cannot be written. One that is not `lasting` is
+   * never synced.
+   */
   constructor(to: Output["to"], signal?: AbortSignal, lasting = true) {
     this.#lasting = lasting;
     this.#signal = signal;
@@ -60,7 +63,9 @@ export class Sink implements Disposable {
       await breathe(this.#signal);
       if (typeof this.#to === "object") await unlessAborted(this.#to.write(bytes), this.#signal);
       else if (this.temporary) await this.#trying(() => writeAll(this.#file!, bytes));
-      else if (this.#path) await unlessAborted(this.#trying(() => this.#toDevice(bytes)), this.#signal);
+      else if (this.#path) {
+        await unlessAborted(this.#trying(() => this.#toDevice(bytes)), this.#signal);
+      }
     }
   }
 
@@ -74,7 +79,9 @@ export class Sink implements Disposable {
     // A pipe's reader is waiting, even for nothing.
     if (this.#path && !this.temporary) await this.write([""]);
     this.release();
-    if (this.temporary) await this.#trying(() => putInPlace(this.temporary!, this.#path, this.#lasting));
+    if (this.temporary) {
+      await this.#trying(() => putInPlace(this.temporary!, this.#path, this.#lasting));
+    }
   }
 
   [Symbol.dispose](): void {
@@ -82,10 +89,15 @@ export class Sink implements Disposable {
     if (this.temporary) remove(this.temporary);
   }
 
-  /** A pipe or a device may take no more for as long as it likes, which must not hold up the event loop. */
+  /**
+   * A pipe or a device may take no more for as long as it likes, which must not hold up the event
+   * loop.
+   */
   async #toDevice(bytes: Uint8Array): Promise<void> {
     const file = this.#file ??= await Deno.open(this.#path, { write: true });
-    for (let written = 0; written < bytes.length;) written += await file.write(bytes.subarray(written));
+    for (let written = 0; written < bytes.length;) {
+      written += await file.write(bytes.subarray(written));
+    }
   }
 
   async #trying(write: () => void | Promise<void>): Promise<void> {
@@ -97,7 +109,11 @@ export class Sink implements Disposable {
   }
 
   #failure(error: unknown): Error {
-    return cannotWrite(String(this.#to), error, "check the folder, its permissions and its free space");
+    return cannotWrite(
+      String(this.#to),
+      error,
+      "check the folder, its permissions and its free space",
+    );
   }
 }
 

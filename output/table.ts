@@ -11,7 +11,10 @@ function widthOf(text: string): number {
   return [...text.replace(/\p{Mark}/gu, "").replace(WIDE, "  ")].length;
 }
 
-/** Aligned columns. With a terminal's `width`, text is cut and columns are left out to fit, and a last line says so. */
+/**
+ * Aligned columns. With a terminal's `width`, text is cut and columns are left out to fit, and a
+ * last line says so.
+ */
 export function tableEncoder(headings: readonly Heading[], width?: number): Encoder {
   const numeric = headings.map(({ kind }) => kind === "double" || kind === "integer");
   const titles = headings.map(({ name, units }) => printable(withUnit(name, units)));
@@ -28,7 +31,10 @@ export function tableEncoder(headings: readonly Heading[], width?: number): Enco
   const start = () => {
     // One long note must not push every other row's later columns out of sight.
     const all = titles.map((title, i) =>
-      Math.max(widthOf(title), ...sample.map((row) => Math.min(widthOf(row[i]), Math.max(most, 80))))
+      Math.max(
+        widthOf(title),
+        ...sample.map((row) => Math.min(widthOf(row[i]), Math.max(most, 80))),
+      )
     );
     let used = -2;
     widths = all.filter((size, i) => (used += size + 2) <= (width ?? Infinity) || i === 0);
@@ -43,7 +49,9 @@ export function tableEncoder(headings: readonly Heading[], width?: number): Enco
         const cells = headings.map(({ kind }, i) => {
           const value = valueAt(columns[i], row);
           const cell = value === null ? "NULL" : printable(textOf(value, kind));
-          return width && !numeric[i] && cell.length > most ? [...cell].slice(0, most - 1).join("") + "…" : cell;
+          return width && !numeric[i] && cell.length > most
+            ? [...cell].slice(0, most - 1).join("") + "…"
+            : cell;
         });
         if (widths) text += line(cells);
         else if (sample.push(cells) === SAMPLE) text += start();
@@ -54,9 +62,13 @@ export function tableEncoder(headings: readonly Heading[], width?: number): Enco
       if (!widths) yield start();
       const hidden = [
         ...width && count > SAMPLE ? [plural(count - SAMPLE, "more row")] : [],
-        ...widths!.length < headings.length ? [plural(headings.length - widths!.length, "more column")] : [],
+        ...widths!.length < headings.length
+          ? [plural(headings.length - widths!.length, "more column")]
+          : [],
       ];
-      if (hidden.length > 0) yield `(${hidden.join(" and ")}: see them with --format csv or --out FILE)\n`;
+      if (hidden.length > 0) {
+        yield `(${hidden.join(" and ")}: see them with --format csv or --out FILE)\n`;
+      }
     },
   };
 }

@@ -14,10 +14,15 @@ export class TextBuffer {
     const bytes = this.#room(3 * text.length);
     let [i, at] = [0, this.#length];
     for (let code; i < text.length && (code = text.charCodeAt(i)) < 128; i++) bytes[at++] = code;
-    this.#length = i < text.length ? at + encoder.encodeInto(text.slice(i), bytes.subarray(at)).written : at;
+    this.#length = i < text.length
+      ? at + encoder.encodeInto(text.slice(i), bytes.subarray(at)).written
+      : at;
   }
 
-  /** Adds what `String(value)` gives. Most measurements have a few decimals, whose digits are quick to find. */
+  /**
+   * Adds what `String(value)` gives. Most measurements have a few decimals, whose digits are quick
+   * to find.
+   */
   number(value: number): void {
     const size = Math.abs(value);
     const millionths = Math.round(size * 1e6);
@@ -28,10 +33,14 @@ export class TextBuffer {
     if (value < 0) bytes[at++] = MINUS;
     for (let rest = whole; rest >= 10; rest = rest / 10 | 0) at++;
     let digit = at++;
-    for (let rest = whole; rest > 0 || digit === at - 1; rest = rest / 10 | 0) bytes[digit--] = ZERO + rest % 10;
+    for (let rest = whole; rest > 0 || digit === at - 1; rest = rest / 10 | 0) {
+      bytes[digit--] = ZERO + rest % 10;
+    }
     let fraction = (millionths - whole * 1e6) | 0;
     if (fraction > 0) bytes[at++] = POINT;
-    for (; fraction > 0; fraction = fraction % 100_000 * 10) bytes[at++] = ZERO + (fraction / 100_000 | 0);
+    for (; fraction > 0; fraction = fraction % 100_000 * 10) {
+      bytes[at++] = ZERO + (fraction / 100_000 | 0);
+    }
     this.#length = at;
   }
 

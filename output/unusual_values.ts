@@ -1,4 +1,5 @@
-// The values of the types that only DuckDB's full driver reads: decimals, lists, structs and the like.
+// The values of the types that only DuckDB's full driver reads: decimals, lists, structs and the
+// like.
 import {
   DuckDBArrayValue,
   DuckDBDataChunk,
@@ -22,7 +23,10 @@ import type duckdb from "@duckdb/node-bindings";
 import { DAY } from "../core/time.ts";
 import { Digits, type Kind } from "./sheet.ts";
 
-export function unusualType(result: duckdb.Result, column: number): { kind: Kind; sqlType: string } {
+export function unusualType(
+  result: duckdb.Result,
+  column: number,
+): { kind: Kind; sqlType: string } {
   const type = new DuckDBResult(result).columnType(column);
   return { kind: kindOf(type), sqlType: String(type) };
 }
@@ -64,7 +68,9 @@ function decimalOf(value: DuckDBDecimalValue): number | Digits {
 function plain(value: DuckDBValue): unknown {
   if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : value;
   if (typeof value !== "object" || value === null) return value;
-  if (value instanceof DuckDBListValue || value instanceof DuckDBArrayValue) return value.items.map(plain);
+  if (value instanceof DuckDBListValue || value instanceof DuckDBArrayValue) {
+    return value.items.map(plain);
+  }
   if (value instanceof DuckDBStructValue) {
     return Object.fromEntries(Object.entries(value.entries).map(([k, v]) => [k, plain(v)]));
   }

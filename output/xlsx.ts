@@ -18,7 +18,9 @@ const OPENING =
 
 const relations = (...targets: [type: string, path: string][]) =>
   `<Relationships xmlns="${SCHEMAS}/package/2006/relationships">${
-    targets.map(([type, path], i) => `<Relationship Id="r${i}" Type="${OFFICE}/${type}" Target="${path}"/>`).join("")
+    targets.map(([type, path], i) =>
+      `<Relationship Id="r${i}" Type="${OFFICE}/${type}" Target="${path}"/>`
+    ).join("")
   }</Relationships>`;
 const override = (path: string, type: string) =>
   `<Override PartName="/${path}" ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.${type}+xml"/>`;
@@ -31,10 +33,14 @@ const PARTS = {
       override("xl/styles.xml", "styles")
     }</Types>`,
   "_rels/.rels": relations(["officeDocument", "xl/workbook.xml"]),
-  "xl/_rels/workbook.xml.rels": relations(["worksheet", "worksheets/sheet1.xml"], ["styles", "styles.xml"]),
+  "xl/_rels/workbook.xml.rels": relations(["worksheet", "worksheets/sheet1.xml"], [
+    "styles",
+    "styles.xml",
+  ]),
   "xl/workbook.xml":
     `<workbook ${MAIN} xmlns:r="${OFFICE}"><sheets><sheet name="helios" sheetId="1" r:id="r0"/></sheets></workbook>`,
-  "xl/styles.xml": `<styleSheet ${MAIN}><numFmts count="2"><numFmt numFmtId="164" formatCode="yyyy-mm-dd hh:mm:ss"/>` +
+  "xl/styles.xml":
+    `<styleSheet ${MAIN}><numFmts count="2"><numFmt numFmtId="164" formatCode="yyyy-mm-dd hh:mm:ss"/>` +
     '<numFmt numFmtId="165" formatCode="yyyy-mm-dd"/></numFmts><fonts count="1"><font/></fonts>' +
     '<fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>' +
     '<borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs><cellXfs count="3"><xf numFmtId="0"/>' +
@@ -54,20 +60,28 @@ function textCell(text: string): string {
   return ` t="inlineStr"><is><t xml:space="preserve">${safe}</t></is>`;
 }
 
-/** A cell from just after its reference, or "" for NULL. What Excel cannot hold as a number or a date is text. */
+/**
+ * A cell from just after its reference, or "" for NULL. What Excel cannot hold as a number or a
+ * date is text.
+ */
 function cellOf(value: unknown, kind: Kind): string {
   if (value === null) return "";
   if (typeof value === "boolean") return ` t="b"><v>${Number(value)}</v>`;
   if (typeof value !== "number" || !Number.isFinite(value)) return textCell(textOf(value, kind));
   if (kind !== "time" && kind !== "date") {
-    return kind === "integer" && Math.abs(value) >= 1e15 ? textCell(String(value)) : `><v>${value}</v>`;
+    return kind === "integer" && Math.abs(value) >= 1e15
+      ? textCell(String(value))
+      : `><v>${value}</v>`;
   }
   const inRange = value >= Date.UTC(1900, 2) && value < Date.UTC(10_000, 0);
-  return inRange ? ` s="${kind === "time" ? 1 : 2}"><v>${value / DAY + 25_569}</v>` : textCell(textOf(value, kind));
+  return inRange
+    ? ` s="${kind === "time" ? 1 : 2}"><v>${value / DAY + 25_569}</v>`
+    : textCell(textOf(value, kind));
 }
 
 function letters(column: number): string {
-  return (column >= 26 ? letters(Math.floor(column / 26) - 1) : "") + String.fromCharCode(65 + column % 26);
+  return (column >= 26 ? letters(Math.floor(column / 26) - 1) : "") +
+    String.fromCharCode(65 + column % 26);
 }
 
 /** Throws if a sheet cannot hold so many rows under its header. */
@@ -79,7 +93,9 @@ export function checkRowCount(rows: number): void {
 }
 
 /** Takes rows of cells as `cellOf` makes them. */
-export function workbookEncoder(header: readonly string[]): Encoder<readonly (readonly string[])[]> {
+export function workbookEncoder(
+  header: readonly string[],
+): Encoder<readonly (readonly string[])[]> {
   if (header.length > MOST_COLUMNS) {
     throw unreadable("Excel's limit is 16,384 columns", { hint: "write Parquet or CSV" });
   }
@@ -96,7 +112,9 @@ export function workbookEncoder(header: readonly string[]): Encoder<readonly (re
   const write = open(SHEET);
   let count = 0;
   const rowOf = (cells: readonly string[]) =>
-    `<row r="${++count}">${cells.map((cell, i) => cell && `<c r="${names[i]}${count}"${cell}</c>`).join("")}</row>`;
+    `<row r="${++count}">${
+      cells.map((cell, i) => cell && `<c r="${names[i]}${count}"${cell}</c>`).join("")
+    }</row>`;
   write(OPENING + rowOf(header));
   return {
     add(rows) {
@@ -116,7 +134,10 @@ export function xlsxEncoder(headings: readonly Heading[]): Encoder {
   const { add, end } = workbookEncoder(headings.map(({ name }) => textCell(name)));
   return {
     add: ({ length, columns }) =>
-      add(Array.from({ length }, (_, row) => headings.map(({ kind }, i) => cellOf(valueAt(columns[i], row), kind)))),
+      add(
+        Array.from({ length }, (_, row) =>
+          headings.map(({ kind }, i) => cellOf(valueAt(columns[i], row), kind))),
+      ),
     end,
   };
 }
@@ -124,9 +145,13 @@ export function xlsxEncoder(headings: readonly Heading[]): Encoder {
 /** The header and rows of a workbook that helios wrote, as `workbookEncoder` takes them. */
 export function readWorkbook(bytes: Uint8Array): string[][] {
   const xml = decode(unzipSync(bytes, { filter: ({ name }) => name === SHEET })[SHEET]);
-  if (!xml.startsWith(OPENING)) throw new Error("another program has saved it, and what that added would be lost");
+  if (!xml.startsWith(OPENING)) {
+    throw new Error("another program has saved it, and what that added would be lost");
+  }
   const rows = xml.split("<row ").slice(1).map((row) =>
-    new Map(Array.from(row.matchAll(/<c r="([A-Z]+)\d+"(.*?)<\/c>/gs), ([, name, cell]) => [name, cell]))
+    new Map(
+      Array.from(row.matchAll(/<c r="([A-Z]+)\d+"(.*?)<\/c>/gs), ([, name, cell]) => [name, cell]),
+    )
   );
   return rows.map((cells) => [...rows[0].keys()].map((name) => cells.get(name) ?? ""));
 }

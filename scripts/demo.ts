@@ -6,7 +6,10 @@ const [picture = "out/storm.png"] = Deno.args;
 const window = { start: "2024-05-08", end: "2024-05-12" };
 let requests = 0;
 
-await using helios = new Helios({ ...onFixtures(), onEvent: (event) => event.type === "request" && requests++ });
+await using helios = new Helios({
+  ...onFixtures(),
+  onEvent: (event) => event.type === "request" && requests++,
+});
 
 async function show(title: string, query: string): Promise<void> {
   console.log(`\n${title}\n  ${query.replace(/\n\s*/g, "\n  ")}\n`);
@@ -16,7 +19,9 @@ async function show(title: string, query: string): Promise<void> {
   console.log(`(requests: ${requests - before})`);
 }
 
-console.log("The storm of 8 to 12 May 2024. This is a small excerpt from fixtures/, served on loopback into a");
+console.log(
+  "The storm of 8 to 12 May 2024. This is a small excerpt from fixtures/, served on loopback into a",
+);
 console.log("temporary cache. It is not the whole catalogue.");
 await show(
   "The strongest flares",
@@ -39,9 +44,12 @@ await show(
 );
 
 const title = "The May 2024 storm (an excerpt: some of its events, and protons from 9 to 11 May)";
-const figure = await helios.plot(["donki.flr", "donki.cme", "donki.ips", "goes.protons", "gfz.kp"], {
-  ...window,
-  title,
-});
+const figure = await helios.plot(
+  ["donki.flr", "donki.cme", "donki.ips", "goes.protons", "gfz.kp"],
+  {
+    ...window,
+    title,
+  },
+);
 await figure.save(picture);
 console.log(`\nThe storm's picture is in ${picture}`);

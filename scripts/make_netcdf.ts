@@ -9,18 +9,26 @@ async function goes(): Promise<Uint8Array> {
   const { FS } = await ready;
   const file = new File("goes.nc", "w");
   const start = (Date.UTC(2022, 2, 30) - Date.UTC(2000, 0, 1, 12)) / 1000;
-  const time = file.create_dataset({ name: "time", data: Float64Array.from(minutes, (minute) => start + 60 * minute) });
+  const time = file.create_dataset({
+    name: "time",
+    data: Float64Array.from(minutes, (minute) => start + 60 * minute),
+  });
   time.create_attribute("units", "seconds since 2000-01-01T12:00:00");
   for (const [band, scale] of [["xrsa", 1e-7], ["xrsb", 1e-6]] as const) {
-    const data = Float32Array.from(minutes, (minute) => minute === 4 ? -9999 : (minute + 1) * scale);
-    file.create_dataset({ name: `${band}_flux`, data, chunks: [6], compression: "gzip" }).create_attribute(
-      "_FillValue",
-      new Float32Array([-9999]),
+    const data = Float32Array.from(
+      minutes,
+      (minute) => minute === 4 ? -9999 : (minute + 1) * scale,
     );
-    file.create_dataset({ name: `${band}_flag`, data: new Uint8Array([0, 4, 1, 2, 0, 0]) }).create_attribute(
-      "flag_masks",
-      new Uint8Array([3, 1, 2]),
-    );
+    file.create_dataset({ name: `${band}_flux`, data, chunks: [6], compression: "gzip" })
+      .create_attribute(
+        "_FillValue",
+        new Float32Array([-9999]),
+      );
+    file.create_dataset({ name: `${band}_flag`, data: new Uint8Array([0, 4, 1, 2, 0, 0]) })
+      .create_attribute(
+        "flag_masks",
+        new Uint8Array([3, 1, 2]),
+      );
   }
   file.close();
   return FS.readFile("goes.nc") as Uint8Array;
@@ -32,13 +40,21 @@ type Variable = [name: string, type: "byte" | "float" | "double", values: number
 function classic(variables: Variable[]): Uint8Array {
   const number = (type: Variable[1] | "int", value: number) => {
     const view = new DataView(new ArrayBuffer(type === "double" ? 8 : 4));
-    view[({ byte: "setInt8", int: "setInt32", float: "setFloat32", double: "setFloat64" } as const)[type]](0, value);
+    view
+      [
+        ({ byte: "setInt8", int: "setInt32", float: "setFloat32", double: "setFloat64" } as const)[
+          type
+        ]
+      ](0, value);
     return [...new Uint8Array(view.buffer)];
   };
   const ints = (...values: number[]) => values.flatMap((value) => number("int", value));
   const text = (
     value: string,
-  ) => [...ints(value.length), ...new TextEncoder().encode(value.padEnd(Math.ceil(value.length / 4) * 4, "\0"))];
+  ) => [
+    ...ints(value.length),
+    ...new TextEncoder().encode(value.padEnd(Math.ceil(value.length / 4) * 4, "\0")),
+  ];
   const header = (offset: number) => [
     ...[
       67,
@@ -66,7 +82,9 @@ function classic(variables: Variable[]): Uint8Array {
       ];
     }),
   ];
-  const records = minutes.flatMap((row) => variables.flatMap(([, type, values]) => number(type, values[row])));
+  const records = minutes.flatMap((row) =>
+    variables.flatMap(([, type, values]) => number(type, values[row]))
+  );
   return new Uint8Array([...header(header(0).length), ...records]);
 }
 
@@ -75,7 +93,11 @@ function dscovr(): Uint8Array {
   const measured = (
     name: string,
     first: number,
-  ): Variable => [`proton_${name}`, "float", minutes.map((row) => row === 2 ? -99999 : first + row)];
+  ): Variable => [
+    `proton_${name}`,
+    "float",
+    minutes.map((row) => row === 2 ? -99999 : first + row),
+  ];
   return classic([
     [
       "time",

@@ -1,5 +1,5 @@
-// Builds dist/helios-connectors.tgz. `deno pack` leaves the import map's names in the code, and the packages that are
-// loaded on demand out of package.json, so both are mended here.
+// Builds dist/helios-connectors.tgz. `deno pack` leaves the import map's names in the code, and the
+// packages that are loaded on demand out of package.json, so both are mended here.
 import { join, resolve } from "../core/path.ts";
 import config from "../deno.json" with { type: "json" };
 
@@ -13,11 +13,15 @@ const dependencies: Record<string, string> = {};
 
 function run(program: string, ...args: string[]): void {
   const { success, stderr } = new Deno.Command(program, { args }).outputSync();
-  if (!success) throw new Error(`${program} ${args[0]} failed: ${new TextDecoder().decode(stderr)}`);
+  if (!success) {
+    throw new Error(`${program} ${args[0]} failed: ${new TextDecoder().decode(stderr)}`);
+  }
 }
 
 function mend(path: string): void {
-  if (Deno.statSync(path).isDirectory) return [...Deno.readDirSync(path)].forEach(({ name }) => mend(join(path, name)));
+  if (Deno.statSync(path).isDirectory) {
+    return [...Deno.readDirSync(path)].forEach(({ name }) => mend(join(path, name)));
+  }
   if (!/\.(js|d\.ts)$/.test(path)) return;
   const mended = Deno.readTextFileSync(path).replace(
     /(from |import |import\(|resolve\()"(?:npm:)?([^".][^"]*)"/g,
@@ -32,7 +36,14 @@ function mend(path: string): void {
 }
 
 try {
-  run(Deno.execPath(), "pack", "--allow-dirty", "--no-source-maps", "--output", join(work, "plain.tgz"));
+  run(
+    Deno.execPath(),
+    "pack",
+    "--allow-dirty",
+    "--no-source-maps",
+    "--output",
+    join(work, "plain.tgz"),
+  );
   run("tar", "-xzf", join(work, "plain.tgz"), "-C", work);
   mend(join(work, "package"));
   const manifest = join(work, "package", "package.json");

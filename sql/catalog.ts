@@ -79,7 +79,12 @@ export class Catalog {
   }
 
   /** A view of rows that are worked out rather than stored. */
-  async addRows(source: string, name: string, schema: Schema, tables: Iterable<Table>): Promise<void> {
+  async addRows(
+    source: string,
+    name: string,
+    schema: Schema,
+    tables: Iterable<Table>,
+  ): Promise<void> {
     await this.addFiles(source, name, schema, [await this.fileOfRows(schema, tables)]);
   }
 
@@ -110,9 +115,13 @@ export class Catalog {
 
   /** `helios.rejects`. `event_time` is NULL for a record whose time could not be read. */
   async addRejects(until?: number): Promise<void> {
-    const receipts = until ? receiptFiles(this.#root).flatMap((path) => readReceipts(path).receipts) : [];
+    const receipts = until
+      ? receiptFiles(this.#root).flatMap((path) => readReceipts(path).receipts)
+      : [];
     const later = new Set(
-      receipts.filter(({ fetched_at }) => parseIso(fetched_at) > until!).map(({ receipt_id }) => receipt_id),
+      receipts.filter(({ fetched_at }) => parseIso(fetched_at) > until!).map(({ receipt_id }) =>
+        receipt_id
+      ),
     );
     const rows = [...storedPartitions(this.#root)].flatMap(({ table, footer }) => {
       const [source, dataset] = table.split(".");
@@ -123,13 +132,17 @@ export class Catalog {
       ));
     });
     const distinct = [...new Map(rows.map((row) => [JSON.stringify(row), row])).values()];
-    await this.addRows("helios", "rejects", REJECT_COLUMNS, [tableFromRows(REJECT_COLUMNS, distinct)]);
+    await this.addRows("helios", "rejects", REJECT_COLUMNS, [
+      tableFromRows(REJECT_COLUMNS, distinct),
+    ]);
   }
 
   async #view(source: string, name: string, select: string): Promise<void> {
     const schema = quoteName(source);
     await this.#database.run(
-      `create schema if not exists ${schema}; create or replace view ${schema}.${quoteName(name)} as ${select}`,
+      `create schema if not exists ${schema}; create or replace view ${schema}.${
+        quoteName(name)
+      } as ${select}`,
     );
   }
 }
@@ -137,23 +150,36 @@ export class Catalog {
 /** A query for the rows of some files that lie in their spans. */
 export function selectFrom(parts: readonly Files[], schema: Schema): string {
   const filled = parts.filter(({ paths }) => paths.length > 0);
-  const selects = filled.sort((a, b) => a.spans[0].start - b.spans[0].start || 0).map(({ paths, spans }) => {
-    const tests = [inSpans([hull(spans)]), ...spans.length > 1 ? [inSpans(spans)] : []];
-    return `select * from read_parquet(${fileList(paths)}, hive_partitioning = false) where ${tests.join(" and ")}`;
-  });
-  const nothing = Object.entries(schema).map(([name, { type }]) => `null::${SQL_TYPES[type]} as ${quoteName(name)}`);
+  const selects = filled.sort((a, b) => a.spans[0].start - b.spans[0].start || 0).map(
+    ({ paths, spans }) => {
+      const tests = [inSpans([hull(spans)]), ...spans.length > 1 ? [inSpans(spans)] : []];
+      return `select * from read_parquet(${fileList(paths)}, hive_partitioning = false) where ${
+        tests.join(" and ")
+      }`;
+    },
+  );
+  const nothing = Object.entries(schema).map(([name, { type }]) =>
+    `null::${SQL_TYPES[type]} as ${quoteName(name)}`
+  );
   return selects.join(" union all by name ") || `select ${nothing} where false`;
 }
 
-/** SQL for whether a row is in one of some spans. It halves them, since a row would be held against each of an OR's. */
+/**
+ * SQL for whether a row is in one of some spans. It halves them, since a row would be held against
+ * each of an OR's.
+ */
 function inSpans(spans: readonly Span[]): string {
   if (spans.length > 1) {
     const half = spans.length >> 1;
     const [early, late] = [inSpans(spans.slice(0, half)), inSpans(spans.slice(half))];
     return `case when event_time < ${timestamp(spans[half].start)} then ${early} else ${late} end`;
   }
-  const bounds = ([[">=", spans[0].start], ["<", spans[0].end]] as const).filter(([, time]) => Number.isFinite(time));
-  return bounds.map(([operator, time]) => `event_time ${operator} ${timestamp(time)}`).join(" and ") || "true";
+  const bounds = ([[">=", spans[0].start], ["<", spans[0].end]] as const).filter(([, time]) =>
+    Number.isFinite(time)
+  );
+  return bounds.map(([operator, time]) => `event_time ${operator} ${timestamp(time)}`).join(
+    " and ",
+  ) || "true";
 }
 
 export function timestamp(time: number): string {

@@ -1,5 +1,5 @@
-// The user's own CDF files as tables. Each is decoded into a Parquet file of its own, so any number of them take the
-// memory of one.
+// The user's own CDF files as tables. Each is decoded into a Parquet file of its own, so any number
+// of them take the memory of one.
 import { writeParquet } from "../cache/parquet/write.ts";
 import { sameRow } from "../cache/merge.ts";
 import { byName, type Columns } from "../core/column.ts";
@@ -35,8 +35,12 @@ async function naming<T>(path: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
-    if (!(error instanceof AdapterError) || error.code === "UNKNOWN" || error.message.includes(path)) throw error;
-    throw new AdapterError(error.code, `cannot read ${path}: ${error.message}`, { hint: error.hint });
+    if (
+      !(error instanceof AdapterError) || error.code === "UNKNOWN" || error.message.includes(path)
+    ) throw error;
+    throw new AdapterError(error.code, `cannot read ${path}: ${error.message}`, {
+      hint: error.hint,
+    });
   }
 }
 
@@ -50,7 +54,11 @@ export function masterBeside(path: string): string | undefined {
 }
 
 /** A file with its master, and the variables that make its table. */
-export function openTable(path: string, request: CdfRequest, axis?: string): Promise<{ istp: Istp; choice: Choice }> {
+export function openTable(
+  path: string,
+  request: CdfRequest,
+  axis?: string,
+): Promise<{ istp: Istp; choice: Choice }> {
   const { variables, words = [] } = request;
   const open = (file: string) => naming(file, async () => openCdf(await awaitUserFile(file)));
   const isWanted = (name: string) =>
@@ -59,18 +67,33 @@ export function openTable(path: string, request: CdfRequest, axis?: string): Pro
     const file = await open(path);
     const master = masterBeside(path);
     const istp = new Istp(file, master ? await open(master) : undefined);
-    return { istp, choice: variables ? namedChoice(istp, variables) : usualChoice(istp, istp.named(axis), isWanted) };
+    return {
+      istp,
+      choice: variables
+        ? namedChoice(istp, variables)
+        : usualChoice(istp, istp.named(axis), isWanted),
+    };
   });
 }
 
-/** The files that a path or a pattern stands for: no masters, and only the newest version of each. */
-export async function filesOf({ typed, path }: CdfRequest, say: FileContext["say"]): Promise<string[]> {
+/**
+ * The files that a path or a pattern stands for: no masters, and only the newest version of each.
+ */
+export async function filesOf(
+  { typed, path }: CdfRequest,
+  say: FileContext["say"],
+): Promise<string[]> {
   if (sizeOf(path) !== undefined || !/[*?[]/.test(path)) return [path];
   const all = (await import("node:fs")).globSync(path).filter((one) => !MASTER.test(one)).sort();
   if (all.length === 0) throw usageError(`no file matches ${typed}`, "check the pattern");
   const newest = newestOf(all, (one) => one);
   if (newest.length < all.length) {
-    say("note", `${typed}: ${all.length - newest.length} of its files have a newer version there, and are left out`);
+    say(
+      "note",
+      `${typed}: ${
+        all.length - newest.length
+      } of its files have a newer version there, and are left out`,
+    );
   }
   return newest;
 }
@@ -85,22 +108,38 @@ export async function cdfTable(request: CdfRequest, context: FileContext): Promi
     await breathe(context.signal);
     const { istp, choice } = await openTable(path, request, axis);
     axis ??= choice.axis;
-    const columns = await naming(path, () => columnsOf(istp, choice.variables, [...known.values()]));
+    const columns = await naming(
+      path,
+      () => columnsOf(istp, choice.variables, [...known.values()]),
+    );
     const { table, warnings } = await naming(path, () => readRows(istp, choice.axis, columns));
     for (const note of choice.notes) {
       context.say("note", `${request.typed}: ${note}`);
     }
-    for (const warning of new Set([...warnings, ...columns.flatMap((column) => clash(known, column))])) {
+    for (
+      const warning of new Set([
+        ...warnings,
+        ...columns.flatMap((column) => clash(known, column)),
+      ])
+    ) {
       context.say("warning", `${path}: ${warning}`);
     }
 
     const rows = choice.axis ? withoutShared(sortBy(table, ["event_time"]), last) : table;
-    if (choice.axis && rows.length > 0) last = copyOf(between(rows, { start: times(rows).at(-1)!, end: Infinity }));
-    copies.push(join(folder, `${stemOf(path)}${copies.length > 0 ? `.${copies.length}` : ""}.parquet`));
-    await writeParquet(copies.at(-1)!, { ...choice.axis ? TIME : RECORD, ...byName(columns) }, [rows]);
+    if (choice.axis && rows.length > 0) {
+      last = copyOf(between(rows, { start: times(rows).at(-1)!, end: Infinity }));
+    }
+    copies.push(
+      join(folder, `${stemOf(path)}${copies.length > 0 ? `.${copies.length}` : ""}.parquet`),
+    );
+    await writeParquet(copies.at(-1)!, { ...choice.axis ? TIME : RECORD, ...byName(columns) }, [
+      rows,
+    ]);
     // Left to the collector, a month of files would take several times the memory of one.
     for (const values of Object.values(table.columns)) {
-      if (values instanceof Float64Array && values.length > 0) (values.buffer as ArrayBuffer).transfer(0);
+      if (values instanceof Float64Array && values.length > 0) {
+        (values.buffer as ArrayBuffer).transfer(0);
+      }
     }
   }
   const sql = copies.length === 1
@@ -110,15 +149,21 @@ export async function cdfTable(request: CdfRequest, context: FileContext): Promi
   return sql;
 }
 
-export const TIME: Columns = { event_time: { type: "time", description: "The file's own stamp (UTC)" } };
-export const RECORD: Columns = { record: { type: "integer", description: "The record's number, from 0" } };
+export const TIME: Columns = {
+  event_time: { type: "time", description: "The file's own stamp (UTC)" },
+};
+export const RECORD: Columns = {
+  record: { type: "integer", description: "The record's number, from 0" },
+};
 
 /** Notes a column, and tells how it differs from the same one of an earlier file. */
 function clash(known: Map<string, CdfColumn>, column: CdfColumn): string[] {
   const first = known.get(column.name) ?? known.set(column.name, column).get(column.name)!;
   if (first.units !== column.units) {
     return [
-      `${column.variable} is in ${column.units ?? "no units"}, and in an earlier file in ${first.units ?? "none"}`,
+      `${column.variable} is in ${column.units ?? "no units"}, and in an earlier file in ${
+        first.units ?? "none"
+      }`,
     ];
   }
   return JSON.stringify(first.bins) === JSON.stringify(column.bins)
@@ -130,7 +175,9 @@ function clash(known: Map<string, CdfColumn>, column: CdfColumn): string[] {
 function copyOf({ length, columns }: Table): Table {
   return {
     length,
-    columns: Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, values.slice()])),
+    columns: Object.fromEntries(
+      Object.entries(columns).map(([name, values]) => [name, values.slice()]),
+    ),
   };
 }
 
@@ -142,6 +189,9 @@ function withoutShared(table: Table, last: Table | undefined): Table {
   ) return table;
   return filter(
     table,
-    (row) => !times(last).some((time, own) => time === times(table)[row] && sameRow(last, own, table, row)),
+    (row) =>
+      !times(last).some((time, own) =>
+        time === times(table)[row] && sameRow(last, own, table, row)
+      ),
   );
 }

@@ -19,7 +19,9 @@ const CLOCKS = {
 
 /** Whether some SQL asks for the time. */
 export function readsClock(sql: string): boolean {
-  return words(sql).some((word) => Object.hasOwn(CLOCKS, word) || /^(current_|local)timestamp$/.test(word));
+  return words(sql).some((word) =>
+    Object.hasOwn(CLOCKS, word) || /^(current_|local)timestamp$/.test(word)
+  );
 }
 
 interface Confines {
@@ -47,9 +49,15 @@ export class Database implements Disposable {
   #isClosed = false;
   #interrupting: ReturnType<typeof setInterval> | undefined;
   /** An interrupt is lost on a statement that has not begun yet, so it is repeated. */
-  readonly #interrupt = () => this.#interrupting = setInterval(() => duckdb.interrupt(this.#connection), 10);
+  readonly #interrupt = () =>
+    this.#interrupting = setInterval(() => duckdb.interrupt(this.#connection), 10);
 
-  private constructor(instance: duckdb.Database, connection: duckdb.Connection, scratch: string, signal: AbortSignal) {
+  private constructor(
+    instance: duckdb.Database,
+    connection: duckdb.Connection,
+    scratch: string,
+    signal: AbortSignal,
+  ) {
     this.#instance = instance;
     this.#connection = connection;
     this.scratch = scratch;
@@ -64,28 +72,42 @@ export class Database implements Disposable {
     duckdb.set_config(config, "temp_directory", join(scratch, "spill"));
     const instance = await duckdb.open(":memory:", config);
     const database = new Database(instance, await duckdb.connect(instance), scratch, signal);
-    await duckdb.query(database.#connection, "set global TimeZone = 'UTC'; set global Calendar = 'gregorian'");
+    await duckdb.query(
+      database.#connection,
+      "set global TimeZone = 'UTC'; set global Calendar = 'gregorian'",
+    );
     return database;
   }
 
   /** Runs statements to their end, and gives the last one's result. */
   run(sql: string, bind?: Bindings): Promise<duckdb.Result> {
-    return this.#guarded(() => bind ? this.#runBound(sql, bind, "run") : duckdb.query(this.#connection, sql));
+    return this.#guarded(() =>
+      bind ? this.#runBound(sql, bind, "run") : duckdb.query(this.#connection, sql)
+    );
   }
 
   /**
-   * Gives one query's result to `read` without holding its rows. The driver ends a stream that fails as if it were
-   * complete, and keeps the cause to itself, so such a query is run once more for its error.
+   * Gives one query's result to `read` without holding its rows. The driver ends a stream that
+   * fails as if it were complete, and keeps the cause to itself, so such a query is run once more
+   * for its error.
    */
-  async stream<T>(sql: string, bind: Bindings | undefined, read: (result: duckdb.Result) => Promise<T>): Promise<T> {
+  async stream<T>(
+    sql: string,
+    bind: Bindings | undefined,
+    read: (result: duckdb.Result) => Promise<T>,
+  ): Promise<T> {
     const result = await this.#guarded(() =>
-      bind ? this.#runBound(sql, bind, "stream") : this.#prepared(sql, duckdb.execute_prepared_streaming)
+      bind
+        ? this.#runBound(sql, bind, "stream")
+        : this.#prepared(sql, duckdb.execute_prepared_streaming)
     );
     const value = await read(result);
     this.checkFiles();
     if (duckdb.result_return_type(result) !== duckdb.ResultType.INVALID) return value;
     await this.run(sql, bind);
-    throw new AdapterError("VALIDATION_FAILED", "the query failed midway", { context: { sql: true } });
+    throw new AdapterError("VALIDATION_FAILED", "the query failed midway", {
+      context: { sql: true },
+    });
   }
 
   /** Throws what is wrong with a single statement, without running it. */
@@ -97,7 +119,10 @@ export class Database implements Disposable {
     });
   }
 
-  /** From now on, SQL can reach these folders and files and nothing else, within so much memory and spill to the disk. */
+  /**
+   * From now on, SQL can reach these folders and files and nothing else, within so much memory and
+   * spill to the disk.
+   */
   async confine({ folders, paths = [], memory, spill }: Confines): Promise<void> {
     await this.run(`
       set allowed_directories = [${folders.map(quoteText)}]::varchar[];
@@ -106,10 +131,15 @@ export class Database implements Disposable {
       set autoload_known_extensions = false; set enable_external_access = false`);
   }
 
-  /** From now on `now()` and its kin give this time, so that a bound is the same before a download and after it. */
+  /**
+   * From now on `now()` and its kin give this time, so that a bound is the same before a download
+   * and after it.
+   */
   async stopClock(time: number): Promise<void> {
     const moment = quoteText(formatTime(time));
-    const macros = Object.entries(CLOCKS).map(([name, type]) => `create temp macro "${name}"() as ${moment}::${type}`);
+    const macros = Object.entries(CLOCKS).map(([name, type]) =>
+      `create temp macro "${name}"() as ${moment}::${type}`
+    );
     await this.run(macros.join(";"));
   }
 
@@ -132,7 +162,10 @@ export class Database implements Disposable {
     return duckdb.rows_changed(await this.run(sql, bind));
   }
 
-  /** The rows of a query of helios's own. An integer may be a number or a bigint, and a time has no one form. */
+  /**
+   * The rows of a query of helios's own. An integer may be a number or a bigint, and a time has no
+   * one form.
+   */
   async rows(sql: string, bind?: Bindings): Promise<unknown[][]> {
     const result = await this.run(sql, bind);
     const types = typesOf(result);
@@ -140,14 +173,19 @@ export class Database implements Disposable {
     const rows: unknown[][] = [];
     for await (const chunk of chunksOf(result)) {
       const columns = types.map((type, i) => valuesOf(chunk, i, type));
-      for (let row = 0; row < columns[0].length; row++) rows.push(columns.map((values) => values[row]));
+      for (let row = 0; row < columns[0].length; row++) {
+        rows.push(columns.map((values) => values[row]));
+      }
     }
     return rows;
   }
 
   /** The columns of a table or a query. */
   async describe(sql: string, bind?: Bindings): Promise<SqlColumn[]> {
-    return (await this.rows(`describe ${sql}`, bind)).map(([name, type]) => ({ name: `${name}`, type: `${type}` }));
+    return (await this.rows(`describe ${sql}`, bind)).map(([name, type]) => ({
+      name: `${name}`,
+      type: `${type}`,
+    }));
   }
 
   /** How many rows there are in what follows a FROM. */
@@ -170,11 +208,23 @@ export class Database implements Disposable {
   }
 
   /** Prepares a statement. A PIVOT is several, of which all but the last are run first. */
-  async #prepared<T>(sql: string, use: (prepared: duckdb.PreparedStatement) => Promise<T>): Promise<T> {
-    const { statement_count, extracted_statements } = await duckdb.extract_statements(this.#connection, sql);
-    if (statement_count === 0) throw new Error(duckdb.extract_statements_error(extracted_statements));
+  async #prepared<T>(
+    sql: string,
+    use: (prepared: duckdb.PreparedStatement) => Promise<T>,
+  ): Promise<T> {
+    const { statement_count, extracted_statements } = await duckdb.extract_statements(
+      this.#connection,
+      sql,
+    );
+    if (statement_count === 0) {
+      throw new Error(duckdb.extract_statements_error(extracted_statements));
+    }
     for (let i = 0;; i++) {
-      const prepared = await duckdb.prepare_extracted_statement(this.#connection, extracted_statements, i);
+      const prepared = await duckdb.prepare_extracted_statement(
+        this.#connection,
+        extracted_statements,
+        i,
+      );
       try {
         if (i === statement_count - 1) return await use(prepared);
         await duckdb.execute_prepared(prepared);
@@ -194,12 +244,16 @@ export class Database implements Disposable {
       this.signal.throwIfAborted();
       this.checkFiles();
       const said = messageOf(cause).replace(/^Failed to (extract statements|bind value): /, "");
-      // DuckDB quotes the line with the mistake, which is not the user's own if it names a typed copy of a file.
-      const message = said.replace(/\nLINE \d+: .*(helios-[0-9a-f]|[0-9a-f]{8}[/\\]).*\n *\^/, "").trimEnd();
+      // DuckDB quotes the line with the mistake, which is not the user's own if it names a typed
+      // copy of a file.
+      const message = said.replace(/\nLINE \d+: .*(helios-[0-9a-f]|[0-9a-f]{8}[/\\]).*\n *\^/, "")
+        .trimEnd();
       throw new AdapterError("VALIDATION_FAILED", message, {
         cause,
         context: { sql: true },
-        hint: message.includes(".pinned") ? "a file of the cache is damaged: run helios cache rebuild" : undefined,
+        hint: message.includes(".pinned")
+          ? "a file of the cache is damaged: run helios cache rebuild"
+          : undefined,
       });
     }
   }

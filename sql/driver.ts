@@ -1,5 +1,12 @@
-// What is left to DuckDB's full driver, which is loaded only for this: placeholders, and rows of unusual types.
-import { DuckDBConnection, DuckDBResult, type DuckDBValue, listValue, timestampValue } from "@duckdb/node-api";
+// What is left to DuckDB's full driver, which is loaded only for this: placeholders, and rows of
+// unusual types.
+import {
+  DuckDBConnection,
+  DuckDBResult,
+  type DuckDBValue,
+  listValue,
+  timestampValue,
+} from "@duckdb/node-api";
 import type duckdb from "@duckdb/node-bindings";
 import type { Bindings, Bound } from "../core/options.ts";
 
@@ -19,7 +26,9 @@ export function rowsOf(result: duckdb.Result): Promise<unknown[][]> {
 
 function toValues(bind: Bindings): DuckDBValue[] | Record<string, DuckDBValue> {
   if (Array.isArray(bind)) return bind.map(toValue);
-  return Object.fromEntries(Object.entries(bind).map(([name, value]) => [name.replace(/^\$/, ""), toValue(value)]));
+  return Object.fromEntries(
+    Object.entries(bind).map(([name, value]) => [name.replace(/^\$/, ""), toValue(value)]),
+  );
 }
 
 function toValue(value: Bound): DuckDBValue {

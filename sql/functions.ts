@@ -13,8 +13,12 @@ export interface SqlFunction {
 }
 
 const CLASS = "'^([ABCMX]) ?(\\d+(?:\\.\\d+)?)?\\+?$'";
-const classPart = (group: number) => `nullif(regexp_extract(upper(trim(class)), ${CLASS}, ${group}), '')`;
-/** The small step keeps a flux such as 8.7e-4, which a double holds as a little less, in its own class. */
+const classPart = (group: number) =>
+  `nullif(regexp_extract(upper(trim(class)), ${CLASS}, ${group}), '')`;
+/**
+ * The small step keeps a flux such as 8.7e-4, which a double holds as a little less, in its own
+ * class.
+ */
 const RAISED = "flux::double * (1 + 1e-7)";
 const DECADE = `least(-4, greatest(-8, floor(log10(${RAISED}))))::int`;
 const THIRDS = "round(kp::double * 3)::int";
@@ -25,7 +29,9 @@ export const FUNCTIONS: readonly SqlFunction[] = [
     parameters: { class: "" },
     units: "W/m²",
     description: "The 0.1-0.8 nm flux of a class such as 'X8.7'",
-    body: `(coalesce(${classPart(2)}, '1') || 'e' || (strpos('ABCMX', ${classPart(1)}) - 9))::double`,
+    body: `(coalesce(${classPart(2)}, '1') || 'e' || (strpos('ABCMX', ${
+      classPart(1)
+    }) - 9))::double`,
   },
   {
     name: "flare_class",
@@ -46,7 +52,8 @@ export const FUNCTIONS: readonly SqlFunction[] = [
     name: "g_level",
     parameters: { kp: "" },
     units: "",
-    description: "NOAA's storm level, 0 to 5. A level starts at the minus third, but 9- is still G4.",
+    description:
+      "NOAA's storm level, 0 to 5. A level starts at the minus third, but 9- is still G4.",
     body:
       `case when kp between 0 and 15 then if(${THIRDS} >= 27, 5, least(4, greatest(0, (${THIRDS} + 1) // 3 - 4))) end`,
   },
@@ -68,7 +75,8 @@ export const FUNCTIONS: readonly SqlFunction[] = [
     name: "newell_coupling",
     parameters: { speed: "km/s", by_gsm: "nT", bz_gsm: "nT" },
     units: "(km/s)^(4/3) nT^(2/3)",
-    description: "V^(4/3) BT^(2/3) |sin(θ/2)|^(8/3), where BT is of By and Bz, and θ is the clock angle",
+    description:
+      "V^(4/3) BT^(2/3) |sin(θ/2)|^(8/3), where BT is of By and Bz, and θ is the clock angle",
     body: `pow(abs(speed), 4 / 3) * pow(pow(by_gsm, 2) + pow(bz_gsm, 2), 1 / 3)
       * pow(abs(sin(atan2(by_gsm, bz_gsm) / 2)), 8 / 3)`,
   },
@@ -76,7 +84,9 @@ export const FUNCTIONS: readonly SqlFunction[] = [
 
 /** `flow_pressure(density [cm⁻³], speed [km/s])` */
 export function signatureOf({ name, parameters }: SqlFunction): string {
-  return `${name}(${Object.entries(parameters).map(([own, units]) => units ? `${own} [${units}]` : own).join(", ")})`;
+  return `${name}(${
+    Object.entries(parameters).map(([own, units]) => units ? `${own} [${units}]` : own).join(", ")
+  })`;
 }
 
 /** Defines those that some SQL calls, and does not define itself. */
@@ -86,6 +96,8 @@ export async function addFunctions(database: Database, sql: string): Promise<voi
     const calls = [...all.keys()].filter((i) => all[i] === name && all[i + 1] === "(");
     return calls.length > 0 &&
       !calls.some((i) => /^(macro|function)$/.test(all[i - (all[i - 1] === "exists" ? 4 : 1)]));
-  }).map(({ name, parameters, body }) => `create temp macro ${name}(${Object.keys(parameters)}) as ${body}`);
+  }).map(({ name, parameters, body }) =>
+    `create temp macro ${name}(${Object.keys(parameters)}) as ${body}`
+  );
   if (macros.length > 0) await database.run(macros.join(";"));
 }

@@ -1,5 +1,6 @@
-// What a result's columns mean. A column keeps the meaning of a table's when it is that column, under any name, or its
-// least, greatest, mean or a quantile. Whatever cannot be traced has none: a missing unit is better than a wrong one.
+// What a result's columns mean. A column keeps the meaning of a table's when it is that column,
+// under any name, or its least, greatest, mean or a quantile. Whatever cannot be traced has none: a
+// missing unit is better than a wrong one.
 import type { Column, Columns } from "../core/column.ts";
 import type { Database } from "./database.ts";
 import {
@@ -36,7 +37,8 @@ interface Traced {
 
 /** It stands for any number of columns that are not known. */
 const UNKNOWN: Traced = { name: "" };
-const KEEPS_MEANING = /^(min|max|avg|mean|favg|median|quantile(_cont|_disc)?|(approx|reservoir)_quantile)$/;
+const KEEPS_MEANING =
+  /^(min|max|avg|mean|favg|median|quantile(_cont|_disc)?|(approx|reservoir)_quantile)$/;
 
 type Named = ReadonlyMap<string, readonly Traced[]>;
 
@@ -44,7 +46,10 @@ const lower = (name: string | undefined) => name?.toLowerCase() ?? "";
 const isUnknown = ({ name }: Traced) => name === "";
 
 function tracedOf(table: string, columns: Columns): Traced[] {
-  return Object.entries(columns).map(([name, column]) => ({ name, meaning: { ...column, table, column: name } }));
+  return Object.entries(columns).map(([name, column]) => ({
+    name,
+    meaning: { ...column, table, column: name },
+  }));
 }
 
 /** Traces queries back to some tables, and to the tables that have been made of those. */
@@ -78,7 +83,8 @@ export class Meanings {
     if (first < 0 && traced.length !== count) return Array(count).fill(undefined);
     return Array.from({ length: count }, (_, i) => {
       const fromEnd = traced.length - count + i;
-      return (first < 0 || i < first ? traced[i] : fromEnd > last ? traced[fromEnd] : UNKNOWN).meaning;
+      return (first < 0 || i < first ? traced[i] : fromEnd > last ? traced[fromEnd] : UNKNOWN)
+        .meaning;
     });
   }
 
@@ -102,7 +108,10 @@ export class Meanings {
       ctes.set(lower(key), renamed(await this.#query(value.query.node, ctes), value.aliases));
     }
     if (node.type === "SET_OPERATION_NODE") {
-      const [left, right] = [await this.#query(node.left!, ctes), await this.#query(node.right!, ctes)];
+      const [left, right] = [
+        await this.#query(node.left!, ctes),
+        await this.#query(node.right!, ctes),
+      ];
       return united(left, right, node.setop_type!);
     }
     if (node.type !== "SELECT_NODE") return [UNKNOWN];
@@ -113,7 +122,9 @@ export class Meanings {
     for (const item of select_list) {
       // A name is an earlier column of the same list only if FROM has none of it.
       const visible = scope.some(isUnknown) ? scope : [...scope, ...selected];
-      selected.push(...await this.#selected(item, scope, (part) => this.#meaning(part, visible, ctes)));
+      selected.push(
+        ...await this.#selected(item, scope, (part) => this.#meaning(part, visible, ctes)),
+      );
     }
     return selected;
   }
@@ -124,26 +135,43 @@ export class Meanings {
     meaningOf: (expression: Expression) => Promise<Meaning | undefined>,
   ): Promise<readonly Traced[]> {
     if (item.class === "STAR") return await expanded(item as Star, scope, meaningOf);
-    if (item.children?.[0]?.class === "STAR" && KEEPS_MEANING.test(item.function_name!) && !item.alias) {
+    if (
+      item.children?.[0]?.class === "STAR" && KEEPS_MEANING.test(item.function_name!) && !item.alias
+    ) {
       const columns = await expanded(item.children[0] as Star, scope, meaningOf);
-      return columns.map(({ name, meaning }) => ({ name, meaning: meaning && { ...meaning, summary: true } }));
+      return columns.map(({ name, meaning }) => ({
+        name,
+        meaning: meaning && { ...meaning, summary: true },
+      }));
     }
     if (expressionsIn(item, "STAR").length > 0 || item.function_name === "unnest") return [UNKNOWN];
-    return [{ name: item.alias || (item.column_names?.at(-1) ?? "?"), meaning: await meaningOf(item) }];
+    return [{
+      name: item.alias || (item.column_names?.at(-1) ?? "?"),
+      meaning: await meaningOf(item),
+    }];
   }
 
-  async #meaning(expression: Expression, scope: readonly Traced[], ctes: Named): Promise<Meaning | undefined> {
+  async #meaning(
+    expression: Expression,
+    scope: readonly Traced[],
+    ctes: Named,
+  ): Promise<Meaning | undefined> {
     const { column_names: names, function_name = "", children, subquery, order_bys } = expression;
     if (names) {
       const [name, owner] = [lower(names.at(-1)), lower(names.at(-2))];
-      const found = scope.filter((one) => lower(one.name) === name && (owner ? one.owner === owner : !one.hidden));
+      const found = scope.filter((one) =>
+        lower(one.name) === name && (owner ? one.owner === owner : !one.hidden)
+      );
       // Two sources may have tables of one name.
       return names.length > 2 && found.length > 1 ? undefined : found[0]?.meaning;
     }
-    if (subquery && expression.subquery_type === "SCALAR") return (await this.#query(subquery.node, ctes))[0].meaning;
+    if (subquery && expression.subquery_type === "SCALAR") {
+      return (await this.#query(subquery.node, ctes))[0].meaning;
+    }
     if (!KEEPS_MEANING.test(function_name)) return undefined;
     // percentile_cont(0.5) within group (order by x)
-    const isOrderedSet = children![0]?.class !== "COLUMN_REF" && function_name.startsWith("quantile");
+    const isOrderedSet = children![0]?.class !== "COLUMN_REF" &&
+      function_name.startsWith("quantile");
     const argument = isOrderedSet ? order_bys?.orders[0]?.expression : children![0];
     const meaning = argument && await this.#meaning(argument, scope, ctes);
     return meaning && { ...meaning, summary: true };
@@ -162,11 +190,16 @@ export class Meanings {
       : await this.#table(ref, ctes);
     if (ref.type === "JOIN" && !ref.alias) return columns;
     const owner = lower(ref.alias || ref.table_name?.replace(/.*[/\\]|\.\w+$/g, ""));
-    return renamed(columns.filter(({ hidden }) => !hidden), ref.column_name_alias).map((one) => ({ ...one, owner }));
+    return renamed(columns.filter(({ hidden }) => !hidden), ref.column_name_alias).map((one) => ({
+      ...one,
+      owner,
+    }));
   }
 
   async #table(ref: TableRef, ctes: Named): Promise<readonly Traced[]> {
-    const name = [ref.schema_name, ref.table_name].map(lower).filter((part) => part && part !== "main").join(".");
+    const name = [ref.schema_name, ref.table_name].map(lower).filter((part) =>
+      part && part !== "main"
+    ).join(".");
     const known = ctes.get(name) ?? this.#tables.get(name);
     if (known) return known;
     if (ref.type === "PIVOT") return [UNKNOWN];
@@ -187,7 +220,14 @@ export class Meanings {
   }
 }
 
-const ALL_COLUMNS = { class: "STAR", type: "STAR", alias: "", exclude_list: [], replace_list: [], columns: false };
+const ALL_COLUMNS = {
+  class: "STAR",
+  type: "STAR",
+  alias: "",
+  exclude_list: [],
+  replace_list: [],
+  columns: false,
+};
 
 /** The columns that `*` or `COLUMNS` stands for. */
 async function expanded(
@@ -197,14 +237,19 @@ async function expanded(
 ): Promise<readonly Traced[]> {
   const pattern = star.expr ? textIn(star.expr) : "";
   const matches = await Promise.try(() => new RegExp(pattern!)).catch(() => undefined);
-  const own = scope.filter((one) => star.relation_name ? one.owner === lower(star.relation_name) : !one.hidden);
+  const own = scope.filter((one) =>
+    star.relation_name ? one.owner === lower(star.relation_name) : !one.hidden
+  );
   if (pattern === undefined || !matches || star.alias || own.length === 0) return [UNKNOWN];
 
   const columns: Traced[] = [];
   for (const one of own) {
     const is = ({ table, column }: { table?: string; column: string }) =>
       lower(column) === lower(one.name) && (!table || lower(table) === one.owner);
-    const excluded = [...star.exclude_list.map((column) => ({ column })), ...star.qualified_exclude_list].some(is);
+    const excluded = [
+      ...star.exclude_list.map((column) => ({ column })),
+      ...star.qualified_exclude_list,
+    ].some(is);
     if (!isUnknown(one) && (excluded || !matches.test(one.name))) continue;
     const replacement = star.replace_list.find(({ key }) => is({ column: key }));
     columns.push({
@@ -231,14 +276,23 @@ function united(left: readonly Traced[], right: readonly Traced[], how: string):
   if (!how.startsWith("UNION")) return left;
   if ([...left, ...right].some(isUnknown)) return [UNKNOWN];
   if (how === "UNION") {
-    return left.map(({ name, meaning }, i) => ({ name, meaning: common(meaning, right[i]?.meaning) }));
+    return left.map(({ name, meaning }, i) => ({
+      name,
+      meaning: common(meaning, right[i]?.meaning),
+    }));
   }
-  return [...Map.groupBy([...left, ...right], ({ name }) => lower(name)).values()].map(([one, other = one]) => (
+  return [...Map.groupBy([...left, ...right], ({ name }) => lower(name)).values()].map((
+    [one, other = one],
+  ) => (
     { name: one.name, meaning: common(one.meaning, other.meaning) }
   ));
 }
 
-function joined(join: JoinRef, left: readonly Traced[], right: readonly Traced[]): readonly Traced[] {
+function joined(
+  join: JoinRef,
+  left: readonly Traced[],
+  right: readonly Traced[],
+): readonly Traced[] {
   if (join.join_type === "SEMI" || join.join_type === "ANTI") return left;
   const isNatural = join.ref_type === "NATURAL";
   if (isNatural && [...left, ...right].some(isUnknown)) return [UNKNOWN];
@@ -246,7 +300,8 @@ function joined(join: JoinRef, left: readonly Traced[], right: readonly Traced[]
     !one.hidden && (isNatural || join.using_columns.map(lower).includes(lower(one.name)))
       ? side.find((other) => !other.hidden && lower(other.name) === lower(one.name))
       : undefined;
-  const takesRight = join.join_type === "RIGHT" || join.join_type === "FULL" || join.join_type === "OUTER";
+  const takesRight = join.join_type === "RIGHT" || join.join_type === "FULL" ||
+    join.join_type === "OUTER";
   return [
     ...left.map((one) => {
       const twin = twinOf(one, right);

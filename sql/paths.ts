@@ -12,7 +12,8 @@ export interface Path {
 }
 
 const BEFORE_TABLE = /^(from|join|describe|summarize|pivot|unpivot)$/;
-const AFTER_FROM = /^(select|where|group|order|having|qualify|window|limit|union|except|intersect|set|;)$/;
+const AFTER_FROM =
+  /^(select|where|group|order|having|qualify|window|limit|union|except|intersect|set|;)$/;
 /** Functions whose arguments are parted by the word FROM. */
 const WORDY = /^(extract|trim|substring|overlay|position)$/;
 
@@ -26,14 +27,24 @@ export function pathsIn(sql: string): Path[] {
   for (const [i, { text, index: start }] of all.entries()) {
     const [level, before] = [levels.at(-1)!, word(i - 1)];
     // COPY reads its file with options of its own.
-    const isOwn = WORDY.test(level.call) || word(i - 2) === "distinct" || (statement === "copy" && levels.length === 1);
+    const isOwn = WORDY.test(level.call) || word(i - 2) === "distinct" ||
+      (statement === "copy" && levels.length === 1);
     const bare = !isOwn && (BEFORE_TABLE.test(before) || (before === "," && level.inFrom));
     const isRead = /^read_\w+$/.test(level.call) &&
-      (before === "(" || before === "[" || (before === "," && word(i - 2)[0] === "'" && word(i - 3) !== "="));
-    const isUnquoted = bare && word(i + 1) === "." && /^(csv|tsv)$/.test(word(i + 2)) && /^[\p{L}_]/u.test(text);
+      (before === "(" || before === "[" ||
+        (before === "," && word(i - 2)[0] === "'" && word(i - 3) !== "="));
+    const isUnquoted = bare && word(i + 1) === "." && /^(csv|tsv)$/.test(word(i + 2)) &&
+      /^[\p{L}_]/u.test(text);
     if (isUnquoted) {
-      paths.push({ path: sql.slice(start, all[i + 2].index + 3), bare, start, end: all[i + 2].index + 3 });
-    } else if ((bare || isRead) && /^['"](.*\.\w+|\/dev\/.*)['"]$/s.test(text) && word(i + 1) !== ".") {
+      paths.push({
+        path: sql.slice(start, all[i + 2].index + 3),
+        bare,
+        start,
+        end: all[i + 2].index + 3,
+      });
+    } else if (
+      (bare || isRead) && /^['"](.*\.\w+|\/dev\/.*)['"]$/s.test(text) && word(i + 1) !== "."
+    ) {
       paths.push({ path: unquoted(text), bare, start, end: start + text.length });
     }
 
@@ -47,7 +58,10 @@ export function pathsIn(sql: string): Path[] {
   return paths;
 }
 
-/** The name for a typed copy of a file. It is the file's own, since SQL may call the table by it, and is no pattern. */
+/**
+ * The name for a typed copy of a file. It is the file's own, since SQL may call the table by it,
+ * and is no pattern.
+ */
 export function stemOf(path: string): string {
   return fileName(path).replace(/\.\w+$/, "").replace(/[*?[]/g, "_");
 }

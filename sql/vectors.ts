@@ -1,5 +1,5 @@
-// The columns of DuckDB's usual types, read straight from its memory. Its driver reads every type, but takes longer to
-// load than most queries do to run, so it is left for the others.
+// The columns of DuckDB's usual types, read straight from its memory. Its driver reads every type,
+// but takes longer to load than most queries do to run, so it is left for the others.
 import duckdb from "@duckdb/node-bindings";
 import { DAY } from "../core/time.ts";
 
@@ -23,9 +23,13 @@ const READERS = new Map<duckdb.Type, [bytes: number, read: Read]>([
   [Type.INTEGER, [4, (view, at) => view.getInt32(at, true)]],
   [Type.BIGINT, [
     8,
-    (view, at) => Number.isSafeInteger(int64(view, at)) ? int64(view, at) : view.getBigInt64(at, true),
+    (view, at) =>
+      Number.isSafeInteger(int64(view, at)) ? int64(view, at) : view.getBigInt64(at, true),
   ]],
-  [Type.HUGEINT, [16, (view, at) => exact((view.getBigInt64(at + 8, true) << 64n) + view.getBigUint64(at, true))]],
+  [Type.HUGEINT, [
+    16,
+    (view, at) => exact((view.getBigInt64(at + 8, true) << 64n) + view.getBigUint64(at, true)),
+  ]],
   [Type.FLOAT, [4, (view, at) => view.getFloat32(at, true)]],
   [Type.DOUBLE, [8, (view, at) => view.getFloat64(at, true)]],
   [Type.DATE, [4, (view, at) => view.getInt32(at, true) * DAY]],
@@ -48,7 +52,10 @@ function memoryOf(
   column: number,
   bytes: number,
 ): Memory {
-  const [vector, rows] = [duckdb.data_chunk_get_vector(chunk, column), duckdb.data_chunk_get_size(chunk)];
+  const [vector, rows] = [
+    duckdb.data_chunk_get_vector(chunk, column),
+    duckdb.data_chunk_get_size(chunk),
+  ];
   const data = duckdb.vector_get_data(vector, rows * bytes);
   const valid = duckdb.vector_get_validity(vector, Math.ceil(rows / 64) * 8) as Uint8Array | null;
   return { view: new DataView(data.buffer, data.byteOffset, data.length), valid };
@@ -58,16 +65,23 @@ function isNull(valid: Uint8Array | null, row: number): boolean {
   return valid !== null && !(valid[row >> 3] >> (row & 7) & 1);
 }
 
-/** A short text follows its length, and a long one lies behind a pointer, mostly where the one before it ends. */
+/**
+ * A short text follows its length, and a long one lies behind a pointer, mostly where the one
+ * before it ends.
+ */
 function textsIn({ view, valid }: Memory): (string | null)[] {
   const texts = new Array<string | null>(view.byteLength / 16).fill(null);
   const lengthAt = (row: number) => view.getUint32(16 * row, true);
   const pointerAt = (row: number) =>
-    row < texts.length && !isNull(valid, row) && lengthAt(row) > 12 ? int64(view, 16 * row + 8) : NaN;
+    row < texts.length && !isNull(valid, row) && lengthAt(row) > 12
+      ? int64(view, 16 * row + 8)
+      : NaN;
   for (let row = 0; row < texts.length;) {
     const [start, at] = [pointerAt(row), view.byteOffset + 16 * row];
     if (Number.isNaN(start)) {
-      if (!isNull(valid, row)) texts[row] = utf8.decode(new Uint8Array(view.buffer, at + 4, lengthAt(row)));
+      if (!isNull(valid, row)) {
+        texts[row] = utf8.decode(new Uint8Array(view.buffer, at + 4, lengthAt(row)));
+      }
       row++;
       continue;
     }
@@ -78,19 +92,26 @@ function textsIn({ view, valid }: Memory): (string | null)[] {
     const all = utf8.decode(bytes);
     for (let from = 0; row < end; from += lengthAt(row++)) {
       const to = from + lengthAt(row);
-      texts[row] = all.length === size ? all.slice(from, to) : utf8.decode(bytes.subarray(from, to));
+      texts[row] = all.length === size
+        ? all.slice(from, to)
+        : utf8.decode(bytes.subarray(from, to));
     }
   }
   return texts;
 }
 
-/** A chunk's column. A time is milliseconds, and an integer is a bigint only where a number would lose digits. */
+/**
+ * A chunk's column. A time is milliseconds, and an integer is a bigint only where a number would
+ * lose digits.
+ */
 export function valuesOf(chunk: duckdb.DataChunk, column: number, type: duckdb.Type): unknown[] {
   if (type === Type.VARCHAR) return textsIn(memoryOf(chunk, column, 16));
   const [bytes, read] = READERS.get(type)!;
   const { view, valid } = memoryOf(chunk, column, bytes);
   const values = new Array<unknown>(view.byteLength / bytes);
-  for (let row = 0; row < values.length; row++) values[row] = isNull(valid, row) ? null : read(view, row * bytes);
+  for (let row = 0; row < values.length; row++) {
+    values[row] = isNull(valid, row) ? null : read(view, row * bytes);
+  }
   return values;
 }
 
@@ -120,5 +141,8 @@ export async function* chunksOf(result: duckdb.Result): AsyncGenerator<duckdb.Da
 }
 
 export function typesOf(result: duckdb.Result): duckdb.Type[] {
-  return Array.from({ length: duckdb.column_count(result) }, (_, i) => duckdb.column_type(result, i));
+  return Array.from(
+    { length: duckdb.column_count(result) },
+    (_, i) => duckdb.column_type(result, i),
+  );
 }

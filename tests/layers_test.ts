@@ -26,13 +26,19 @@ function sourceFiles(path) {
 
 const code = (file) => Deno.readTextFileSync(ROOT + file).replace(/\/\*[\s\S]*?\*\//g, "");
 
-/** Each file's imports, of types and on demand too. Those of the project are paths from its root. */
+/**
+ * Each file's imports, of types and on demand too. Those of the project are paths from its root.
+ */
 const IMPORTS = new Map(
   LAYERS.flatMap(sourceFiles).map((file) => {
-    const specifiers = [...code(file).matchAll(/(?:\bfrom |import\()"([^"]+)"[;)]/g)].map(([, specifier]) => specifier);
+    const specifiers = [...code(file).matchAll(/(?:\bfrom |import\()"([^"]+)"[;)]/g)].map((
+      [, specifier],
+    ) => specifier);
     return [
       file,
-      specifiers.map((name) => name[0] === "." ? new URL(name, `file:///${file}`).pathname.slice(1) : name),
+      specifiers.map((name) =>
+        name[0] === "." ? new URL(name, `file:///${file}`).pathname.slice(1) : name
+      ),
     ];
   }),
 );
@@ -42,7 +48,10 @@ Deno.test("imports point up the list of layers, never down", () => {
   const layerOf = (path) => LAYERS.indexOf(path.split("/")[0]);
   const own = PAIRS.filter(([, target]) => target.endsWith(".ts"));
   assert(own.length > 500);
-  assertEquals(own.filter(([file, target]) => layerOf(target) < 0 || layerOf(target) > layerOf(file)), []);
+  assertEquals(
+    own.filter(([file, target]) => layerOf(target) < 0 || layerOf(target) > layerOf(file)),
+    [],
+  );
 });
 
 Deno.test("no files import each other, directly or in a ring", () => {

@@ -17,7 +17,10 @@ export async function catalog(
   const downloader = await workspace.downloader(run, name);
   const { source } = downloader;
   if (!source.discovery) {
-    throw usageError(`${source.name} has no catalogue of its own`, `see helios sources ${source.name}`);
+    throw usageError(
+      `${source.name} has no catalogue of its own`,
+      `see helios sources ${source.name}`,
+    );
   }
   refuseUnknown([{ source }], options.params);
   const context = downloader.lookupContext(

@@ -24,17 +24,30 @@ export interface Citation {
   readonly report: Report;
 }
 
-export async function cite(workspace: Workspace, sql: string, options: SqlOptions): Promise<Citation> {
+export async function cite(
+  workspace: Workspace,
+  sql: string,
+  options: SqlOptions,
+): Promise<Citation> {
   await using run = workspace.start(options);
   const { query, report } = await loadQuery(workspace, run, sql, options);
   if (!options.dryRun) await query.explaining(query.check!);
   if (query.tables.length === 0) {
-    throw usageError("the query names no table of a source, so there is nothing to cite", "name one, such as gfz.kp");
+    throw usageError(
+      "the query names no table of a source, so there is nothing to cite",
+      "name one, such as gfz.kp",
+    );
   }
   const tables = options.dryRun ? [] : await citedTables(query);
   const text = citationText(tables);
-  const html = `<pre>${text.split("\n").map(escapeMarkup).join("\n")}</pre>${htmlWarnings(run.warnings, report)}`;
-  return displayed({ text, bibtex: citationBibtex(tables), tables, report }, () => ({ "text/html": html }), () => text);
+  const html = `<pre>${text.split("\n").map(escapeMarkup).join("\n")}</pre>${
+    htmlWarnings(run.warnings, report)
+  }`;
+  return displayed(
+    { text, bibtex: citationBibtex(tables), tables, report },
+    () => ({ "text/html": html }),
+    () => text,
+  );
 }
 
 /** What each table of a query has loaded. */
@@ -63,7 +76,10 @@ async function citedTable(query: Query, stages: readonly OpenTable[]): Promise<C
   const found = (await Array.fromAsync(parts, (part) => receiptsOf(part, ids))).flat();
   const receipts = [...new Map(found.map((receipt) => [receipt.receipt_id, receipt])).values()]
     .sort((a, b) => compareText(a.fetched_at, b.fetched_at));
-  const coverage = await Array.fromAsync(parts, async ({ product, spans }) => (await product.standing(spans)).coverage);
+  const coverage = await Array.fromAsync(
+    parts,
+    async ({ product, spans }) => (await product.standing(spans)).coverage,
+  );
   const products = receipts.map(({ parameters }) => formatParameters(parameters));
   return {
     table: report.table,
@@ -74,11 +90,19 @@ async function citedTable(query: Query, stages: readonly OpenTable[]): Promise<C
     revisable: coverage.flat().some(({ askedAt, pending }) => askedAt !== undefined && !pending),
     products: [...new Set(products)].filter(Boolean),
     accessed: [...new Set(receipts.map(({ fetched_at }) => fetched_at.slice(0, 10)))],
-    receipts: receipts.map(({ receipt_id, url, sha256, fetched_at }) => ({ receipt_id, url, sha256, fetched_at })),
+    receipts: receipts.map(({ receipt_id, url, sha256, fetched_at }) => ({
+      receipt_id,
+      url,
+      sha256,
+      fetched_at,
+    })),
   };
 }
 
-/** The receipts that rows cite, and the newest for each span that has none: a quiet week is an answer too. */
+/**
+ * The receipts that rows cite, and the newest for each span that has none: a quiet week is an
+ * answer too.
+ */
 async function receiptsOf({ product, spans }: Part, ids: ReadonlySet<unknown>): Promise<Receipt[]> {
   const all = (await product.footers(spans)).flatMap(({ partition }) => partition.receipts())
     .filter(({ kind }) => kind !== "salvaged");

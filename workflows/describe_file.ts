@@ -20,14 +20,30 @@ export interface FileDescription extends TableDeclaration {
   }[];
 }
 
-export async function describeFile(typed: string, { params }: Pick<RunOptions, "params">): Promise<FileDescription> {
-  const request = { typed, path: resolve(expandHome(typed)), variables: params?.variables?.toString().split(",") };
+export async function describeFile(
+  typed: string,
+  { params }: Pick<RunOptions, "params">,
+): Promise<FileDescription> {
+  const request = {
+    typed,
+    path: resolve(expandHome(typed)),
+    variables: params?.variables?.toString().split(","),
+  };
   const [path] = await filesOf(request, () => {});
   const { istp, choice } = await openTable(path, request);
   const variables = istp.names.filter((name) => istp.variable(name).variesByRecord).map((name) => {
     const { shape, records } = istp.variable(istp.storedAs(name) ?? name);
-    const about = [istp.storedAs(name) ? "" : "(virtual, not computed)", istp.text("CATDESC", name) ?? ""];
-    return { name, axis: istp.axisOf(name) ?? null, shape, records, description: about.join(" ").trim() };
+    const about = [
+      istp.storedAs(name) ? "" : "(virtual, not computed)",
+      istp.text("CATDESC", name) ?? "",
+    ];
+    return {
+      name,
+      axis: istp.axisOf(name) ?? null,
+      shape,
+      records,
+      description: about.join(" ").trim(),
+    };
   });
   return {
     name: typed,

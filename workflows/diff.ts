@@ -11,7 +11,12 @@ import { formatTime, parseIso } from "../core/time.ts";
 import { parseMoment, type TimeInput } from "../core/window.ts";
 import type { SourceTable } from "../engine/downloader.ts";
 import type { OpenTable } from "../engine/open_table.ts";
-import { checkParameters, needsNoBounds, openEach, type TableTimes } from "../engine/open_tables.ts";
+import {
+  checkParameters,
+  needsNoBounds,
+  openEach,
+  type TableTimes,
+} from "../engine/open_tables.ts";
 import type { Run } from "../engine/run.ts";
 import { creditLine } from "../output/description.ts";
 import { type Heading, textOf, toJson } from "../output/sheet.ts";
@@ -28,14 +33,26 @@ export interface DiffOptions extends Omit<SqlOptions, "bind" | "units"> {
 
 const HEADINGS: readonly Heading[] = [
   { name: "change", kind: "text", description: "added, changed or removed" },
-  { name: "column", kind: "text", description: "The column that changed. NULL for a row that came or went." },
+  {
+    name: "column",
+    kind: "text",
+    description: "The column that changed. NULL for a row that came or went.",
+  },
   { name: "before", kind: "text", description: "Its value before, or the row that went as JSON" },
   { name: "after", kind: "text", description: "Its value after, or the row that came as JSON" },
-  { name: "revised_at", kind: "time", description: "When the reply with the revision was fetched (UTC)" },
+  {
+    name: "revised_at",
+    kind: "time",
+    description: "When the reply with the revision was fetched (UTC)",
+  },
   { name: "receipt_id", kind: "text", description: "That reply, in helios.receipts" },
 ];
 
-export async function diff(workspace: Workspace, name: string, options: DiffOptions): Promise<QueryResult> {
+export async function diff(
+  workspace: Workspace,
+  name: string,
+  options: DiffOptions,
+): Promise<QueryResult> {
   await using run = workspace.start(options);
   const since = options.since === undefined ? -Infinity : parseMoment(options.since, run.now).start;
   const named = await datasetNamed(workspace, run, name.trim().toLowerCase());
@@ -48,23 +65,45 @@ export async function diff(workspace: Workspace, name: string, options: DiffOpti
   const schema = schemaOf(named.table);
   const key = [...new Set(["event_time", ...schema.id ? ["id"] : [], ...keyOf(named.table)])];
   const rows = revised.flatMap((one) => changesOf(one, schema, key));
-  const headings = [...key.map((name): Heading => ({ name, kind: schema[name].type })), ...HEADINGS];
-  const blocks = [{ length: rows.length, columns: headings.map((_, i) => rows.map((row) => row[i])) }];
-  return await collect({ headings, blocks }, [creditLine(named.table.credit)], report, run.warnings);
+  const headings = [
+    ...key.map((name): Heading => ({ name, kind: schema[name].type })),
+    ...HEADINGS,
+  ];
+  const blocks = [{
+    length: rows.length,
+    columns: headings.map((_, i) => rows.map((row) => row[i])),
+  }];
+  return await collect(
+    { headings, blocks },
+    [creditLine(named.table.credit)],
+    report,
+    run.warnings,
+  );
 }
 
-async function datasetNamed(workspace: Workspace, run: Run, name: string): Promise<SourceTable & { table: Dataset }> {
+async function datasetNamed(
+  workspace: Workspace,
+  run: Run,
+  name: string,
+): Promise<SourceTable & { table: Dataset }> {
   const sources = workspace.sources.filter((source) => source === name.split(".")[0]);
   const found = (await tablesOf(workspace, run, sources)).find((one) => nameOf(one) === name);
   if (!found) throw await unknownTable(workspace, run, name);
   const { table } = found;
   if (!("of" in table)) return { ...found, table };
   const stored = `${sources[0]}.${table.of.name}`;
-  throw usageError(`${name} is worked out from ${stored}, and has no replies of its own`, `run helios diff ${stored}`);
+  throw usageError(
+    `${name} is worked out from ${stored}, and has no replies of its own`,
+    `run helios diff ${stored}`,
+  );
 }
 
 /** The window, or with `refresh` and no window, the spans that the cache holds. */
-async function timesOf(run: Run, named: SourceTable & { table: Dataset }, options: DiffOptions): Promise<TableTimes> {
+async function timesOf(
+  run: Run,
+  named: SourceTable & { table: Dataset },
+  options: DiffOptions,
+): Promise<TableTimes> {
   const window = windowOf(options, run.now);
   if (window || !options.refresh || needsNoBounds(named)) return { ...named, window };
   const products = ProductCache.all(named.downloader.cache, named.table);
@@ -76,9 +115,16 @@ async function timesOf(run: Run, named: SourceTable & { table: Dataset }, option
   throw usageError(`the cache has nothing of ${nameOf(named)} to compare`, "fetch it first");
 }
 
-async function revisionsOf(run: Run, open: OpenTable, dataset: Dataset, since: number): Promise<Revised[]> {
+async function revisionsOf(
+  run: Run,
+  open: OpenTable,
+  dataset: Dataset,
+  since: number,
+): Promise<Revised[]> {
   const { table } = open.report;
-  if (open.transform) run.say("note", `all rows of ${table} are compared, whichever of them a parameter chooses`);
+  if (open.transform) {
+    run.say("note", `all rows of ${table} are compared, whichever of them a parameter chooses`);
+  }
   const found: Revised[][] = [];
   let compared = 0;
   for (const { product, spans } of open.parts) {
@@ -87,29 +133,43 @@ async function revisionsOf(run: Run, open: OpenTable, dataset: Dataset, since: n
     for (const { partition } of await product.footers(spans)) {
       const history = await historyOf(dataset, partition, since);
       if (history.lost) {
-        const when = clip(spans, partition.period).filter(({ start, end }) => Number.isFinite(end - start)).map(
+        const when = clip(spans, partition.period).filter(({ start, end }) =>
+          Number.isFinite(end - start)
+        ).map(
           formatSpan,
         );
         run.doubt(
           open.report,
-          `the revisions of ${table} are not known for ${when.join(", ") || "any time"}: ${history.lost}`,
+          `the revisions of ${table} are not known for ${
+            when.join(", ") || "any time"
+          }: ${history.lost}`,
         );
       }
-      found.push(history.revised.filter(({ before, after }) => isInside(before) || isInside(after)));
+      found.push(
+        history.revised.filter(({ before, after }) => isInside(before) || isInside(after)),
+      );
       compared += history.compared;
     }
   }
   if (compared === 0) {
     const when = since > -Infinity ? ` since ${formatTime(since)}` : "";
-    run.say("note", `nothing of ${table} has been fetched a second time${when}; --refresh asks upstream again`);
+    run.say(
+      "note",
+      `nothing of ${table} has been fetched a second time${when}; --refresh asks upstream again`,
+    );
   }
   const timeOf = ({ before, after }: Revised) => (after ?? before)!.event_time as number;
   return found.flat().sort((a, b) => timeOf(a) - timeOf(b));
 }
 
 /** A row for each column that changed, or one for a row that came or went. */
-function changesOf({ receipt, before, after }: Revised, schema: Columns, key: readonly string[]): Cell[][] {
-  const spelt = (row: Cells, name: string) => row[name] === null ? null : textOf(row[name], schema[name].type);
+function changesOf(
+  { receipt, before, after }: Revised,
+  schema: Columns,
+  key: readonly string[],
+): Cell[][] {
+  const spelt = (row: Cells, name: string) =>
+    row[name] === null ? null : textOf(row[name], schema[name].type);
   const rowOf = (...change: Cell[]) => [
     ...key.map((name) => (after ?? before)![name]),
     ...change,

@@ -35,7 +35,13 @@ export async function fetchTo(
   await using run = workspace.start(options);
   const adapter = await workspace.adapter(source);
   using sink = new Sink(options.dryRun ? undefined : output.to, run.signal);
-  const { opened, conclude } = await openFetch(run, adapter, options.types, options.start, options.end);
+  const { opened, conclude } = await openFetch(
+    run,
+    adapter,
+    options.types,
+    options.start,
+    options.end,
+  );
 
   async function deliver<Batch>(
     batches: AsyncIterable<Batch> | Iterable<Batch>,
@@ -69,14 +75,22 @@ export async function fetchTo(
   return await deliver(blocks, await encoderFor(format, headings, output, credit));
 }
 
-/** Counts the rows before any is encoded, which is far slower. They are counted again as they are read. */
+/**
+ * Counts the rows before any is encoded, which is far slower. They are counted again as they are
+ * read.
+ */
 async function refuseLongSheet(opened: readonly OpenTable[]): Promise<void> {
   await Promise.all(opened.map((open) => open.complete()));
-  (await import("../output/xlsx.ts")).checkRowCount(opened.reduce((sum, { report }) => sum + report.rows, 0));
+  (await import("../output/xlsx.ts")).checkRowCount(
+    opened.reduce((sum, { report }) => sum + report.rows, 0),
+  );
   for (const { report } of opened) report.rows = 0;
 }
 
-/** One table as it is. Several are the union of their columns, with a `dataset` column that says whose a row is. */
+/**
+ * One table as it is. Several are the union of their columns, with a `dataset` column that says
+ * whose a row is.
+ */
 function flatSheet(opened: readonly OpenTable[]): Sheet {
   const schemas = opened.map(({ table }) => schemaOf(table));
   /** Each heading, with the column that it shows of each table. */
@@ -84,10 +98,13 @@ function flatSheet(opened: readonly OpenTable[]): Sheet {
   for (const [stream, schema] of schemas.entries()) {
     for (const [column, { type, units, description }] of Object.entries(schema)) {
       const same = fields.get(column);
-      const clashes = column === "dataset" ? opened.length > 1 : same && (same.kind !== type || same.units !== units);
+      const clashes = column === "dataset"
+        ? opened.length > 1
+        : same && (same.kind !== type || same.units !== units);
       const name = clashes ? `${opened[stream].table.name}_${column}` : column;
-      fields.set(name, fields.get(name) ?? { name, kind: type, units, description, of: [] }).get(name)!.of[stream] =
-        column;
+      fields.set(name, fields.get(name) ?? { name, kind: type, units, description, of: [] }).get(
+        name,
+      )!.of[stream] = column;
     }
   }
   const place = ({ name }: Heading) => ["raw", "receipt_id"].indexOf(name);
@@ -97,7 +114,9 @@ function flatSheet(opened: readonly OpenTable[]): Sheet {
   function woven(pieces: readonly Piece[]): Block {
     const order = [...inOrder(pieces)];
     const columns = ordered.map(({ name, kind, of }) => {
-      if (name === "dataset") return order.map(([piece]) => opened[pieces[piece].stream].table.name);
+      if (name === "dataset") {
+        return order.map(([piece]) => opened[pieces[piece].stream].table.name);
+      }
       const values = nulls(kind as Exclude<typeof kind, "date" | "nested">, order.length);
       const sources = pieces.map(({ stream, table }) => table.columns[of[stream]]);
       order.forEach(([piece, row], i) => sources[piece] && (values[i] = sources[piece][row]));

@@ -54,8 +54,14 @@ export class Helios implements AsyncDisposable {
     return this.#workspace.options.cache ?? new FileCache();
   }
 
-  /** Runs a DuckDB query. Its tables are first fetched for the times that it needs, or for a window if one is given. */
-  async sql<Row = Record<string, unknown>>(query: string, options: SqlOptions = {}): Promise<QueryResult<Row>> {
+  /**
+   * Runs a DuckDB query. Its tables are first fetched for the times that it needs, or for a window
+   * if one is given.
+   */
+  async sql<Row = Record<string, unknown>>(
+    query: string,
+    options: SqlOptions = {},
+  ): Promise<QueryResult<Row>> {
     return await (await import("./sql.ts")).sql(this.#workspace, query, options);
   }
 
@@ -69,7 +75,10 @@ export class Helios implements AsyncDisposable {
     return await (await import("./fetch.ts")).fetchTo(this.#workspace, source, output, options);
   }
 
-  /** Draws tables (`"gfz.kp"`), columns (`"omni.minute.bt,bz_gsm"`) or a query's result as stacked panels. */
+  /**
+   * Draws tables (`"gfz.kp"`), columns (`"omni.minute.bt,bz_gsm"`) or a query's result as stacked
+   * panels.
+   */
   async plot(subject: PlotSubject, options: PlotOptions = {}): Promise<Figure> {
     return await (await import("./plot/plot.ts")).plot(this.#workspace, subject, options);
   }
@@ -79,7 +88,10 @@ export class Helios implements AsyncDisposable {
     return await (await import("./cite.ts")).cite(this.#workspace, query, options);
   }
 
-  /** What upstream has revised in a table, by its receipts: a row for each change. `refresh` asks upstream first. */
+  /**
+   * What upstream has revised in a table, by its receipts: a row for each change. `refresh` asks
+   * upstream first.
+   */
   async diff(table: string, options: DiffOptions = {}): Promise<QueryResult> {
     return await (await import("./diff.ts")).diff(this.#workspace, table, options);
   }
@@ -91,17 +103,27 @@ export class Helios implements AsyncDisposable {
 
   /** Runs a pipeline, given as the path of a TOML file or as an object of the same shape. */
   async run(pipeline: string | Pipeline, options: PipelineOptions = {}): Promise<PipelineResult> {
-    return await (await import("./pipeline/run.ts")).runPipeline(this.#workspace, pipeline, options);
+    return await (await import("./pipeline/run.ts")).runPipeline(
+      this.#workspace,
+      pipeline,
+      options,
+    );
   }
 
-  /** The space weather now, from SWPC's feeds. What is stale or has failed is marked, and nothing throws for it. */
-  async now(options: Pick<RunOptions, "offline" | "refresh" | "signal" | "onEvent"> = {}): Promise<Conditions> {
+  /**
+   * The space weather now, from SWPC's feeds. What is stale or has failed is marked, and nothing
+   * throws for it.
+   */
+  async now(
+    options: Pick<RunOptions, "offline" | "refresh" | "signal" | "onEvent"> = {},
+  ): Promise<Conditions> {
     return await (await import("./now.ts")).now(this.#workspace, options);
   }
 
   /**
-   * Repeats some work, as in `helios.every("5min", () => helios.run("pipeline.toml"))`, until the signal aborts. Rounds
-   * never overlap, and one that fails does not end them, unless the first one meets a mistake of the caller's.
+   * Repeats some work, as in `helios.every("5min", () => helios.run("pipeline.toml"))`, until the
+   * signal aborts. Rounds never overlap, and one that fails does not end them, unless the first one
+   * meets a mistake of the caller's.
    */
   async *every<T>(
     interval: string | number,
@@ -114,26 +136,41 @@ export class Helios implements AsyncDisposable {
   /** The declarations of one source, or of all. It makes no request. */
   async sources(name?: string): Promise<Source[]> {
     const names = name === undefined ? this.#workspace.sources : [name];
-    return (await Promise.all(names.map((name) => this.#workspace.adapter(name)))).map(({ source }) => source);
+    return (await Promise.all(names.map((name) => this.#workspace.adapter(name)))).map((
+      { source },
+    ) => source);
   }
 
   /** The datasets in the catalogue of a service that describes itself, such as a HAPI server. */
-  async catalog(source: string, options: RunOptions & { search?: string } = {}): Promise<CatalogEntry[]> {
+  async catalog(
+    source: string,
+    options: RunOptions & { search?: string } = {},
+  ): Promise<CatalogEntry[]> {
     return await (await import("./browse.ts")).catalog(this.#workspace, source, options);
   }
 
   /**
-   * One table's declaration, as in `describe("omni.minute")` or `describe("omni", "minute")`. For a service that
-   * describes itself, `type` is an id from its catalogue.
+   * One table's declaration, as in `describe("omni.minute")` or `describe("omni", "minute")`. For a
+   * service that describes itself, `type` is an id from its catalogue.
    */
-  async describe(source: string, type?: string | RunOptions, options: RunOptions = {}): Promise<Dataset | View> {
+  async describe(
+    source: string,
+    type?: string | RunOptions,
+    options: RunOptions = {},
+  ): Promise<Dataset | View> {
     const [name, own] = typeof type === "string" ? [source, type] : source.split(/\.(.*)/s);
     const given = typeof type === "object" ? type : options;
     return await (await import("./browse.ts")).describe(this.#workspace, name, own, given);
   }
 
-  /** The columns and variables of a CDF file of your own. `params: { variables }` chooses others than the usual ones. */
-  async describeFile(path: string, options: Pick<RunOptions, "params"> = {}): Promise<FileDescription> {
+  /**
+   * The columns and variables of a CDF file of your own. `params: { variables }` chooses others
+   * than the usual ones.
+   */
+  async describeFile(
+    path: string,
+    options: Pick<RunOptions, "params"> = {},
+  ): Promise<FileDescription> {
     return await (await import("./describe_file.ts")).describeFile(path, options);
   }
 
@@ -142,7 +179,9 @@ export class Helios implements AsyncDisposable {
     return await (await import("./upkeep/verify.ts")).verifyCache(this.#workspace, options);
   }
 
-  /** Makes partitions again from their replies, with no network. Rows whose reply was pruned stay. */
+  /**
+   * Makes partitions again from their replies, with no network. Rows whose reply was pruned stay.
+   */
   async rebuildCache(options: UpkeepOptions = {}): Promise<UpkeepResult> {
     return await (await import("./upkeep/verify.ts")).rebuildCache(this.#workspace, options);
   }
@@ -152,22 +191,49 @@ export class Helios implements AsyncDisposable {
     return await (await import("./upkeep/prune.ts")).pruneCache(this.#workspace, options);
   }
 
-  /** Writes a zip with a query, its result, and the replies, receipts and files of your own that it needs. */
-  async createBundle(query: string, path: string, options: Omit<SqlOptions, "bind"> & TimeLimit = {}): Promise<Report> {
-    return await (await import("./bundle/create.ts")).createBundle(this.#workspace, query, path, options);
+  /**
+   * Writes a zip with a query, its result, and the replies, receipts and files of your own that it
+   * needs.
+   */
+  async createBundle(
+    query: string,
+    path: string,
+    options: Omit<SqlOptions, "bind"> & TimeLimit = {},
+  ): Promise<Report> {
+    return await (await import("./bundle/create.ts")).createBundle(
+      this.#workspace,
+      query,
+      path,
+      options,
+    );
   }
 
-  /** Checks a bundle's hashes, replays its replies and reruns its query, with no network or cache. Throws if it fails. */
-  async verifyBundle(path: string, options: Pick<RunOptions, "signal"> & TimeLimit = {}): Promise<VerifiedBundle> {
+  /**
+   * Checks a bundle's hashes, replays its replies and reruns its query, with no network or cache.
+   * Throws if it fails.
+   */
+  async verifyBundle(
+    path: string,
+    options: Pick<RunOptions, "signal"> & TimeLimit = {},
+  ): Promise<VerifiedBundle> {
     return await (await import("./bundle/verify.ts")).verifyBundle(this.#workspace, path, options);
   }
 
-  /** Verifies a bundle, asks upstream again, and compares today's result with the bundle's. Throws if it cannot tell. */
-  async diffBundle(path: string, options: Omit<RunOptions, "params" | "dryRun"> & TimeLimit = {}): Promise<BundleDiff> {
+  /**
+   * Verifies a bundle, asks upstream again, and compares today's result with the bundle's. Throws
+   * if it cannot tell.
+   */
+  async diffBundle(
+    path: string,
+    options: Omit<RunOptions, "params" | "dryRun"> & TimeLimit = {},
+  ): Promise<BundleDiff> {
     return await (await import("./bundle/today.ts")).diffBundle(this.#workspace, path, options);
   }
 
-  /** Makes one small request for each dataset of some sources or tables, or of all, and reports on it. */
+  /**
+   * Makes one small request for each dataset of some sources or tables, or of all, and reports on
+   * it.
+   */
   async doctor(names: readonly string[] = [], options: RunOptions = {}): Promise<Checkup[]> {
     return await (await import("./doctor/doctor.ts")).doctor(this.#workspace, names, options);
   }

@@ -11,7 +11,11 @@ export type Units = Readonly<Record<string, string>>;
 
 export async function meaningsOf({ database, opened, run }: Query): Promise<Meanings> {
   const { Meanings } = await import("../sql/meanings.ts");
-  return new Meanings(database, opened.map(({ report, table }) => [report.table, schemaOf(table)]), run.userTables);
+  return new Meanings(
+    database,
+    opened.map(({ report, table }) => [report.table, schemaOf(table)]),
+    run.userTables,
+  );
 }
 
 /** The meanings of some columns, with the units that a user has set. */
@@ -20,11 +24,15 @@ export function withUnits(
   meanings: readonly (Meaning | undefined)[],
   units: Units = {},
 ): (Meaning | undefined)[] {
-  const set = new Map(Object.entries(units).map(([name, unit]) => [name.toLowerCase(), unit.trim() || undefined]));
+  const set = new Map(
+    Object.entries(units).map(([name, unit]) => [name.toLowerCase(), unit.trim() || undefined]),
+  );
   const lowered = names.map((name) => name.toLowerCase());
   const unknown = [...set.keys()].find((name) => !lowered.includes(name));
   if (unknown !== undefined) throw unknownName("column for a unit", unknown, names);
-  return lowered.map((name, i) => set.has(name) ? { ...meanings[i], units: set.get(name) } : meanings[i]);
+  return lowered.map((name, i) =>
+    set.has(name) ? { ...meanings[i], units: set.get(name) } : meanings[i]
+  );
 }
 
 /** Labels the result of some SQL. Nothing is traced until a format asks. */

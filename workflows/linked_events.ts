@@ -42,7 +42,9 @@ export class LinkedEvents {
         openStart: false,
         openEnd: true,
       });
-      for await (const records of recordBatches(opened)) records.forEach((record) => this.#add(record));
+      for await (const records of recordBatches(opened)) {
+        records.forEach((record) => this.#add(record));
+      }
       this.reports.push(...await account());
     }
     this.#loaded.push(wide);
@@ -50,10 +52,11 @@ export class LinkedEvents {
 
   /** Whether an event of this type and time would have been seen. */
   answered(type: string, time: number): boolean {
-    const gaps = this.reports.filter(({ table }) => table.endsWith(`.${type.toLowerCase()}`)).flatMap(({ gaps }) =>
-      gaps
+    const gaps = this.reports.filter(({ table }) => table.endsWith(`.${type.toLowerCase()}`))
+      .flatMap(({ gaps }) => gaps);
+    return !gaps.some(({ start, end }) =>
+      time + DAY >= parseIso(start) && time - DAY < parseIso(end)
     );
-    return !gaps.some(({ start, end }) => time + DAY >= parseIso(start) && time - DAY < parseIso(end));
   }
 
   #add(record: NormalizedRecord): void {
@@ -61,7 +64,9 @@ export class LinkedEvents {
     const id = String(record.value.id === "none" ? record.value.record_key : record.value.id);
     this.byId.set(id, record);
     for (const other of record.provenance.lineage) {
-      for (const [a, b] of [[id, other], [other, id]]) this.#links.set(a, (this.#links.get(a) ?? new Set()).add(b));
+      for (const [a, b] of [[id, other], [other, id]]) {
+        this.#links.set(a, (this.#links.get(a) ?? new Set()).add(b));
+      }
     }
   }
 }

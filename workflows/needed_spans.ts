@@ -1,5 +1,5 @@
-// Loads the tables of a query that has no window, each for the times that the query needs of it. A table whose times
-// follow from another's rows waits until that one is loaded.
+// Loads the tables of a query that has no window, each for the times that the query needs of it. A
+// table whose times follow from another's rows waits until that one is loaded.
 import { intervalAt, offeredSpan, shapeOf } from "../core/declaration.ts";
 import {
   ALL_TIME,
@@ -27,7 +27,10 @@ import { nameOf } from "./tables.ts";
 /** More spans than this are made fewer, by closing the shortest holes. */
 const MOST_SPANS = 5000;
 
-/** Fetches some tables, and adds their rows to the database. With `isLast`, no other table's times follow from them. */
+/**
+ * Fetches some tables, and adds their rows to the database. With `isLast`, no other table's times
+ * follow from them.
+ */
 export type Load = (
   tables: readonly TableTimes[],
   allowance: Allowance,
@@ -54,7 +57,13 @@ export class NeededSpans {
   readonly #allowance: Allowance;
   readonly #opened: OpenTable[] = [];
 
-  constructor(run: Run, tables: readonly SourceTable[], scopes: Scopes, prober: Prober, load: Load) {
+  constructor(
+    run: Run,
+    tables: readonly SourceTable[],
+    scopes: Scopes,
+    prober: Prober,
+    load: Load,
+  ) {
     this.#run = run;
     this.#tables = new Map(tables.map((table) => [nameOf(table), table]));
     this.#scans = scopes.scans;
@@ -69,7 +78,9 @@ export class NeededSpans {
       const settled = new Set<Scan>();
       while (settled.size < this.#scans.length) {
         const needs: Need[] = [];
-        for (const scan of this.#scans) if (!settled.has(scan)) needs.push(await this.#needOf(scan, settled));
+        for (const scan of this.#scans) {
+          if (!settled.has(scan)) needs.push(await this.#needOf(scan, settled));
+        }
         const next = nextOf(needs);
         await this.#loadFor(next, next.length === needs.length);
         for (const { scan } of next) settled.add(scan);
@@ -87,12 +98,15 @@ export class NeededSpans {
     const { spans, cutsFrame } = await this.#needs.of(scan, (scans) => {
       if (scans.includes(scan)) return false;
       awaits.push(...scans.filter((one) => !settled.has(one)));
-      const planned = scans.filter(({ table }) => this.#reportsOf(table).some(({ planned }) => planned.length > 0));
+      const planned = scans.filter(({ table }) =>
+        this.#reportsOf(table).some(({ planned }) => planned.length > 0)
+      );
       for (const { table } of planned) unfetched.add(table);
       return planned.length === 0 && scans.every((one) => settled.has(one));
     });
     if (cutsFrame) {
-      const problem = `WHERE bounds ${scan.table} before the frame is applied, so the frames at its edges are short`;
+      const problem =
+        `WHERE bounds ${scan.table} before the frame is applied, so the frames at its edges are short`;
       this.#run.say("note", `${problem}; write the bound after QUALIFY to have them whole`);
     }
     const bounded = spansToFetch(spans, this.#tables.get(scan.table)!, scan);
@@ -127,11 +141,18 @@ export class NeededSpans {
       const name = nameOf(table);
       this.loaded.set(name, union([...this.loaded.get(name) ?? [], ...table.spans ?? [ALL_TIME]]));
       // What was spent on finding it is counted once, and a table that was described anew stays so.
-      this.#tables.set(name, { ...this.#tables.get(name)!, table: opened[i].table, spent: undefined });
+      this.#tables.set(name, {
+        ...this.#tables.get(name)!,
+        table: opened[i].table,
+        spent: undefined,
+      });
     }
   }
 
-  /** Lengthens the reach of each ASOF join that has not found all of its rows, and tells whether there was any. */
+  /**
+   * Lengthens the reach of each ASOF join that has not found all of its rows, and tells whether
+   * there was any.
+   */
   async #looksFurther(): Promise<boolean> {
     if (this.#run.options.dryRun) return false;
     this.#prober.forget();
@@ -142,13 +163,23 @@ export class NeededSpans {
       if (isAllTime(this.loaded.get(table)!)) continue;
       const times = await nearest.unmatched(this.#prober, this.#run.now);
       // After a gap the row may be one that could not be had, and the gap is reported.
-      if (times?.length === 0 || this.#reportsOf(table).some(({ gaps }) => gaps.length > 0)) continue;
+      if (times?.length === 0 || this.#reportsOf(table).some(({ gaps }) => gaps.length > 0)) {
+        continue;
+      }
       if (times && nearest.lengthen(times)) further = true;
       else if (!times) {
-        warnings.push([table, `the ASOF join may lack rows of ${table}: helios cannot tell how far it looks`]);
+        warnings.push([
+          table,
+          `the ASOF join may lack rows of ${table}: helios cannot tell how far it looks`,
+        ]);
       } else {
-        const problem = `the ASOF join found no row of ${table} within ${formatDuration(LONGEST_REACH)}`;
-        warnings.push([table, `${problem} of ${formatSpans(times.map(whole))}, and looks no further`]);
+        const problem = `the ASOF join found no row of ${table} within ${
+          formatDuration(LONGEST_REACH)
+        }`;
+        warnings.push([
+          table,
+          `${problem} of ${formatSpans(times.map(whole))}, and looks no further`,
+        ]);
       }
     }
     if (further) return true;
@@ -161,12 +192,15 @@ export class NeededSpans {
   }
 }
 
-/** The needs to meet next: those that wait for nothing, or else the one that is best placed to lead. */
+/**
+ * The needs to meet next: those that wait for nothing, or else the one that is best placed to lead.
+ */
 function nextOf(needs: readonly Need[]): Need[] {
   const ready = needs.filter(({ awaits }) => awaits.length === 0);
   if (ready.length > 0) return ready;
   const awaited = new Set(needs.flatMap(({ awaits }) => awaits));
-  const rank = ({ scan, spans }: Need) => (spans ? 0 : 2) + (shapeOf(scan.dataset) === "events" ? 0 : 1);
+  const rank = ({ scan, spans }: Need) =>
+    (spans ? 0 : 2) + (shapeOf(scan.dataset) === "events" ? 0 : 1);
   return [needs.filter(({ scan }) => awaited.has(scan)).toSorted((a, b) => rank(a) - rank(b))[0]];
 }
 
@@ -175,9 +209,16 @@ function whole({ start, end }: Span): Span {
 }
 
 /** A need as spans that can be asked for, in whole rows, or undefined if it is no bound. */
-function spansToFetch(need: readonly Span[], { table }: SourceTable, { dataset }: Scan): Span[] | undefined {
-  const inCalendar = (time: number) => time < CALENDAR.start ? -Infinity : time >= CALENDAR.end ? Infinity : time;
-  const spans = union(need.map(whole).map(({ start, end }) => ({ start: inCalendar(start), end: inCalendar(end) })));
+function spansToFetch(
+  need: readonly Span[],
+  { table }: SourceTable,
+  { dataset }: Scan,
+): Span[] | undefined {
+  const inCalendar = (time: number) =>
+    time < CALENDAR.start ? -Infinity : time >= CALENDAR.end ? Infinity : time;
+  const spans = union(
+    need.map(whole).map(({ start, end }) => ({ start: inCalendar(start), end: inCalendar(end) })),
+  );
   const first = offeredSpan(dataset).start;
   if (isAllTime(spans) || (spans[0]?.start === -Infinity && first === -Infinity)) return undefined;
   // A view's row may be made of all the rows of its day.

@@ -1,4 +1,5 @@
-// Current conditions, from SWPC's feeds. Each feed stands alone, so one that fails takes no other with it.
+// Current conditions, from SWPC's feeds. Each feed stands alone, so one that fails takes no other
+// with it.
 import { inForce, type Message } from "../adapters/swpc/in_force.ts";
 import { storedAs } from "../core/declaration.ts";
 import type { RunOptions } from "../core/options.ts";
@@ -7,15 +8,29 @@ import { type Cell, cellAt } from "../core/table.ts";
 import { DAY, formatDuration, formatTime, HOUR, MINUTE, SECOND } from "../core/time.ts";
 import type { OpenTable } from "../engine/open_table.ts";
 import { openEach } from "../engine/open_tables.ts";
-import { type Conditions, conditionsText, type Freshness, type Reading, valueText } from "../output/conditions.ts";
+import {
+  type Conditions,
+  conditionsText,
+  type Freshness,
+  type Reading,
+  valueText,
+} from "../output/conditions.ts";
 import { displayed } from "../output/display.ts";
 import { tablesOf } from "./tables.ts";
 import type { Workspace } from "./workspace.ts";
 
 type Row = Record<string, Cell> & { event_time: number };
 
-/** Each feed with the time that its trends span, the age at which it is stale, and the labels of its readings. */
-const FEEDS: { table: string; trend: number; staleAfter: number; labels: Record<string, string> }[] = [
+/**
+ * Each feed with the time that its trends span, the age at which it is stale, and the labels of its
+ * readings.
+ */
+const FEEDS: {
+  table: string;
+  trend: number;
+  staleAfter: number;
+  labels: Record<string, string>;
+}[] = [
   {
     table: "scales",
     trend: DAY,
@@ -24,10 +39,20 @@ const FEEDS: { table: string; trend: number; staleAfter: number; labels: Record<
   },
   { table: "kp", trend: 36 * HOUR, staleAfter: 4 * HOUR, labels: { kp: "Kp" } },
   { table: "dst", trend: 12 * HOUR, staleAfter: 3 * HOUR, labels: { dst: "Dst" } },
-  { table: "plasma", trend: HOUR, staleAfter: 30 * MINUTE, labels: { speed: "Wind speed", density: "Wind density" } },
+  {
+    table: "plasma",
+    trend: HOUR,
+    staleAfter: 30 * MINUTE,
+    labels: { speed: "Wind speed", density: "Wind density" },
+  },
   { table: "mag", trend: HOUR, staleAfter: 30 * MINUTE, labels: { bz_gsm: "Bz GSM" } },
   { table: "xray", trend: HOUR, staleAfter: 30 * MINUTE, labels: { flux_long: "X-ray class" } },
-  { table: "protons", trend: 4 * HOUR, staleAfter: 30 * MINUTE, labels: { p10: "Protons ≥10 MeV" } },
+  {
+    table: "protons",
+    trend: 4 * HOUR,
+    staleAfter: 30 * MINUTE,
+    labels: { p10: "Protons ≥10 MeV" },
+  },
   { table: "alerts", trend: 7 * DAY, staleAfter: Infinity, labels: {} },
 ];
 const STEPS = 12;
@@ -47,14 +72,21 @@ export async function now(workspace: Workspace, options: RunOptions): Promise<Co
 
   const readings: Reading[] = [];
   for (const [i, feed] of FEEDS.slice(0, -1).entries()) {
-    const rows = (await latestRows(opened[i], run.now)).filter(({ period = "now" }) => period === "now");
-    readings.push(...Object.keys(feed.labels).map((column) => readingOf(opened[i], feed, column, rows, run.now)));
+    const rows = (await latestRows(opened[i], run.now)).filter(({ period = "now" }) =>
+      period === "now"
+    );
+    readings.push(
+      ...Object.keys(feed.labels).map((column) =>
+        readingOf(opened[i], feed, column, rows, run.now)
+      ),
+    );
   }
   const alerts = opened.at(-1)!;
   const in_force = inForce(await latestRows(alerts, run.now) as unknown as Message[], run.now);
   const messages = freshnessOf(
     alerts.report,
-    [...alerts.report.gaps, ...alerts.report.stale][0]?.error.message ?? alerts.report.warnings[0] ??
+    [...alerts.report.gaps, ...alerts.report.stale][0]?.error.message ??
+      alerts.report.warnings[0] ??
       offlineProblem(alerts),
   );
   const states = [...readings, messages].map(({ state }) => state);
@@ -70,7 +102,11 @@ export async function now(workspace: Workspace, options: RunOptions): Promise<Co
     alerts: { ...messages, in_force },
     report,
   };
-  return displayed(conditions, () => ({ "text/plain": conditionsText(conditions) }), () => conditionsText(conditions));
+  return displayed(
+    conditions,
+    () => ({ "text/plain": conditionsText(conditions) }),
+    () => conditionsText(conditions),
+  );
 }
 
 function offlineProblem({ run }: OpenTable): string | undefined {
@@ -126,9 +162,14 @@ function readingOf(
     };
   }
   const age = Math.max(0, now - last.event_time - Number(storedAs(table).interval ?? 0));
-  const steps = Map.groupBy(rows, ({ event_time }) => Math.floor((last.event_time - event_time) * STEPS / feed.trend));
+  const steps = Map.groupBy(
+    rows,
+    ({ event_time }) => Math.floor((last.event_time - event_time) * STEPS / feed.trend),
+  );
   const meanOf = (own?: Row[]) =>
-    own ? +(own.reduce((sum, row) => sum + Number(row[column]), 0) / own.length).toPrecision(4) : null;
+    own
+      ? +(own.reduce((sum, row) => sum + Number(row[column]), 0) / own.length).toPrecision(4)
+      : null;
   return {
     ...about,
     value: last[column] as number,
@@ -136,7 +177,10 @@ function readingOf(
     time: formatTime(last.event_time),
     age_seconds: Math.round(age / SECOND),
     trend: Array.from({ length: STEPS }, (_, i) => meanOf(steps.get(STEPS - 1 - i))),
-    ...freshnessOf(report, age > feed.staleAfter ? `its newest value is ${formatDuration(age)} old` : undefined),
+    ...freshnessOf(
+      report,
+      age > feed.staleAfter ? `its newest value is ${formatDuration(age)} old` : undefined,
+    ),
     receipt_id: last.receipt_id as string,
   };
 }

@@ -1,4 +1,5 @@
-// helios's tables about the cache itself: `helios.receipts`, `helios.rejects`, `helios.coverage` and `helios.bins`.
+// helios's tables about the cache itself: `helios.receipts`, `helios.rejects`, `helios.coverage`
+// and `helios.bins`.
 import { type Covered, isVoid, type Standing } from "../cache/coverage.ts";
 import { storedPartitions } from "../cache/inventory.ts";
 import { ProductCache } from "../cache/product.ts";
@@ -60,19 +61,33 @@ export async function addOwnTables(
   }
   if (own.includes("coverage")) {
     const rows = coverageRows(run.asOf ? await heldThen(workspace, run) : heldNow(run.root));
-    await catalog.addRows("helios", "coverage", COVERAGE_COLUMNS, [tableFromRows(COVERAGE_COLUMNS, rows)]);
+    await catalog.addRows("helios", "coverage", COVERAGE_COLUMNS, [
+      tableFromRows(COVERAGE_COLUMNS, rows),
+    ]);
   }
 }
 
 /**
- * The bins of the query's own spectra. Those of all tables come only if it has none or chooses by dataset, since tables
- * share the names of their columns, and a join by those alone would have each row twice.
+ * The bins of the query's own spectra. Those of all tables come only if it has none or chooses by
+ * dataset, since tables share the names of their columns, and a join by those alone would have each
+ * row twice.
  */
-async function binRows(workspace: Workspace, run: Run, tables: readonly Described[], chooses: boolean): Promise<Row[]> {
+async function binRows(
+  workspace: Workspace,
+  run: Run,
+  tables: readonly Described[],
+  chooses: boolean,
+): Promise<Row[]> {
   const hasBins = ({ table }: Described) => Object.values(table.columns).some(({ bins }) => bins);
-  const own = [...tables, ...[...run.userTables.values()].map((table) => ({ source: "file", table }))].filter(hasBins);
+  const own = [
+    ...tables,
+    ...[...run.userTables.values()].map((table) => ({ source: "file", table })),
+  ].filter(hasBins);
   const held = own.length > 0 && !chooses ? [] : await tablesOf(workspace, run);
-  const all = [...held.map(({ downloader, table }) => ({ source: downloader.source.name, table })), ...own];
+  const all = [
+    ...held.map(({ downloader, table }) => ({ source: downloader.source.name, table })),
+    ...own,
+  ];
   return [...new Map(all.map((one) => [`${one.source}.${one.table.name}`, one])).values()].flatMap((
     { source, table },
   ) =>
@@ -89,7 +104,9 @@ async function binRows(workspace: Workspace, run: Run, tables: readonly Describe
 }
 
 function heldNow(root: string): Held[] {
-  return [...storedPartitions(root)].flatMap(({ table, footer }) => footer ? [{ ...footer, table }] : []);
+  return [...storedPartitions(root)].flatMap(({ table, footer }) =>
+    footer ? [{ ...footer, table }] : []
+  );
 }
 
 /** The past takes a replay, and so the tables' declarations. */
@@ -98,7 +115,11 @@ async function heldThen(workspace: Workspace, run: Run): Promise<Held[]> {
   for (const { downloader: { source, cache }, table } of await tablesOf(workspace, run)) {
     for (const product of "of" in table ? [] : ProductCache.all(cache, table)) {
       const { parameters } = product;
-      held.push({ table: `${source.name}.${table.name}`, parameters, ...await product.standing(ALL_TIME) });
+      held.push({
+        table: `${source.name}.${table.name}`,
+        parameters,
+        ...await product.standing(ALL_TIME),
+      });
     }
   }
   return held;
@@ -117,9 +138,16 @@ function coverageRows(held: readonly Held[]): Row[] {
   return [...products.values()].flatMap((parts) => {
     const [source, dataset] = parts[0].table.split(".");
     const coverage = parts.flatMap(({ coverage }) => coverage);
-    const lacking = parts.flatMap(({ flaws }) => flaws).filter(({ kind }) => kind === "gap" || kind === "truncated");
-    const states = [...Map.groupBy(coverage, stateOf), ["gap", subtract(lacking, coverage)] as const];
-    const spans = states.flatMap(([state, spans]) => union(spans).map((span) => ({ ...span, state })));
+    const lacking = parts.flatMap(({ flaws }) => flaws).filter(({ kind }) =>
+      kind === "gap" || kind === "truncated"
+    );
+    const states = [
+      ...Map.groupBy(coverage, stateOf),
+      ["gap", subtract(lacking, coverage)] as const,
+    ];
+    const spans = states.flatMap(([state, spans]) =>
+      union(spans).map((span) => ({ ...span, state }))
+    );
     const parameters = JSON.stringify(parts[0].parameters);
     return spans.sort((a, b) => a.start - b.start).map(({ start, end, state }) => (
       { source, dataset, parameters, span_start: start, span_end: end, state }

@@ -1,25 +1,41 @@
-// The query of a bundle or of the server's client is a stranger's. It may compute, and do nothing else.
+// The query of a bundle or of the server's client is a stranger's. It may compute, and do nothing
+// else.
 import { AdapterError, usageError } from "../core/errors.ts";
 import { SECOND } from "../core/time.ts";
 import type { Database } from "../sql/database.ts";
 import { quoteText, statements, tokens, words } from "../sql/text.ts";
 
 export const BUNDLED = "a bundle's query";
-export const ONLY_TABLES = `${BUNDLED} may use helios's tables and what it carries, and no file or network besides`;
+export const ONLY_TABLES =
+  `${BUNDLED} may use helios's tables and what it carries, and no file or network besides`;
 
 const QUERY = /^(select|with|from|values|table|pivot|unpivot|describe|summarize|\()\s/;
-/** helios 0.1 bundled scripts too, and these steps of theirs change nothing but the query's own tables and values. */
+/**
+ * helios 0.1 bundled scripts too, and these steps of theirs change nothing but the query's own
+ * tables and values.
+ */
 const OLD_STEP =
   /^(create (or replace )?(temp |temporary )?(table|view|macro|function|type)|set variable|insert|update|delete|drop|alter) /;
 /** The table functions that only make rows of their arguments. */
-const HARMLESS = ["range", "generate_series", "unnest", "repeat", "repeat_row", "json_each", "json_tree", "summary"];
+const HARMLESS = [
+  "range",
+  "generate_series",
+  "unnest",
+  "repeat",
+  "repeat_row",
+  "json_each",
+  "json_tree",
+  "summary",
+];
 const READERS = /^read_(csv|parquet|json|ndjson)(_auto)?$/;
 const SIDE_EFFECTS = ["write_log", "sleep_ms"];
 
 /** Throws unless some SQL is one query, or with `scripts` one that follows some harmless steps. */
 export function checkShape(sql: string, whose: string, scripts = false): void {
   const all = statements(sql).map((one) => `${words(one).slice(0, 6).join(" ")} `);
-  const other = all.find((one, i) => !QUERY.test(one) && !(scripts && i < all.length - 1 && OLD_STEP.test(one)));
+  const other = all.find((one, i) =>
+    !QUERY.test(one) && !(scripts && i < all.length - 1 && OLD_STEP.test(one))
+  );
   if (other) throw notPlain(whose, `it has the statement ${other.split(" ")[0].toUpperCase()}`);
   if (all.length > 1 && !scripts) throw notPlain(whose, `it has ${all.length} statements`);
   // DuckDB nests comments, so it would read on where this check stops.
@@ -32,14 +48,25 @@ export function checkShape(sql: string, whose: string, scripts = false): void {
   }
 }
 
-/** Throws if some SQL calls a function that reads a file, or that changes how DuckDB works. It may read those in `folder`. */
-export async function checkFunctions(database: Database, sql: string, whose: string, folder?: string): Promise<void> {
+/**
+ * Throws if some SQL calls a function that reads a file, or that changes how DuckDB works. It may
+ * read those in `folder`.
+ */
+export async function checkFunctions(
+  database: Database,
+  sql: string,
+  whose: string,
+  folder?: string,
+): Promise<void> {
   const listed = await database.rows(
     "select distinct function_name from duckdb_functions() where function_type = 'table'",
   );
-  const refused = new Set([...listed.flat() as string[], ...SIDE_EFFECTS]).difference(new Set(HARMLESS));
+  const refused = new Set([...listed.flat() as string[], ...SIDE_EFFECTS]).difference(
+    new Set(HARMLESS),
+  );
   const all = words(sql).filter((word) => !/^\p{Cf}$/u.test(word));
-  const isOwn = (word: string) => folder && word.startsWith(quoteText(folder.toLowerCase()).slice(0, -1));
+  const isOwn = (word: string) =>
+    folder && word.startsWith(quoteText(folder.toLowerCase()).slice(0, -1));
   const readsOwn = (i: number) => {
     const first = all.slice(i + 2, i + 2000).map((word) =>
       isOwn(word) ? "f" : word.length === 1 ? word.replace("f", "?") : "?"
@@ -56,7 +83,9 @@ export async function checkFunctions(database: Database, sql: string, whose: str
 }
 
 export function checkTimeLimit(seconds = 1): void {
-  if (!(seconds > 0)) throw usageError("the time limit must be a number of seconds above 0", "write it like 120");
+  if (!(seconds > 0)) {
+    throw usageError("the time limit must be a number of seconds above 0", "write it like 120");
+  }
 }
 
 /** A longer timer than the runtime's longest would go off at once. */

@@ -1,4 +1,5 @@
-// With a window, each table ends at its edges. This warns where a frame or a join would have read on past them.
+// With a window, each table ends at its edges. This warns where a frame or a join would have read
+// on past them.
 import { offeredSpan } from "../core/declaration.ts";
 import { clip, formatSpan, hull, isAllTime, type Span, subtract } from "../core/span.ts";
 import { SECOND } from "../core/time.ts";
@@ -25,12 +26,21 @@ export async function warnOfReach(
     const beyond = subtract(possible, [shown]).filter(({ start }) => Number.isFinite(start));
     if (widenedBy && !isAllTime(spans) && beyond.length > 0) {
       const { start, end } = hull([...beyond, shown]);
-      const all = formatSpan({ start: Math.floor(start / SECOND) * SECOND, end: Math.ceil(end / SECOND) * SECOND });
-      run.warn(report, `a ${widenedBy} reaches past the window, and would need ${scan.table} for ${all}; ${wayOut}`);
+      const all = formatSpan({
+        start: Math.floor(start / SECOND) * SECOND,
+        end: Math.ceil(end / SECOND) * SECOND,
+      });
+      run.warn(
+        report,
+        `a ${widenedBy} reaches past the window, and would need ${scan.table} for ${all}; ${wayOut}`,
+      );
     }
     for (const nearest of needs.nearest.filter((one) => one.scan === scan)) {
       if (!(await nearest.unmatched(prober, run.now, true))?.length) continue;
-      run.warn(report, `an ASOF join reaches past the window for its nearest row of ${scan.table}; ${wayOut}`);
+      run.warn(
+        report,
+        `an ASOF join reaches past the window for its nearest row of ${scan.table}; ${wayOut}`,
+      );
     }
   }
 }

@@ -10,7 +10,10 @@ import { Sink } from "../output/sink.ts";
 export interface QueryResult<Row = Record<string, unknown>> extends Iterable<Row> {
   /** The columns' names, in order. */
   readonly columns: readonly string[];
-  /** The units of the columns that have any: a table's column, under any name, or its min, max, mean or a quantile. */
+  /**
+   * The units of the columns that have any: a table's column, under any name, or its min, max, mean
+   * or a quantile.
+   */
   readonly units: Readonly<Record<string, string>>;
   /** What those columns mean. */
   readonly descriptions: Readonly<Record<string, string>>;
@@ -18,13 +21,22 @@ export interface QueryResult<Row = Record<string, unknown>> extends Iterable<Row
   readonly credit: readonly string[];
   /** The number of rows. */
   readonly length: number;
-  /** The rows. Times are `Date`s, and a whole number is a `bigint` only where a `number` would lose digits. */
+  /**
+   * The rows. Times are `Date`s, and a whole number is a `bigint` only where a `number` would lose
+   * digits.
+   */
   readonly rows: Row[];
   /** What was fetched for it, and what could not be. */
   readonly report: Report;
-  /** One column. Numbers, and times as milliseconds since 1970, are a `Float64Array` with NaN for NULL. */
+  /**
+   * One column. Numbers, and times as milliseconds since 1970, are a `Float64Array` with NaN for
+   * NULL.
+   */
   column(name: string): Float64Array | unknown[];
-  /** Writes it to a file in the format of its extension, such as `.parquet` or `.csv`, or to a writer. */
+  /**
+   * Writes it to a file in the format of its extension, such as `.parquet` or `.csv`, or to a
+   * writer.
+   */
   save(path: string | Output): Promise<void>;
 }
 
@@ -51,7 +63,10 @@ export async function collect<Row>(
           { length: block.length },
           (_, row) =>
             Object.fromEntries(
-              headings.map(({ name, kind }, i) => [name, inRow(valueAt(block.columns[i], row), kind)]),
+              headings.map((
+                { name, kind },
+                i,
+              ) => [name, inRow(valueAt(block.columns[i], row), kind)]),
             ) as Row,
         )
       );
@@ -74,7 +89,12 @@ export async function collect<Row>(
       if (format === "xlsx") (await import("../output/xlsx.ts")).checkRowCount(result.length);
       using sink = new Sink(output.to);
       if (format === "parquet") {
-        return await (await import("../output/exact_parquet.ts")).saveParquet(headings, blocks, credit, sink);
+        return await (await import("../output/exact_parquet.ts")).saveParquet(
+          headings,
+          blocks,
+          credit,
+          sink,
+        );
       }
       const encoder = await encoderFor(format, headings, output);
       for (const block of blocks) await sink.write(encoder.add(block));
@@ -99,7 +119,10 @@ function inRow(value: unknown, kind: Kind): unknown {
   }
 }
 
-/** JavaScript has no type for a long fraction, which becomes the nearest number. A file gets all of its digits. */
+/**
+ * JavaScript has no type for a long fraction, which becomes the nearest number. A file gets all of
+ * its digits.
+ */
 function withoutDigits(value: unknown): unknown {
   if (typeof value !== "object" || value === null || value instanceof Date) return value;
   if (value instanceof Digits) {
@@ -108,5 +131,7 @@ function withoutDigits(value: unknown): unknown {
       : BigInt(value.text);
   }
   if (Array.isArray(value)) return value.map(withoutDigits);
-  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, withoutDigits(field)]));
+  return Object.fromEntries(
+    Object.entries(value).map(([name, field]) => [name, withoutDigits(field)]),
+  );
 }

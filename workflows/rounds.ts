@@ -14,7 +14,8 @@ export interface Round<T> {
 }
 
 function lengthOf(every: string | number): number {
-  const [, count, unit = ""] = String(every).trim().toLowerCase().match(/^(\d*\.?\d+) *([a-z]+)$/) ?? [];
+  const [, count, unit = ""] =
+    String(every).trim().toLowerCase().match(/^(\d*\.?\d+) *([a-z]+)$/) ?? [];
   const length = typeof every === "number" ? every : Number(count) * unitLength(unit);
   if (length >= SECOND && length <= 24 * DAY) return length;
   throw usageError(
@@ -40,10 +41,14 @@ export async function* rounds<T>(
     );
     if (signal.aborted) return;
     // A mistake that is there from the start would be there in every round.
-    if (isFirst && "error" in outcome && outcome.error.code === "INVALID_CONFIG") throw outcome.error;
+    if (isFirst && "error" in outcome && outcome.error.code === "INVALID_CONFIG") {
+      throw outcome.error;
+    }
     yield { started_at: formatTime(began), ...outcome };
     // A round that overruns takes the place of those that it has missed.
     const rest = length - Math.max(0, clock.now() - began) % length;
-    await Promise.try(() => clock.sleep(rest, signal)).catch((error) => signal.aborted || Promise.reject(error));
+    await Promise.try(() => clock.sleep(rest, signal)).catch((error) =>
+      signal.aborted || Promise.reject(error)
+    );
   }
 }

@@ -8,18 +8,29 @@ import { loadQuery, type SqlOptions } from "./query.ts";
 import { collect, type QueryResult } from "./result.ts";
 import type { Workspace } from "./workspace.ts";
 
-export async function sql<Row>(workspace: Workspace, text: string, options: SqlOptions): Promise<QueryResult<Row>> {
+export async function sql<Row>(
+  workspace: Workspace,
+  text: string,
+  options: SqlOptions,
+): Promise<QueryResult<Row>> {
   await using run = workspace.start(options);
   const { query, report } = await loadQuery(workspace, run, text, options);
   if (options.dryRun) return await collect({ headings: [], blocks: [] }, [], report, []);
   const result = await query.explaining(() => query.database.run(query.sql, options.bind));
   const { headings, blocks } = await querySheet(result, run.signal);
-  const { columns, credit } = await labellerOf(query, query.sql, options.units)(headings.map(({ name }) => name));
+  const { columns, credit } = await labellerOf(query, query.sql, options.units)(
+    headings.map(({ name }) => name),
+  );
   const labelled = headings.map((heading, i) => ({ ...heading, ...columns[i] }));
   return await collect({ headings: labelled, blocks }, credit, report, run.warnings);
 }
 
-export async function sqlTo(workspace: Workspace, text: string, output: Output, options: SqlOptions): Promise<Report> {
+export async function sqlTo(
+  workspace: Workspace,
+  text: string,
+  output: Output,
+  options: SqlOptions,
+): Promise<Report> {
   const format = formatOf(output);
   await using run = workspace.start(options);
   using sink = new Sink(options.dryRun ? undefined : output.to, run.signal);
@@ -29,6 +40,8 @@ export async function sqlTo(workspace: Workspace, text: string, output: Output, 
     run.say("note", `${format} has no place for units; parquet and table have`);
   }
   const label = labellerOf(query, query.sql, options.units);
-  await query.explaining(() => writeQuery(query.database, query.sql, format, output, sink, label, options.bind));
+  await query.explaining(() =>
+    writeQuery(query.database, query.sql, format, output, sink, label, options.bind)
+  );
   return report;
 }

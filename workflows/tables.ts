@@ -15,15 +15,24 @@ export function nameOf({ downloader, table }: SourceTable): string {
 }
 
 /** Every table of some sources. */
-export async function tablesOf(workspace: Workspace, run: Run, sources = workspace.sources): Promise<SourceTable[]> {
-  const downloaders = await Promise.all([...new Set(sources)].map((source) => workspace.downloader(run, source)));
+export async function tablesOf(
+  workspace: Workspace,
+  run: Run,
+  sources = workspace.sources,
+): Promise<SourceTable[]> {
+  const downloaders = await Promise.all(
+    [...new Set(sources)].map((source) => workspace.downloader(run, source)),
+  );
   return downloaders.flatMap((downloader): SourceTable[] => [
     ...downloader.source.tables.map((table) => ({ downloader, table })),
     ...downloader.source.discovery ? heldTables(downloader) : [],
   ]);
 }
 
-/** `near` are the times that the query seems to be about, for a table that is described from one of its files. */
+/**
+ * `near` are the times that the query seems to be about, for a table that is described from one of
+ * its files.
+ */
 export async function tablesNamedIn(
   workspace: Workspace,
   run: Run,
@@ -36,7 +45,11 @@ export async function tablesNamedIn(
   const found = (await tablesOf(workspace, run, pairs.map(([source]) => source))).filter((one) =>
     names.has(nameOf(one))
   );
-  for (const [source, name] of tablesInFrom(sql).filter(([source]) => workspace.sources.includes(source))) {
+  for (
+    const [source, name] of tablesInFrom(sql).filter(([source]) =>
+      workspace.sources.includes(source)
+    )
+  ) {
     const downloader = await workspace.downloader(run, source);
     if (
       !downloader.source.discovery?.namedByIds ||
@@ -47,7 +60,9 @@ export async function tablesNamedIn(
   return found;
 }
 
-/** The calls that stand for a table: their source, their arguments' names, and the way to write one. */
+/**
+ * The calls that stand for a table: their source, their arguments' names, and the way to write one.
+ */
 const CALLS = [
   {
     source: "hapi",
@@ -63,7 +78,9 @@ const CALLS = [
   },
 ];
 
-/** Some SQL with each `hapi(…)` and `cdaweb(…)` replaced by the name of its table, and those tables. */
+/**
+ * Some SQL with each `hapi(…)` and `cdaweb(…)` replaced by the name of its table, and those tables.
+ */
 export async function withCalledTables(
   workspace: Workspace,
   run: Run,
@@ -74,9 +91,14 @@ export async function withCalledTables(
   let sql = written;
   for (const { source, names, usage, like } of CALLS) {
     sql = await withCalls(sql, source, async (texts) => {
-      const { id, ...params } = Object.fromEntries(names.map((name, i) => [name, texts[i]?.trim() || undefined]));
+      const { id, ...params } = Object.fromEntries(
+        names.map((name, i) => [name, texts[i]?.trim() || undefined]),
+      );
       if (!id || texts.length > names.length) {
-        throw usageError(`${source}() takes ${usage}, each as text in quotes`, `write it like ${source}(${like})`);
+        throw usageError(
+          `${source}() takes ${usage}, each as text in quotes`,
+          `write it like ${source}(${like})`,
+        );
       }
       const table = await discoverOne(await workspace.downloader(run, source), id, params, near);
       if (!called.has(nameOf(table))) called.set(nameOf(table), table);
@@ -92,7 +114,11 @@ export function timesNear(sql: string, window: Span | undefined): Span | undefin
   return window ?? (Number.isNaN(start) ? undefined : { start, end: start + DAY });
 }
 
-export async function unknownTable(workspace: Workspace, run: Run, name: string): Promise<AdapterError> {
+export async function unknownTable(
+  workspace: Workspace,
+  run: Run,
+  name: string,
+): Promise<AdapterError> {
   const names = [
     ...(await tablesOf(workspace, run)).map(nameOf),
     "helios.receipts",
@@ -108,15 +134,21 @@ export async function unknownTable(workspace: Workspace, run: Run, name: string)
   );
 }
 
-/** DuckDB's error, with the columns that may have been meant if it names one that none of the tables has. */
+/**
+ * DuckDB's error, with the columns that may have been meant if it names one that none of the tables
+ * has.
+ */
 export function withColumnHint(error: AdapterError, tables: readonly SourceTable[]): AdapterError {
   const { code, message, context, cause } = error;
-  const typed = message.match(/(?:Referenced column|does not have a column named) "([^"]+)"/)?.[1].toLowerCase();
+  const typed = message.match(/(?:Referenced column|does not have a column named) "([^"]+)"/)?.[1]
+    .toLowerCase();
   const columns = tables.flatMap(({ table }) => Object.keys(schemaOf(table)));
   if (!typed || tables.length === 0 || columns.includes(typed)) return error;
   const [meant] = /^(t|utc?|epoch|date|datetime|time(stamp|_tag)?)$/.test(typed)
     ? ["event_time"]
     : nearest(typed, columns);
-  const hint = `${meant ? `did you mean ${meant}? ` : ""}See the columns: helios sources ${nameOf(tables[0])}`;
+  const hint = `${meant ? `did you mean ${meant}? ` : ""}See the columns: helios sources ${
+    nameOf(tables[0])
+  }`;
   return new AdapterError(code, message, { context, cause, hint });
 }

@@ -1,4 +1,10 @@
-import { type AdapterOptions, type BaseAdapter, downloaderOf, isAdapter, settingsOf } from "../adapters/base.ts";
+import {
+  type AdapterOptions,
+  type BaseAdapter,
+  downloaderOf,
+  isAdapter,
+  settingsOf,
+} from "../adapters/base.ts";
 import type { Downloader } from "../engine/downloader.ts";
 import { Run } from "../engine/run.ts";
 import { createAdapter, SOURCES } from "../adapters/registry.ts";
@@ -8,7 +14,10 @@ import type { RunOptions } from "../core/options.ts";
 
 /** What a `Helios` takes. The HTTP options go to each built-in adapter that it makes. */
 export interface HeliosOptions extends AdapterOptions {
-  /** Adapters to use besides the built-in ones, or in place of one of the same name. They use this cache. */
+  /**
+   * Adapters to use besides the built-in ones, or in place of one of the same name. They use this
+   * cache.
+   */
   adapters?: readonly BaseAdapter[];
 }
 
@@ -33,7 +42,9 @@ export class Workspace {
         );
       }
       const { name } = adapter.source;
-      if (this.#adapters.has(name)) throw usageError(`two adapters are named ${name}`, "rename one");
+      if (this.#adapters.has(name)) {
+        throw usageError(`two adapters are named ${name}`, "rename one");
+      }
       this.#adapters.set(name, Promise.resolve(adapter));
     }
     this.sources = [...new Set([...SOURCES, ...this.#adapters.keys()])];
@@ -42,7 +53,10 @@ export class Workspace {
   start(options: RunOptions, changes: AdapterOptions = {}): Run {
     const { promise, resolve } = Promise.withResolvers<void>();
     const ended = () => (this.#runs.delete(promise), resolve());
-    const run = new Run({ ...settingsOf({ ...this.options, ...changes }, this.closed), ended }, options);
+    const run = new Run(
+      { ...settingsOf({ ...this.options, ...changes }, this.closed), ended },
+      options,
+    );
     this.#runs.add(promise);
     return run;
   }

@@ -33,9 +33,16 @@ export const discovery: Discovery<Definition> = {
   declare,
 
   async sketch(id, given) {
-    const variables = given.variables?.split(",").sort((a, b) => a.toLowerCase() < b.toLowerCase() ? -1 : 1);
-    const choice = variables ? `_${(await sha256(variables.join().toLowerCase())).slice(0, 8)}` : "";
-    return { name: (snake(id) || "_") + choice, definition: { id: id.toUpperCase(), variables, columns: [] } };
+    const variables = given.variables?.split(",").sort((a, b) =>
+      a.toLowerCase() < b.toLowerCase() ? -1 : 1
+    );
+    const choice = variables
+      ? `_${(await sha256(variables.join().toLowerCase())).slice(0, 8)}`
+      : "";
+    return {
+      name: (snake(id) || "_") + choice,
+      definition: { id: id.toUpperCase(), variables, columns: [] },
+    };
   },
 
   async define(held, context, wanted, near) {
@@ -44,10 +51,15 @@ export const discovery: Discovery<Definition> = {
     const masterReply = await masterOf(id, context);
     const master = masterReply && await openMaster(masterReply);
     const isNew = held.partition === undefined;
-    // A master alone tells the columns. How the rows are stored takes a file, which is one that is wanted anyway.
-    const sample = master && !wanted ? undefined : await sampleOf(described, wanted ?? near, isNew, context);
+    // A master alone tells the columns. How the rows are stored takes a file, which is one that is
+    // wanted anyway.
+    const sample = master && !wanted
+      ? undefined
+      : await sampleOf(described, wanted ?? near, isNew, context);
     if (!sample && !master && !isNew) return held;
-    if (!sample && !master) throw new AdapterError("NOT_FOUND", `CDAWeb has neither a master nor a file of ${id}`);
+    if (!sample && !master) {
+      throw new AdapterError("NOT_FOUND", `CDAWeb has neither a master nor a file of ${id}`);
+    }
 
     const istp = new Istp(sample?.cdf ?? master!, master);
     const choice = isNew && held.variables
@@ -56,13 +68,20 @@ export const discovery: Discovery<Definition> = {
       ? undefined
       : usualChoice(istp, held.axis);
     const axis = held.axis ?? choice?.axis;
-    if (!axis) throw new AdapterError("VALIDATION_FAILED", `the variables of ${id} have no time axis`);
+    if (!axis) {
+      throw new AdapterError("VALIDATION_FAILED", `the variables of ${id} have no time axis`);
+    }
     const known = held.columns.map(({ variable }) => variable).filter((name) =>
       istp.named(name) === name && istp.storedAs(name)
     );
-    const columns = await columnsOf(istp, [...new Set([...known, ...choice?.variables ?? []])], held.columns);
+    const columns = await columnsOf(
+      istp,
+      [...new Set([...known, ...choice?.variables ?? []])],
+      held.columns,
+    );
     const rows = sample && istp.named(axis) ? istp.variable(istp.named(axis)!).records : 0;
-    const step = held.step ?? (rows > 1 ? (sample!.file.end - sample!.file.start) / rows : undefined);
+    const step = held.step ??
+      (rows > 1 ? (sample!.file.end - sample!.file.start) / rows : undefined);
     return {
       ...held,
       id,
@@ -80,19 +99,31 @@ export const discovery: Discovery<Definition> = {
   },
 };
 
-/** The held columns in their order, then any new ones. Only a master may correct what was said of a held one. */
-function merged(held: readonly CdfColumn[], found: readonly CdfColumn[], fromMaster: boolean): CdfColumn[] {
+/**
+ * The held columns in their order, then any new ones. Only a master may correct what was said of a
+ * held one.
+ */
+function merged(
+  held: readonly CdfColumn[],
+  found: readonly CdfColumn[],
+  fromMaster: boolean,
+): CdfColumn[] {
   const columns = new Map(held.map((column) => [column.name, column]));
   for (const column of found) {
     const old = columns.get(column.name);
     const { units, description } = column;
     if (!old) columns.set(column.name, column);
-    else if (fromMaster && old.of === column.of) columns.set(column.name, { ...old, units, description });
+    else if (fromMaster && old.of === column.of) {
+      columns.set(column.name, { ...old, units, description });
+    }
   }
   return [...columns.values()];
 }
 
-/** One file, opened: of the given times, or with `anywhere` else of the dataset's first that have any. */
+/**
+ * One file, opened: of the given times, or with `anywhere` else of the dataset's first that have
+ * any.
+ */
 async function sampleOf(
   dataset: Described,
   span: Span | undefined,
@@ -106,13 +137,18 @@ async function sampleOf(
   if (anywhere) context.checkSize?.(files.reduce((sum, { size = 0 }) => sum + size, 0));
   for (const days of anywhere ? [3, 400, Infinity] : []) {
     const early = intersect(dataset, { start: dataset.start, end: dataset.start + days * DAY });
-    if (files.length === 0 && !isEmpty(early)) ({ files } = await listFiles(dataset.id, early, context));
+    if (files.length === 0 && !isEmpty(early)) {
+      ({ files } = await listFiles(dataset.id, early, context));
+    }
   }
   let failure: unknown;
   for (const file of files.slice(0, MOST_SAMPLES)) {
     try {
       if (notCdf(file.url)) throw notCdf(file.url);
-      return { file, cdf: await context.lookUp(file.url, { anyAge: true, read: ({ body }) => openCdf(body) }) };
+      return {
+        file,
+        cdf: await context.lookUp(file.url, { anyAge: true, read: ({ body }) => openCdf(body) }),
+      };
     } catch (error) {
       if (!(error instanceof AdapterError) || endsRun(error)) throw error;
       failure ??= error;

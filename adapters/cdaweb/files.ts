@@ -1,4 +1,5 @@
-// Which file answers which times. Each time belongs to one file, so a row that neighbours share is kept once.
+// Which file answers which times. Each time belongs to one file, so a row that neighbours share is
+// kept once.
 import { pieces } from "../../core/period.ts";
 import type { LookupContext, Reply } from "../../core/plan.ts";
 import { clip, overlaps, type Span, subtract, union } from "../../core/span.ts";
@@ -13,13 +14,22 @@ export interface Share {
   listing: Reply;
 }
 
-/** The shares that touch a gap, oldest first. A file's is all of it, since all of it is downloaded. */
-export async function* sharesOf(id: string, gap: Span, context: LookupContext): AsyncGenerator<Share> {
+/**
+ * The shares that touch a gap, oldest first. A file's is all of it, since all of it is downloaded.
+ */
+export async function* sharesOf(
+  id: string,
+  gap: Span,
+  context: LookupContext,
+): AsyncGenerator<Share> {
   let done = -Infinity;
   for (const days of pieces(gap, DAY, 366 * DAY)) {
     if (days.end <= done) continue;
     // A second more shows a file whose last row is these days' first instant.
-    const { files, reply: listing } = await listFiles(id, { start: days.start - SECOND, end: days.end }, context);
+    const { files, reply: listing } = await listFiles(id, {
+      start: days.start - SECOND,
+      end: days.end,
+    }, context);
     const taken = shareOut(newestOf(files, ({ url }) => url.split("/").at(-1)!), days);
     const empty = subtract([days], taken.map(({ covers }) => covers)).map((covers) => ({ covers }));
     for (const share of [...taken, ...empty].sort((a, b) => a.covers.start - b.covers.start)) {
@@ -29,8 +39,14 @@ export async function* sharesOf(id: string, gap: Span, context: LookupContext): 
   }
 }
 
-/** Where files overlap, the one that starts later has the time. `listed` is the span of which all files are known. */
-function shareOut(files: readonly ListedFile[], listed: Span): { covers: Span; file: ListedFile }[] {
+/**
+ * Where files overlap, the one that starts later has the time. `listed` is the span of which all
+ * files are known.
+ */
+function shareOut(
+  files: readonly ListedFile[],
+  listed: Span,
+): { covers: Span; file: ListedFile }[] {
   const latestFirst = files.toSorted((a, b) => b.start - a.start);
   const own = new Map<ListedFile, Span[]>();
   let taken: Span[] = [];
@@ -47,7 +63,10 @@ function shareOut(files: readonly ListedFile[], listed: Span): { covers: Span; f
   // The moments before a day's first row and after its last are that file's too.
   give(({ start, end }) => {
     const step = end - start > DAY / 2 ? DAY : MINUTE;
-    return clip([{ start: Math.floor(start / step) * step, end: Math.ceil(end / step) * step }], listed);
+    return clip(
+      [{ start: Math.floor(start / step) * step, end: Math.ceil(end / step) * step }],
+      listed,
+    );
   });
   return [...own].flatMap(([file, spans]) => spans.map((covers) => ({ covers, file })));
 }

@@ -7,7 +7,8 @@ import { type AdapterOptions, BaseAdapter } from "../base.ts";
 import { discovery } from "./discovery.ts";
 
 /**
- * The mission data in NASA's archive, such as ACE, Wind, Parker Solar Probe and MMS. `types` takes the datasets' ids.
+ * The mission data in NASA's archive, such as ACE, Wind, Parker Solar Probe and MMS. `types` takes
+ * the datasets' ids.
  *
  * @example
  * ```ts
@@ -30,7 +31,8 @@ export class CdawebAdapter extends BaseAdapter {
       discovery,
       parameters: {
         variables: {
-          description: "Only these of the dataset's variables, of one time axis, in any order and case",
+          description:
+            "Only these of the dataset's variables, of one time axis, in any order and case",
           list: true,
         },
       },

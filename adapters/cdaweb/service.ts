@@ -44,15 +44,22 @@ function listIn(reply: Reply, field: string): JsonObject[] {
   const document = parseJson(reply.body);
   if (!isObject(document)) throw unreadable("it is not an object");
   const said = (name: string) => [document[name] ?? []].flat().join("; ");
-  if (said("Error")) throw unreadable(`it says ${said("Error").slice(0, 200)}`, { retryable: true });
+  if (said("Error")) {
+    throw unreadable(`it says ${said("Error").slice(0, 200)}`, { retryable: true });
+  }
   const strange = Object.keys(document).find((name) =>
     ![field, "Message", "Warning", "Status", "Error"].includes(name)
   );
-  if (!(field in document) && strange) throw unreadable(`it has ${strange} where ${field} should be`);
+  if (!(field in document) && strange) {
+    throw unreadable(`it has ${strange} where ${field} should be`);
+  }
   return objectsIn([document[field] ?? []].flat());
 }
 
-async function datasets(context: LookupContext, query = ""): Promise<(Described & { missions: string[] })[]> {
+async function datasets(
+  context: LookupContext,
+  query = "",
+): Promise<(Described & { missions: string[] })[]> {
   const found = await context.lookUp(DATASETS + query, {
     accept: "application/json",
     inDryRun: true,
@@ -61,10 +68,11 @@ async function datasets(context: LookupContext, query = ""): Promise<(Described 
   return found.map((dataset) => {
     const text = (path: string) => String(fieldAt(dataset, path) ?? "").trim() || undefined;
     const id = String(dataset.Id);
-    const [start, end] = ["Start", "End"].map((side) => parseIso(text(`TimeInterval.${side}`) ?? ""));
-    const missions = [MISSIONS.find(([ids]) => ids.test(id))?.[1], dataset.ObservatoryGroup].flat().filter((one) =>
-      typeof one === "string"
+    const [start, end] = ["Start", "End"].map((side) =>
+      parseIso(text(`TimeInterval.${side}`) ?? "")
     );
+    const missions = [MISSIONS.find(([ids]) => ids.test(id))?.[1], dataset.ObservatoryGroup].flat()
+      .filter((one) => typeof one === "string");
     return {
       id,
       label: text("Label"),
@@ -79,7 +87,9 @@ async function datasets(context: LookupContext, query = ""): Promise<(Described 
 
 export async function listCatalog(context: LookupContext): Promise<CatalogEntry[]> {
   return (await datasets(context)).map(({ id, label = "", missions }) => {
-    const unnamed = [...new Set(missions)].filter((mission) => !label.toLowerCase().includes(mission.toLowerCase()));
+    const unnamed = [...new Set(missions)].filter((mission) =>
+      !label.toLowerCase().includes(mission.toLowerCase())
+    );
     return { id, title: `${label}${unnamed.length > 0 ? ` (${unnamed.join(", ")})` : ""}` };
   });
 }
@@ -87,9 +97,9 @@ export async function listCatalog(context: LookupContext): Promise<CatalogEntry[
 /** The dataset that an id or a table's name stands for. */
 export async function describe(typed: string, context: LookupContext): Promise<Described> {
   const pattern = snake(typed).toUpperCase().replaceAll("_", ".");
-  const alike = (await datasets(context, `?idPattern=${encodeURIComponent(pattern)}`)).filter(({ id }) =>
-    snake(id) === snake(typed)
-  );
+  const alike = (await datasets(context, `?idPattern=${encodeURIComponent(pattern)}`)).filter((
+    { id },
+  ) => snake(id) === snake(typed));
   const found = alike.find(({ id }) => id === typed.toUpperCase()) ?? alike[0];
   if (found) return found;
   const ids = await listCatalog(context).then((entries) => entries.map(({ id }) => id), () => []);
@@ -112,12 +122,22 @@ export function listFiles(
 }
 
 function listedFile({ Name, StartTime, EndTime, Length, LastModified }: JsonObject): ListedFile {
-  const [start, end, changedAt] = [StartTime, EndTime, LastModified].map((time) => parseIso(String(time)));
+  const [start, end, changedAt] = [StartTime, EndTime, LastModified].map((time) =>
+    parseIso(String(time))
+  );
   if (!/^https:\/\//.test(String(Name)) || !URL.canParse(String(Name)) || !(start <= end)) {
-    throw unreadable(`it lists a file with no https address or no times: ${String(Name).slice(0, 200)}`);
+    throw unreadable(
+      `it lists a file with no https address or no times: ${String(Name).slice(0, 200)}`,
+    );
   }
   // With no time of change, its version is all that tells a file from its successor.
-  return { url: String(Name), start, end, size: Number(Length) || undefined, changedAt: changedAt || 0 };
+  return {
+    url: String(Name),
+    start,
+    end,
+    size: Number(Length) || undefined,
+    changedAt: changedAt || 0,
+  };
 }
 
 const opened = new WeakMap<Uint8Array, Promise<Cdf>>();
@@ -127,7 +147,10 @@ export function openMaster({ body }: Reply): Promise<Cdf> {
   return opened.get(body) ?? opened.set(body, openCdf(body)).get(body)!;
 }
 
-/** A dataset's master, if it has one. Any failure but a 404 throws, or the file's own attributes would pass for right. */
+/**
+ * A dataset's master, if it has one. Any failure but a 404 throws, or the file's own attributes
+ * would pass for right.
+ */
 export function masterOf(id: string, context: LookupContext): Promise<Reply | undefined> {
   return context.lookUp(`${MASTERS}/${encodeURIComponent(id.toLowerCase())}_00000000_v01.cdf`, {
     accepts: [404],
@@ -137,7 +160,11 @@ export function masterOf(id: string, context: LookupContext): Promise<Reply | un
 
 export function notCdf(url: string): AdapterError | undefined {
   if (/\.cdf$/i.test(new URL(url).pathname)) return undefined;
-  return new AdapterError("VALIDATION_FAILED", `${url} is no CDF file, and helios reads no other kind from CDAWeb`, {
-    hint: "the hapi source may have this dataset, with server=cdaweb",
-  });
+  return new AdapterError(
+    "VALIDATION_FAILED",
+    `${url} is no CDF file, and helios reads no other kind from CDAWeb`,
+    {
+      hint: "the hapi source may have this dataset, with server=cdaweb",
+    },
+  );
 }

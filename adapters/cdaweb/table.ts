@@ -36,15 +36,29 @@ export interface Definition {
 }
 
 export function declare(name: string, definition: Definition): Dataset {
-  const { id, variables, axis, columns, description, doi, investigator, terms, since, partition = "month" } =
-    definition;
+  const {
+    id,
+    variables,
+    axis,
+    columns,
+    description,
+    doi,
+    investigator,
+    terms,
+    since,
+    partition = "month",
+  } = definition;
   return {
     name,
     recordType: id,
     description: description ?? `${id} at CDAWeb`,
-    timeDescription: `The file's own stamp${axis ? `, ${axis}` : ""}, which is mostly the centre of its interval`,
+    timeDescription: `The file's own stamp${
+      axis ? `, ${axis}` : ""
+    }, which is mostly the centre of its interval`,
     credit: {
-      text: `${id}${investigator ? `, ${investigator}` : ""}, from NASA's Space Physics Data Facility (CDAWeb)`,
+      text: `${id}${
+        investigator ? `, ${investigator}` : ""
+      }, from NASA's Space Physics Data Facility (CDAWeb)`,
       licence: terms ?? "Acknowledge the investigator and CDAWeb",
       doi,
     },
@@ -59,7 +73,8 @@ export function declare(name: string, definition: Definition): Dataset {
     askAgainAfter: (age) => age < 60 * DAY ? 6 * HOUR : 30 * DAY,
     // Each file that is under way is held in memory.
     concurrency: 3,
-    products: () => [{ parameters: { dataset: id, ...variables && { variables: variables.join() } } }],
+    products:
+      () => [{ parameters: { dataset: id, ...variables && { variables: variables.join() } } }],
     async *plan(gap, context) {
       const own = axis ? id : (await describe(id, context)).id;
       const master = await masterOf(own, context).catch((error) => {
@@ -69,7 +84,13 @@ export function declare(name: string, definition: Definition): Dataset {
       for await (const { covers, file, listing } of sharesOf(own, gap, context)) {
         if (!file) yield { covers, absent: listing };
         else if (notCdf(file.url)) yield { covers, failed: notCdf(file.url)! };
-        else yield { url: file.url, covers, size: file.size, changedAt: file.changedAt, needs: master ? [master] : [] };
+        else {yield {
+            url: file.url,
+            covers,
+            size: file.size,
+            changedAt: file.changedAt,
+            needs: master ? [master] : [],
+          };}
       }
     },
     parse: (reply, context) => parse(definition, reply, context),
@@ -83,7 +104,9 @@ async function parse(
 ): Promise<Parsed> {
   const istp = new Istp(await openCdf(reply.body), master && await openMaster(master));
   const { table, absent, warnings } = await readRows(istp, axis, columns);
-  const lacks = absent.length > 0 ? [`a file lacks ${absent.join(", ")}, so its rows have NULL there`] : [];
+  const lacks = absent.length > 0
+    ? [`a file lacks ${absent.join(", ")}, so its rows have NULL there`]
+    : [];
   const stamps = times(table);
   let outside = 0;
   // The row at a file's very end is its neighbour's first.
@@ -91,7 +114,11 @@ async function parse(
     if (stamps[row] < span.start || stamps[row] >= span.end + SECOND) outside++;
   }
   const spills = outside > 0
-    ? [`a file has ${plural(outside, "row")} outside its own times, which are left to its neighbours`]
+    ? [
+      `a file has ${
+        plural(outside, "row")
+      } outside its own times, which are left to its neighbours`,
+    ]
     : [];
   const said = (messages: string[]) => messages.map((message) => ({ message }));
   const changed = await changesIn(
@@ -109,16 +136,28 @@ async function parse(
 }
 
 /** Where a file's units or bins are not those that the table is declared with. */
-async function changesIn(istp: Istp, declared: readonly CdfColumn[], hasMaster: boolean): Promise<string[]> {
-  const variables = new Set(declared.map(({ variable }) => variable).filter((name) => istp.named(name) === name));
-  const own = new Map((await columnsOf(istp, [...variables], declared)).map((column) => [column.name, column]));
-  const centres = ({ bins = [] }: Column) => bins.map(({ centre }) => centre?.toPrecision(4)).join();
+async function changesIn(
+  istp: Istp,
+  declared: readonly CdfColumn[],
+  hasMaster: boolean,
+): Promise<string[]> {
+  const variables = new Set(
+    declared.map(({ variable }) => variable).filter((name) => istp.named(name) === name),
+  );
+  const own = new Map(
+    (await columnsOf(istp, [...variables], declared)).map((column) => [column.name, column]),
+  );
+  const centres = ({ bins = [] }: Column) =>
+    bins.map(({ centre }) => centre?.toPrecision(4)).join();
   return [
     ...new Set(declared.flatMap((column) => {
       const { name, variable, units, bins } = column;
       const found = own.get(name);
-      const inOtherUnits = !hasMaster && units && found?.units && found.units.toLowerCase() !== units.toLowerCase();
-      if (inOtherUnits) return `a file has ${variable} in ${found.units}, and the table says ${units}`;
+      const inOtherUnits = !hasMaster && units && found?.units &&
+        found.units.toLowerCase() !== units.toLowerCase();
+      if (inOtherUnits) {
+        return `a file has ${variable} in ${found.units}, and the table says ${units}`;
+      }
       const hasOtherBins = bins && found?.bins && centres(found) !== centres(column);
       return hasOtherBins
         ? `a file has other bins of ${variable} than helios.bins; name ${

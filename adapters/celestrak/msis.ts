@@ -7,7 +7,11 @@ import { DAY, HOUR } from "../../core/time.ts";
 import { BURST, columns, daily, HOURS } from "./daily.ts";
 
 const STEP = 3 * HOUR;
-const ap = (type: "integer" | "double", description: string): Column => ({ type, units: "2 nT", description });
+const ap = (type: "integer" | "double", description: string): Column => ({
+  type,
+  units: "2 nT",
+  description,
+});
 
 export const msis: View = {
   name: "msis",
@@ -18,7 +22,11 @@ export const msis: View = {
   interval: STEP,
   credit: daily.credit,
   columns: {
-    f107_previous: { type: "double", units: "sfu", description: "The observed F10.7 of the day before" },
+    f107_previous: {
+      type: "double",
+      units: "sfu",
+      description: "The observed F10.7 of the day before",
+    },
     f107_centred81: columns.f107_centred81,
     ap_daily: columns.ap_daily,
     ap0: ap("integer", "The ap of these three hours"),
@@ -27,8 +35,14 @@ export const msis: View = {
     ap9: ap("integer", "That of 9 hours before"),
     ap12_33: ap("double", "The mean of the eight from 12 to 33 hours before"),
     ap36_57: ap("double", "The mean of the eight from 36 to 57 hours before"),
-    is_burst: { type: "boolean", description: `f107_previous is above ${BURST}: a radio burst, which can break MSIS` },
-    status: { type: "text", description: "observed, interpolated (the day's or the previous day's flux) or predicted" },
+    is_burst: {
+      type: "boolean",
+      description: `f107_previous is above ${BURST}: a radio burst, which can break MSIS`,
+    },
+    status: {
+      type: "text",
+      description: "observed, interpolated (the day's or the previous day's flux) or predicted",
+    },
   },
   main: "ap0",
   panels: [["ap0", "ap_daily"], ["f107_previous", "f107_centred81"]],
@@ -49,9 +63,14 @@ async function* inputs(tables: AsyncIterable<Table>, window: Span): AsyncGenerat
     if (status === "monthly" || day + DAY <= window.start) continue;
     const aps = [3, 2, 1, 0].flatMap((back) => slots.map((name) => value(name, day - back * DAY)));
     const f107_previous = value("f107", day - DAY);
-    for (let now = 24, event_time = day; now < 32 && event_time < window.end; now++, event_time += STEP) {
+    for (
+      let now = 24, event_time = day;
+      now < 32 && event_time < window.end;
+      now++, event_time += STEP
+    ) {
       if (event_time + STEP <= window.start) continue;
-      const mean = (latest: number) => aps.slice(latest - 7, latest + 1).reduce((sum, one) => sum + one) / 8;
+      const mean = (latest: number) =>
+        aps.slice(latest - 7, latest + 1).reduce((sum, one) => sum + one) / 8;
       rows.push({
         event_time,
         f107_previous,

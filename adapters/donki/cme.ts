@@ -19,11 +19,24 @@ const fitColumns = {
   speed: { type: "double", units: "km/s", description: "Radial speed" },
   half_angle: { type: "double", units: "deg", description: "Half of the cone's width" },
   latitude: { type: "double", units: "deg", description: "Direction, in Stonyhurst coordinates" },
-  longitude: { type: "double", units: "deg", description: "Direction, west positive. NULL for a plane-of-sky fit." },
+  longitude: {
+    type: "double",
+    units: "deg",
+    description: "Direction, west positive. NULL for a plane-of-sky fit.",
+  },
   time21_5: { type: "time", description: "When it reached 21.5 solar radii" },
-  speed_class: { type: "text", description: "S under 500 km/s, C under 1000, O under 2000, R under 3000, ER above" },
-  feature_code: { type: "text", description: "What was tracked: LE is the leading edge, SH the shock front" },
-  is_most_accurate: { type: "boolean", description: "The analysts' mark, which none or several analyses may have" },
+  speed_class: {
+    type: "text",
+    description: "S under 500 km/s, C under 1000, O under 2000, R under 3000, ER above",
+  },
+  feature_code: {
+    type: "text",
+    description: "What was tracked: LE is the leading edge, SH the shock front",
+  },
+  is_most_accurate: {
+    type: "boolean",
+    description: "The analysts' mark, which none or several analyses may have",
+  },
 } as const;
 
 const FIT_FIELDS: Record<keyof typeof fitColumns, string> = {
@@ -40,7 +53,9 @@ const FIT_FIELDS: Record<keyof typeof fitColumns, string> = {
 function readFit(analysis: JsonObject, cell: CellReader): Row {
   if (!("speed" in analysis)) throw new Error("the field speed is missing from an analysis");
   const names = Object.keys(fitColumns) as (keyof typeof fitColumns)[];
-  return Object.fromEntries(names.map((name) => [name, cell(analysis, FIT_FIELDS[name], fitColumns[name].type)]));
+  return Object.fromEntries(
+    names.map((name) => [name, cell(analysis, FIT_FIELDS[name], fitColumns[name].type)]),
+  );
 }
 
 /** Most accurate, then leading edge before shock front, then with a longitude, then the latest. */
@@ -48,14 +63,23 @@ function bestFit(analyses: readonly JsonObject[], cell: CellReader): Row | undef
   const ranked = analyses.map((analysis, position) => {
     const fit = readFit(analysis, cell);
     // Analyses from before features were recorded are of the leading edge.
-    const feature = fit.feature_code === "LE" ? 3 : fit.feature_code === null ? 2 : fit.feature_code === "SH" ? 1 : 0;
+    const feature = fit.feature_code === "LE"
+      ? 3
+      : fit.feature_code === null
+      ? 2
+      : fit.feature_code === "SH"
+      ? 1
+      : 0;
     const entered = [cell(analysis, "submissionTime", "time"), linkNumber(analysis.link), position];
     return {
       fit,
-      rank: [fit.is_most_accurate, feature, fit.longitude !== null, ...entered].map((value) => Number(value ?? 0)),
+      rank: [fit.is_most_accurate, feature, fit.longitude !== null, ...entered].map((value) =>
+        Number(value ?? 0)
+      ),
     };
   });
-  return ranked.sort((a, b) => b.rank.map((value, i) => value - a.rank[i]).find(Boolean) ?? 0)[0]?.fit;
+  return ranked.sort((a, b) => b.rank.map((value, i) => value - a.rank[i]).find(Boolean) ?? 0)[0]
+    ?.fit;
 }
 
 /** An analysis's fields, for `doctor`. */
@@ -81,7 +105,9 @@ function analysisFields(prefix: string): Record<string, string> {
     levelOfData: "number?",
     enlilList: "array?",
   };
-  return Object.fromEntries(Object.entries<string>(all).map(([field, type]) => [prefix + field, type]));
+  return Object.fromEntries(
+    Object.entries<string>(all).map(([field, type]) => [prefix + field, type]),
+  );
 }
 
 const FLAG = ["true", "false"];
@@ -89,7 +115,10 @@ const filters: Record<string, Parameter> = {
   speed: { description: "Only this fast or faster, in km/s", range: [0, 100_000] },
   half_angle: { description: "Only this wide or wider, in degrees", range: [0, 180] },
   most_accurate_only: { description: "Only analyses marked most accurate", values: FLAG },
-  complete_entry_only: { description: "Only analyses with speed, width and direction", values: FLAG },
+  complete_entry_only: {
+    description: "Only analyses with speed, width and direction",
+    values: FLAG,
+  },
   feature: { description: "Only this feature, such as LE or SH" },
   keyword: { description: "Only records whose note holds this text" },
   catalog: catalogParameter,
@@ -99,7 +128,9 @@ function refine(given: Parameters): Transform | undefined {
   if (!Object.keys(filters).some((name) => name in given)) return undefined;
   const keyword = given.keyword?.toLowerCase();
   return keepRows((cell) =>
-    ["speed", "half_angle"].every((name) => !Number(given[name] ?? 0) || Number(cell(name)) >= Number(given[name])) &&
+    ["speed", "half_angle"].every((name) =>
+      !Number(given[name] ?? 0) || Number(cell(name)) >= Number(given[name])
+    ) &&
     (given.most_accurate_only !== "true" || cell("is_most_accurate") === true) &&
     (given.complete_entry_only !== "true" ||
       ["speed", "half_angle", "latitude", "longitude"].every((name) => cell(name) !== null)) &&
@@ -143,10 +174,25 @@ export const cme: Dataset<typeof cmeColumns> = eventType({
 
 /** The columns of `donki.cme_analysis`. */
 export const cmeAnalysisColumns = {
-  cme_id: { type: "text", from: "associatedCMEID", required: true, description: "The CME's id in donki.cme" },
+  cme_id: {
+    type: "text",
+    from: "associatedCMEID",
+    required: true,
+    description: "The CME's id in donki.cme",
+  },
   ...fitColumns,
-  tilt: { type: "double", units: "deg", from: "tilt", description: "The tilt of an elliptical cone" },
-  minor_half_width: { type: "double", units: "deg", from: "minorHalfWidth", description: "Its lesser half width" },
+  tilt: {
+    type: "double",
+    units: "deg",
+    from: "tilt",
+    description: "The tilt of an elliptical cone",
+  },
+  minor_half_width: {
+    type: "double",
+    units: "deg",
+    from: "minorHalfWidth",
+    description: "Its lesser half width",
+  },
   speed_measured_at_height: {
     type: "double",
     units: "Rs",
@@ -159,7 +205,11 @@ export const cmeAnalysisColumns = {
     description: "0 real-time, higher is later data",
   },
   image_type: { type: "text", from: "imageType", description: "The kind of image measured" },
-  measurement_technique: { type: "text", from: "measurementTechnique", description: "The tool or method" },
+  measurement_technique: {
+    type: "text",
+    from: "measurementTechnique",
+    description: "The tool or method",
+  },
   note: originColumns.note,
   cme_link: { type: "text", from: "associatedCMELink", description: "The CME's page at CCMC" },
   ...catalogColumn,

@@ -6,10 +6,21 @@ import { plainName } from "../../core/nearest.ts";
 import { flareFlux, kpInThirds } from "../../core/quantities.ts";
 import type { Cell } from "../../core/table.ts";
 import { formatTime } from "../../core/time.ts";
-import { type DonkiType, donkiType, entriesOf, keyColumn, listed, revisionColumns } from "./service.ts";
+import {
+  type DonkiType,
+  donkiType,
+  entriesOf,
+  keyColumn,
+  listed,
+  revisionColumns,
+} from "./service.ts";
 
 export const eventColumns = {
-  linked_events: { type: "list", required: true, description: "The ids of related events, causes and effects alike" },
+  linked_events: {
+    type: "list",
+    required: true,
+    description: "The ids of related events, causes and effects alike",
+  },
   sent_notifications: { type: "list", description: "The ids of the notifications about it" },
   ...revisionColumns,
   ...keyColumn,
@@ -28,16 +39,30 @@ export const catalogColumn = {
 } as const;
 
 export const originColumns = {
-  source_location: { type: "text", from: "sourceLocation", description: "Where on the Sun, such as S19W35" },
-  active_region: { type: "integer", from: "activeRegionNum", description: "The NOAA active region" },
+  source_location: {
+    type: "text",
+    from: "sourceLocation",
+    description: "Where on the Sun, such as S19W35",
+  },
+  active_region: {
+    type: "integer",
+    from: "activeRegionNum",
+    description: "The NOAA active region",
+  },
   note: { type: "text", from: "note", description: "The analyst's remarks" },
 } as const;
 
-export const catalogParameter: Parameter = { description: "Only this catalogue, such as M2M_CATALOG" };
+export const catalogParameter: Parameter = {
+  description: "Only this catalogue, such as M2M_CATALOG",
+};
 
-/** Whether a cell is what a filter asks for, in any case. No filter, or upstream's `ALL`, takes every row. */
+/**
+ * Whether a cell is what a filter asks for, in any case. No filter, or upstream's `ALL`, takes
+ * every row.
+ */
 export function matches(wanted: string | undefined, cell: Cell): boolean {
-  return wanted === undefined || plainName(wanted) === "all" || plainName(String(cell)) === plainName(wanted);
+  return wanted === undefined || plainName(wanted) === "all" ||
+    plainName(String(cell)) === plainName(wanted);
 }
 
 export function eventType<C extends Columns>(type: DonkiType<C>): Dataset<C> {
@@ -56,7 +81,9 @@ export function eventType<C extends Columns>(type: DonkiType<C>): Dataset<C> {
     lineage: (cell) => cell("linked_events") as string[],
     derive: (record, row, cell) => ({
       linked_events: listed(record, "linkedEvents", "activityID"),
-      sent_notifications: "sentNotifications" in record ? listed(record, "sentNotifications", "messageID") : null,
+      sent_notifications: "sentNotifications" in record
+        ? listed(record, "sentNotifications", "messageID")
+        : null,
       instruments: listed(record, "instruments", "displayName"),
       ...type.derive?.(record, row, cell),
     }),
@@ -66,8 +93,17 @@ export function eventType<C extends Columns>(type: DonkiType<C>): Dataset<C> {
 /** The columns of `donki.flr`. */
 export const flrColumns = {
   id: { type: "text", from: "flrID", required: true, description: "DONKI's id" },
-  class_type: { type: "text", from: "classType", essential: true, description: "The GOES class, such as X8.7" },
-  peak_flux: { type: "double", units: "W/m²", description: "The 0.1-0.8 nm flux that the class stands for" },
+  class_type: {
+    type: "text",
+    from: "classType",
+    essential: true,
+    description: "The GOES class, such as X8.7",
+  },
+  peak_flux: {
+    type: "double",
+    units: "W/m²",
+    description: "The 0.1-0.8 nm flux that the class stands for",
+  },
   peak_time: { type: "time", from: "peakTime", description: "When it peaked" },
   end_time: { type: "time", from: "endTime", description: "When it ended" },
   ...originColumns,
@@ -87,11 +123,19 @@ export const flr: Dataset<typeof flrColumns> = eventType({
   label: "class_type",
   time: "beginTime",
   derive: (_, row) => ({ peak_flux: flareFlux(String(row.class_type)) }),
-  parameters: { class: { description: "Only these classes", values: ["A", "B", "C", "M", "X", "ALL"], list: true } },
+  parameters: {
+    class: {
+      description: "Only these classes",
+      values: ["A", "B", "C", "M", "X", "ALL"],
+      list: true,
+    },
+  },
   refine(parameters) {
     const letters = parameters.class?.split(",");
     if (!letters || letters.includes("ALL")) return undefined;
-    return keepRows((cell) => letters.includes(String(cell("class_type")).trim().charAt(0).toUpperCase()));
+    return keepRows((cell) =>
+      letters.includes(String(cell("class_type")).trim().charAt(0).toUpperCase())
+    );
   },
 });
 
@@ -136,7 +180,10 @@ export const gst: Dataset<typeof gstColumns> = eventType({
       };
     });
     const values = readings.flatMap(({ kp }) => kp ?? []);
-    return { max_kp: values.length > 0 ? Math.max(...values) : null, kp_readings: JSON.stringify(readings) };
+    return {
+      max_kp: values.length > 0 ? Math.max(...values) : null,
+      kp_readings: JSON.stringify(readings),
+    };
   },
 });
 
@@ -193,7 +240,10 @@ function detection(name: string, description: string): Dataset<typeof detectionC
   });
 }
 
-export const sep = detection("sep", "Solar energetic particle events, a row for each instrument and channel");
+export const sep = detection(
+  "sep",
+  "Solar energetic particle events, a row for each instrument and channel",
+);
 export const mpc = detection("mpc", "Magnetopause crossings of geostationary orbit");
 export const rbe = detection("rbe", "Radiation belt enhancements");
 export const hss = detection("hss", "High-speed solar wind streams");

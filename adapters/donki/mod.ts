@@ -84,7 +84,11 @@ export class DonkiAdapter extends BaseAdapter {
   }
 
   /** Every analysis of every CME. */
-  fetchCmeAnalysis(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof cmeAnalysisColumns> {
+  fetchCmeAnalysis(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof cmeAnalysisColumns> {
     return this.fetchTable(cmeAnalysis, start, end, options);
   }
 
@@ -104,32 +108,56 @@ export class DonkiAdapter extends BaseAdapter {
   }
 
   /** Solar energetic particle events. */
-  fetchSep(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof detectionColumns> {
+  fetchSep(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof detectionColumns> {
     return this.fetchTable(sep, start, end, options);
   }
 
   /** Magnetopause crossings. */
-  fetchMpc(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof detectionColumns> {
+  fetchMpc(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof detectionColumns> {
     return this.fetchTable(mpc, start, end, options);
   }
 
   /** Radiation belt enhancements. */
-  fetchRbe(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof detectionColumns> {
+  fetchRbe(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof detectionColumns> {
     return this.fetchTable(rbe, start, end, options);
   }
 
   /** High-speed streams. */
-  fetchHss(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof detectionColumns> {
+  fetchHss(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof detectionColumns> {
     return this.fetchTable(hss, start, end, options);
   }
 
   /** WSA-Enlil simulations. */
-  fetchEnlil(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof enlilColumns> {
+  fetchEnlil(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof enlilColumns> {
     return this.fetchTable(enlil, start, end, options);
   }
 
   /** Alerts and weekly reports. */
-  fetchNotifications(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof notificationColumns> {
+  fetchNotifications(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof notificationColumns> {
     return this.fetchTable(notification, start, end, options);
   }
 }

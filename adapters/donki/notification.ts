@@ -34,7 +34,9 @@ export const notification: Dataset<typeof notificationColumns> = donkiType({
   // The service has at times sent "## " for every body.
   unsettledFrom(rows) {
     const blank = rows.filter(({ message_body }) => /^[#\s]*$/.test(String(message_body ?? "")));
-    return blank.length > 0 ? Math.min(...blank.map(({ event_time }) => event_time as number)) : undefined;
+    return blank.length > 0
+      ? Math.min(...blank.map(({ event_time }) => event_time as number))
+      : undefined;
   },
   lineage: (cell) => cell("linked_events") as string[],
   parameters: {

@@ -13,17 +13,26 @@ import { readRecords, type RecordShape } from "../../formats/records.ts";
 export const GATEWAY_HOST = "api.nasa.gov";
 
 const credit: Credit = {
-  text: "DONKI, from the Community Coordinated Modeling Center (CCMC) at NASA Goddard Space Flight Center",
+  text:
+    "DONKI, from the Community Coordinated Modeling Center (CCMC) at NASA Goddard Space Flight Center",
   licence: "Public. Research quality: NOAA SWPC is the official forecaster. Acknowledge CCMC.",
 };
 
 export const keyColumn = {
-  record_key: { type: "text", required: true, description: "The id, made unique where upstream's is none or repeated" },
+  record_key: {
+    type: "text",
+    required: true,
+    description: "The id, made unique where upstream's is none or repeated",
+  },
 } as const;
 
 export const revisionColumns = {
   link: { type: "text", from: "link", description: "The record's page at CCMC" },
-  submission_time: { type: "time", from: "submissionTime", description: "When its latest version was entered" },
+  submission_time: {
+    type: "time",
+    from: "submissionTime",
+    description: "When its latest version was entered",
+  },
   version_id: { type: "integer", from: "versionId", description: "Rises with each edit" },
 } as const;
 
@@ -52,7 +61,8 @@ export function donkiType<C extends Columns>(type: DonkiType<C>): Dataset<C> {
     },
     key: ["record_key"],
     // An id holds the event's time, and changes with it.
-    identity: (cell) => String(cell("link")).match(/\/view\/(\w+\/\d+)\//)?.[1] ?? String(cell("record_key")),
+    identity: (cell) =>
+      String(cell("link")).match(/\/view\/(\w+\/\d+)\//)?.[1] ?? String(cell("record_key")),
     raw: true,
     since: "2010-01-01",
     revisedFor,
@@ -60,7 +70,9 @@ export function donkiType<C extends Columns>(type: DonkiType<C>): Dataset<C> {
     plan(gap, { parameters }) {
       // The gateway asks the new server for FLR with a trailing slash, and gets a 404.
       const gateway = parameters.gateway === "nasa" && type.recordType !== "FLR";
-      const base = gateway ? `https://${GATEWAY_HOST}/DONKI` : "https://ccmc.gsfc.nasa.gov/DONKI-API/get";
+      const base = gateway
+        ? `https://${GATEWAY_HOST}/DONKI`
+        : "https://ccmc.gsfc.nasa.gov/DONKI-API/get";
       return pieces(gap, DAY, days * DAY).map((covers) => ({
         url: `${base}/${type.recordType}?startDate=${formatDay(covers.start)}&endDate=${
           formatDay(covers.end - DAY)
@@ -69,7 +81,11 @@ export function donkiType<C extends Columns>(type: DonkiType<C>): Dataset<C> {
       }));
     },
     async parse(reply): Promise<Parsed> {
-      const { rows, rejects } = await readRecords(recordsIn(reply), { columns: type.columns, time, derive });
+      const { rows, rejects } = await readRecords(recordsIn(reply), {
+        columns: type.columns,
+        time,
+        derive,
+      });
       const unsettled = unsettledFrom?.(rows);
       const settledUntil = unsettled && Math.min(unsettled, reply.fetchedAt - revisedFor);
       return { rows: withKeys(rows), rejects, settledUntil };
@@ -90,13 +106,18 @@ export function linkNumber(link: unknown): string | undefined {
   return typeof link === "string" ? link.match(/\/(\d+)\/-?\d+\/?$/)?.[1] : undefined;
 }
 
-/** Gives each row a key that depends on the record alone, unless its id is shared with another record. */
+/**
+ * Gives each row a key that depends on the record alone, unless its id is shared with another
+ * record.
+ */
 function withKeys(rows: readonly Row[]): Row[] {
   const distinct = [...new Map(rows.map((row) => [row.raw, row])).values()];
   const longKey = (row: Row) =>
-    [row.record_key ?? row.id ?? "none", formatTime(row.event_time as number), linkNumber(row.link)].filter(Boolean)
+    [row.record_key ?? row.id ?? "none", formatTime(row.event_time as number), linkNumber(row.link)]
+      .filter(Boolean)
       .join("@");
-  const shortKey = (row: Row) => row.record_key ?? (!row.id || row.id === "none" ? longKey(row) : row.id);
+  const shortKey = (row: Row) =>
+    row.record_key ?? (!row.id || row.id === "none" ? longKey(row) : row.id);
   return [...Map.groupBy(distinct, shortKey)].flatMap(([key, same]) => {
     if (same.length === 1) return [{ ...same[0], record_key: key }];
     return [...Map.groupBy(same, longKey)].flatMap(([long, alike]) =>
@@ -105,13 +126,19 @@ function withKeys(rows: readonly Row[]): Row[] {
   });
 }
 
-/** One field of each object in a record's list. A field that is not a list sets the record aside. */
+/**
+ * One field of each object in a record's list. A field that is not a list sets the record aside.
+ */
 export function listed(record: JsonObject, list: string, field: string): string[] {
-  return entriesOf(record, list).map((entry) => entry[field]).filter((value) => typeof value === "string");
+  return entriesOf(record, list).map((entry) => entry[field]).filter((value) =>
+    typeof value === "string"
+  );
 }
 
 export function entriesOf(record: JsonObject, list: string): JsonObject[] {
   const value = record[list] ?? [];
-  if (!Array.isArray(value)) throw new Error(`${list} should be a list, and is ${JSON.stringify(value).slice(0, 60)}`);
+  if (!Array.isArray(value)) {
+    throw new Error(`${list} should be a list, and is ${JSON.stringify(value).slice(0, 60)}`);
+  }
   return objectsIn(value);
 }

@@ -38,7 +38,11 @@ export class DscovrAdapter extends BaseAdapter {
   }
 
   /** The solar wind, each minute. */
-  fetchPlasma(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof plasmaColumns> {
+  fetchPlasma(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof plasmaColumns> {
     return this.fetchTable(plasma, start, end, options);
   }
 }

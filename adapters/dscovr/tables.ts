@@ -14,7 +14,10 @@ const REDUCED = "reduced_proton_quality_flag";
 
 const craftColumn = { type: "text", required: true, description: "Always DSCOVR" } as const;
 const qualityColumn = {
-  quality: { type: "integer", description: "0 normal, 1 suspect, 2 error. It is 0 on missing rows too." },
+  quality: {
+    type: "integer",
+    description: "0 normal, 1 suspect, 2 error. It is 0 on missing rows too.",
+  },
 } as const;
 
 /** The columns of `dscovr.mag`. */
@@ -37,7 +40,9 @@ function dscovrTable<C extends Columns>(
   declared: Pick<Dataset<C>, "name" | "description" | "columns" | "main" | "sampleDay">,
 ): Dataset<C> {
   const root = `DSCOVR/DSCOVR/${instrument}/${product}/`;
-  const fileName = new RegExp(`^oe_${product}_dscovr_s(\\d{8})\\d{6}_e\\d{14}_p(\\d{14})_\\w+\\.nc(?:\\.gz)?$`);
+  const fileName = new RegExp(
+    `^oe_${product}_dscovr_s(\\d{8})\\d{6}_e\\d{14}_p(\\d{14})_\\w+\\.nc(?:\\.gz)?$`,
+  );
   return {
     ...declared,
     credit: {
@@ -59,7 +64,10 @@ function dscovrTable<C extends Columns>(
           const prefix = `${root}${year}/${month}/`;
           const listing = await listBucket(BUCKET, prefix, context);
           // A bucket lists nothing for a prefix that has moved, just as for a month without files.
-          if (listing.names.length === 0 && (await listBucket(BUCKET, root, context, true)).names.length === 0) {
+          if (
+            listing.names.length === 0 &&
+            (await listBucket(BUCKET, root, context, true)).names.length === 0
+          ) {
             throw new AdapterError("NOT_FOUND", `${BUCKET} has nothing under ${root}`, {
               hint: "the archive may have moved",
             });
@@ -74,12 +82,19 @@ function dscovrTable<C extends Columns>(
         event_time: times,
         spacecraft: new Array(times.length).fill("DSCOVR"),
         quality: variables.overall_quality.values,
-        reduced_quality: Array.from(variables[REDUCED].values, (flag) => Number.isNaN(flag) ? null : flag !== 0),
+        reduced_quality: Array.from(
+          variables[REDUCED].values,
+          (flag) => Number.isNaN(flag) ? null : flag !== 0,
+        ),
       };
       for (const [column, name] of Object.entries(measured)) {
         columns[column] = variables[name].values.map((value) => value === MISSING ? NaN : value);
       }
-      return { rows: { length: times.length, columns }, whole: true, edition: editionOf(url, fileName) };
+      return {
+        rows: { length: times.length, columns },
+        whole: true,
+        edition: editionOf(url, fileName),
+      };
     },
   };
 }
@@ -87,19 +102,29 @@ function dscovrTable<C extends Columns>(
 const variablesOf = (columns: Columns, prefix: string) =>
   Object.fromEntries(Object.keys(columns).map((name) => [name, prefix + name]));
 
-export const mag: Dataset<typeof magColumns> = dscovrTable("MAG", "m1m", variablesOf(fieldColumns, ""), {
-  name: "mag",
-  description: "The interplanetary field at L1, each minute",
-  sampleDay: "2025-12-04",
-  columns: magColumns,
-  main: "bz_gsm",
-});
+export const mag: Dataset<typeof magColumns> = dscovrTable(
+  "MAG",
+  "m1m",
+  variablesOf(fieldColumns, ""),
+  {
+    name: "mag",
+    description: "The interplanetary field at L1, each minute",
+    sampleDay: "2025-12-04",
+    columns: magColumns,
+    main: "bz_gsm",
+  },
+);
 
-export const plasma: Dataset<typeof plasmaColumns> = dscovrTable("FC", "f1m", variablesOf(windColumns, "proton_"), {
-  name: "plasma",
-  description:
-    "The solar wind at L1, each minute. In storms its speeds can be far too low, even at quality 0: check against OMNI.",
-  sampleDay: "2023-07-16",
-  columns: plasmaColumns,
-  main: "speed",
-});
+export const plasma: Dataset<typeof plasmaColumns> = dscovrTable(
+  "FC",
+  "f1m",
+  variablesOf(windColumns, "proton_"),
+  {
+    name: "plasma",
+    description:
+      "The solar wind at L1, each minute. In storms its speeds can be far too low, even at quality 0: check against OMNI.",
+    sampleDay: "2023-07-16",
+    columns: plasmaColumns,
+    main: "speed",
+  },
+);

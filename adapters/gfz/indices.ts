@@ -34,10 +34,14 @@ function gfzIndex<C extends Columns>({ index, cells, ...declared }: Index<C>): D
     const document = parseJson(body);
     const [stamps, values, marks] = ["datetime", index, ...marked ? ["status"] : []].map((name) => {
       const list = isObject(document) ? document[name] : undefined;
-      const length = isObject(document) && Array.isArray(document.datetime) ? document.datetime.length : undefined;
+      const length = isObject(document) && Array.isArray(document.datetime)
+        ? document.datetime.length
+        : undefined;
       if (list === undefined && name === "status" && length === 0) return [];
       if (!Array.isArray(list)) throw unreadable(`the field ${name} is missing`);
-      if (list.length !== length) throw unreadable(`it has ${length} times and ${list.length} of ${name}`);
+      if (list.length !== length) {
+        throw unreadable(`it has ${length} times and ${list.length} of ${name}`);
+      }
       return list as unknown[];
     });
     const rows: Row[] = [];
@@ -45,13 +49,23 @@ function gfzIndex<C extends Columns>({ index, cells, ...declared }: Index<C>): D
     for (const [i, stamp] of stamps.entries()) {
       const [time, value] = [plausibleTime(stamp), values[i]];
       try {
-        if (time === undefined) throw new Error(`datetime should be a time, and is ${JSON.stringify(stamp)}`);
+        if (time === undefined) {
+          throw new Error(`datetime should be a time, and is ${JSON.stringify(stamp)}`);
+        }
         if (value !== null && typeof value !== "number") {
           throw new Error(`${index} should be a number, and is ${JSON.stringify(value)}`);
         }
-        rows.push({ event_time: time, ...cells(value), status: marks?.[i] === "def" ? "definitive" : "preliminary" });
+        rows.push({
+          event_time: time,
+          ...cells(value),
+          status: marks?.[i] === "def" ? "definitive" : "preliminary",
+        });
       } catch (error) {
-        rejects.push({ reason: messageOf(error), raw: JSON.stringify({ datetime: stamp, [index]: value }), time });
+        rejects.push({
+          reason: messageOf(error),
+          raw: JSON.stringify({ datetime: stamp, [index]: value }),
+          time,
+        });
       }
     }
     if (rows.length === 0 && rejects.length > 0) {
@@ -73,7 +87,12 @@ function gfzIndex<C extends Columns>({ index, cells, ...declared }: Index<C>): D
     ...declared,
     partition: "year",
     revisedFor: REVISED_FOR,
-    fields: { datetime: "array", [index]: "array", meta: "object?", ...marked && { status: "array" } },
+    fields: {
+      datetime: "array",
+      [index]: "array",
+      meta: "object?",
+      ...marked && { status: "array" },
+    },
     plan: (gap) =>
       pieces(gap, DAY, 366 * DAY).map((covers) => ({
         // The service's end is inclusive.
@@ -143,7 +162,10 @@ export const f107: Dataset<typeof f107Columns> = gfzIndex({
   name: "f107",
   index: "Fobs",
   description: "The daily 10.7 cm radio flux at local noon",
-  credit: { text: "Dominion Radio Astrophysical Observatory and Natural Resources Canada, served by GFZ", licence },
+  credit: {
+    text: "Dominion Radio Astrophysical Observatory and Natural Resources Canada, served by GFZ",
+    licence,
+  },
   since: "1947-01-01",
   interval: DAY,
   lag: 3 * DAY,

@@ -12,7 +12,10 @@ export const WAYS_OUT =
 
 /** An Earthdata Login. Without any, the environment and then `.netrc` are looked in. */
 export interface EarthdataLogin {
-  /** A token from the Earthdata profile. It is sent to CDDIS alone. The default is `EARTHDATA_TOKEN`. */
+  /**
+   * A token from the Earthdata profile. It is sent to CDDIS alone. The default is
+   * `EARTHDATA_TOKEN`.
+   */
   token?: string;
   /** The default is `EARTHDATA_USERNAME`. */
   username?: string;
@@ -30,9 +33,15 @@ export function earthdataCredential(given: EarthdataLogin): Credential | undefin
   const { token, username, password } = [given, fromEnvironment].find(usable) ?? fromNetrc();
   const hint = "check the Earthdata credentials; a token lasts 60 days";
   if (token) {
-    return { host: ARCHIVE, headers: { Authorization: `Bearer ${token.replace(/^Bearer\s+|\s+/gi, "")}` }, hint };
+    return {
+      host: ARCHIVE,
+      headers: { Authorization: `Bearer ${token.replace(/^Bearer\s+|\s+/gi, "")}` },
+      hint,
+    };
   }
-  return username && password ? { host: LOGIN, basic: { username, password }, loginFor: [ARCHIVE], hint } : undefined;
+  return username && password
+    ? { host: LOGIN, basic: { username, password }, loginFor: [ARCHIVE], hint }
+    : undefined;
 }
 
 function fromNetrc(): EarthdataLogin {
@@ -40,14 +49,19 @@ function fromNetrc(): EarthdataLogin {
   for (const path of [env("NETRC"), home && join(home, ".netrc"), home && join(home, "_netrc")]) {
     try {
       if (path) return parseNetrc(readUserText(path));
-    } catch { /* A file that is not there or not readable is no login, which the fetch then says. */ }
+    } catch {
+      /* A file that is not there or not readable is no login, which the fetch then says. */
+    }
   }
   return {};
 }
 
 /** The login host's own entry. `default` is not taken, since it was written for other hosts. */
 export function parseNetrc(text: string): EarthdataLogin {
-  const plain = text.replace(/^\s*#.*$/gm, "").replace(/^\s*macdef\b[\s\S]*?(\n\s*\n|(?![\s\S]))/gm, "\n");
+  const plain = text.replace(/^\s*#.*$/gm, "").replace(
+    /^\s*macdef\b[\s\S]*?(\n\s*\n|(?![\s\S]))/gm,
+    "\n",
+  );
   const words = Array.from(
     plain.matchAll(/"((?:[^"\\\n]|\\.)*)"(?!\S)|\S+/g),
     ([word, quoted]) => quoted?.replace(/\\(.)/g, "$1") ?? word,
@@ -55,7 +69,9 @@ export function parseNetrc(text: string): EarthdataLogin {
   const login: EarthdataLogin = {};
   for (let i = 0, inside = false; i < words.length; i++) {
     const key = words[i];
-    const value = ["machine", "login", "password", "account"].includes(key) ? words[++i] : undefined;
+    const value = ["machine", "login", "password", "account"].includes(key)
+      ? words[++i]
+      : undefined;
     if (key === "machine" || key === "default") inside = value?.toLowerCase() === LOGIN;
     else if (inside && key === "login") login.username ??= value;
     else if (inside && key === "password") login.password ??= value;

@@ -18,14 +18,18 @@ export interface GimOptions extends AdapterOptions, EarthdataLogin {}
 
 /** What {@linkcode GimAdapter.fetchTec} takes. */
 export interface TecOptions extends RunOptions {
-  /** With `lon`, a site whose series is interpolated from the grid. Without them, every cell is given. */
+  /**
+   * With `lon`, a site whose series is interpolated from the grid. Without them, every cell is
+   * given.
+   */
   lat?: number;
   /** The site's longitude, east positive. */
   lon?: number;
 }
 
 /**
- * IONEX maps of total electron content from NASA CDDIS, or without a login the final maps of CODE and JPL.
+ * IONEX maps of total electron content from NASA CDDIS, or without a login the final maps of CODE
+ * and JPL.
  *
  * @example
  * ```ts
@@ -50,8 +54,15 @@ export class GimAdapter extends BaseAdapter {
   }
 
   /** A site's series, or the whole grid. `params` takes `center`, `solution` and `spacing`. */
-  fetchTec(start?: TimeInput, end?: TimeInput, { lat, lon, ...options }: TecOptions = {}): Records<typeof tecColumns> {
-    return this.fetch(start, end, { ...options, params: { lat, lon, ...options.params } }) as Records<
+  fetchTec(
+    start?: TimeInput,
+    end?: TimeInput,
+    { lat, lon, ...options }: TecOptions = {},
+  ): Records<typeof tecColumns> {
+    return this.fetch(start, end, {
+      ...options,
+      params: { lat, lon, ...options.params },
+    }) as Records<
       typeof tecColumns
     >;
   }

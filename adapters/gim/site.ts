@@ -37,7 +37,8 @@ function mapsOf(table: Table): number[][] {
     const first = maps.length;
     for (const end = firstRowAt(table, times(table)[row] + 1); row < end; row++) {
       const same = ([other]: number[]) =>
-        center[other] === center[row] && solution[other] === solution[row] && spacing[other] === spacing[row];
+        center[other] === center[row] && solution[other] === solution[row] &&
+        spacing[other] === spacing[row];
       let i = first;
       while (i < maps.length && !same(maps[i])) i++;
       (maps[i] ??= []).push(row);
@@ -46,14 +47,20 @@ function mapsOf(table: Table): number[][] {
   return maps;
 }
 
-/** The cells that count, with their weights. A cell that the grid lacks has the row -1, which makes the sum NULL. */
+/**
+ * The cells that count, with their weights. A cell that the grid lacks has the row -1, which makes
+ * the sum NULL.
+ */
 function cornersOf(
   table: Table,
   rows: readonly number[],
   latitude: number,
   longitude: number,
 ): { row: number; weight: number }[] {
-  const [latitudes, longitudes] = [table.columns.latitude, table.columns.longitude] as Float64Array[];
+  const [latitudes, longitudes] = [
+    table.columns.latitude,
+    table.columns.longitude,
+  ] as Float64Array[];
   const meridians = [...new Set(rows.map((row) => longitudes[row]))].sort((a, b) => a - b);
   const parallels = [...new Set(rows.map((row) => latitudes[row]))].sort((a, b) => a - b);
   // A grid that goes round the Earth has its first meridian again after its last.
@@ -61,7 +68,8 @@ function cornersOf(
   const ring = closes ? [meridians.at(-1)! - 360, ...meridians, meridians[0] + 360] : meridians;
   return around(parallels, latitude).flatMap(([north, northWeight]) =>
     around(ring, longitude).map(([east, eastWeight]) => ({
-      row: rows.find((row) => latitudes[row] === north && (longitudes[row] - east) % 360 === 0) ?? -1,
+      row: rows.find((row) => latitudes[row] === north && (longitudes[row] - east) % 360 === 0) ??
+        -1,
       weight: northWeight * eastWeight,
     }))
   );

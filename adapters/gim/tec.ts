@@ -28,8 +28,16 @@ export const tecColumns = {
     required: true,
     description: "Geographic longitude, east positive, from -180 up to 180",
   },
-  tec: { type: "double", units: "TECU", description: "Vertical total electron content. It can be slightly negative." },
-  rms: { type: "double", units: "TECU", description: "Its uncertainty, which is not comparable between centres" },
+  tec: {
+    type: "double",
+    units: "TECU",
+    description: "Vertical total electron content. It can be slightly negative.",
+  },
+  rms: {
+    type: "double",
+    units: "TECU",
+    description: "Its uncertainty, which is not comparable between centres",
+  },
 } as const;
 
 /** Where the files are read from depends on whether there is an Earthdata Login. */
@@ -38,7 +46,8 @@ export function tec(login: boolean): Dataset<typeof tecColumns> {
     name: "tec",
     description: "Global maps of total electron content, a row for each cell of each map",
     credit: {
-      text: "The International GNSS Service and its ionosphere analysis centres; archived by NASA CDDIS",
+      text:
+        "The International GNSS Service and its ionosphere analysis centres; archived by NASA CDDIS",
       licence: "Open. Acknowledge the IGS, the analysis centre and CDDIS.",
     },
     since: "1995-01-01",
@@ -51,21 +60,34 @@ export function tec(login: boolean): Dataset<typeof tecColumns> {
     main: "tec",
     drawnAs: "map",
     parameters: {
-      center: { description: "The analysis centre", values: Object.keys(CENTRES), default: "igs", list: true },
+      center: {
+        description: "The analysis centre",
+        values: Object.keys(CENTRES),
+        default: "igs",
+        list: true,
+      },
       solution: {
         description: "Final maps take days to weeks, and rapid ones a day",
         values: ["final", "rapid"],
         default: "final",
       },
-      spacing: { description: "The time between maps, where a centre has several", values: Object.keys(SPACINGS) },
-      lat: { description: "With lon, a site whose series is interpolated from the grid", range: [-87.5, 87.5] },
+      spacing: {
+        description: "The time between maps, where a centre has several",
+        values: Object.keys(SPACINGS),
+      },
+      lat: {
+        description: "With lon, a site whose series is interpolated from the grid",
+        range: [-87.5, 87.5],
+      },
       lon: { description: "The site's longitude, east positive", range: [-180, 360] },
     },
     products: (parameters) =>
       parameters.center.split(",").map((center) => ({ parameters: productOf(center, parameters) })),
     refine({ lat, lon }) {
       if (lat && lon) return atSite(Number(lat), Number(lon));
-      if (lat || lon) throw usageError("a site needs both lat and lon", "write --param lat=40 --param lon=-83");
+      if (lat || lon) {
+        throw usageError("a site needs both lat and lon", "write --param lat=40 --param lon=-83");
+      }
     },
     plan: (gap, context) => periods(gap, "day").map((day) => planDay(day, context, login)),
     parse,
@@ -98,7 +120,10 @@ function planDay(covers: Period, plan: PlanContext, login: boolean): Step {
     covers,
     instead({ code, context, message }) {
       // A login that has expired need not stand in the way of the maps that need none.
-      if (code === "AUTHENTICATION_FAILED" && login && addressesOf(product, covers.start, false).length > 0) {
+      if (
+        code === "AUTHENTICATION_FAILED" && login &&
+        addressesOf(product, covers.start, false).length > 0
+      ) {
         plan.note(
           `CDDIS refused the Earthdata Login, so ${center}'s maps come from its own server; a token lasts 60 days`,
         );
@@ -111,14 +136,20 @@ function planDay(covers: Period, plan: PlanContext, login: boolean): Step {
       return [
         recent ? unpublished : {
           covers,
-          failed: new AdapterError("NOT_FOUND", `no file under either name: ${message}`, { context, hint }),
+          failed: new AdapterError("NOT_FOUND", `no file under either name: ${message}`, {
+            context,
+            hint,
+          }),
         },
       ];
     },
   };
 }
 
-async function parse({ body }: Reply, { span, product: { center, solution, spacing } }: ParseContext): Promise<Parsed> {
+async function parse(
+  { body }: Reply,
+  { span, product: { center, solution, spacing } }: ParseContext,
+): Promise<Parsed> {
   if (isHtml(body) && /Earthdata Login|id="login"/i.test(decode(body.subarray(0, 65_536)))) {
     throw new AdapterError(
       "AUTHENTICATION_FAILED",
@@ -130,7 +161,9 @@ async function parse({ body }: Reply, { span, product: { center, solution, spaci
   refuseHtml(text, "IONEX");
   const { latitudes, longitudes, maps: all } = parseIonex(text);
   // The 24:00 map repeats the next day's first, with other values.
-  const maps = all.filter(({ time }) => time >= span.start && time < span.end).sort((a, b) => a.time - b.time);
+  const maps = all.filter(({ time }) => time >= span.start && time < span.end).sort((a, b) =>
+    a.time - b.time
+  );
   if (maps.length === 0 || (maps.length === 1 && all[0].time < span.start)) {
     throw unreadable(`it holds another day: ${formatTime(all[0].time)}`);
   }
@@ -142,14 +175,19 @@ async function parse({ body }: Reply, { span, product: { center, solution, spaci
   )
     .sort((a, b) => wrapped[a] - wrapped[b]);
   const south = [...latitudes.keys()].sort((a, b) => latitudes[a] - latitudes[b]);
-  const cells = Int32Array.from(south.flatMap((row) => west.map((column) => row * longitudes.length + column)));
+  const cells = Int32Array.from(
+    south.flatMap((row) => west.map((column) => row * longitudes.length + column)),
+  );
   const grid = [
     south.flatMap((row) => west.map(() => latitudes[row])),
     south.flatMap(() => west.map((column) => wrapped[column])),
   ];
 
   const length = maps.length * cells.length;
-  const [event_time, latitude, longitude, tec, rms] = Array.from({ length: 5 }, () => new Float64Array(length));
+  const [event_time, latitude, longitude, tec, rms] = Array.from(
+    { length: 5 },
+    () => new Float64Array(length),
+  );
   maps.forEach((map, n) => {
     const first = n * cells.length;
     event_time.fill(map.time, first, first + cells.length);

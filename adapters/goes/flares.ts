@@ -24,9 +24,18 @@ const flareColumns = {
     description:
       "The class of the true flux, cut off and not rounded. Before 2020 it is above the class that was published.",
   },
-  peak_flux: { type: "double", units: "W/m²", from: "xrsb_irrad", description: "The true 0.1-0.8 nm flux at the peak" },
+  peak_flux: {
+    type: "double",
+    units: "W/m²",
+    from: "xrsb_irrad",
+    description: "The true 0.1-0.8 nm flux at the peak",
+  },
   peak_time: { type: "time", from: "time", required: true, description: "When it peaked" },
-  end_time: { type: "time", from: "end_time", description: "When it ended. NULL if the next flare began first." },
+  end_time: {
+    type: "time",
+    from: "end_time",
+    description: "When it ended. NULL if the next flare began first.",
+  },
   active_region: {
     type: "integer",
     from: "active_region",
@@ -37,35 +46,59 @@ const flareColumns = {
     from: "peak_saturated",
     description: "The sensor saturated, so the peak was higher",
   },
-  background_flux: { type: "double", units: "W/m²", from: "background_irrad", description: "The flux before it" },
+  background_flux: {
+    type: "double",
+    units: "W/m²",
+    from: "background_irrad",
+    description: "The flux before it",
+  },
   fluence_to_peak: {
     type: "double",
     units: "J/m²",
     from: "integrated_irrad_peak",
     description: "The flux summed up to the peak",
   },
-  fluence: { type: "double", units: "J/m²", from: "integrated_irrad_end", description: "The same up to the end" },
+  fluence: {
+    type: "double",
+    units: "J/m²",
+    from: "integrated_irrad_end",
+    description: "The same up to the end",
+  },
   longitude: {
     type: "double",
     units: "deg",
     from: "flare_loc_swpc_hgs_lon",
     description: "By SWPC's reports, west positive",
   },
-  latitude: { type: "double", units: "deg", from: "flare_loc_swpc_hgs_lat", description: "By SWPC's reports" },
+  latitude: {
+    type: "double",
+    units: "deg",
+    from: "flare_loc_swpc_hgs_lat",
+    description: "By SWPC's reports",
+  },
   longitude_xrs: {
     type: "double",
     units: "deg",
     from: "flare_loc_xrs_hgs_lon",
     description: "By the X-ray sensor, which can be far from that",
   },
-  latitude_xrs: { type: "double", units: "deg", from: "flare_loc_xrs_hgs_lat", description: "By the X-ray sensor" },
-  satellite: { type: "integer", description: "The GOES satellite. Two that disagree give a row each." },
+  latitude_xrs: {
+    type: "double",
+    units: "deg",
+    from: "flare_loc_xrs_hgs_lat",
+    description: "By the X-ray sensor",
+  },
+  satellite: {
+    type: "integer",
+    description: "The GOES satellite. Two that disagree give a row each.",
+  },
   id: { type: "text", from: "flare_id", description: "The report's id, which is the start" },
 } as const;
 
 export const flares: Dataset = {
   name: "flares",
-  description: "NCEI's science report of flares, by their start, on the true scale that goes.flares_legacy is 0.7 of",
+  description:
+    "NCEI's science report of flares, by their start, on the true scale that goes.flares_legacy is 0.7 of",
   credit: { text: "NOAA NCEI", licence: "Free to use and pass on" },
   onRequest: true,
   since: "1995-01-01",
@@ -88,7 +121,9 @@ function filesIn(listing: Reply): Map<number, string> {
   if (names.length === 0) throw unreadable("it lists no year's file", { hint: MOVED });
   const order = (name: string) => name.match(FILE_NAME)![1] + editionOf(name, FILE_NAME);
   return new Map(
-    names.sort((a, b) => order(a) < order(b) ? -1 : 1).map((name) => [Number(name.match(FILE_NAME)![1]), name]),
+    names.sort((a, b) => order(a) < order(b) ? -1 : 1).map((
+      name,
+    ) => [Number(name.match(FILE_NAME)![1]), name]),
   );
 }
 
@@ -97,11 +132,16 @@ async function* plan(gap: Span, context: PlanContext): AsyncGenerator<Step> {
     read: (listing) => ({ listing, files: filesIn(listing) }),
   });
   const newest = Math.max(...files.keys());
-  const listed = { start: Math.min(gap.start, Date.UTC(newest, 0)), end: Math.min(gap.end, Date.UTC(newest + 1, 0)) };
+  const listed = {
+    start: Math.min(gap.start, Date.UTC(newest, 0)),
+    end: Math.min(gap.end, Date.UTC(newest + 1, 0)),
+  };
   async function stepsOf({ name, start, end }: Period): Promise<Step[]> {
     const [file, next] = [files.get(+name), files.get(+name + 1)];
     if (!file) {
-      const failed = new AdapterError("NOT_FOUND", `${FOLDER} lists no file for ${name}`, { hint: "try again later" });
+      const failed = new AdapterError("NOT_FOUND", `${FOLDER} lists no file for ${name}`, {
+        hint: "try again later",
+      });
       return [{ covers: { start, end }, failed }];
     }
     const upTo = (end: number, ...later: Reply[]) => ({
@@ -112,7 +152,9 @@ async function* plan(gap: Span, context: PlanContext): AsyncGenerator<Step> {
     if (!next) return [upTo(+name === newest ? Math.max(end, gap.end) : end)];
     if (gap.end <= end - DAY) return [upTo(end - DAY)];
     // A flare that starts in a year's last minutes is in the file of its peak.
-    const later = await context.lookUp(FOLDER + next, { read: (reply) => read(reply).then(() => reply) }).catch(
+    const later = await context.lookUp(FOLDER + next, {
+      read: (reply) => read(reply).then(() => reply),
+    }).catch(
       (error) => {
         if (error instanceof AdapterError) return error;
         throw error;
@@ -136,19 +178,29 @@ function read({ body }: Reply): Promise<FieldRows> {
   });
 }
 
-async function parse(reply: Reply, { span, needs: [listing, next] }: ParseContext): Promise<Parsed> {
+async function parse(
+  reply: Reply,
+  { span, needs: [listing, next] }: ParseContext,
+): Promise<Parsed> {
   const own = await read(reply);
   const isNewest = reply.url === FOLDER + [...filesIn(listing).values()].at(-1);
   if (own.rows.length === 0 && !isNewest) throw unreadable("it has no flare for a whole year");
-  const last = own.rows.reduce((last, { event_time }) => Math.max(last, event_time as number + MINUTE), span.start);
-  const early = next ? (await read(next)).rows.filter(({ event_time }) => event_time as number < span.end) : [];
+  const last = own.rows.reduce(
+    (last, { event_time }) => Math.max(last, event_time as number + MINUTE),
+    span.start,
+  );
+  const early = next
+    ? (await read(next)).rows.filter(({ event_time }) => event_time as number < span.end)
+    : [];
   const message =
     "its classes are of the true flux, and before 2020 above those of DONKI and goes.flares_legacy by 1/0.7";
   return {
     ...own,
     rows: [
       ...own.rows,
-      ...early.filter((row) => !own.rows.some(({ id, peak_time }) => id === row.id && peak_time === row.peak_time)),
+      ...early.filter((row) =>
+        !own.rows.some(({ id, peak_time }) => id === row.id && peak_time === row.peak_time)
+      ),
     ],
     listedUntil: isNewest ? last : undefined,
     notes: [{ span: { start: span.start, end: TRUE_SINCE }, message }],

@@ -10,7 +10,8 @@ import { DAY, formatDay, HOUR, MINUTE, utcDay } from "../../core/time.ts";
 import { type Fields, readFields } from "../../formats/fields.ts";
 import { refuseHtml } from "../../formats/json.ts";
 
-const FOLDER = "https://www.ngdc.noaa.gov/stp/space-weather/solar-data/solar-features/solar-flares/x-rays/goes/xrs/";
+const FOLDER =
+  "https://www.ngdc.noaa.gov/stp/space-weather/solar-data/solar-features/solar-flares/x-rays/goes/xrs/";
 /** The plain file of 2015 lacks some rows. */
 const SUFFIXES: Record<string, string> = { 2015: "_modifiedreplacedmissingrows", 2017: "-ytd" };
 // deno-fmt-ignore
@@ -35,14 +36,25 @@ const columns = {
   },
   peak_time: { type: "time", description: "When it peaked" },
   end_time: { type: "time", description: "When it ended" },
-  active_region: { type: "integer", description: "The NOAA active region, in full as DONKI has it" },
-  source_location: { type: "text", from: "position", description: "Where on the Sun, such as S19W35" },
+  active_region: {
+    type: "integer",
+    description: "The NOAA active region, in full as DONKI has it",
+  },
+  source_location: {
+    type: "text",
+    from: "position",
+    description: "Where on the Sun, such as S19W35",
+  },
   optical_class: {
     type: "text",
     from: "optical",
     description: "The H-alpha class, or SXI if the X-ray imager placed it",
   },
-  fluence: { type: "double", units: "J/m²", description: "The flux summed from the start to the end" },
+  fluence: {
+    type: "double",
+    units: "J/m²",
+    description: "The flux summed from the start to the end",
+  },
   satellite: { type: "integer", description: "The GOES satellite, if the line names one" },
   start_mark: mark("start_mark"),
   peak_mark: mark("peak_mark"),
@@ -51,8 +63,10 @@ const columns = {
 
 export const flaresLegacy: Dataset = {
   name: "flares_legacy",
-  description: "The yearly XRS reports of flares, by their start, on the old scale that is 0.7 of goes.flares",
-  timeDescription: "When it started, which before 1997 is when the optical flare did, if there was one",
+  description:
+    "The yearly XRS reports of flares, by their start, on the old scale that is 0.7 of goes.flares",
+  timeDescription:
+    "When it started, which before 1997 is when the optical flare did, if there was one",
   credit: { text: "NOAA NCEI", licence: "A work of the US government" },
   onRequest: true,
   since: "1975-01-01",
@@ -93,7 +107,10 @@ function derive(fields: Fields, row: Row): Row {
     peak_flux: tenths ? flareFlux(class_type) : null,
     peak_time: timeIn(fields, "peak", start),
     end_time: timeIn(fields, "end", start),
-    active_region: fullRegion(/^\d+$/.test(text("region") ?? "") ? Number(text("region")) : null, start),
+    active_region: fullRegion(
+      /^\d+$/.test(text("region") ?? "") ? Number(text("region")) : null,
+      start,
+    ),
     fluence: Number(text("fluence") ?? NaN),
     satellite: Number(text("satellite")?.match(/\d+/)?.[0]),
   };
@@ -102,12 +119,16 @@ function derive(fields: Fields, row: Row): Row {
 function parse({ body }: Reply, { span }: ParseContext): Parsed {
   refuseHtml(body, "a flare report");
   const lines = new Set(
-    decode(body).replaceAll("\x1a", "").split(/\r?\n/).map((line) => line.trimEnd()).filter(Boolean),
+    decode(body).replaceAll("\x1a", "").split(/\r?\n/).map((line) => line.trimEnd()).filter(
+      Boolean,
+    ),
   );
   if (![...lines].some((line) => /^\d{11}/.test(line))) {
     throw unreadable(`it has no line of a flare: ${excerpt([...lines].slice(0, 3).join(" "))}`);
   }
-  const records = [...lines].map((line) => Object.values(SLICES).map(([from, to]) => line.slice(from, to)));
+  const records = [...lines].map((line) =>
+    Object.values(SLICES).map(([from, to]) => line.slice(from, to))
+  );
   // A last line that stops before its class has been cut, and is set aside for lacking a field.
   if ([...lines].at(-1)!.length < 62) records.at(-1)!.pop();
   const read = readFields(records, {
@@ -122,6 +143,9 @@ function parse({ body }: Reply, { span }: ParseContext): Parsed {
     : [];
   return {
     ...read,
-    notes: [{ message: "its fluxes and classes are 0.7 of the true ones, which goes.flares has" }, ...begins],
+    notes: [
+      { message: "its fluxes and classes are 0.7 of the true ones, which goes.flares has" },
+      ...begins,
+    ],
   };
 }

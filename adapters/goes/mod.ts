@@ -35,13 +35,20 @@ export class GoesAdapter extends BaseAdapter {
     }, options);
   }
 
-  /** X-ray flux, each minute. `params: { satellite: 18 }` chooses one in place of each date's primary. */
+  /**
+   * X-ray flux, each minute. `params: { satellite: 18 }` chooses one in place of each date's
+   * primary.
+   */
   fetchXray(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof xrayColumns> {
     return this.fetchTable(xray, start, end, options);
   }
 
   /** Integral proton flux, every 5 minutes. */
-  fetchProtons(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof protonColumns> {
+  fetchProtons(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof protonColumns> {
     return this.fetchTable(protons, start, end, options);
   }
 }

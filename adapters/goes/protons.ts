@@ -14,7 +14,8 @@ export const protons: Dataset<typeof protonColumns> = hapiTable({
   name: "protons",
   server: SERVERS.iswa,
   id: "goesp_part_flux_P5M",
-  description: "Integral proton flux at the primary GOES, every 5 minutes: SWPC's real-time values, as ISWA kept them",
+  description:
+    "Integral proton flux at the primary GOES, every 5 minutes: SWPC's real-time values, as ISWA kept them",
   credit: {
     text: "NOAA SWPC, archived by ISWA at NASA's Community Coordinated Modeling Center",
     licence: "Public. Research quality. Acknowledge CCMC.",

@@ -5,7 +5,10 @@ import { editionOf, planDailyFiles } from "../../engine/daily_files.ts";
 import { listFolder } from "../../engine/listings.ts";
 import { readNetcdf, type Variable } from "../../formats/netcdf.ts";
 
-/** From when each satellite was SWPC's primary for X-rays. GOES-8 also stands for the two months before its turn. */
+/**
+ * From when each satellite was SWPC's primary for X-rays. GOES-8 also stands for the two months
+ * before its turn.
+ */
 // deno-fmt-ignore
 const PRIMARY: [string, number][] = [
   ["1995-01-01", 8], ["2003-04-08T15:00", 10], ["2003-05-15T15:00", 12], ["2007-04-12", 11], ["2008-02-10T16:30", 10],
@@ -37,7 +40,8 @@ export const xrayColumns = {
 export const xray: Dataset<typeof xrayColumns> = {
   name: "xray",
   aliases: ["xrays"],
-  description: "The Sun's X-ray flux each minute, science quality and true scale. Bad and eclipsed values are NULL.",
+  description:
+    "The Sun's X-ray flux each minute, science quality and true scale. Bad and eclipsed values are NULL.",
   credit: {
     text: "GOES XRS, from NOAA's National Centers for Environmental Information",
     licence: "Public domain (a work of the US government)",
@@ -65,7 +69,10 @@ export const xray: Dataset<typeof xrayColumns> = {
     if (satellite) return satellite.split(",").map((one) => ({ parameters: { satellite: one } }));
     return PRIMARY.map(([from, number], i) => ({
       parameters: { satellite: String(number) },
-      span: { start: parseIso(from), end: i + 1 < PRIMARY.length ? parseIso(PRIMARY[i + 1][0]) : Infinity },
+      span: {
+        start: parseIso(from),
+        end: i + 1 < PRIMARY.length ? parseIso(PRIMARY[i + 1][0]) : Infinity,
+      },
     }));
   },
   plan(gap, context) {
@@ -79,12 +86,16 @@ export const xray: Dataset<typeof xrayColumns> = {
     });
   },
   async parse({ url, body }, { span, product }) {
-    const { times, variables: { xrsa_flux, xrsb_flux, xrsa_flag, xrsb_flag } } = await readNetcdf(body, span, [
-      "xrsa_flux",
-      "xrsb_flux",
-      "xrsa_flag",
-      "xrsb_flag",
-    ]);
+    const { times, variables: { xrsa_flux, xrsb_flux, xrsa_flag, xrsb_flag } } = await readNetcdf(
+      body,
+      span,
+      [
+        "xrsa_flux",
+        "xrsb_flux",
+        "xrsa_flag",
+        "xrsb_flag",
+      ],
+    );
     const columns = {
       event_time: times,
       satellite: new Float64Array(times.length).fill(Number(product.satellite)),
@@ -93,7 +104,11 @@ export const xray: Dataset<typeof xrayColumns> = {
       flag_short: xrsa_flag.values,
       flag_long: xrsb_flag.values,
     };
-    return { rows: { length: times.length, columns }, whole: true, edition: editionOf(url, FILE_NAME) };
+    return {
+      rows: { length: times.length, columns },
+      whole: true,
+      edition: editionOf(url, FILE_NAME),
+    };
   },
 };
 

@@ -20,7 +20,14 @@ import {
   withBins,
 } from "../../formats/hapi/info.ts";
 import { offeredPart, planRequests } from "./requests.ts";
-import { baseOf, type Endpoint, explainFailure, listCatalog, openEndpoint, SERVERS } from "./server.ts";
+import {
+  baseOf,
+  type Endpoint,
+  explainFailure,
+  listCatalog,
+  openEndpoint,
+  SERVERS,
+} from "./server.ts";
 import { EXPLAINED } from "../../formats/hapi/status.ts";
 import { fieldKeys, keyInCase, keyInUnits, parseByName } from "./table.ts";
 
@@ -56,15 +63,18 @@ interface Definition {
 }
 
 const STAMPS = new Map([
-  [undefined, "The centre of its interval: the server gives no timeStampLocation, whose default is center"],
+  [
+    undefined,
+    "The centre of its interval: the server gives no timeStampLocation, whose default is center",
+  ],
   ["center", "The centre of its interval: timeStampLocation is center"],
   ["begin", "The start of its interval: timeStampLocation is begin"],
   ["end", "The end of its interval: timeStampLocation is end"],
 ]);
 
 /**
- * A choice of parameters. It is the same in any case, unless a name matches exactly where another differs from it only
- * in case, which takes the dataset's `/info` to tell.
+ * A choice of parameters. It is the same in any case, unless a name matches exactly where another
+ * differs from it only in case, which takes the dataset's `/info` to tell.
  */
 async function choiceOf(
   server: string,
@@ -78,17 +88,28 @@ async function choiceOf(
     lookUp: (url, lookup) => context.lookUp(url, { ...lookup, anyAge: true }),
   };
   // Whatever goes wrong here goes wrong again when the table is defined, and is told then.
-  const info = await openEndpoint(server, id, () => undefined, stored).then(({ info }) => info, () => undefined);
-  if (!info || typed.every((name) => parameterNamed(info, name) === parameterInAnyCase(info, name))) {
+  const info = await openEndpoint(server, id, () => undefined, stored).then(
+    ({ info }) => info,
+    () => undefined,
+  );
+  if (
+    !info || typed.every((name) => parameterNamed(info, name) === parameterInAnyCase(info, name))
+  ) {
     return { parameters: sorted(typed.map((name) => name.toLowerCase())) };
   }
-  return { parameters: sorted(typed.map((name) => parameterNamed(info, name)?.name ?? name)), exact: true };
+  return {
+    parameters: sorted(typed.map((name) => parameterNamed(info, name)?.name ?? name)),
+    exact: true,
+  };
 }
 
 function namesOf({ parameters, exact }: Definition): (info: Info) => string[] | undefined {
   return (info) =>
     parameters &&
-    withBins(info, exact ? parameters : parameters.map((name) => parameterInAnyCase(info, name)?.name ?? name));
+    withBins(
+      info,
+      exact ? parameters : parameters.map((name) => parameterInAnyCase(info, name)?.name ?? name),
+    );
 }
 
 export const discovery: Discovery<Definition> = {
@@ -96,13 +117,17 @@ export const discovery: Discovery<Definition> = {
 
   async sketch(id, given, context) {
     const server = baseOf(given.server);
-    const choice = given.parameters ? await choiceOf(server, id, given.parameters.split(","), context) : {};
+    const choice = given.parameters
+      ? await choiceOf(server, id, given.parameters.split(","), context)
+      : {};
     const identity = [server, id, choice.parameters, ...choice.exact ? ["exact"] : []];
     const short = Object.keys(SERVERS).find((name) => SERVERS[name] === server) ??
       new URL(server).hostname.replace(/^(www|hapi|api)\./, "").split(".")[0];
-    const readable = `${/^\d/.test(short) ? "ip" : short}_${snake(id)}`.replace(/[^a-z0-9]+/g, "_").slice(0, 48)
+    const readable = `${/^\d/.test(short) ? "ip" : short}_${snake(id)}`.replace(/[^a-z0-9]+/g, "_")
+      .slice(0, 48)
       .replace(/_$/, "");
-    // Ids that differ in case or punctuation alone, and choices of parameters, must not share a table.
+    // Ids that differ in case or punctuation alone, and choices of parameters, must not share a
+    // table.
     const hash = (await sha256(JSON.stringify(identity))).slice(0, 8);
     return { name: `${readable}_${hash}`, definition: { server, id, ...choice, columns: [] } };
   },
@@ -114,17 +139,25 @@ export const discovery: Discovery<Definition> = {
     });
     const { info, info: { document } } = endpoint;
     const names = info.parameters.map(({ name }) => name);
-    const unknown = held.parameters?.find((typed) => !names.some((name) => name.toLowerCase() === typed.toLowerCase()));
+    const unknown = held.parameters?.find((typed) =>
+      !names.some((name) => name.toLowerCase() === typed.toLowerCase())
+    );
     if (unknown) {
-      const typed = context.parameters.parameters?.split(",").find((name) => name.toLowerCase() === unknown) ?? unknown;
+      const typed = context.parameters.parameters?.split(",").find((name) =>
+        name.toLowerCase() === unknown
+      ) ?? unknown;
       throw unknownName(`parameter of ${id}`, typed, names);
     }
 
     const fields = endpoint.parameters.flatMap(({ fields }) => fields);
     const known = info.cadence || held.step;
-    const { step, cuts } = known || !wanted ? { step: known, cuts: undefined } : await probe(endpoint, wanted, context);
+    const { step, cuts } = known || !wanted
+      ? { step: known, cuts: undefined }
+      : await probe(endpoint, wanted, context);
     const text = (...keys: string[]) =>
-      keys.map((key) => document[key]).find((value) => typeof value === "string") as string | undefined;
+      keys.map((key) => document[key]).find((value) => typeof value === "string") as
+        | string
+        | undefined;
     return {
       ...held,
       columns: merged(held, fields.slice(1), context),
@@ -140,7 +173,8 @@ export const discovery: Discovery<Definition> = {
   },
 
   declare(name, definition): Dataset {
-    const { server, id, parameters, columns, description, citation, terms, since, stamp, cuts } = definition;
+    const { server, id, parameters, columns, description, citation, terms, since, stamp, cuts } =
+      definition;
     const { partition = "month", step = MINUTE } = definition;
     return {
       name,
@@ -155,29 +189,53 @@ export const discovery: Discovery<Definition> = {
       since,
       partition,
       version: 2,
-      timeDescription: STAMPS.get(stamp) ?? `Where in its interval it lies is not known: timeStampLocation is ${stamp}`,
+      timeDescription: STAMPS.get(stamp) ??
+        `Where in its interval it lies is not known: timeStampLocation is ${stamp}`,
       cadence: definition.step || undefined,
       repeats: true,
       ahead: Infinity,
       revisedFor: 60 * DAY,
       concurrency: 3,
-      products: () => [{ parameters: { server, dataset: id, ...parameters && { parameters: parameters.join(",") } } }],
+      products: () => [{
+        parameters: {
+          server,
+          dataset: id,
+          ...parameters && { parameters: parameters.join(",") },
+        },
+      }],
       async *plan(gap, context) {
-        yield* planRequests(await openEndpoint(server, id, namesOf(definition), context), gap, { step, cuts });
+        yield* planRequests(await openEndpoint(server, id, namesOf(definition), context), gap, {
+          step,
+          cuts,
+        });
       },
       parse: (reply, { needs }) => ({
-        rows: parseByName(reply, needs[0], Object.fromEntries(columns.map(({ name, field }) => [name, field]))),
+        rows: parseByName(
+          reply,
+          needs[0],
+          Object.fromEntries(columns.map(({ name, field }) => [name, field])),
+        ),
       }),
     };
   },
 };
 
-/** The held columns in their order, then any new ones. A parameter that the server has dropped keeps its column. */
-function merged({ id, columns: held }: Definition, fields: readonly Field[], context: LookupContext): DefinedColumn[] {
+/**
+ * The held columns in their order, then any new ones. A parameter that the server has dropped keeps
+ * its column.
+ */
+function merged(
+  { id, columns: held }: Definition,
+  fields: readonly Field[],
+  context: LookupContext,
+): DefinedColumn[] {
   const columns = new Map(held.map((column) => [column.field, column]));
   const names = new ColumnNames(held.map(({ name }) => name));
   const made: DefinedColumn[] = [];
-  const spellings = Map.groupBy(new Set(fields.map(({ parameter }) => parameter)), (name) => name.toLowerCase());
+  const spellings = Map.groupBy(
+    new Set(fields.map(({ parameter }) => parameter)),
+    (name) => name.toLowerCase(),
+  );
   for (const [i, usualKey] of fieldKeys(fields).entries()) {
     const { parameter, index, type, units, description } = fields[i];
     const hasTwin = spellings.get(parameter.toLowerCase())!.length > 1;
@@ -195,9 +253,14 @@ function merged({ id, columns: held }: Definition, fields: readonly Field[], con
       );
     }
     const kept = old?.type === "double" ? "double" : type;
-    columns.set(key, made[i] = { name, field: key, type: kept, units: units ?? old?.units, description });
+    columns.set(
+      key,
+      made[i] = { name, field: key, type: kept, units: units ?? old?.units, description },
+    );
   }
-  const columnAt = new Map(fields.map(({ parameter, index }, i) => [`${parameter} ${index}`, made[i].name]));
+  const columnAt = new Map(
+    fields.map(({ parameter, index }, i) => [`${parameter} ${index}`, made[i].name]),
+  );
   for (const [i, { bins }] of fields.entries()) {
     if (!bins?.length) continue;
     made[i].bins = bins.map(({ centreAt, ...bin }) => ({
@@ -208,7 +271,10 @@ function merged({ id, columns: held }: Definition, fields: readonly Field[], con
   return [...columns.values()];
 }
 
-/** Learns the rate of rows from the start of the wanted span. The plan uses these replies, so they cost nothing. */
+/**
+ * Learns the rate of rows from the start of the wanted span. The plan uses these replies, so they
+ * cost nothing.
+ */
 async function probe(
   endpoint: Endpoint,
   wanted: Span,
@@ -219,7 +285,10 @@ async function probe(
   const stamps: number[] = [];
   for (const length of [HOUR, DAY, 6 * DAY, 20 * DAY]) {
     const start = cuts.at(-1) ?? offered.start;
-    const span = intersect(offered, { start, end: start + Math.min(length, endpoint.longestRequest) });
+    const span = intersect(offered, {
+      start,
+      end: start + Math.min(length, endpoint.longestRequest),
+    });
     if (isEmpty(span) || stamps.length >= 10) break;
     const times = await context.lookUp(endpoint.dataUrl(span, endpoint.binary), {
       accepts: EXPLAINED,
@@ -236,6 +305,9 @@ async function probe(
     if (!times) break;
     stamps.push(...times);
   }
-  const steps = stamps.slice(1).map((time, i) => time - stamps[i]).filter((step) => step > 0).sort((a, b) => a - b);
+  const steps = stamps.slice(1).map((time, i) => time - stamps[i]).filter((step) => step > 0).sort((
+    a,
+    b,
+  ) => a - b);
   return { step: steps[steps.length >> 1], cuts };
 }

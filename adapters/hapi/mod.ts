@@ -31,7 +31,8 @@ export class HapiAdapter extends BaseAdapter {
       parameters: {
         server: { description: `A server's URL, or one of ${Object.keys(SERVERS).join(", ")}` },
         parameters: {
-          description: "Only these of the dataset's parameters, in any order and case. An exact match wins.",
+          description:
+            "Only these of the dataset's parameters, in any order and case. An exact match wins.",
           list: true,
         },
       },

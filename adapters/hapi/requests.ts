@@ -27,18 +27,35 @@ interface Limit {
   hopeless?: AdapterError;
 }
 
-/** The part of a gap that the server offers. `stopDate` is the last record's own time, and a request's end is exclusive. */
+/**
+ * The part of a gap that the server offers. `stopDate` is the last record's own time, and a
+ * request's end is exclusive.
+ */
 export function offeredPart({ info }: Endpoint, gap: Span, align = SECOND): Span {
-  const wide = { start: Math.floor(gap.start / align) * align, end: Math.ceil(gap.end / align) * align };
+  const wide = {
+    start: Math.floor(gap.start / align) * align,
+    end: Math.ceil(gap.end / align) * align,
+  };
   return intersect(wide, { start: info.start, end: (Math.floor(info.stop / SECOND) + 1) * SECOND });
 }
 
-export function planRequests(endpoint: Endpoint, gap: Span, { step, align = SECOND, cuts = [] }: Sizing): Step[] {
+export function planRequests(
+  endpoint: Endpoint,
+  gap: Span,
+  { step, align = SECOND, cuts = [] }: Sizing,
+): Step[] {
   const { info, infoReply, parameters, longestRequest } = endpoint;
   const offered = offeredPart(endpoint, gap, align);
   const fields = parameters.reduce((sum, { fields }) => sum + fields.length, 0);
-  const most = Math.max(align, Math.min(longestRequest, step * VALUES_A_REQUEST / fields, 3660 * DAY));
-  const edges = [offered.start, ...cuts.filter((time) => time > offered.start && time < offered.end), offered.end];
+  const most = Math.max(
+    align,
+    Math.min(longestRequest, step * VALUES_A_REQUEST / fields, 3660 * DAY),
+  );
+  const edges = [
+    offered.start,
+    ...cuts.filter((time) => time > offered.start && time < offered.end),
+    offered.end,
+  ];
   const spans = isEmpty(offered)
     ? []
     : edges.slice(1).flatMap((end, i) => cutUp({ start: edges[i], end }, most, align));
@@ -47,11 +64,15 @@ export function planRequests(endpoint: Endpoint, gap: Span, { step, align = SECO
   const before = intersect(gap, { start: -Infinity, end: info.start });
   const after = intersect(gap, { start: Math.max(offered.end, info.start), end: Infinity });
   return [
-    ...isEmpty(before) ? [] : [{ covers: before, unpublished: `the dataset begins at ${formatTime(info.start)}` }],
+    ...isEmpty(before)
+      ? []
+      : [{ covers: before, unpublished: `the dataset begins at ${formatTime(info.start)}` }],
     ...spans.map((span) => download(endpoint, span, endpoint.binary, align, limit)),
     ...isEmpty(after) ? [] : [{
       covers: after,
-      unpublished: `on ${periodOf(infoReply.fetchedAt, "day").name} the dataset ended at ${formatTime(info.stop)}`,
+      unpublished: `on ${periodOf(infoReply.fetchedAt, "day").name} the dataset ended at ${
+        formatTime(info.stop)
+      }`,
     }],
   ];
 }
@@ -61,14 +82,22 @@ function cutUp(span: Span, most: number, align: number): Span[] {
   if (span.end - span.start <= most) return [span];
   if (most < 31 * DAY) {
     const unit = most >= DAY ? DAY : align;
-    return pieces(span, unit, Math.floor(most / unit) * unit).map((piece) => intersect(piece, span));
+    return pieces(span, unit, Math.floor(most / unit) * unit).map((piece) =>
+      intersect(piece, span)
+    );
   }
   const size = Math.floor(most / (31 * DAY));
   const groups = Map.groupBy(periods(span, "month"), (_, i) => Math.floor(i / size));
   return [...groups.values()].map((months) => intersect(hull(months), span));
 }
 
-function download(endpoint: Endpoint, covers: Span, binary: boolean, align: number, limit: Limit): Download {
+function download(
+  endpoint: Endpoint,
+  covers: Span,
+  binary: boolean,
+  align: number,
+  limit: Limit,
+): Download {
   return {
     url: endpoint.dataUrl(covers, binary),
     covers,
@@ -78,13 +107,17 @@ function download(endpoint: Endpoint, covers: Span, binary: boolean, align: numb
       const { hapi, mismatch, tooLarge } = error.context;
       const { start, end } = covers;
       const { stop } = endpoint.info;
-      if (binary && (hapi === 1409 || mismatch)) return [download(endpoint, covers, false, align, limit)];
+      if (binary && (hapi === 1409 || mismatch)) {
+        return [download(endpoint, covers, false, align, limit)];
+      }
       if (hapi === 1405 && end > stop) {
         const rest = {
           covers: { start: Math.max(start, stop), end },
           unpublished: `the dataset ends at ${formatTime(stop)}`,
         };
-        return start < stop ? [download(endpoint, { start, end: stop }, binary, align, limit), rest] : [rest];
+        return start < stop
+          ? [download(endpoint, { start, end: stop }, binary, align, limit), rest]
+          : [rest];
       }
       const unit = end - start >= 2 * DAY ? DAY : align;
       const middle = Math.round((start + end) / 2 / unit) * unit;

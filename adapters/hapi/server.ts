@@ -28,7 +28,10 @@ export const SERVERS: Record<string, string> = {
 export function baseOf(server: string | undefined): string {
   const names = Object.keys(SERVERS);
   if (!server) {
-    throw usageError("hapi needs a server", `add --param server=NAME or its URL. Known: ${names.join(", ")}`);
+    throw usageError(
+      "hapi needs a server",
+      `add --param server=NAME or its URL. Known: ${names.join(", ")}`,
+    );
   }
   if (names.includes(server.toLowerCase())) return SERVERS[server.toLowerCase()];
   if (/^[\w-]+$/.test(server)) throw unknownName("HAPI server", server, names);
@@ -91,7 +94,9 @@ export async function openEndpoint(
   const parameters = chosen(info, names);
   // The time comes whether it is asked for or not, but the list must not be empty.
   const asked = parameters.length > 1 ? parameters.slice(1) : parameters;
-  const list = names ? `&parameters=${asked.map(({ name }) => encodeURIComponent(name)).join(",")}` : "";
+  const list = names
+    ? `&parameters=${asked.map(({ name }) => encodeURIComponent(name)).join(",")}`
+    : "";
   const sized = parameters.every(({ fields }) => fields[0].width !== undefined);
   return {
     info,
@@ -99,24 +104,38 @@ export async function openEndpoint(
     parameters,
     binary: sized && Array.isArray(outputFormats) && outputFormats.includes("binary"),
     // ISWA states no limit, and its clients keep to this one.
-    longestRequest: Math.min(info.longestRequest, new URL(base).host.startsWith("iswa.") ? 31 * DAY : Infinity),
+    longestRequest: Math.min(
+      info.longestRequest,
+      new URL(base).host.startsWith("iswa.") ? 31 * DAY : Infinity,
+    ),
     dataUrl: ({ start, end }, binary) =>
-      `${base}/data?${dataset}${list}&${startKey}=${formatTime(start)}&${stopKey}=${formatTime(end)}&format=${
-        binary ? "binary" : "csv"
-      }`,
+      `${base}/data?${dataset}${list}&${startKey}=${formatTime(start)}&${stopKey}=${
+        formatTime(end)
+      }&format=${binary ? "binary" : "csv"}`,
   };
 }
 
-/** Servers tell an unknown id in many ways, so the catalogue decides whether that is what a failure means. */
+/**
+ * Servers tell an unknown id in many ways, so the catalogue decides whether that is what a failure
+ * means.
+ */
 export async function explainFailure(
   error: unknown,
   base: string,
   id: string,
   context: LookupContext,
 ): Promise<unknown> {
-  if (!(error instanceof AdapterError) || !(error.context.hapi || error.context.http || error.context.status === 500)) {
+  if (
+    !(error instanceof AdapterError) ||
+    !(error.context.hapi || error.context.http || error.context.status === 500)
+  ) {
     return error;
   }
-  const ids = await listCatalog(base, context).then((entries) => entries.map(({ id }) => id), () => [id]);
-  return ids.includes(id) ? error : unknownName("dataset", id, ids, `helios sources hapi --param server=${base}`);
+  const ids = await listCatalog(base, context).then(
+    (entries) => entries.map(({ id }) => id),
+    () => [id],
+  );
+  return ids.includes(id)
+    ? error
+    : unknownName("dataset", id, ids, `helios sources hapi --param server=${base}`);
 }

@@ -10,8 +10,13 @@ import { planRequests } from "./requests.ts";
 import { openEndpoint } from "./server.ts";
 import { readObject } from "../../formats/hapi/status.ts";
 
-/** What tells each field from the others: its name, its place in an array, its kind, and a count if it is listed twice. */
-export function fieldKeys(fields: readonly Pick<Field, "parameter" | "index" | "type">[]): string[] {
+/**
+ * What tells each field from the others: its name, its place in an array, its kind, and a count if
+ * it is listed twice.
+ */
+export function fieldKeys(
+  fields: readonly Pick<Field, "parameter" | "index" | "type">[],
+): string[] {
   const seen = new Map<string, number>();
   return fields.map(({ parameter, index, type }) => {
     const key = `${parameter.toLowerCase()}${index === undefined ? "" : `[${index}]`} ${
@@ -22,7 +27,10 @@ export function fieldKeys(fields: readonly Pick<Field, "parameter" | "index" | "
   });
 }
 
-/** The key of a field whose name differs from another's only in case, which then does not depend on their order. */
+/**
+ * The key of a field whose name differs from another's only in case, which then does not depend on
+ * their order.
+ */
 export function keyInCase(field: Pick<Field, "parameter" | "index" | "type">): string {
   return `${fieldKeys([field])[0]} as ${field.parameter}`;
 }
@@ -32,7 +40,10 @@ export function keyInUnits(key: string, units = ""): string {
   return `${key} in ${units.toLowerCase()}`;
 }
 
-/** A reply's rows with the columns that `keys` names. The `/info` is the one that was read before that reply. */
+/**
+ * A reply's rows with the columns that `keys` names. The `/info` is the one that was read before
+ * that reply.
+ */
 export function parseByName(reply: Reply, info: Reply, keys: Record<string, string>): Table {
   const { fields, columns: [event_time, ...others] } = readData(reply, readInfo(readObject(info)));
   const known = new Set(Object.values(keys));
@@ -43,7 +54,9 @@ export function parseByName(reply: Reply, info: Reply, keys: Record<string, stri
       return [known.has(inUnits) ? inUnits : own, others[i]];
     }),
   );
-  const columns = Object.entries(keys).flatMap(([name, key]) => found.has(key) ? [[name, found.get(key)!]] : []);
+  const columns = Object.entries(keys).flatMap(([name, key]) =>
+    found.has(key) ? [[name, found.get(key)!]] : []
+  );
   return { length: event_time.length, columns: { event_time, ...Object.fromEntries(columns) } };
 }
 
@@ -59,7 +72,10 @@ export interface HapiTable<C extends Columns> extends Omit<Dataset<C>, "plan" | 
   readonly convert?: Partial<Record<keyof C, (value: never) => number>>;
 }
 
-/** A built-in table that is some scalar parameters of one HAPI dataset, stamped at the start of each interval. */
+/**
+ * A built-in table that is some scalar parameters of one HAPI dataset, stamped at the start of each
+ * interval.
+ */
 export function hapiTable<C extends Columns>(
   { server, id, from, fromText = [], convert = {}, ...declared }: HapiTable<C>,
 ): Dataset<C> {
@@ -67,15 +83,21 @@ export function hapiTable<C extends Columns>(
   const keys = Object.fromEntries(
     Object.entries(from).map((
       [column, parameter],
-    ) => [column, fieldKeys([{ parameter, type: fromText.includes(column) ? "text" : "double" }])[0]]),
+    ) => [
+      column,
+      fieldKeys([{ parameter, type: fromText.includes(column) ? "text" : "double" }])[0],
+    ]),
   );
-  const noLongerListed = (columns: string[]) => `${id} no longer lists ${columns.map((name) => from[name]).join(", ")}`;
+  const noLongerListed = (columns: string[]) =>
+    `${id} no longer lists ${columns.map((name) => from[name]).join(", ")}`;
   return {
     ...declared,
     concurrency: 3,
     fields: {
       ...Object.fromEntries(
-        Object.entries(from).map(([column, name]) => [name, fromText.includes(column) ? "string" : "number"]),
+        Object.entries(from).map((
+          [column, name],
+        ) => [name, fromText.includes(column) ? "string" : "number"]),
       ),
       "*": "any",
     },
@@ -90,17 +112,24 @@ export function hapiTable<C extends Columns>(
       const offered = fieldKeys(endpoint.parameters.flatMap(({ fields }) => fields));
       const missing = Object.keys(keys).filter((column) => !offered.includes(keys[column]));
       if (missing.length === Object.keys(keys).length) {
-        throw unreadable(noLongerListed(missing), { hint: "the dataset has changed; fetch it with the hapi source" });
+        throw unreadable(noLongerListed(missing), {
+          hint: "the dataset has changed; fetch it with the hapi source",
+        });
       }
       yield* planRequests(endpoint, gap, { step: interval, align: interval });
     },
     parse(reply, { needs, span }) {
       const { length, columns: read } = parseByName(reply, needs[0], keys);
       const columns: Record<string, Values> = { ...read };
-      columns.event_time = (read.event_time as Float64Array).map((time) => Math.floor(time / interval) * interval);
+      columns.event_time = (read.event_time as Float64Array).map((time) =>
+        Math.floor(time / interval) * interval
+      );
       for (const [name, change] of Object.entries(convert)) {
         if (read[name]) {
-          columns[name] = Float64Array.from(read[name] as ArrayLike<Cell>, (value) => change!(value as never));
+          columns[name] = Float64Array.from(
+            read[name] as ArrayLike<Cell>,
+            (value) => change!(value as never),
+          );
         }
       }
       const rows = { length, columns };

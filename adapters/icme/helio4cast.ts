@@ -4,7 +4,11 @@ import { wholeFile } from "../../core/whole_file.ts";
 import { readCsv } from "../../formats/fields.ts";
 import { plausibleTime } from "../../formats/records.ts";
 
-const PARTS: Record<string, string> = { icme: "the whole ICME", mo: "the magnetic obstacle", sheath: "the sheath" };
+const PARTS: Record<string, string> = {
+  icme: "the whole ICME",
+  mo: "the magnetic obstacle",
+  sheath: "the sheath",
+};
 const STATISTICS: Record<string, string> = {
   max: "highest",
   min: "lowest",
@@ -46,21 +50,53 @@ const columns: Record<string, Column> = {
     required: true,
     description: "Where it was seen. Only Wind is near Earth, at L1.",
   },
-  mo_start_time: { type: "time", from: "mo_start_time", description: "When the magnetic obstacle began" },
+  mo_start_time: {
+    type: "time",
+    from: "mo_start_time",
+    description: "When the magnetic obstacle began",
+  },
   end_time: { type: "time", from: "mo_end_time", description: "When it ended" },
-  distance: { type: "double", units: "AU", from: "mo_sc_heliodistance", description: "The spacecraft's from the Sun" },
-  longitude: { type: "double", units: "deg", from: "mo_sc_long_heeq", description: "The spacecraft's, HEEQ" },
-  latitude: { type: "double", units: "deg", from: "mo_sc_lat_heeq", description: "The spacecraft's, HEEQ" },
-  icme_duration: { type: "double", units: "h", from: "icme_duration", description: "How long the whole ICME lasted" },
+  distance: {
+    type: "double",
+    units: "AU",
+    from: "mo_sc_heliodistance",
+    description: "The spacecraft's from the Sun",
+  },
+  longitude: {
+    type: "double",
+    units: "deg",
+    from: "mo_sc_long_heeq",
+    description: "The spacecraft's, HEEQ",
+  },
+  latitude: {
+    type: "double",
+    units: "deg",
+    from: "mo_sc_lat_heeq",
+    description: "The spacecraft's, HEEQ",
+  },
+  icme_duration: {
+    type: "double",
+    units: "h",
+    from: "icme_duration",
+    description: "How long the whole ICME lasted",
+  },
   ...measures("icme", "bmax bmean bstd speed_mean speed_std"),
-  mo_duration: { type: "double", units: "h", from: "mo_duration", description: "How long the obstacle lasted" },
+  mo_duration: {
+    type: "double",
+    units: "h",
+    from: "mo_duration",
+    description: "How long the obstacle lasted",
+  },
   mo_expansion_speed: {
     type: "double",
     units: "km/s",
     from: "mo_expansion_speed",
     description: "How fast it expanded",
   },
-  ...measures("mo", "bmax bmean bstd bzmean bzmin bzstd bymean bystd speed_mean speed_std pdyn_mean pdyn_std"),
+  ...measures(
+    "mo",
+    "bmax bmean bstd bzmean bzmin bzstd bymean bystd speed_mean speed_std pdyn_mean pdyn_std",
+  ),
   ...measures("mo", "density_mean density_std temperature_mean temperature_std"),
   ...measures("sheath", "speed_mean speed_std density_mean density_std pdyn_mean pdyn_std"),
 };
@@ -88,6 +124,9 @@ export const helio4cast = wholeFile({
       missing: /^nan$/i,
       time: ({ text }) => plausibleTime(text("icme_start_time")),
       // No plasma is at 0 K, so that is a missing value.
-      derive: (_, row) => row.mo_temperature_mean === 0 ? { mo_temperature_mean: null, mo_temperature_std: null } : {},
+      derive: (_, row) =>
+        row.mo_temperature_mean === 0
+          ? { mo_temperature_mean: null, mo_temperature_std: null }
+          : {},
     }),
 });

@@ -7,12 +7,23 @@ import { type Fields, readFields } from "../../formats/fields.ts";
 import { tableRows } from "../../formats/html_table.ts";
 
 const columns = {
-  timed_at: { type: "text", description: "ACE, Wind or SOHO, if the disturbance was not timed at Earth" },
+  timed_at: {
+    type: "text",
+    description: "ACE, Wind or SOHO, if the disturbance was not timed at Earth",
+  },
   start_time: { type: "time", description: "When the ICME began, to about an hour" },
   end_time: { type: "time", description: "When it ended" },
   speed: { type: "double", units: "km/s", description: "Its mean speed" },
-  max_speed: { type: "double", units: "km/s", description: "The top speed from the disturbance to its end" },
-  speed_jump: { type: "double", units: "km/s", description: "The rise in speed at the disturbance" },
+  max_speed: {
+    type: "double",
+    units: "km/s",
+    description: "The top speed from the disturbance to its end",
+  },
+  speed_jump: {
+    type: "double",
+    units: "km/s",
+    description: "The rise in speed at the disturbance",
+  },
   has_shock: {
     type: "boolean",
     description: "A shock is marked. The list marks none after 2006, so there it is NULL.",
@@ -20,12 +31,23 @@ const columns = {
   bt: { type: "double", units: "nT", description: "Its mean field" },
   min_dst: { type: "integer", units: "nT", description: "The lowest Dst" },
   dst_status: { type: "text", description: "provisional or realtime, if that Dst is not final" },
-  cloud: { type: "integer", description: "2 for a magnetic cloud, 1 for some rotation of the field, 0 for neither" },
+  cloud: {
+    type: "integer",
+    description: "2 for a magnetic cloud, 1 for some rotation of the field, 0 for neither",
+  },
   cloud_mark: { type: "text", description: "H if the cloud is from Huttunen's list" },
   quality: { type: "integer", description: "How sure its times are, from 1 (best) to 3" },
   is_weak: { type: "boolean", description: "Its signatures are weak" },
-  composition_start: { type: "double", units: "h", description: "Its start by composition, after start_time" },
-  composition_end: { type: "double", units: "h", description: "Its end by composition, after end_time" },
+  composition_start: {
+    type: "double",
+    units: "h",
+    description: "Its start by composition, after start_time",
+  },
+  composition_end: {
+    type: "double",
+    units: "h",
+    description: "Its end by composition, after end_time",
+  },
   cloud_start: { type: "double", units: "h", description: "The cloud's start, after start_time" },
   cloud_end: { type: "double", units: "h", description: "The cloud's end, after end_time" },
   electron_flows: {
@@ -52,7 +74,13 @@ const NAMES =
     .split(" ");
 const HEADER =
   /^Disturbance.*\|Qual.*\|dV[^|]*\|V_ICME[^|]*\|V_max[^|]*\|B [^|]*\|MC[^|]*\|Dst[^|]*\|V_transit[^|]*\|[^|]*CME/;
-const MARKS: Record<string, string> = { A: "ACE", W: "Wind", S: "SOHO", P: "provisional", Q: "realtime" };
+const MARKS: Record<string, string> = {
+  A: "ACE",
+  W: "Wind",
+  S: "SOHO",
+  P: "provisional",
+  Q: "realtime",
+};
 
 export const richardsonCane = wholeFile({
   name: "richardson_cane",
@@ -82,7 +110,10 @@ function timeIn(cell: string | null): number {
 
 function derive({ text }: Fields, { event_time }: Row): Row {
   const has = (name: string, mark: RegExp) => text(name)?.match(mark)?.[1];
-  /** The number that a cell starts with. Letters after it are marks, and letters alone say why there is none. */
+  /**
+   * The number that a cell starts with. Letters after it are marks, and letters alone say why there
+   * is none.
+   */
   function number(name: string): number | null {
     const cell = text(name) ?? "";
     if (/\d/.test(cell) && !/^[+-]?\d+(\.\d+)?( ?[a-z?]+| ?\(.*\))?$/i.test(cell)) {
@@ -120,11 +151,14 @@ function parse({ body }: Reply): Parsed {
     throw unreadable("its table no longer has the columns that it had");
   }
   const events = rows.filter((cells) =>
-    /^\d{4}\W/.test(cells[0]) || (cells.length >= NAMES.length && /\d/.test(cells[1]) && !/^Disturbance/.test(cells[0]))
+    /^\d{4}\W/.test(cells[0]) ||
+    (cells.length >= NAMES.length && /\d/.test(cells[1]) && !/^Disturbance/.test(cells[0]))
   );
   if (events.length === 0) throw unreadable("its table has no row that starts with a date");
   // Some rows have an empty cell more.
-  const records = events.map((cells) => cells.slice(NAMES.length).join("") ? cells : cells.slice(0, NAMES.length));
+  const records = events.map((cells) =>
+    cells.slice(NAMES.length).join("") ? cells : cells.slice(0, NAMES.length)
+  );
   return readFields(records, {
     columns,
     names: NAMES,

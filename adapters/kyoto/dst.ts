@@ -8,7 +8,10 @@ import { DAY, HOUR } from "../../core/time.ts";
 import { parseWdc } from "../../formats/wdc.ts";
 
 const TIERS = ["final", "provisional", "realtime"];
-/** Every month before this is known to be final, so nothing that a run learns can spare it that tier. */
+/**
+ * Every month before this is known to be final, so nothing that a run learns can spare it that
+ * tier.
+ */
 const FINAL_UNTIL = Date.UTC(2021, 0);
 const BASE = "https://wdc.kugi.kyoto-u.ac.jp";
 
@@ -23,7 +26,8 @@ export const dst: Dataset<typeof dstColumns> = {
   description: "The hourly disturbance storm-time index, from the best tier that has each month",
   credit: {
     text: "WDC for Geomagnetism, Kyoto",
-    licence: "Acknowledge the WDC. No commercial use or redistribution. Real-time values are for monitoring only.",
+    licence:
+      "Acknowledge the WDC. No commercial use or redistribution. Real-time values are for monitoring only.",
     doi: "10.17593/14515-74000",
     noRedistribution: true,
   },
@@ -47,7 +51,10 @@ export const dst: Dataset<typeof dstColumns> = {
 function plan(gap: Span, { now }: { now: number }): Download[] {
   /** The months that each tier was found to lack, and those that it has or is being asked for. */
   const [lacked, had] = [TIERS.map(() => new Set<number>()), TIERS.map(() => new Set<number>())];
-  /** Tiers end in order, but one 404 may be a fault. Two, with no file since, show where a tier has ended. */
+  /**
+   * Tiers end in order, but one 404 may be a fault. Two, with no file since, show where a tier has
+   * ended.
+   */
   function hasEnded(tier: number, month: number): boolean {
     const lastHad = Math.max(...[...had[tier]].filter((other) => other < month));
     const misses = [...lacked[tier]].filter((other) => other > lastHad && other < month);
@@ -72,10 +79,14 @@ function plan(gap: Span, { now }: { now: number }): Download[] {
     }
     const instead = (error: AdapterError) => {
       if (error.context.status !== 403 && error.context.status !== 404) return undefined;
-      const failed = new AdapterError("NOT_FOUND", `none of Kyoto's tiers has ${month.name}: ${error.message}`, {
-        context: error.context,
-        hint: "try again later; if it lasts, the archive may have moved",
-      });
+      const failed = new AdapterError(
+        "NOT_FOUND",
+        `none of Kyoto's tiers has ${month.name}: ${error.message}`,
+        {
+          context: error.context,
+          hint: "try again later; if it lasts, the archive may have moved",
+        },
+      );
       return [{ covers: month, failed }];
     };
     return { url: addresses(), covers: month, instead };

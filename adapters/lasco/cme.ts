@@ -9,8 +9,16 @@ import { refuseHtml } from "../../formats/json.ts";
 import { plausibleTime } from "../../formats/records.ts";
 
 const columns = {
-  speed: { type: "double", units: "km/s", from: "speed", description: "The linear speed in the plane of the sky" },
-  is_halo: { type: "boolean", description: "It surrounds the Sun. It may be heading away from Earth." },
+  speed: {
+    type: "double",
+    units: "km/s",
+    from: "speed",
+    description: "The linear speed in the plane of the sky",
+  },
+  is_halo: {
+    type: "boolean",
+    description: "It surrounds the Sun. It may be heading away from Earth.",
+  },
   central_angle: {
     type: "double",
     units: "deg",
@@ -24,13 +32,28 @@ const columns = {
     from: "initial",
     description: "By a quadratic fit, at the first height",
   },
-  final_speed: { type: "double", units: "km/s", from: "final", description: "The same at the last height" },
-  speed_20rs: { type: "double", units: "km/s", from: "20R", description: "The same at 20 solar radii" },
+  final_speed: {
+    type: "double",
+    units: "km/s",
+    from: "final",
+    description: "The same at the last height",
+  },
+  speed_20rs: {
+    type: "double",
+    units: "km/s",
+    from: "20R",
+    description: "The same at 20 solar radii",
+  },
   acceleration: { type: "double", units: "m/s²", from: "acceleration", description: "By that fit" },
   acceleration_uncertain: { type: "boolean", description: "The catalogue marks it as uncertain" },
   mass: { type: "double", units: "g", from: "mass", description: "Its mass" },
   mass_uncertain: { type: "boolean", description: "The catalogue marks it as uncertain" },
-  kinetic_energy: { type: "double", units: "erg", from: "kinetic_energy", description: "Its kinetic energy" },
+  kinetic_energy: {
+    type: "double",
+    units: "erg",
+    from: "kinetic_energy",
+    description: "Its kinetic energy",
+  },
   kinetic_energy_uncertain: { type: "boolean", description: "The catalogue marks it as uncertain" },
   measurement_angle: {
     type: "double",
@@ -87,14 +110,20 @@ function fieldsOf(line: string): string[] {
   const words = line.trim().split(/\s+/);
   if (words.length < 12) return words;
   const marks = words.slice(0, 12).map((word) => /\d\*$/.test(word) ? "y" : "n").join("");
-  return [...words.slice(0, 12).map((word) => word.replace(/(?<=\d)\*$/, "")), words.slice(12).join(" "), marks];
+  return [
+    ...words.slice(0, 12).map((word) => word.replace(/(?<=\d)\*$/, "")),
+    words.slice(12).join(" "),
+    marks,
+  ];
 }
 
 function parse({ body }: Reply): Parsed {
   refuseHtml(body, "the catalogue");
   const lines = decode(body).split("\n").filter((line) => /^\s*\d{4}\W/.test(line));
   if (lines.length === 0) {
-    throw unreadable(`it has no line that starts with a date: ${excerpt(decode(body.subarray(0, 999)))}`);
+    throw unreadable(
+      `it has no line that starts with a date: ${excerpt(decode(body.subarray(0, 999)))}`,
+    );
   }
   const read = readFields(lines.map(fieldsOf), {
     columns,
@@ -105,14 +134,19 @@ function parse({ body }: Reply): Parsed {
       // A fit that has no answer gives 0.
       for (const name of ["initial_speed", "final_speed", "speed_20rs"]) row[name] ||= null;
       for (const name of DOUBTED) {
-        row[`${name}_uncertain`] = row[name] === null ? null : text("marks")![NAMES.indexOf(name)] === "y";
+        row[`${name}_uncertain`] = row[name] === null
+          ? null
+          : text("marks")![NAMES.indexOf(name)] === "y";
       }
       const quality = String(row.remarks).toLowerCase().match(/(very )?poor(?= event)/)?.[0];
       return { is_halo: row.central_angle === null && row.width === 360, quality };
     },
   });
   const notes = SILENCES.map(([start, end]) => (
-    { span: { start: parseIso(start), end: parseIso(end) }, message: `SOHO saw nothing from ${start} to ${end}` }
+    {
+      span: { start: parseIso(start), end: parseIso(end) },
+      message: `SOHO saw nothing from ${start} to ${end}`,
+    }
   ));
   return { ...read, notes };
 }

@@ -33,12 +33,20 @@ export class OmniAdapter extends BaseAdapter {
   }
 
   /** A row a minute, since 1995. */
-  fetchMinute(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof minuteColumns> {
+  fetchMinute(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof minuteColumns> {
     return this.fetchTable(minute, start, end, options);
   }
 
   /** A row an hour, since 1963. */
-  fetchHourly(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof hourlyColumns> {
+  fetchHourly(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof hourlyColumns> {
     return this.fetchTable(hourly, start, end, options);
   }
 }

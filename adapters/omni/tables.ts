@@ -17,7 +17,10 @@ const credit: Credit = {
   licence: "Public. Acknowledge the SPDF, and the providers of the indices.",
 };
 
-/** Each parameter arrives on a date of its own, and the indices move from quick-look to provisional values. The record runs two to four weeks behind. */
+/**
+ * Each parameter arrives on a date of its own, and the indices move from quick-look to provisional
+ * values. The record runs two to four weeks behind.
+ */
 const shared = {
   server: SERVERS.cdaweb,
   complete: true,
@@ -38,16 +41,29 @@ const sharedColumns = {
   density: windColumns.density,
   temperature: windColumns.temperature,
   pressure: { type: "double", units: "nPa", description: "The flow's dynamic pressure" },
-  electric_field: { type: "double", units: "mV/m", description: "The motional electric field, -speed × bz_gsm" },
+  electric_field: {
+    type: "double",
+    units: "mV/m",
+    description: "The motional electric field, -speed × bz_gsm",
+  },
   beta: { type: "double", description: "The plasma's pressure over the field's" },
   alfven_mach: { type: "double", description: "The Alfvén Mach number" },
   magnetosonic_mach: { type: "double", description: "The magnetosonic Mach number" },
-  alpha_ratio: { type: "double", description: "The density of alpha particles over that of protons" },
+  alpha_ratio: {
+    type: "double",
+    description: "The density of alpha particles over that of protons",
+  },
   ae: { type: "integer", units: "nT", description: "The auroral electrojet index" },
   al: { type: "integer", units: "nT", description: "Its lower envelope" },
   au: { type: "integer", units: "nT", description: "Its upper envelope" },
-  field_spacecraft: { type: "integer", description: "OMNI's code for the spacecraft that gave the field" },
-  plasma_spacecraft: { type: "integer", description: "OMNI's code for the spacecraft that gave the plasma" },
+  field_spacecraft: {
+    type: "integer",
+    description: "OMNI's code for the spacecraft that gave the field",
+  },
+  plasma_spacecraft: {
+    type: "integer",
+    description: "OMNI's code for the spacecraft that gave the plasma",
+  },
 } as const;
 
 /** The columns of `omni.minute`. */
@@ -61,9 +77,21 @@ export const minuteColumns = {
     units: "nT",
     description: "The symmetric disturbance of the horizontal field: Dst by the minute",
   },
-  sym_d: { type: "integer", units: "nT", description: "The symmetric disturbance of the declination" },
-  asy_h: { type: "integer", units: "nT", description: "The asymmetric disturbance of the horizontal field" },
-  asy_d: { type: "integer", units: "nT", description: "The asymmetric disturbance of the declination" },
+  sym_d: {
+    type: "integer",
+    units: "nT",
+    description: "The symmetric disturbance of the declination",
+  },
+  asy_h: {
+    type: "integer",
+    units: "nT",
+    description: "The asymmetric disturbance of the horizontal field",
+  },
+  asy_d: {
+    type: "integer",
+    units: "nT",
+    description: "The asymmetric disturbance of the declination",
+  },
   time_shift: {
     type: "integer",
     units: "s",
@@ -100,7 +128,11 @@ export const hourlyColumns = {
   kp: kpColumn,
   ap: apColumn,
   dst: dstColumn,
-  f107_adj: { type: "double", units: "sfu", description: "The Sun's 10.7 cm radio flux, adjusted to 1 AU" },
+  f107_adj: {
+    type: "double",
+    units: "sfu",
+    description: "The Sun's 10.7 cm radio flux, adjusted to 1 AU",
+  },
   ssn: { type: "double", description: "The daily sunspot number" },
   p1: protonFluxColumns.p1,
   p10: protonFluxColumns.p10,
@@ -113,14 +145,16 @@ export const hourly: Dataset<typeof hourlyColumns> = hapiTable({
   name: "hourly",
   id: "OMNI2_H0_MRG1HR",
   aliases: ["OMNI2_H0_MRG1HR"],
-  description: "The solar wind near Earth, with Kp, Dst and F10.7, stamped at the start of each hour",
+  description:
+    "The solar wind near Earth, with Kp, Dst and F10.7, stamped at the start of each hour",
   credit: { ...credit, doi: "10.48322/1shr-ht18" },
   since: "1963-01-01",
   sampleDay: "2024-05-10",
   partition: "year",
   interval: HOUR,
   columns: hourlyColumns,
-  // F1800 is the length of the hour's mean vector. ABS_B1800 is the mean magnitude, which `bt` is everywhere else.
+  // F1800 is the length of the hour's mean vector. ABS_B1800 is the mean magnitude, which `bt` is
+  // everywhere else.
   // deno-fmt-ignore
   from: {
     bt: "ABS_B1800", bx_gse: "BX_GSE1800", by_gse: "BY_GSE1800", bz_gse: "BZ_GSE1800", by_gsm: "BY_GSM1800",

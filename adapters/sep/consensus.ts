@@ -6,7 +6,10 @@ import { compareText } from "../../core/text.ts";
 import { DAY, HOUR } from "../../core/time.ts";
 import { channelColumns, forecast } from "./forecast.ts";
 
-/** How long after its issue a probability can count, and so how far before a window forecasts are read. */
+/**
+ * How long after its issue a probability can count, and so how far before a window forecasts are
+ * read.
+ */
 const LONGEST_LIFE = 7 * DAY;
 const CHANNEL = Object.keys(channelColumns);
 
@@ -18,7 +21,11 @@ export const consensusColumns = {
     required: true,
     description: "How many models speak for this hour, each with one vote",
   },
-  probability_min: { type: "double", required: true, description: "The lowest of their probabilities" },
+  probability_min: {
+    type: "double",
+    required: true,
+    description: "The lowest of their probabilities",
+  },
   probability_median: { type: "double", required: true, description: "Their median" },
   probability_max: { type: "double", required: true, description: "The highest" },
   models: { type: "list", required: true, description: "The names that their votes came from" },
@@ -31,7 +38,8 @@ export const consensusColumns = {
 
 export const consensus: View<typeof consensusColumns> = {
   name: "consensus",
-  description: "For each hour, channel and threshold, the spread of each model's latest probability for Earth",
+  description:
+    "For each hour, channel and threshold, the spread of each model's latest probability for Earth",
   of: forecast,
   onRequest: true,
   lookBack: LONGEST_LIFE,
@@ -86,11 +94,19 @@ async function* fuse(tables: AsyncIterable<Table>, window: Span): AsyncGenerator
 function* voicesIn({ length, columns }: Table): Generator<Voice> {
   for (let row = 0; row < length; row++) {
     const cell = <T>(name: string) => cellAt(columns[name], row) as T;
-    const [issued, start, end, probability] = ["event_time", "window_start", "window_end", "probability"].map(
+    const [issued, start, end, probability] = [
+      "event_time",
+      "window_start",
+      "window_end",
+      "probability",
+    ].map(
       cell<number>,
     );
-    const here = /^(earth|l1|)$/i.test(cell("location") ?? "") && /^(protons?|)$/i.test(cell("species") ?? "");
-    if ([start, end, probability].includes(null!) || cell("mode") === "historical" || !here) continue;
+    const here = /^(earth|l1|)$/i.test(cell("location") ?? "") &&
+      /^(protons?|)$/i.test(cell("species") ?? "");
+    if ([start, end, probability].includes(null!) || cell("mode") === "historical" || !here) {
+      continue;
+    }
     const channel = Object.fromEntries(CHANNEL.map((name) => [name, cell<number>(name)]));
     const [family, model, receipt] = ["family", "model", "receipt_id"].map(cell<string>);
     yield {
@@ -128,8 +144,9 @@ function rowsAt(hour: number, voices: readonly Voice[]): Row[] {
 }
 
 /**
- * The forecasts whose median is one model's vote. A model may have several names, for its windows or its variants.
- * Each name's latest issue counts, and of those the ones with the shortest window, which say most about the hour.
+ * The forecasts whose median is one model's vote. A model may have several names, for its windows
+ * or its variants. Each name's latest issue counts, and of those the ones with the shortest window,
+ * which say most about the hour.
  */
 function voteOf(voices: readonly Voice[]): Voice[] {
   const latestLast = voices.toSorted((a, b) => a.issued - b.issued || b.length - a.length);
@@ -140,5 +157,7 @@ function voteOf(voices: readonly Voice[]): Voice[] {
 
 function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
-  return Number(((sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2).toPrecision(15));
+  return Number(
+    ((sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2).toPrecision(15),
+  );
 }

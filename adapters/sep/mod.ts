@@ -7,7 +7,14 @@ import type { RunOptions } from "../../core/options.ts";
 import type { TimeInput } from "../../core/window.ts";
 import { type AdapterOptions, BaseAdapter, type Records } from "../base.ts";
 import { consensus, type consensusColumns } from "./consensus.ts";
-import { allClear, forecast, type forecastColumns, intensity, probability, timing } from "./forecast.ts";
+import {
+  allClear,
+  forecast,
+  type forecastColumns,
+  intensity,
+  probability,
+  timing,
+} from "./forecast.ts";
 
 export type { consensusColumns, forecastColumns };
 
@@ -34,32 +41,56 @@ export class SepAdapter extends BaseAdapter {
   }
 
   /** Every forecast, a row for each channel and threshold. */
-  fetchForecast(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof forecastColumns> {
+  fetchForecast(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof forecastColumns> {
     return this.fetchTable(forecast, start, end, options);
   }
 
   /** The forecasts that give a probability. */
-  fetchProbability(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof forecastColumns> {
+  fetchProbability(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof forecastColumns> {
     return this.fetchTable(probability, start, end, options);
   }
 
   /** The forecasts that give a peak. */
-  fetchIntensity(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof forecastColumns> {
+  fetchIntensity(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof forecastColumns> {
     return this.fetchTable(intensity, start, end, options);
   }
 
   /** The forecasts that give a crossing time or an event's length. */
-  fetchTiming(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof forecastColumns> {
+  fetchTiming(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof forecastColumns> {
     return this.fetchTable(timing, start, end, options);
   }
 
   /** The forecasts that say whether all is clear. */
-  fetchAllClear(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof forecastColumns> {
+  fetchAllClear(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof forecastColumns> {
     return this.fetchTable(allClear, start, end, options);
   }
 
   /** The models' probabilities, fused hour by hour. */
-  fetchConsensus(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof consensusColumns> {
+  fetchConsensus(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof consensusColumns> {
     return this.fetchTable(consensus, start, end, options);
   }
 }

@@ -6,14 +6,22 @@ import type { Span } from "../../core/span.ts";
 import type { Row } from "../../core/table.ts";
 import { decode } from "../../core/text.ts";
 import { formatTime } from "../../core/time.ts";
-import { isObject, type JsonObject, notJson, objectsIn, refuseDeepJson, refuseHtml } from "../../formats/json.ts";
+import {
+  isObject,
+  type JsonObject,
+  notJson,
+  objectsIn,
+  refuseDeepJson,
+  refuseHtml,
+} from "../../formats/json.ts";
 import { type CellReader, cellReader, fieldAt, plausibleTime } from "../../formats/records.ts";
 import { BASE, issueSpan } from "./tree.ts";
 import { inMev, unitsOf } from "./units.ts";
 
 const CME_ID = /\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d-CME-\d+/;
 
-const optional = (prefix: string, names: string) => names.split(" ").map((name) => [prefix + name, "any?"]);
+const optional = (prefix: string, names: string) =>
+  names.split(" ").map((name) => [prefix + name, "any?"]);
 export const SUBMISSION_FIELDS: Record<string, string> = {
   model: "object",
   issue_time: "string",
@@ -23,7 +31,10 @@ export const SUBMISSION_FIELDS: Record<string, string> = {
   "forecasts.prediction_window": "object",
   ...Object.fromEntries([
     ...optional("", "contacts notes triggers inputs options source_info observations"),
-    ...optional("forecasts.", "species location probabilities all_clear threshold_crossings sep_profile native_id"),
+    ...optional(
+      "forecasts.",
+      "species location probabilities all_clear threshold_crossings sep_profile native_id",
+    ),
     ...optional(
       "forecasts.",
       "peak_intensity peak_intensity_max peak_intensity_esp point_intensity event_length event_lengths fluence fluences fluence_spectra",
@@ -32,10 +43,14 @@ export const SUBMISSION_FIELDS: Record<string, string> = {
 };
 
 /**
- * A file that cannot be read is set aside rather than failed, since asking again would give the same file. But one that
- * is cut off is asked for again, and a text that is no JSON at all is the server's error.
+ * A file that cannot be read is set aside rather than failed, since asking again would give the
+ * same file. But one that is cut off is asked for again, and a text that is no JSON at all is the
+ * server's error.
  */
-export async function parseSubmission({ url, body }: Reply, { product }: ParseContext): Promise<Parsed> {
+export async function parseSubmission(
+  { url, body }: Reply,
+  { product }: ParseContext,
+): Promise<Parsed> {
   refuseHtml(body, "JSON");
   refuseDeepJson(body);
   let raw = decode(body);
@@ -49,7 +64,8 @@ export async function parseSubmission({ url, body }: Reply, { product }: ParseCo
   const name = file.split("/").at(-1)!;
   // It is downloaded once, so it must be told in every span that it may have been issued in.
   const span = issueSpan(name) ?? monthOfFolder(file);
-  const setAside = (error: unknown) => rejects.push({ reason: `${name}: ${messageOf(error)}`, raw, time, span });
+  const setAside = (error: unknown) =>
+    rejects.push({ reason: `${name}: ${messageOf(error)}`, raw, time, span });
   try {
     const document = parseLeniently(raw);
     raw = JSON.stringify(document);
@@ -61,10 +77,18 @@ export async function parseSubmission({ url, body }: Reply, { product }: ParseCo
     if (!Array.isArray(submission.forecasts) && !submission.observations) {
       throw new Error("the field forecasts is missing");
     }
-    const shared = { event_time: time, family: product.model, file, raw, ...aboutSubmission(submission, cell) };
+    const shared = {
+      event_time: time,
+      family: product.model,
+      file,
+      raw,
+      ...aboutSubmission(submission, cell),
+    };
     for (const forecast of Array.isArray(submission.forecasts) ? submission.forecasts : []) {
       try {
-        for (const row of rowsOf(forecast, cell)) rows.push({ ...shared, ...row, position: rows.length });
+        for (const row of rowsOf(forecast, cell)) {
+          rows.push({ ...shared, ...row, position: rows.length });
+        }
       } catch (error) {
         setAside(error);
       }
@@ -88,7 +112,10 @@ function parseLeniently(text: string): unknown {
   try {
     // The scoreboard's writer is Python, whose JSON has NaN.
     return JSON.parse(
-      text.replace(/"(?:[^"\\]|\\.)*"|-?(?:NaN|Infinity)/g, (token) => token[0] === '"' ? token : "null"),
+      text.replace(
+        /"(?:[^"\\]|\\.)*"|-?(?:NaN|Infinity)/g,
+        (token) => token[0] === '"' ? token : "null",
+      ),
     );
   } catch {
     throw new Error("it is not valid JSON");
@@ -98,21 +125,32 @@ function parseLeniently(text: string): unknown {
 function aboutSubmission(submission: JsonObject, cell: CellReader): Row {
   const model = (cell(submission, "model.short_name", "text") as string | null)?.trim();
   if (!model) throw new Error("the field model.short_name is missing");
-  const triggers = objectsIn(submission.triggers).flatMap((trigger) => Object.entries(trigger)).map(([kind, about]) => {
-    const id = kind === "cme" ? String(fieldAt(about, "catalog_id")).match(CME_ID)?.[0] : undefined;
-    const fields = ["start_time", "peak_time", "last_data_time", "simulation_completion_time"];
-    const time = fields.map((field) => plausibleTime(fieldAt(about, field))).find(Boolean);
-    return id ?? (time ? `${kind} ${formatTime(time)}` : kind);
-  });
+  const triggers = objectsIn(submission.triggers).flatMap((trigger) => Object.entries(trigger)).map(
+    ([kind, about]) => {
+      const id = kind === "cme"
+        ? String(fieldAt(about, "catalog_id")).match(CME_ID)?.[0]
+        : undefined;
+      const fields = ["start_time", "peak_time", "last_data_time", "simulation_completion_time"];
+      const time = fields.map((field) => plausibleTime(fieldAt(about, field))).find(Boolean);
+      return id ?? (time ? `${kind} ${formatTime(time)}` : kind);
+    },
+  );
   const mode = (cell(submission, "mode", "text") as string | null)?.trim().toLowerCase() || null;
-  return { model, mode, triggers: [...new Set(triggers)], cme_id: triggers.find((trigger) => CME_ID.test(trigger)) };
+  return {
+    model,
+    mode,
+    triggers: [...new Set(triggers)],
+    cme_id: triggers.find((trigger) => CME_ID.test(trigger)),
+  };
 }
 
 /** A row for each threshold that a forecast speaks of, or one row if it speaks of none. */
 function rowsOf(forecast: unknown, cell: CellReader): Row[] {
   if (!isObject(forecast)) throw new Error("a forecast is not an object");
   const number = (record: JsonObject, ...fields: string[]) => {
-    const field = fields.find((field) => !/^(|nan|none|null|undefined)$/i.test(String(fieldAt(record, field)).trim()));
+    const field = fields.find((field) =>
+      !/^(|nan|none|null|undefined)$/i.test(String(fieldAt(record, field)).trim())
+    );
     return field ? cell(record, field, "double") as number : null;
   };
   // Some models write a negative number for "not worked out".
@@ -127,13 +165,18 @@ function rowsOf(forecast: unknown, cell: CellReader): Row[] {
   if (energy_min === null) throw new Error("the field energy_channel.min is missing");
   const peaks = ["peak_intensity", "peak_intensity_max", "peak_intensity_esp"];
   const units = new Set(entries(...peaks).map((peak) => unitsOf(peak.units)).filter(Boolean));
-  if (units.size > 1) throw new Error(`its peaks are in different units: ${[...units].join(" and ")}`);
+  if (units.size > 1) {
+    throw new Error(`its peaks are in different units: ${[...units].join(" and ")}`);
+  }
   const fluenceOf = (entry: unknown): Row =>
-    isObject(entry) ? { fluence: amount(entry, "fluence", "fluence_value"), fluence_units: unitsOf(entry.units) } : {};
-  // Each fluence belongs to the event length in its place, so these lists keep their entries that are no object.
-  const [lengths, fluences] = [["event_lengths", "event_length"], ["fluences", "fluence"]].map((fields) =>
-    fields.flatMap((field) => forecast[field] ?? [])
-  );
+    isObject(entry)
+      ? { fluence: amount(entry, "fluence", "fluence_value"), fluence_units: unitsOf(entry.units) }
+      : {};
+  // Each fluence belongs to the event length in its place, so these lists keep their entries that
+  // are no object.
+  const [lengths, fluences] = [["event_lengths", "event_length"], ["fluences", "fluence"]].map((
+    fields,
+  ) => fields.flatMap((field) => forecast[field] ?? []));
   const channel: Row = {
     energy_min,
     energy_max: inMev(amount(forecast, "energy_channel.max"), energyUnits),
@@ -175,10 +218,14 @@ function rowsOf(forecast: unknown, cell: CellReader): Row[] {
   }
   for (const entry of entries("all_clear")) {
     add(entry, {
-      all_clear: String(entry.all_clear_boolean).trim() === "" ? null : cell(entry, "all_clear_boolean", "boolean"),
+      all_clear: String(entry.all_clear_boolean).trim() === ""
+        ? null
+        : cell(entry, "all_clear_boolean", "boolean"),
     });
   }
-  for (const entry of entries("threshold_crossings")) add(entry, { crossing_time: time(entry, "crossing_time") });
+  for (const entry of entries("threshold_crossings")) {
+    add(entry, { crossing_time: time(entry, "crossing_time") });
+  }
   for (const [i, entry] of lengths.entries()) {
     if (!isObject(entry)) continue;
     add(entry, {
@@ -188,7 +235,9 @@ function rowsOf(forecast: unknown, cell: CellReader): Row[] {
     });
   }
   if (lengths.length > 0 || fluences.length > 1) {
-    for (const fluence of objectsIn(fluences.slice(lengths.length))) add(fluence, fluenceOf(fluence));
+    for (const fluence of objectsIn(fluences.slice(lengths.length))) {
+      add(fluence, fluenceOf(fluence));
+    }
   }
   return rows.length > 0 ? rows : [channel];
 }

@@ -6,7 +6,8 @@ import { hull, intersect, overlaps, type Span } from "../../core/span.ts";
 import { DAY, MINUTE, timeOfDay, utcDay } from "../../core/time.ts";
 import { listFolder } from "../../engine/listings.ts";
 
-export const BASE = "https://iswa.ccmc.gsfc.nasa.gov/iswa_data_tree/model/heliosphere/sep_scoreboard";
+export const BASE =
+  "https://iswa.ccmc.gsfc.nasa.gov/iswa_data_tree/model/heliosphere/sep_scoreboard";
 
 /** Each model's folder. What lies below it is found by listing, since versions come and go. */
 export const MODELS: Record<string, string> = {
@@ -27,27 +28,39 @@ export const MODELS: Record<string, string> = {
   stereo_release_plus: "STEREO_RELEASE_PLUS",
 };
 
-/** A name's only time is the start of a window or of a CME, which the issue can precede a little or follow by days. */
+/**
+ * A name's only time is the start of a window or of a CME, which the issue can precede a little or
+ * follow by days.
+ */
 const [BEFORE, AFTER] = [DAY, 3 * DAY];
 const NAME_SLACK = 30 * MINUTE;
-const NAME_TIME = /(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?:[T_-]?(\d\d)[:_]?(\d\d)(?::?(\d\d))?)?(?!\d)/g;
+const NAME_TIME =
+  /(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?:[T_-]?(\d\d)[:_]?(\d\d)(?::?(\d\d))?)?(?!\d)/g;
 
-export function products({ model }: Parameters, _: Span, note: (message: string) => void): Product[] {
+export function products(
+  { model }: Parameters,
+  _: Span,
+  note: (message: string) => void,
+): Product[] {
   if (!model) {
     note(
       "sep leaves out REleASE (commercial use needs a licence) and UMASEP (22,000 files a month for each energy); add them with --param model=…",
     );
   }
-  const chosen = model?.split(",") ?? Object.keys(MODELS).filter((name) => !/umasep|release/.test(name));
+  const chosen = model?.split(",") ??
+    Object.keys(MODELS).filter((name) => !/umasep|release/.test(name));
   return chosen.map((name) => ({ parameters: { model: name } }));
 }
 
 /** When a file may have been issued, by its name. Of two times the second is the issue. */
 export function issueSpan(name: string): Span | undefined {
-  const stamps = Array.from(name.matchAll(NAME_TIME), ([, year, month, day, hour, minute = "0", second = "0"]) => ({
-    time: utcDay(+year, +month, +day) + timeOfDay(+(hour ?? 0), +minute, +second),
-    exact: hour !== undefined,
-  })).filter(({ time }) => !Number.isNaN(time));
+  const stamps = Array.from(
+    name.matchAll(NAME_TIME),
+    ([, year, month, day, hour, minute = "0", second = "0"]) => ({
+      time: utcDay(+year, +month, +day) + timeOfDay(+(hour ?? 0), +minute, +second),
+      exact: hour !== undefined,
+    }),
+  ).filter(({ time }) => !Number.isNaN(time));
   if (stamps.length === 0) return undefined;
   const times = stamps.map(({ time }) => time);
   if (stamps.length === 2 && stamps[1].exact && /iss_|__|Z\.\d{4}-/.test(name)) {
@@ -65,18 +78,26 @@ export async function* plan(gap: Span, context: PlanContext): AsyncGenerator<Ste
   // Which of a name's times picks its month's folder is not known.
   const months = periods({ start: gap.start - AFTER, end: gap.end + BEFORE }, "month");
 
-  async function filesUnder(path: string[], names: readonly string[]): Promise<{ url: string; issued: Span }[]> {
-    const own = months.filter(({ name }) => names.includes(`${name.slice(0, 4)}/`)).map(async (month) => {
-      const folder = [...path, ...month.name.split("-")];
-      const listed = (await listFolder(BASE, folder, context)).names.filter((name) => /\.json$/i.test(name));
-      const anyTime = { start: month.start - BEFORE, end: month.end + AFTER };
-      return listed.map((name) => ({
-        url: [BASE, ...folder, encodeURIComponent(name)].join("/"),
-        issued: issueSpan(name) ?? anyTime,
-      }));
-    });
+  async function filesUnder(
+    path: string[],
+    names: readonly string[],
+  ): Promise<{ url: string; issued: Span }[]> {
+    const own = months.filter(({ name }) => names.includes(`${name.slice(0, 4)}/`)).map(
+      async (month) => {
+        const folder = [...path, ...month.name.split("-")];
+        const listed = (await listFolder(BASE, folder, context)).names.filter((name) =>
+          /\.json$/i.test(name)
+        );
+        const anyTime = { start: month.start - BEFORE, end: month.end + AFTER };
+        return listed.map((name) => ({
+          url: [BASE, ...folder, encodeURIComponent(name)].join("/"),
+          issued: issueSpan(name) ?? anyTime,
+        }));
+      },
+    );
     // The folders of time series hold no JSON.
-    const series = (name: string) => name === "Profile/" || (names.includes("JSON/") && name !== "JSON/");
+    const series = (name: string) =>
+      name === "Profile/" || (names.includes("JSON/") && name !== "JSON/");
     const inner = names.filter((name) =>
       path.length < 6 && /^(?!\d{4}\/).*\/$/.test(name) && !series(name) &&
       (path.length > 0 || name === `${MODELS[context.product.model]}/`)
@@ -89,12 +110,19 @@ export async function* plan(gap: Span, context: PlanContext): AsyncGenerator<Ste
   }
 
   const files = (await filesUnder([], root.names)).filter(({ issued }) => overlaps(issued, gap));
-  const held = context.heldUrls({ start: months[0].start - 2 * AFTER, end: months.at(-1)!.end + 2 * AFTER });
+  const held = context.heldUrls({
+    start: months[0].start - 2 * AFTER,
+    end: months.at(-1)!.end + 2 * AFTER,
+  });
   for (
-    const { url, issued } of files.filter(({ url }) => !held.has(url)).sort((a, b) => a.issued.start - b.issued.start)
+    const { url, issued } of files.filter(({ url }) => !held.has(url)).sort((a, b) =>
+      a.issued.start - b.issued.start
+    )
   ) {
     yield { url, part: true, covers: intersect(gap, hull(periods(intersect(issued, gap), "day"))) };
   }
   // Day by day, so that one file that fails holds back no more than its own days.
-  for (const day of periods(gap, "day")) yield { covers: intersect(day, gap), complete: root.reply };
+  for (const day of periods(gap, "day")) {
+    yield { covers: intersect(day, gap), complete: root.reply };
+  }
 }

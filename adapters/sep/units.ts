@@ -2,13 +2,18 @@
 const ORDER = ["MeV", "s", "cm", "sr"];
 const IN_MEV: Record<string, number> = { ev: 1e-6, kev: 1e-3, mev: 1, gev: 1e3 };
 
-/** The powers of a unit's factors, however it is written: `cm^-2*s^-1`, `1/(cm2 s)`. Undefined if it has others. */
+/**
+ * The powers of a unit's factors, however it is written: `cm^-2*s^-1`, `1/(cm2 s)`. Undefined if it
+ * has others.
+ */
 function powersOf(units: string): Map<string, number> | undefined {
   const plain = units.normalize("NFKC").replaceAll("−", "-").replace(/pfu/i, "cm^-2*s^-1*sr^-1")
     .replace(/^(?:1|#|(?:protons?|particles?)\b)/i, "");
   const powers = new Map<string, number>();
   let [sign, inBrackets] = [1, false];
-  for (const [token, name, power = "1"] of plain.matchAll(/([a-z]+)(?:(?:\^|\*\*)?([+-]?\d+))?|\S/gi)) {
+  for (
+    const [token, name, power = "1"] of plain.matchAll(/([a-z]+)(?:(?:\^|\*\*)?([+-]?\d+))?|\S/gi)
+  ) {
     if (token === "/") sign = -1;
     else if (token === "(" || token === ")") inBrackets = token === "(";
     else if (!"*.·".includes(token)) {
@@ -21,7 +26,10 @@ function powersOf(units: string): Map<string, number> | undefined {
   return powers;
 }
 
-/** Integral flux is `pfu`, and any other product of MeV, s, cm and sr is spelt as CCMC's schema spells it. */
+/**
+ * Integral flux is `pfu`, and any other product of MeV, s, cm and sr is spelt as CCMC's schema
+ * spells it.
+ */
 export function unitsOf(value: unknown): string | null {
   const units = typeof value === "string" ? value.trim() : "";
   const powers = powersOf(units);
@@ -32,7 +40,10 @@ export function unitsOf(value: unknown): string | null {
   return spelt.join("*") === "s^-1*cm^-2*sr^-1" ? "pfu" : spelt.join("*");
 }
 
-/** A channel's bound in MeV. Where its units are no energy, as when SEPSTER puts the flux's there, it is in MeV. */
+/**
+ * A channel's bound in MeV. Where its units are no energy, as when SEPSTER puts the flux's there,
+ * it is in MeV.
+ */
 export function inMev(bound: number | null, units: unknown): number | null {
   const name = String(units).trim().toLowerCase();
   const factor = Object.hasOwn(IN_MEV, name) ? IN_MEV[name] : 1;

@@ -12,9 +12,22 @@ function series(name: string, file: string, description: string): Dataset {
       from: "number",
       description: "The sunspot number, version 2. 0 is a spotless Sun.",
     },
-    ssn_std: { type: "double", from: "deviation", description: "The standard deviation among the stations" },
-    observations: { type: "integer", from: "count", description: "How many observations it is made of" },
-    status: { type: "text", from: "flag", required: true, description: "definitive or provisional" },
+    ssn_std: {
+      type: "double",
+      from: "deviation",
+      description: "The standard deviation among the stations",
+    },
+    observations: {
+      type: "integer",
+      from: "count",
+      description: "How many observations it is made of",
+    },
+    status: {
+      type: "text",
+      from: "flag",
+      required: true,
+      description: "definitive or provisional",
+    },
   };
   return wholeFile({
     name,
@@ -35,11 +48,23 @@ function series(name: string, file: string, description: string): Dataset {
     parse: ({ body }) =>
       readCsv(body, {
         columns,
-        names: ["year", "month", ...isDaily ? ["day"] : [], "decimal year", "number", "deviation", "count", "flag"],
+        names: [
+          "year",
+          "month",
+          ...isDaily ? ["day"] : [],
+          "decimal year",
+          "number",
+          "deviation",
+          "count",
+          "flag",
+        ],
         missing: /^-1(\.0)?$/,
-        time: ({ number }) => utcDay(number("year")!, number("month")!, isDaily ? number("day")! : 1),
+        time: ({ number }) =>
+          utcDay(number("year")!, number("month")!, isDaily ? number("day")! : 1),
         derive(_, { status }) {
-          if (status !== "0" && status !== "1") throw new Error(`flag should be 0 or 1, and is ${status}`);
+          if (status !== "0" && status !== "1") {
+            throw new Error(`flag should be 0 or 1, and is ${status}`);
+          }
           return { status: status === "1" ? "definitive" : "provisional" };
         },
       }, ";"),
@@ -48,4 +73,8 @@ function series(name: string, file: string, description: string): Dataset {
 
 export const daily = series("daily", "d", "Each day's sunspot number");
 export const monthly = series("monthly", "m", "Each month's mean sunspot number");
-export const smoothed = series("smoothed", "ms", "The 13-month smoothed number, which is NULL for the last six months");
+export const smoothed = series(
+  "smoothed",
+  "ms",
+  "The 13-month smoothed number, which is NULL for the last six months",
+);

@@ -26,7 +26,11 @@ export const flareColumns = {
   end_time: { type: "time", from: "end_time", description: "When it ended. NULL while it lasts." },
   begin_class: { type: "text", from: "begin_class", description: "The class at its start" },
   end_class: { type: "text", from: "end_class", description: "The class at its end" },
-  max_ratio: { type: "double", from: "max_ratio", description: "The highest ratio of the short band to the long" },
+  max_ratio: {
+    type: "double",
+    from: "max_ratio",
+    description: "The highest ratio of the short band to the long",
+  },
   max_ratio_time: { type: "time", from: "max_ratio_time", description: "When that was" },
   integrated_flux: {
     type: "double",
@@ -63,31 +67,46 @@ export const flares: Dataset<typeof flareColumns> = swpcFeed({
     timeName: "begin_time",
     derive: (_, row): Row => ({
       peak_flux: atLeast(Number.MIN_VALUE, row.peak_flux),
-      ...Object.fromEntries(["class_type", "end_class"].map((name) => [name, row[name] === "Unk" ? null : row[name]])),
+      ...Object.fromEntries(
+        ["class_type", "end_class"].map((name) => [name, row[name] === "Unk" ? null : row[name]]),
+      ),
     }),
   },
 });
 
 /** The columns of `swpc.alerts`. */
 export const alertColumns = {
-  product_id: { type: "text", from: "product_id", required: true, description: "The short code, such as K04W" },
+  product_id: {
+    type: "text",
+    from: "product_id",
+    required: true,
+    description: "The short code, such as K04W",
+  },
   code: { type: "text", description: "The message code, such as WARK04" },
   serial_number: { type: "integer", description: "Its number among the messages of that code" },
-  kind: { type: "text", description: "ALERT, WARNING, WATCH or SUMMARY, perhaps after CONTINUED, EXTENDED or CANCEL" },
+  kind: {
+    type: "text",
+    description: "ALERT, WARNING, WATCH or SUMMARY, perhaps after CONTINUED, EXTENDED or CANCEL",
+  },
   title: { type: "text", description: "The rest of the title line" },
   noaa_scale: { type: "text", description: "The level that it names, such as G2" },
   message: { type: "text", from: "message", required: true, description: "Its text" },
 } as const;
 
-/** The level may follow other words on its line. A watch has it in its title alone, above each day's own. */
+/**
+ * The level may follow other words on its line. A watch has it in its title alone, above each day's
+ * own.
+ */
 function levelIn(message: string, title = ""): string | undefined {
-  const level = message.match(/NOAA Scale: *([RSG][1-5])\b/i) ?? title.match(/\bCategory +([RSG][1-5])\b/i);
+  const level = message.match(/NOAA Scale: *([RSG][1-5])\b/i) ??
+    title.match(/\bCategory +([RSG][1-5])\b/i);
   return level?.[1].toUpperCase();
 }
 
 export const alerts: Dataset<typeof alertColumns> = swpcFeed({
   name: "alerts",
-  description: "Alerts, warnings, watches and summaries, by their issue. It is a log, not a list of what is in force.",
+  description:
+    "Alerts, warnings, watches and summaries, by their issue. It is a log, not a list of what is in force.",
   path: "products/alerts.json",
   feed: {
     reach: 30 * DAY,
@@ -107,12 +126,15 @@ export const alerts: Dataset<typeof alertColumns> = swpcFeed({
   drawnAs: "events",
   label: "code",
   warnings: (rows) =>
-    rows.length > 0 ? [] : [{ message: "it has no message for 30 days, which is hardly a quiet Sun" }],
+    rows.length > 0
+      ? []
+      : [{ message: "it has no message for 30 days, which is hardly a quiet Sun" }],
   shape: {
     time: "issue_datetime",
     derive(_, row): Row {
       const message = (row.message as string).replace(/\r\n?/g, "\n");
-      const [, kind, title] = message.match(/^((?:[A-Z]+ )?(?:ALERT|WARNING|WATCH|SUMMARY)): *(.*?) *$/m) ?? [];
+      const [, kind, title] =
+        message.match(/^((?:[A-Z]+ )?(?:ALERT|WARNING|WATCH|SUMMARY)): *(.*?) *$/m) ?? [];
       const serial = message.match(/^Serial Number: *(\d{1,9})/im)?.[1];
       return {
         code: message.match(/Message Code: *(\w+)/i)?.[1],
@@ -126,7 +148,13 @@ export const alerts: Dataset<typeof alertColumns> = swpcFeed({
   },
 });
 
-const PERIODS: Record<string, string> = { "-1": "past_24h", 0: "now", 1: "today", 2: "tomorrow", 3: "day_after" };
+const PERIODS: Record<string, string> = {
+  "-1": "past_24h",
+  0: "now",
+  1: "today",
+  2: "tomorrow",
+  3: "day_after",
+};
 
 /** The columns of `swpc.scales`. */
 export const scaleColumns = {
@@ -147,7 +175,12 @@ export const scaleColumns = {
     essential: true,
     description: "Radiation storm level, 0 to 5. NULL in a forecast.",
   },
-  g_level: { type: "integer", from: "G.Scale", essential: true, description: "Geomagnetic storm level, 0 to 5" },
+  g_level: {
+    type: "integer",
+    from: "G.Scale",
+    essential: true,
+    description: "Geomagnetic storm level, 0 to 5",
+  },
   r_minor_probability: {
     type: "double",
     units: "%",
@@ -171,7 +204,9 @@ export const scaleColumns = {
   },
 } as const;
 
-/** An entry's key is the only place that says what it is, and `raw` must not gain a field for it. */
+/**
+ * An entry's key is the only place that says what it is, and `raw` must not gain a field for it.
+ */
 const periods = new WeakMap<object, string>();
 
 export const scales: Dataset<typeof scaleColumns> = swpcFeed({
@@ -188,19 +223,25 @@ export const scales: Dataset<typeof scaleColumns> = swpcFeed({
   // Every number of this feed is text.
   fields: {
     ...Object.fromEntries(
-      [...Object.keys(fieldsOf(scaleColumns)), "DateStamp", "TimeStamp"].map((field) => [field, "string"]),
+      [...Object.keys(fieldsOf(scaleColumns)), "DateStamp", "TimeStamp"].map((
+        field,
+      ) => [field, "string"]),
     ),
-    ...Object.fromEntries(["R", "S", "G"].flatMap((scale) => [[scale, "object"], [`${scale}.Text`, "string?"]])),
+    ...Object.fromEntries(
+      ["R", "S", "G"].flatMap((scale) => [[scale, "object"], [`${scale}.Text`, "string?"]]),
+    ),
   },
   main: "g_level",
   drawnAs: "points",
   records(document) {
     if (!isObject(document)) throw unreadable("it is not an object of days");
     // In the order of time, so that a truncated reply is not taken for one that runs backwards.
-    return Object.entries(document).sort(([a], [b]) => Number(a) - Number(b)).map(([key, entry]) => {
-      if (isObject(entry)) periods.set(entry, Object.hasOwn(PERIODS, key) ? PERIODS[key] : key);
-      return entry;
-    });
+    return Object.entries(document).sort(([a], [b]) => Number(a) - Number(b)).map(
+      ([key, entry]) => {
+        if (isObject(entry)) periods.set(entry, Object.hasOwn(PERIODS, key) ? PERIODS[key] : key);
+        return entry;
+      },
+    );
   },
   shape: {
     time({ DateStamp: day, TimeStamp: time }) {

@@ -16,7 +16,8 @@ const credit: Credit = {
   licence: "Public domain (a work of the US government)",
 };
 
-export interface SwpcFeed<C extends Columns> extends Omit<Dataset<C>, "plan" | "parse" | "credit" | "records"> {
+export interface SwpcFeed<C extends Columns>
+  extends Omit<Dataset<C>, "plan" | "parse" | "credit" | "records"> {
   readonly feed: Feed;
   readonly credit?: Credit;
   /** Its path, which may depend on how long ago the gap starts. */
@@ -48,18 +49,26 @@ export function swpcFeed<C extends Columns>(feed: SwpcFeed<C>): Dataset<C> {
     raw: true,
     askAgainAfter: MINUTE,
     ...declared,
-    fields: { ...fieldsOf(feed.shape?.columns ?? {}), ...!feed.shape?.time && { time_tag: "string" }, ...feed.fields },
+    fields: {
+      ...fieldsOf(feed.shape?.columns ?? {}),
+      ...!feed.shape?.time && { time_tag: "string" },
+      ...feed.fields,
+    },
     records({ body }) {
       const { value } = parseDamagedJson(body);
       // The table layout writes every number as text, which is no drift.
       const tabular = Array.isArray(value) && Array.isArray(value[0]);
       const typed = tabular
-        ? value.map((row) => [row].flat().map((cell) => /^-?[\d.]+$/.test(cell) ? Number(cell) : cell))
+        ? value.map((row) =>
+          [row].flat().map((cell) => /^-?[\d.]+$/.test(cell) ? Number(cell) : cell)
+        )
         : value;
       return (feed.records ?? listedRecords)(typed);
     },
     plan: (gap, { now }) => [{
-      url: `https://services.swpc.noaa.gov/${typeof path === "string" ? path : path(now - gap.start)}`,
+      url: `https://services.swpc.noaa.gov/${
+        typeof path === "string" ? path : path(now - gap.start)
+      }`,
       covers: gap,
     }],
     parse: (reply) => parseFeed(feed, reply),
@@ -69,7 +78,11 @@ export function swpcFeed<C extends Columns>(feed: SwpcFeed<C>): Dataset<C> {
 async function parseFeed<C extends Columns>(feed: SwpcFeed<C>, reply: Reply): Promise<Parsed> {
   const { value, truncated } = parseDamagedJson(reply.body);
   const records = (feed.records ?? listedRecords)(value);
-  const read = await readRecords(records, { columns: feed.columns, time: "time_tag", ...feed.shape });
+  const read = await readRecords(records, {
+    columns: feed.columns,
+    time: "time_tag",
+    ...feed.shape,
+  });
   const rejects = [...read.rejects];
   const timeOf = (row: Row) => row.event_time as number;
 
@@ -77,17 +90,25 @@ async function parseFeed<C extends Columns>(feed: SwpcFeed<C>, reply: Reply): Pr
   const middle = read.rows.map(timeOf).sort((a, b) => a - b)[read.rows.length >> 1];
   const near = (time: number) => Math.abs(time - middle) <= 2 * feed.feed.reach + 10 * DAY;
   for (const row of read.rows.filter((row) => !near(timeOf(row)))) {
-    rejects.push({ reason: `its time, ${formatTime(timeOf(row))}, is far from the others'`, raw: row.raw as string });
+    rejects.push({
+      reason: `its time, ${formatTime(timeOf(row))}, is far from the others'`,
+      raw: row.raw as string,
+    });
   }
   let rows = read.rows.filter((row) => near(timeOf(row)));
 
   const newestFirst = rows.length > 1 && timeOf(rows[0]) > timeOf(rows.at(-1)!);
   const isLast = (row: Row) => timeOf(row) === timeOf(read.rows.at(-1)!);
-  if (truncated && feed.isWhole?.(rows.filter(isLast)) === false) rows = rows.filter((row) => !isLast(row));
+  if (truncated && feed.isWhole?.(rows.filter(isLast)) === false) {
+    rows = rows.filter((row) => !isLast(row));
+  }
   if (rows.length === 0 && (truncated || !feed.events)) {
-    throw unreadable(truncated ? "it is truncated before its first whole time step" : "it has no rows", {
-      retryable: true,
-    });
+    throw unreadable(
+      truncated ? "it is truncated before its first whole time step" : "it has no rows",
+      {
+        retryable: true,
+      },
+    );
   }
 
   const stamps = rows.map(timeOf).sort((a, b) => a - b);
@@ -111,19 +132,25 @@ async function parseFeed<C extends Columns>(feed: SwpcFeed<C>, reply: Reply): Pr
     rows,
     covers,
     warnings,
-    rejects: rejects.map((reject) => near(reject.time ?? NaN) ? reject : { ...reject, time: undefined }),
+    rejects: rejects.map((reject) =>
+      near(reject.time ?? NaN) ? reject : { ...reject, time: undefined }
+    ),
     cutShort: lost && { lost },
   };
 }
 
 /** What a truncated reply would have gone on with. */
 function lostAfter(covers: readonly Span[], newestFirst: boolean): Span {
-  return newestFirst ? { start: -Infinity, end: covers[0].start } : { start: covers.at(-1)!.end, end: Infinity };
+  return newestFirst
+    ? { start: -Infinity, end: covers[0].start }
+    : { start: covers.at(-1)!.end, end: Infinity };
 }
 
 /** A list of objects as it is, or a table whose first row names the columns. */
 function listedRecords(document: unknown): unknown[] {
-  if (!Array.isArray(document)) throw unreadable(`it is not a list of records: ${excerpt(JSON.stringify(document))}`);
+  if (!Array.isArray(document)) {
+    throw unreadable(`it is not a list of records: ${excerpt(JSON.stringify(document))}`);
+  }
   const [header, ...rows] = document;
   if (!Array.isArray(header)) return document;
   return rows.map((row) =>

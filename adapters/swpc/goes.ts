@@ -39,22 +39,33 @@ function channels<C extends Columns>(
       const absent = Object.keys(labels).find((label) =>
         !seen.has(label) && (strange.length > 0 || essential.includes(labels[label]))
       );
-      if (absent) throw unreadable(`the energy "${absent}" is missing; it has ${[...seen].join(", ")}`);
-      return [...Map.groupBy(records, ({ event_time }) => event_time as number)].map(([event_time, step]) => {
-        const row: Row = { event_time, satellite: step[0].satellite, raw: `[${step.map(({ raw }) => raw)}]` };
-        const taken = new Map<string, Row>();
-        for (const record of step.filter(({ energy }) => !strange.includes(energy as string))) {
-          const column = labels[record.energy as string];
-          if (record.satellite === row.satellite && (taken.get(column) ?? record).flux === record.flux) {
-            Object.assign(row, cells(column, record));
-            taken.set(column, record);
-            continue;
+      if (absent) {
+        throw unreadable(`the energy "${absent}" is missing; it has ${[...seen].join(", ")}`);
+      }
+      return [...Map.groupBy(records, ({ event_time }) => event_time as number)].map(
+        ([event_time, step]) => {
+          const row: Row = {
+            event_time,
+            satellite: step[0].satellite,
+            raw: `[${step.map(({ raw }) => raw)}]`,
+          };
+          const taken = new Map<string, Row>();
+          for (const record of step.filter(({ energy }) => !strange.includes(energy as string))) {
+            const column = labels[record.energy as string];
+            if (
+              record.satellite === row.satellite &&
+              (taken.get(column) ?? record).flux === record.flux
+            ) {
+              Object.assign(row, cells(column, record));
+              taken.set(column, record);
+              continue;
+            }
+            const reason = "its time has another satellite or flux already";
+            reject({ reason, raw: record.raw as string, time: event_time });
           }
-          const reason = "its time has another satellite or flux already";
-          reject({ reason, raw: record.raw as string, time: event_time });
-        }
-        return row;
-      });
+          return row;
+        },
+      );
     },
   };
 }
@@ -65,8 +76,16 @@ const particleFlux = (column: string, { flux }: Row): Row => ({ [column]: atLeas
 export const xrayColumns = {
   satellite: satelliteColumn,
   ...xrayFluxColumns,
-  observed_short: { type: "double", units: "W/m²", description: "flux_short before the electrons' share is taken off" },
-  observed_long: { type: "double", units: "W/m²", description: "flux_long before the electrons' share is taken off" },
+  observed_short: {
+    type: "double",
+    units: "W/m²",
+    description: "flux_short before the electrons' share is taken off",
+  },
+  observed_long: {
+    type: "double",
+    units: "W/m²",
+    description: "flux_long before the electrons' share is taken off",
+  },
   contaminated_short: { type: "boolean", description: "Electrons dominate flux_short" },
   contaminated_long: { type: "boolean", description: "Electrons dominate flux_long" },
 } as const;
@@ -101,7 +120,11 @@ export const xray: Dataset<typeof xrayColumns> = swpcFeed({
     }),
     {
       observed: { type: "double", from: "observed_flux", description: "" },
-      contaminated: { type: "boolean", from: ["electron_contaminaton", "electron_contamination"], description: "" },
+      contaminated: {
+        type: "boolean",
+        from: ["electron_contaminaton", "electron_contamination"],
+        description: "",
+      },
     },
   ),
 });
@@ -127,10 +150,16 @@ export const protons: Dataset<typeof protonColumns> = swpcFeed({
   lag: 2 * HOUR,
   columns: protonColumns,
   main: "p10",
-  ...channels(Object.fromEntries(Object.keys(protonFluxColumns).map((name) => [`>=${name.slice(1)} MeV`, name])), [
-    "p10",
-    "p100",
-  ], particleFlux),
+  ...channels(
+    Object.fromEntries(
+      Object.keys(protonFluxColumns).map((name) => [`>=${name.slice(1)} MeV`, name]),
+    ),
+    [
+      "p10",
+      "p100",
+    ],
+    particleFlux,
+  ),
 });
 
 /** The columns of `swpc.electrons`. */
@@ -155,10 +184,34 @@ export const electrons: Dataset<typeof electronColumns> = swpcFeed({
 /** The columns of `swpc.goes_mag`. */
 export const goesMagColumns = {
   satellite: { ...satelliteColumn, from: "satellite" },
-  hp: { type: "double", units: "nT", from: "Hp", essential: true, description: "Northward component" },
-  he: { type: "double", units: "nT", from: "He", essential: true, description: "Earthward component" },
-  hn: { type: "double", units: "nT", from: "Hn", essential: true, description: "Eastward component" },
-  bt: { type: "double", units: "nT", from: "total", essential: true, description: "The field's magnitude" },
+  hp: {
+    type: "double",
+    units: "nT",
+    from: "Hp",
+    essential: true,
+    description: "Northward component",
+  },
+  he: {
+    type: "double",
+    units: "nT",
+    from: "He",
+    essential: true,
+    description: "Earthward component",
+  },
+  hn: {
+    type: "double",
+    units: "nT",
+    from: "Hn",
+    essential: true,
+    description: "Eastward component",
+  },
+  bt: {
+    type: "double",
+    units: "nT",
+    from: "total",
+    essential: true,
+    description: "The field's magnitude",
+  },
   arcjet: { type: "boolean", from: "arcjet_flag", description: "Thrusters disturb the reading" },
 } as const;
 
@@ -173,6 +226,7 @@ export const goesMag: Dataset<typeof goesMagColumns> = swpcFeed({
   columns: goesMagColumns,
   main: "hp",
   shape: {
-    derive: (_, row) => Object.fromEntries(["hp", "he", "hn", "bt"].map((name) => [name, atLeast(-9000, row[name])])),
+    derive: (_, row) =>
+      Object.fromEntries(["hp", "he", "hn", "bt"].map((name) => [name, atLeast(-9000, row[name])])),
   },
 });

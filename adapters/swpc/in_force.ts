@@ -52,7 +52,9 @@ export function inForce(messages: readonly Message[], now: number): InForce[] {
     const follows = one.kind !== "WARNING";
     // A watch supersedes all earlier ones.
     const ended = standing.filter(({ one: old, serials }) =>
-      isWatch(one) ? isWatch(old) : follows && old.code === one.code && (!cited || serials.includes(Number(cited)))
+      isWatch(one)
+        ? isWatch(old)
+        : follows && old.code === one.code && (!cited || serials.includes(Number(cited)))
     );
     standing = standing.filter((entry) => !ended.includes(entry));
     const serials = [one.serial_number, ...ended.flatMap(({ serials }) => serials)];
@@ -63,6 +65,13 @@ export function inForce(messages: readonly Message[], now: number): InForce[] {
     const end = isWatch(one) ? endOfWatch(one) : endOfWarning(one);
     if ((end || event_time + DAY) <= now) return [];
     const [kind, until] = [isWatch(one) ? "WATCH" : "WARNING", end ? formatTime(end) : null];
-    return [{ kind, code: code ?? "", title: title ?? "", noaa_scale, issued_at: formatTime(event_time), until }];
+    return [{
+      kind,
+      code: code ?? "",
+      title: title ?? "",
+      noaa_scale,
+      issued_at: formatTime(event_time),
+      until,
+    }];
   });
 }

@@ -10,13 +10,19 @@ const kpArchive = {
   since: "1932-01-01",
   lag: 3 * HOUR,
 };
-const inThirds = { derive: (_: unknown, row: Row): Row => ({ kp: readKp(row.kp as number | null) }) };
+const inThirds = {
+  derive: (_: unknown, row: Row): Row => ({ kp: readKp(row.kp as number | null) }),
+};
 
 /** The columns of `swpc.kp`. */
 export const kpColumns = {
   kp: { ...kpColumn, from: ["Kp", "kp"], essential: true },
   ap: { ...apColumn, from: "a_running" },
-  station_count: { type: "integer", from: "station_count", description: "How many magnetometers reported" },
+  station_count: {
+    type: "integer",
+    from: "station_count",
+    description: "How many magnetometers reported",
+  },
 } as const;
 
 export const kp: Dataset<typeof kpColumns> = swpcFeed({
@@ -38,13 +44,19 @@ export const kp: Dataset<typeof kpColumns> = swpcFeed({
 /** The columns of `swpc.kp_forecast`. */
 export const kpForecastColumns = {
   kp: { ...kpColumn, from: ["kp", "Kp"], essential: true },
-  status: { type: "text", from: "observed", essential: true, description: "observed, estimated or predicted" },
+  status: {
+    type: "text",
+    from: "observed",
+    essential: true,
+    description: "observed, estimated or predicted",
+  },
   noaa_scale: { type: "text", from: "noaa_scale", description: "G1 to G5, if it is a storm" },
 } as const;
 
 export const kpForecast: Dataset<typeof kpForecastColumns> = swpcFeed({
   name: "kp_forecast",
-  description: "Kp for the past week and the next three days. A forecast gives way to what was observed.",
+  description:
+    "Kp for the past week and the next three days. A forecast gives way to what was observed.",
   path: "products/noaa-planetary-k-index-forecast.json",
   feed: { reach: 7 * DAY, archive: kpArchive },
   partition: "year",
@@ -67,7 +79,8 @@ export const kp1mColumns = {
 
 export const kp1m: Dataset<typeof kp1mColumns> = swpcFeed({
   name: "kp_1m",
-  description: "A running estimate of Kp, each minute. It restarts from 0 every three hours, even in a storm.",
+  description:
+    "A running estimate of Kp, each minute. It restarts from 0 every three hours, even in a storm.",
   path: "json/planetary_k_index_1m.json",
   feed: { reach: 6 * HOUR, archive: kpArchive },
   partition: "day",
@@ -117,14 +130,23 @@ export const f107Columns = {
     from: "reporting_schedule",
     description: "Morning, Noon or Afternoon. Noon is the day's value.",
   },
-  frequency: { type: "integer", units: "MHz", from: "frequency", description: "The frequency observed" },
+  frequency: {
+    type: "integer",
+    units: "MHz",
+    from: "frequency",
+    description: "The frequency observed",
+  },
   ninety_day_mean: {
     type: "double",
     units: "sfu",
     from: "ninety_day_mean",
     description: "The mean of the noon values",
   },
-  mean_since: { type: "time", from: "avg_begin_date", description: "The first reading in that mean" },
+  mean_since: {
+    type: "time",
+    from: "avg_begin_date",
+    description: "The first reading in that mean",
+  },
   mean_count: { type: "integer", from: "rec_count", description: "How many readings are in it" },
 } as const;
 
@@ -151,12 +173,26 @@ export const f107: Dataset<typeof f107Columns> = swpcFeed({
 
 /** The columns of `swpc.solar_cycle`. */
 export const solarCycleColumns = {
-  ssn: { type: "double", from: "ssn", essential: true, description: "The international sunspot number" },
+  ssn: {
+    type: "double",
+    from: "ssn",
+    essential: true,
+    description: "The international sunspot number",
+  },
   ssn_smoothed: { type: "double", from: "smoothed_ssn", description: "Its 13-month mean" },
   swpc_ssn: { type: "double", from: "observed_swpc_ssn", description: "SWPC's own sunspot number" },
-  swpc_ssn_smoothed: { type: "double", from: "smoothed_swpc_ssn", description: "Its 13-month mean" },
+  swpc_ssn_smoothed: {
+    type: "double",
+    from: "smoothed_swpc_ssn",
+    description: "Its 13-month mean",
+  },
   f107: { ...f107Column, from: "f10.7", essential: true },
-  f107_smoothed: { type: "double", units: "sfu", from: "smoothed_f10.7", description: "Its 13-month mean" },
+  f107_smoothed: {
+    type: "double",
+    units: "sfu",
+    from: "smoothed_f10.7",
+    description: "Its 13-month mean",
+  },
 } as const;
 
 export const solarCycle: Dataset<typeof solarCycleColumns> = swpcFeed({
@@ -174,6 +210,9 @@ export const solarCycle: Dataset<typeof solarCycleColumns> = swpcFeed({
   fields: { "time-tag": "string" },
   shape: {
     time: "time-tag",
-    derive: (_, row) => Object.fromEntries(Object.keys(solarCycleColumns).map((name) => [name, atLeast(0, row[name])])),
+    derive: (_, row) =>
+      Object.fromEntries(
+        Object.keys(solarCycleColumns).map((name) => [name, atLeast(0, row[name])]),
+      ),
   },
 });

@@ -6,7 +6,14 @@
 import type { RunOptions } from "../../core/options.ts";
 import type { TimeInput } from "../../core/window.ts";
 import { type AdapterOptions, BaseAdapter, type Records } from "../base.ts";
-import { type alertColumns, alerts, type flareColumns, flares, type scaleColumns, scales } from "./events.ts";
+import {
+  type alertColumns,
+  alerts,
+  type flareColumns,
+  flares,
+  type scaleColumns,
+  scales,
+} from "./events.ts";
 import {
   type electronColumns,
   electrons,
@@ -109,7 +116,11 @@ export class SwpcAdapter extends BaseAdapter {
   }
 
   /** Kp for the past week and the next three days. */
-  fetchKpForecast(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof kpForecastColumns> {
+  fetchKpForecast(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof kpForecastColumns> {
     return this.fetchTable(kpForecast, start, end, options);
   }
 
@@ -129,17 +140,29 @@ export class SwpcAdapter extends BaseAdapter {
   }
 
   /** The solar wind at L1, from the operational spacecraft. */
-  fetchPlasma(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof plasmaColumns> {
+  fetchPlasma(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof plasmaColumns> {
     return this.fetchTable(plasma, start, end, options);
   }
 
   /** The field at L1, from every spacecraft. */
-  fetchMagAll(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof magAllColumns> {
+  fetchMagAll(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof magAllColumns> {
     return this.fetchTable(magAll, start, end, options);
   }
 
   /** The solar wind at L1, from every spacecraft. */
-  fetchPlasmaAll(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof plasmaAllColumns> {
+  fetchPlasmaAll(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof plasmaAllColumns> {
     return this.fetchTable(plasmaAll, start, end, options);
   }
 
@@ -149,32 +172,56 @@ export class SwpcAdapter extends BaseAdapter {
   }
 
   /** GOES proton flux. */
-  fetchProtons(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof protonColumns> {
+  fetchProtons(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof protonColumns> {
     return this.fetchTable(protons, start, end, options);
   }
 
   /** GOES electron flux. */
-  fetchElectrons(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof electronColumns> {
+  fetchElectrons(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof electronColumns> {
     return this.fetchTable(electrons, start, end, options);
   }
 
   /** The magnetic field at GOES. */
-  fetchGoesMag(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof goesMagColumns> {
+  fetchGoesMag(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof goesMagColumns> {
     return this.fetchTable(goesMag, start, end, options);
   }
 
   /** Flares detected by GOES. */
-  fetchFlares(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof flareColumns> {
+  fetchFlares(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof flareColumns> {
     return this.fetchTable(flares, start, end, options);
   }
 
   /** Alerts, warnings and watches. */
-  fetchAlerts(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof alertColumns> {
+  fetchAlerts(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof alertColumns> {
     return this.fetchTable(alerts, start, end, options);
   }
 
   /** The R, S and G scales. */
-  fetchScales(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof scaleColumns> {
+  fetchScales(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof scaleColumns> {
     return this.fetchTable(scales, start, end, options);
   }
 
@@ -184,7 +231,11 @@ export class SwpcAdapter extends BaseAdapter {
   }
 
   /** Monthly sunspot number and radio flux. */
-  fetchSolarCycle(start?: TimeInput, end?: TimeInput, options?: RunOptions): Records<typeof solarCycleColumns> {
+  fetchSolarCycle(
+    start?: TimeInput,
+    end?: TimeInput,
+    options?: RunOptions,
+  ): Records<typeof solarCycleColumns> {
     return this.fetchTable(solarCycle, start, end, options);
   }
 }

@@ -7,28 +7,47 @@ import type { Row } from "../../core/table.ts";
 import { DAY, HOUR, MINUTE } from "../../core/time.ts";
 import { atLeast, type SwpcFeed, swpcFeed } from "./feed.ts";
 
-const craftColumn = { type: "text", from: "source", description: "Such as SOLAR1, ACE, DSCOVR or IMAP" } as const;
+const craftColumn = {
+  type: "text",
+  from: "source",
+  description: "Such as SOLAR1, ACE, DSCOVR or IMAP",
+} as const;
 const activeColumn = {
   active: { type: "boolean", required: true, description: "It is the operational spacecraft" },
 } as const;
 const qualityColumn = {
-  quality: { type: "integer", from: "overall_quality", description: "0 normal, 1 suspect, 2 error" },
+  quality: {
+    type: "integer",
+    from: "overall_quality",
+    description: "0 normal, 1 suspect, 2 error",
+  },
 } as const;
 
 /** The columns of `swpc.mag`. */
 export const magColumns = { spacecraft: craftColumn, ...fieldColumns, ...qualityColumn } as const;
 /** The columns of `swpc.mag_all`. */
-export const magAllColumns = { spacecraft: craftColumn, ...activeColumn, ...fieldColumns, ...qualityColumn } as const;
+export const magAllColumns = {
+  spacecraft: craftColumn,
+  ...activeColumn,
+  ...fieldColumns,
+  ...qualityColumn,
+} as const;
 /** The columns of `swpc.plasma`. */
 export const plasmaColumns = { spacecraft: craftColumn, ...windColumns, ...qualityColumn } as const;
 /** The columns of `swpc.plasma_all`. */
-export const plasmaAllColumns = { spacecraft: craftColumn, ...activeColumn, ...windColumns, ...qualityColumn } as const;
+export const plasmaAllColumns = {
+  spacecraft: craftColumn,
+  ...activeColumn,
+  ...windColumns,
+  ...qualityColumn,
+} as const;
 
 const ESSENTIAL = ["bt", "bx_gsm", "by_gsm", "bz_gsm", "speed", "density", "temperature"];
 /** What the table layout calls the field's direction. */
 const TABLE_NAMES: Record<string, string> = { theta_gsm: "lat_gsm", phi_gsm: "lon_gsm" };
 
-const unread = (type: string, names: string) => Object.fromEntries(names.split(" ").map((name) => [name, type]));
+const unread = (type: string, names: string) =>
+  Object.fromEntries(names.split(" ").map((name) => [name, type]));
 /** The fields that are left in `raw`. */
 const UNREAD = {
   mag: {
@@ -39,9 +58,9 @@ const UNREAD = {
     "number?",
     [
       ...[...Object.keys(windColumns), "sample_size"].map((name) => `alpha_${name}`),
-      ..."convergence data error_count processing range sample_count telemetry".split(" ").map((name) =>
-        `max_${name}_flag`
-      ),
+      ..."convergence data error_count processing range sample_count telemetry".split(" ").map((
+        name,
+      ) => `max_${name}_flag`),
       "proton_sample_size",
     ].join(" "),
   ),
@@ -54,8 +73,13 @@ function solarWind<C extends Columns>(
   const all = "active" in declared.columns;
   const measured = Object.keys(instrument === "mag" ? fieldColumns : windColumns);
   const read = Object.entries(declared.columns).map(([name, column]): [string, Column] => {
-    const from = instrument === "mag" ? [name, TABLE_NAMES[name] ?? name] : [`proton_${name}`, name];
-    return [name, measured.includes(name) ? { ...column, from, essential: ESSENTIAL.includes(name) } : column];
+    const from = instrument === "mag"
+      ? [name, TABLE_NAMES[name] ?? name]
+      : [`proton_${name}`, name];
+    return [
+      name,
+      measured.includes(name) ? { ...column, from, essential: ESSENTIAL.includes(name) } : column,
+    ];
   });
   return swpcFeed({
     ...declared,
@@ -79,7 +103,8 @@ function solarWind<C extends Columns>(
     interval: MINUTE,
     lag: 3 * HOUR,
     key: all ? ["event_time", "spacecraft"] : undefined,
-    // How many spacecraft a minute has cannot be known, but one active record is all that the other table needs.
+    // How many spacecraft a minute has cannot be known, but one active record is all that the other
+    // table needs.
     isWhole: (step) => !all && step.some(({ active }) => active),
     fields: { active: "boolean", ...UNREAD[instrument] },
     shape: {
@@ -87,28 +112,42 @@ function solarWind<C extends Columns>(
       derive(record, row, cell): Row {
         // The table layout has the operational spacecraft alone, and does not name it.
         const tabular = !("source" in record || "active" in record || "overall_quality" in record);
-        const missing = tabular ? undefined : ["source", "active"].find((field) => (record[field] ?? null) === null);
+        const missing = tabular
+          ? undefined
+          : ["source", "active"].find((field) => (record[field] ?? null) === null);
         if (missing) throw new Error(`the field ${missing} is missing`);
         const floor = (name: string) =>
           /^(bt|speed|density|temperature)$/.test(name) ? 0 : name.startsWith("v") ? -9000 : -900;
         const values = measured.map((name) => [name, atLeast(floor(name), row[name])]);
-        return { ...Object.fromEntries(values), active: tabular || cell(record, "active", "boolean") };
+        return {
+          ...Object.fromEntries(values),
+          active: tabular || cell(record, "active", "boolean"),
+        };
       },
     },
     combine: all ? undefined : (rows) => rows.filter(({ active }) => active),
     warnings: all ? undefined : (rows) => {
-      const message = `no spacecraft is marked active; swpc.${instrument}_all has the others' values`;
+      const message =
+        `no spacecraft is marked active; swpc.${instrument}_all has the others' values`;
       return withNoneActive(rows).map((span) => ({ span, message }));
     },
   });
 }
 
-/** The spans that have records, and no active one for an hour or at all. Single minutes often have none. */
+/**
+ * The spans that have records, and no active one for an hour or at all. Single minutes often have
+ * none.
+ */
 function withNoneActive(rows: readonly Row[]): Span[] {
   const minuteOf = ({ event_time }: Row) => intervalAt({ interval: MINUTE }, event_time as number);
-  const [all, active] = [rows, rows.filter((row) => row.active)].map((some) => union(some.map(minuteOf)));
-  const lengthOf = (span: Span) => clip(all, span).reduce((sum, { start, end }) => sum + end - start, 0);
-  return subtract([hull(all)], active).filter((span) => active.length === 0 || lengthOf(span) >= HOUR);
+  const [all, active] = [rows, rows.filter((row) => row.active)].map((some) =>
+    union(some.map(minuteOf))
+  );
+  const lengthOf = (span: Span) =>
+    clip(all, span).reduce((sum, { start, end }) => sum + end - start, 0);
+  return subtract([hull(all)], active).filter((span) =>
+    active.length === 0 || lengthOf(span) >= HOUR
+  );
 }
 
 export const mag: Dataset<typeof magColumns> = solarWind("mag", {

@@ -1,5 +1,6 @@
-// Parquet has no check of its own, so zeros in the middle of a file can read as numbers. A small file is checked whole
-// whenever it is opened, and a large one by its start, since more would slow every query.
+// Parquet has no check of its own, so zeros in the middle of a file can read as numbers. A small
+// file is checked whole whenever it is opened, and a large one by its start, since more would slow
+// every query.
 
 export const MOST_CHECKED = 1 << 18;
 

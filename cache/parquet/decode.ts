@@ -7,7 +7,10 @@ import type { Cell } from "../../core/table.ts";
 
 export const exactText = new TextDecoder("utf-8", { ignoreBOM: true });
 
-/** Fills `into` with the chunk's rows from `from` on. A time becomes milliseconds, and NULL becomes NaN. */
+/**
+ * Fills `into` with the chunk's rows from `from` on. A time becomes milliseconds, and NULL becomes
+ * NaN.
+ */
 export function readNumbers(
   chunk: ArrayBuffer,
   type: "double" | "integer" | "time",
@@ -22,7 +25,9 @@ export function readNumbers(
     if (type === "double") return values;
     const words = new Int32Array(values.buffer);
     const scale = type === "time" ? 1000 : 1;
-    for (let i = 0; i < count; i++) values[i] = (words[2 * i + 1] * 2 ** 32 + (words[2 * i] >>> 0)) / scale;
+    for (let i = 0; i < count; i++) {
+      values[i] = (words[2 * i + 1] * 2 ** 32 + (words[2 * i] >>> 0)) / scale;
+    }
     return values;
   };
 
@@ -38,7 +43,9 @@ export function readNumbers(
     throw new Error("a column is not as helios writes it");
   }
   const levelsEnd = reader.offset + page.definition_levels_byte_length;
-  const present = page.num_nulls > 0 ? new Uint8Array(chunk, levelsEnd - ((page.num_rows + 7) >> 3)) : undefined;
+  const present = page.num_nulls > 0
+    ? new Uint8Array(chunk, levelsEnd - ((page.num_rows + 7) >> 3))
+    : undefined;
   const countPresent = (start: number, end: number) => {
     let count = present ? 0 : end - start;
     for (let row = start; present && row < end; row++) count += present[row >> 3] >> (row & 7) & 1;
@@ -50,10 +57,15 @@ export function readNumbers(
   if (dictionary) {
     const width = reader.view.getUint8(reader.offset++) / 8;
     readVarInt(reader);
-    const bytes = chunk.slice(reader.offset + width * first, reader.offset + width * (first + count));
+    const bytes = chunk.slice(
+      reader.offset + width * first,
+      reader.offset + width * (first + count),
+    );
     const indices = width === 1 ? new Uint8Array(bytes) : new Uint16Array(bytes);
     for (let i = 0; i < count; i++) {
-      if (!(indices[i] < dictionary.length)) throw new Error("a column points outside its dictionary");
+      if (!(indices[i] < dictionary.length)) {
+        throw new Error("a column points outside its dictionary");
+      }
       into[i] = dictionary[indices[i]];
     }
   } else into.set(numbers(first, count));
@@ -63,13 +75,21 @@ export function readNumbers(
   }
 }
 
-/** Whether a text chunk is `writeTextRuns`'s. hyparquet-writer's own chunks list other encodings. */
+/**
+ * Whether a text chunk is `writeTextRuns`'s. hyparquet-writer's own chunks list other encodings.
+ */
 export function isRuns({ encodings }: ColumnMetaData): boolean {
   return encodings.join() === "PLAIN,RLE,RLE_DICTIONARY";
 }
 
 /** Puts the chunk's rows from `from` up to `to` into `into`, from `offset` on. */
-export function readTextRuns(chunk: ArrayBuffer, from: number, to: number, into: Cell[], offset: number): void {
+export function readTextRuns(
+  chunk: ArrayBuffer,
+  from: number,
+  to: number,
+  into: Cell[],
+  offset: number,
+): void {
   const reader = { view: new DataView(chunk), offset: 0 };
   const texts = readPlain(
     reader,
@@ -84,7 +104,11 @@ export function readTextRuns(chunk: ArrayBuffer, from: number, to: number, into:
     const text = texts[reader.view.getUint8(reader.offset++)];
     if (!text) throw new Error("a column points outside its dictionary");
     if (end > from) {
-      into.fill(exactText.decode(text), offset + Math.max(row, from) - from, offset + Math.min(end, to) - from);
+      into.fill(
+        exactText.decode(text),
+        offset + Math.max(row, from) - from,
+        offset + Math.min(end, to) - from,
+      );
     }
     row = end;
   }

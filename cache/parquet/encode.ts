@@ -1,14 +1,18 @@
-// Column chunks straight from typed arrays. hyparquet-writer boxes each nullable number, which made writing the larger
-// part of a bulk fetch; it still writes every other column, the page headers and the footer.
+// Column chunks straight from typed arrays. hyparquet-writer boxes each nullable number, which made
+// writing the larger part of a bulk fetch; it still writes every other column, the page headers and
+// the footer.
 //
-// These chunks are not compressed. A dictionary gains about as much on measured values, and reading one needs no
-// codec, whose loading would double the time of a small fetch.
+// These chunks are not compressed. A dictionary gains about as much on measured values, and reading
+// one needs no codec, whose loading would double the time of a small fetch.
 import type { ColumnChunk, Encoding } from "hyparquet";
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
 import type { Cell } from "../../core/table.ts";
 
-/** Small enough that reading a day out of a year decodes little else, and that an index fits in 16 bits. */
+/**
+ * Small enough that reading a day out of a year decodes little else, and that an index fits in 16
+ * bits.
+ */
 export const ROW_GROUP = 32_768;
 const TWO_32 = 2 ** 32;
 
@@ -37,12 +41,24 @@ export function writeNumbers(
   else appendPacked(levels, rows, present.subarray(0, (rows + 7) >> 3));
   const start = writer.offset;
   const distinct = count >= 64 ? index(count) : 0;
-  if (distinct > 0) writeDictionary(writer, distinct, new Uint8Array(entries.buffer, 0, distinct * 8));
+  if (distinct > 0) {
+    writeDictionary(writer, distinct, new Uint8Array(entries.buffer, 0, distinct * 8));
+  }
   const dataStart = writer.offset;
-  const data = distinct > 0 ? packedIndices(count, distinct) : new Uint8Array(dense.buffer, 0, count * 8);
-  writeDataPage(writer, distinct > 0 ? "RLE_DICTIONARY" : "PLAIN", rows, rows - count, levels, data);
+  const data = distinct > 0
+    ? packedIndices(count, distinct)
+    : new Uint8Array(dense.buffer, 0, count * 8);
+  writeDataPage(
+    writer,
+    distinct > 0 ? "RLE_DICTIONARY" : "PLAIN",
+    rows,
+    rows - count,
+    levels,
+    data,
+  );
   // The format wants a zero bound written as -0 below and +0 above.
-  const bound = (value: number, zero: number) => type === "double" ? value || zero : BigInt(Math.round(value * scale));
+  const bound = (value: number, zero: number) =>
+    type === "double" ? value || zero : BigInt(Math.round(value * scale));
   return chunk(writer, name, start, dataStart, rows, {
     type: type === "double" ? "DOUBLE" : "INT64",
     statistics: {
@@ -52,12 +68,21 @@ export function writeNumbers(
   });
 }
 
-/** Writes text that comes in a few long runs, such as `receipt_id`. Any other text is left to the caller. */
-export function writeTextRuns(writer: ByteWriter, name: string, values: readonly Cell[]): ColumnChunk | undefined {
+/**
+ * Writes text that comes in a few long runs, such as `receipt_id`. Any other text is left to the
+ * caller.
+ */
+export function writeTextRuns(
+  writer: ByteWriter,
+  name: string,
+  values: readonly Cell[],
+): ColumnChunk | undefined {
   const runs: { text: string; from: number }[] = [];
   for (let i = 0; i < values.length; i = endOfRun(values, i)) {
     const text = values[i];
-    if (typeof text !== "string" || runs.push({ text, from: i }) > Math.min(255, values.length / 8)) return undefined;
+    if (
+      typeof text !== "string" || runs.push({ text, from: i }) > Math.min(255, values.length / 8)
+    ) return undefined;
   }
   const texts = [...new Set(runs.map(({ text }) => text))];
   const dictionary = new ByteWriter();
@@ -112,7 +137,10 @@ function toInt64(count: number, scale: number): void {
   }
 }
 
-/** Fills `entries` and `indices` from `dense`. Returns the number of entries, or 0 if too few values repeat. */
+/**
+ * Fills `entries` and `indices` from `dense`. Returns the number of entries, or 0 if too few values
+ * repeat.
+ */
 function index(count: number): number {
   slots.fill(0);
   let distinct = 0;

@@ -6,7 +6,14 @@ import { getSchemaPath } from "hyparquet/src/schema.js";
 import { readVarInt } from "hyparquet/src/thrift.js";
 import type { ColumnType } from "../../core/column.ts";
 import { ALL_TIME, type Span } from "../../core/span.ts";
-import { type Cell, firstRowAt, nulls, type Schema, type Table, type Values } from "../../core/table.ts";
+import {
+  type Cell,
+  firstRowAt,
+  nulls,
+  type Schema,
+  type Table,
+  type Values,
+} from "../../core/table.ts";
 import { decode } from "../../core/text.ts";
 import { loadZstd } from "../../core/zstd.ts";
 import { checkedBytes, checksumOf } from "./checksum.ts";
@@ -29,7 +36,10 @@ const PARSERS: ParquetParsers = {
   stringFromBytes: (bytes: Uint8Array | undefined) => bytes && exactText.decode(bytes),
 };
 
-/** An open Parquet file whose rows are sorted by `event_time`. It stays the same file if a writer replaces it. */
+/**
+ * An open Parquet file whose rows are sorted by `event_time`. It stays the same file if a writer
+ * replaces it.
+ */
 export class ParquetFile implements Disposable {
   readonly #file: Deno.FsFile | Uint8Array;
   readonly #size: number;
@@ -41,7 +51,9 @@ export class ParquetFile implements Disposable {
   constructor(source: string | Uint8Array) {
     this.#file = typeof source === "string" ? Deno.openSync(source) : source;
     try {
-      this.#size = this.#file instanceof Uint8Array ? this.#file.length : this.#file.statSync().size;
+      this.#size = this.#file instanceof Uint8Array
+        ? this.#file.length
+        : this.#file.statSync().size;
       const tail = this.#slice(Math.max(0, this.#size - 8), this.#size);
       if (this.#size < 12 || decode(new Uint8Array(tail, 4)) !== MAGIC) {
         throw new Error("it does not end as Parquet does");
@@ -54,7 +66,10 @@ export class ParquetFile implements Disposable {
     }
   }
 
-  /** A value of its key-value metadata. In Thrift the key follows its length, and then come a marker, a length and the value. */
+  /**
+   * A value of its key-value metadata. In Thrift the key follows its length, and then come a
+   * marker, a length and the value.
+   */
   footer(key: string): string | undefined {
     const bytes = new Uint8Array(this.#tail);
     const marked = new TextEncoder().encode(`\x18${String.fromCharCode(key.length)}${key}\x18`);
@@ -69,7 +84,9 @@ export class ParquetFile implements Disposable {
 
   /** The checksum of the bytes before its metadata. */
   checksum(): number {
-    return checksumOf(new Uint8Array(this.#slice(0, checkedBytes(this.#size - this.#tail.byteLength))));
+    return checksumOf(
+      new Uint8Array(this.#slice(0, checkedBytes(this.#size - this.#tail.byteLength))),
+    );
   }
 
   get #metadata(): FileMetaData {
@@ -88,11 +105,17 @@ export class ParquetFile implements Disposable {
       const values = columns[name] = nulls(type, length);
       let offset = 0;
       for (const { group, from, to } of groups) {
-        const chunk = group.columns.find(({ meta_data }) => meta_data?.path_in_schema[0] === name)?.meta_data;
+        const chunk = group.columns.find(({ meta_data }) => meta_data?.path_in_schema[0] === name)
+          ?.meta_data;
         // A file of an older layout may hold the name as another type.
         if (!chunk || chunk.type !== PHYSICAL[type]) break;
         if (values instanceof Float64Array) {
-          readNumbers(this.#bytesOf(chunk), type as "double", from, values.subarray(offset, offset + to - from));
+          readNumbers(
+            this.#bytesOf(chunk),
+            type as "double",
+            from,
+            values.subarray(offset, offset + to - from),
+          );
         } else if (isRuns(chunk)) {
           readTextRuns(this.#bytesOf(chunk), from, to, values, offset);
         } else {
@@ -112,7 +135,10 @@ export class ParquetFile implements Disposable {
   #rowsIn(group: RowGroup, span: Span): { from: number; to: number } {
     const chunk = group.columns[0].meta_data!;
     const length = Number(group.num_rows);
-    const [first, last] = [Number(chunk.statistics?.min_value), Number(chunk.statistics?.max_value)];
+    const [first, last] = [
+      Number(chunk.statistics?.min_value),
+      Number(chunk.statistics?.max_value),
+    ];
     if (first >= span.end || last < span.start) return { from: 0, to: 0 };
     if (first >= span.start && last < span.end) return { from: 0, to: length };
     const table = { length, columns: { event_time: new Float64Array(length) } };
@@ -127,21 +153,34 @@ export class ParquetFile implements Disposable {
     const { data } = readColumn(
       { view: new DataView(this.#bytesOf(chunk)), offset: 0 },
       { groupStart: 0, selectStart: 0, selectEnd: rows, groupRows: rows },
-      { pathInSchema, type, codec, schemaPath, element: schemaPath.at(-1)!.element, compressors, parsers: PARSERS },
+      {
+        pathInSchema,
+        type,
+        codec,
+        schemaPath,
+        element: schemaPath.at(-1)!.element,
+        compressors,
+        parsers: PARSERS,
+      },
     );
     const cells = data.length === 1 ? data[0] : data.flatMap((page) => Array.from(page));
     if (cells.length !== rows) throw new Error("a column is shorter than its footer says");
-    // A list's elements come wrapped once more, for the level that Parquet puts between a list and its elements.
+    // A list's elements come wrapped once more, for the level that Parquet puts between a list and
+    // its elements.
     return pathInSchema.length > 1 ? Array.from(cells, (list) => list?.[0]) : cells as Cell[];
   }
 
-  #bytesOf({ dictionary_page_offset, data_page_offset, total_compressed_size }: ColumnMetaData): ArrayBuffer {
+  #bytesOf(
+    { dictionary_page_offset, data_page_offset, total_compressed_size }: ColumnMetaData,
+  ): ArrayBuffer {
     const start = Number(dictionary_page_offset ?? data_page_offset);
     return this.#slice(start, start + Number(total_compressed_size));
   }
 
   #slice(start: number, end: number): ArrayBuffer {
-    if (!(start >= 0 && start <= end && end <= this.#size)) throw new Error("its footer points outside the file");
+    if (!(start >= 0 && start <= end && end <= this.#size)) {
+      throw new Error("its footer points outside the file");
+    }
     if (this.#file instanceof Uint8Array) return this.#file.slice(start, end).buffer;
     const bytes = new Uint8Array(end - start);
     this.#file.seekSync(start, Deno.SeekMode.Start);

@@ -12,19 +12,27 @@ import { loadZstd, type Zstd } from "../../core/zstd.ts";
 import { ROW_GROUP, writeNumbers, writeTextRuns } from "./encode.ts";
 
 const MAGIC = 0x31524150;
-/** Text is compressed from so many rows on. A smaller file reads without the cost of loading zstd. */
+/**
+ * Text is compressed from so many rows on. A smaller file reads without the cost of loading zstd.
+ */
 const ZSTD_FROM_ROWS = 500;
 
 const ELEMENTS: Record<Exclude<ColumnType, "list">, Omit<SchemaElement, "name">> = {
   double: { type: "DOUBLE" },
   integer: { type: "INT64" },
-  time: { type: "INT64", logical_type: { type: "TIMESTAMP", isAdjustedToUTC: false, unit: "MICROS" } },
+  time: {
+    type: "INT64",
+    logical_type: { type: "TIMESTAMP", isAdjustedToUTC: false, unit: "MICROS" },
+  },
   text: { type: "BYTE_ARRAY", converted_type: "UTF8" },
   boolean: { type: "BOOLEAN" },
   json: { type: "BYTE_ARRAY", converted_type: "JSON" },
 };
 
-/** Builds a Parquet file piece by piece. Each call returns the next bytes, which are good until the next call. */
+/**
+ * Builds a Parquet file piece by piece. Each call returns the next bytes, which are good until the
+ * next call.
+ */
 export class ParquetEncoder {
   readonly #writer = new ByteWriter(1 << 19);
   readonly #groups: RowGroup[] = [];
@@ -44,8 +52,13 @@ export class ParquetEncoder {
   }
 
   static async create(schema: Schema, expectedRows = Infinity): Promise<ParquetEncoder> {
-    const hasText = Object.entries(schema).some(([name, { type }]) => !isNumeric(type) && name !== "receipt_id");
-    return new ParquetEncoder(schema, hasText && expectedRows >= ZSTD_FROM_ROWS ? await loadZstd() : undefined);
+    const hasText = Object.entries(schema).some(([name, { type }]) =>
+      !isNumeric(type) && name !== "receipt_id"
+    );
+    return new ParquetEncoder(
+      schema,
+      hasText && expectedRows >= ZSTD_FROM_ROWS ? await loadZstd() : undefined,
+    );
   }
 
   *add(table: Table): Generator<Uint8Array> {
@@ -56,7 +69,10 @@ export class ParquetEncoder {
         columns.push(this.#writeChunk(name, group));
         yield this.#drain();
       }
-      const total_byte_size = columns.reduce((sum, { meta_data }) => sum + meta_data!.total_uncompressed_size, 0n);
+      const total_byte_size = columns.reduce(
+        (sum, { meta_data }) => sum + meta_data!.total_uncompressed_size,
+        0n,
+      );
       this.#groups.push({ columns, total_byte_size, num_rows: BigInt(group.length) });
     }
   }
@@ -98,7 +114,9 @@ export class ParquetEncoder {
       column: {
         columnName: names.join("."),
         // JSON is text already, and the library would quote it once more.
-        element: type === "json" ? { ...schemaPath.at(-1)!, converted_type: "UTF8" } : schemaPath.at(-1)!,
+        element: type === "json"
+          ? { ...schemaPath.at(-1)!, converted_type: "UTF8" }
+          : schemaPath.at(-1)!,
         schemaPath,
         codec: this.#zstd ? "ZSTD" : "UNCOMPRESSED",
         compressors: { ZSTD: this.#zstd?.compress },

@@ -3,11 +3,18 @@ import { MAX_REPLY_BYTES, tooLarge } from "../limits.ts";
 import { Slots } from "./limiter.ts";
 
 const [FIRST_BLOCK, LARGEST_BLOCK] = [1 << 16, 1 << 24];
-/** One body at a time may grow past this unannounced, or several endless ones would each take the whole limit. */
+/**
+ * One body at a time may grow past this unannounced, or several endless ones would each take the
+ * whole limit.
+ */
 const LARGE = 1 << 26;
 const largeBodies = new Slots(1);
 
-export async function readBody(response: Response, url: string, heard: () => void): Promise<Uint8Array<ArrayBuffer>> {
+export async function readBody(
+  response: Response,
+  url: string,
+  heard: () => void,
+): Promise<Uint8Array<ArrayBuffer>> {
   const announced = Number(response.headers.get("content-length")) || 0;
   if (announced > MAX_REPLY_BYTES) {
     await response.body?.cancel();
@@ -26,7 +33,9 @@ export async function readBody(response: Response, url: string, heard: () => voi
       throw tooLarge(url);
     }
     while (chunk.length > 0) {
-      if (used === blocks.at(-1)!.length) [used] = [0, blocks.push(new Uint8Array(Math.min(size, LARGEST_BLOCK)))];
+      if (used === blocks.at(-1)!.length) {
+        [used] = [0, blocks.push(new Uint8Array(Math.min(size, LARGEST_BLOCK)))];
+      }
       const part = chunk.subarray(0, blocks.at(-1)!.length - used);
       blocks.at(-1)!.set(part, used);
       used += part.length;
@@ -39,12 +48,17 @@ export async function readBody(response: Response, url: string, heard: () => voi
 /** Gives the way to end the turn. The wait is not the server's silence. */
 async function awaitTurn(heard: () => void): Promise<() => void> {
   const timer = setInterval(heard, 100);
-  const end = await new Promise<() => void>((begin) => largeBodies.run(() => new Promise<void>(begin)));
+  const end = await new Promise<() => void>((begin) =>
+    largeBodies.run(() => new Promise<void>(begin))
+  );
   clearInterval(timer);
   return end;
 }
 
-/** Each chunk is good until the next. The runtime's own iterator gives each 4 KiB of gzip a new buffer of 64 KiB. */
+/**
+ * Each chunk is good until the next. The runtime's own iterator gives each 4 KiB of gzip a new
+ * buffer of 64 KiB.
+ */
 async function* chunksOf(stream: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
   let reader: ReadableStreamBYOBReader;
   try {

@@ -1,6 +1,9 @@
 import { Secrets } from "./secrets.ts";
 
-/** What one host is told about who is asking. It is added as a request leaves, so no URL or receipt holds it. */
+/**
+ * What one host is told about who is asking. It is added as a request leaves, so no URL or receipt
+ * holds it.
+ */
 export interface Credential {
   /** The only host that gets it, with its port if that is not the default. */
   host: string;
@@ -12,7 +15,10 @@ export interface Credential {
   query?: Record<string, string>;
   /** A user name and password for HTTP Basic. */
   basic?: { username: string; password: string };
-  /** Hosts that redirect to this one for a login. Their first request goes alone, so that the rest have its cookie. */
+  /**
+   * Hosts that redirect to this one for a login. Their first request goes alone, so that the rest
+   * have its cookie.
+   */
   loginFor?: readonly string[];
   /** Requests a second that this credential allows, if that is fewer than the adapter's. */
   rate?: number;
@@ -45,16 +51,22 @@ export class Keyring {
 
   /** The credential that a request to this host uses, directly or through a login. */
   find(host: string): Credential | undefined {
-    return this.#credentials.find((credential) => credential.host === host || credential.loginFor?.includes(host));
+    return this.#credentials.find((credential) =>
+      credential.host === host || credential.loginFor?.includes(host)
+    );
   }
 
   /** Adds what the URL's host may see, and tells whether there was anything. */
   sign(url: URL, headers: Headers): boolean {
     const credential = this.#credentials.find(({ host }) => host === url.host);
-    for (const [name, value] of Object.entries(credential?.query ?? {})) url.searchParams.set(name, value);
+    for (const [name, value] of Object.entries(credential?.query ?? {})) {
+      url.searchParams.set(name, value);
+    }
     for (const [name, value] of Object.entries(credential?.headers ?? {})) headers.set(name, value);
     if (credential?.basic) headers.set("Authorization", `Basic ${encodeBasic(credential.basic)}`);
-    const cookies = [...this.#cookies.get(url.host) ?? []].map(([name, value]) => `${name}=${value}`);
+    const cookies = [...this.#cookies.get(url.host) ?? []].map(([name, value]) =>
+      `${name}=${value}`
+    );
     if (cookies.length > 0) headers.set("Cookie", cookies.join("; "));
     return credential !== undefined || cookies.length > 0;
   }

@@ -1,6 +1,9 @@
 import type { AdapterError } from "../errors.ts";
 
-/** So many requests must fail for good, with none answered, before server errors count as the host being down. */
+/**
+ * So many requests must fail for good, with none answered, before server errors count as the host
+ * being down.
+ */
 const FAILURES_OF_A_DOWN_HOST = 5;
 
 interface Health {
@@ -9,7 +12,10 @@ interface Health {
   down?: AdapterError;
 }
 
-/** What one run has learnt about its hosts, so that it does not try a dead one four times for each request. */
+/**
+ * What one run has learnt about its hosts, so that it does not try a dead one four times for each
+ * request.
+ */
 export class HostWatch {
   readonly #hosts = new Map<string, Health>();
 
@@ -28,12 +34,17 @@ export class HostWatch {
     this.#of(host).answers++;
   }
 
-  /** Notes a request that has run out of attempts. `answersBefore` is what `answers` gave when it began. */
+  /**
+   * Notes a request that has run out of attempts. `answersBefore` is what `answers` gave when it
+   * began.
+   */
   failed(host: string, error: AdapterError, answersBefore: number): void {
     const health = this.#of(host);
     const unreachable = error.code === "CONNECTION_FAILED" && health.answers === answersBefore;
-    const broken = error.retryable && health.answers === 0 && ++health.failures >= FAILURES_OF_A_DOWN_HOST;
-    const shutOut = error.code === "AUTHENTICATION_FAILED" || error.context.comeBackAt !== undefined;
+    const broken = error.retryable && health.answers === 0 &&
+      ++health.failures >= FAILURES_OF_A_DOWN_HOST;
+    const shutOut = error.code === "AUTHENTICATION_FAILED" ||
+      error.context.comeBackAt !== undefined;
     if (unreachable || broken || shutOut) health.down ??= error;
   }
 

@@ -38,7 +38,9 @@ export interface GetOptions<T> {
   validators?: Pick<Reply, "etag" | "lastModified">;
   /** Error statuses whose body is for `read` to judge. */
   accepts?: readonly number[];
-  /** Turns a reply into a result. A retryable error from it is retried like one from the network. */
+  /**
+   * Turns a reply into a result. A retryable error from it is retried like one from the network.
+   */
   read(reply: Reply, lastAttempt: boolean): T | Promise<T>;
   onAttempt(): void;
   /** Hears of a redirect from https to plain http that was followed. */
@@ -79,7 +81,9 @@ export class HttpClient {
     this.#ownConnections = new Slots(source.connections ?? Infinity);
     this.#bucket = new TokenBucket(Math.min(rate, 1e6), this.clock);
     for (const credential of credentials) {
-      if (credential.rate) this.#slowerBuckets.set(credential, new TokenBucket(credential.rate, this.clock));
+      if (credential.rate) {
+        this.#slowerBuckets.set(credential, new TokenBucket(credential.rate, this.clock));
+      }
     }
     const secrets = secretsOf(credentials);
     for (const table of ["", ...credentials.flatMap(({ tables = [] }) => tables)]) {
@@ -95,7 +99,10 @@ export class HttpClient {
     };
   }
 
-  /** Who a table's requests are made as. Tables that differ in this share neither replies nor refusals. */
+  /**
+   * Who a table's requests are made as. Tables that differ in this share neither replies nor
+   * refusals.
+   */
   identityOf(table = ""): string {
     return this.#keyrings.has(table) ? table : "";
   }
@@ -130,7 +137,10 @@ export class HttpClient {
           hosts.failed(host, error, answersBefore);
           throw error;
         }
-        const wait = Math.max(backoff(this.#retry, attempt), Number(error.context.retryAfterMs ?? 0));
+        const wait = Math.max(
+          backoff(this.#retry, attempt),
+          Number(error.context.retryAfterMs ?? 0),
+        );
         options.onRetry(error, attempt, wait);
         if (error.code === "RATE_LIMITED") this.#bucket.pause(wait);
         else await this.clock.sleep(wait, signal);
@@ -138,20 +148,29 @@ export class HttpClient {
     }
   }
 
-  /** A reply that may have been cut unseen is asked for again at once, until one is not or two are the same. */
+  /**
+   * A reply that may have been cut unseen is asked for again at once, until one is not or two are
+   * the same.
+   */
   async #checkedReply(url: string, host: string, options: GetOptions<unknown>): Promise<Reply> {
     let earlier: Uint8Array | undefined;
     for (let tries = 1;; tries++) {
       const { endedBy, ...reply } = await this.#attempt(url, host, options);
       if (endedBy === "length") return { ...reply, ending: "length" };
       if (reply.status >= 300 || !endsInDoubt(reply.body)) return { ...reply, ending: "open" };
-      if (earlier && sameBytes(earlier, reply.body)) return { ...reply, ending: endedBy === "mark" ? "twice" : "open" };
+      if (earlier && sameBytes(earlier, reply.body)) {
+        return { ...reply, ending: endedBy === "mark" ? "twice" : "open" };
+      }
       if (tries === MOST_CHECKS || this.#transport.asksOnce) return { ...reply, ending: "open" };
       earlier = reply.body;
     }
   }
 
-  async #attempt(url: string, host: string, options: GetOptions<unknown>): Promise<Reply & Pick<Answer, "endedBy">> {
+  async #attempt(
+    url: string,
+    host: string,
+    options: GetOptions<unknown>,
+  ): Promise<Reply & Pick<Answer, "endedBy">> {
     const { hosts, signal, validators } = options;
     hosts.check(host);
     const keyring = this.#keyringOf(options);
@@ -170,8 +189,11 @@ export class HttpClient {
     const { status, headers, endedBy, downgradedTo } = answer;
     if (downgradedTo) options.onDowngrade?.(downgradedTo);
     if (status < 500 && status !== 429) hosts.answered(host);
-    const good = status === 200 || status === 203 || status === 204 || (status === 304 && validators);
-    if (!good && !options.accepts?.includes(status)) throw statusError(url, answer, keyring, this.clock.now());
+    const good = status === 200 || status === 203 || status === 204 ||
+      (status === 304 && validators);
+    if (!good && !options.accepts?.includes(status)) {
+      throw statusError(url, answer, keyring, this.clock.now());
+    }
     const [etag, lastModified] = ["etag", "last-modified"].map((name) => headers.get(name))
       .map((value) => value === null || keyring.secrets.holdsKey(value) ? undefined : value);
     const body = keyring.secrets.scrub(answer.body);
@@ -188,15 +210,25 @@ export class HttpClient {
   }
 }
 
-/** A parser's error may quote a reply, which still holds any secret that is too short to be taken out of it. */
+/**
+ * A parser's error may quote a reply, which still holds any secret that is too short to be taken
+ * out of it.
+ */
 function withoutSecrets(error: AdapterError, secrets: Secrets): AdapterError {
   const { code, retryable, hint, context } = error;
   const said = [error.message, messageOf(error.cause ?? "")];
   // The address is helios's own, and a short password may be any part of it.
   const url = String(context.url);
-  const [message, cause] = said.map((text) => text.split(url).map((part) => secrets.redact(part)).join(url));
+  const [message, cause] = said.map((text) =>
+    text.split(url).map((part) => secrets.redact(part)).join(url)
+  );
   if (code !== "VALIDATION_FAILED" || (message === said[0] && cause === said[1])) return error;
-  return new AdapterError(code, message, { retryable, hint, context, cause: cause ? new Error(cause) : undefined });
+  return new AdapterError(code, message, {
+    retryable,
+    hint,
+    context,
+    cause: cause ? new Error(cause) : undefined,
+  });
 }
 
 function sameBytes(a: Uint8Array, b: Uint8Array): boolean {

@@ -1,6 +1,8 @@
 import type { Clock } from "../clock.ts";
 
-/** Hands out `rate` turns a second, first come first served, after a burst of one second's worth. */
+/**
+ * Hands out `rate` turns a second, first come first served, after a burst of one second's worth.
+ */
 export class TokenBucket {
   readonly #rate: number;
   readonly #burst: number;
@@ -33,7 +35,10 @@ export class TokenBucket {
       signal?.throwIfAborted();
       const now = this.#clock.now();
       if (now > this.#countedAt) {
-        this.#tokens = Math.min(this.#burst, this.#tokens + (now - this.#countedAt) * this.#rate / 1000);
+        this.#tokens = Math.min(
+          this.#burst,
+          this.#tokens + (now - this.#countedAt) * this.#rate / 1000,
+        );
       }
       this.#countedAt = now;
       const wait = Math.max(this.#pausedUntil - now, (1 - this.#tokens) * 1000 / this.#rate);

@@ -10,7 +10,12 @@ export interface RetryPolicy {
   jitter: number;
 }
 
-export const DEFAULT_RETRY: RetryPolicy = { attempts: 4, baseDelayMs: 1000, maxDelayMs: 30_000, jitter: 0.3 };
+export const DEFAULT_RETRY: RetryPolicy = {
+  attempts: 4,
+  baseDelayMs: 1000,
+  maxDelayMs: 30_000,
+  jitter: 0.3,
+};
 
 /** A server that asks for a longer wait than this is not waited for. */
 export const LONGEST_RETRY_AFTER = 120_000;
@@ -24,11 +29,16 @@ export function backoff(policy: RetryPolicy, attempt: number, random = Math.rand
 /** The wait that a `Retry-After` header asks for, given in seconds or as a date. */
 export function parseRetryAfter(header: string | null, now: number): number | undefined {
   if (!header) return undefined;
-  const wait = /^\s*\d+(\.\d+)?\s*$/.test(header) ? Math.min(Number(header), 1e9) * 1000 : httpDate(header) - now;
+  const wait = /^\s*\d+(\.\d+)?\s*$/.test(header)
+    ? Math.min(Number(header), 1e9) * 1000
+    : httpDate(header) - now;
   return Number.isNaN(wait) ? undefined : Math.max(0, wait);
 }
 
-/** A date in a header. One that names no zone, as in the asctime form, is in UTC and not in the machine's. */
+/**
+ * A date in a header. One that names no zone, as in the asctime form, is in UTC and not in the
+ * machine's.
+ */
 export function httpDate(header: string): number {
   const text = header.trim();
   return Date.parse(

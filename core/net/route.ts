@@ -14,7 +14,10 @@ function proxyVariable({ protocol }: URL): string | undefined {
   return names.flatMap((name) => [name.toUpperCase(), name]).find(env);
 }
 
-/** The client that keeps a request to this machine from a proxy, which would see its credentials in clear. */
+/**
+ * The client that keeps a request to this machine from a proxy, which would see its credentials in
+ * clear.
+ */
 export function clientFor(address: URL): Deno.HttpClient | undefined {
   if (!isLoopback(address) || !proxyVariable(address)) return undefined;
   if (direct) return direct;
@@ -32,12 +35,19 @@ export function clientFor(address: URL): Deno.HttpClient | undefined {
 /** The proxy that a request goes through, in words and without its password. */
 export function proxyOf(address: URL): string | undefined {
   const name = isLoopback(address) ? undefined : proxyVariable(address);
-  const spared = (env("NO_PROXY") ?? env("no_proxy") ?? "").split(",").map((entry) => entry.trim().replace(/^\./, ""));
-  if (!name || spared.some((entry) => entry === "*" || `.${address.hostname}`.endsWith(`.${entry}`))) return undefined;
-  return `the proxy ${env(name)!.replace(/^(\w+:\/\/)?(.*@)?/s, "").replace(/\/.*/s, "")} (${name})`;
+  const spared = (env("NO_PROXY") ?? env("no_proxy") ?? "").split(",").map((entry) =>
+    entry.trim().replace(/^\./, "")
+  );
+  if (
+    !name || spared.some((entry) => entry === "*" || `.${address.hostname}`.endsWith(`.${entry}`))
+  ) return undefined;
+  return `the proxy ${
+    env(name)!.replace(/^(\w+:\/\/)?(.*@)?/s, "").replace(/\/.*/s, "")
+  } (${name})`;
 }
 
-export const PROXY_LOGIN = "give the proxy's login in its address, as in HTTPS_PROXY=http://user:password@proxy:3128";
+export const PROXY_LOGIN =
+  "give the proxy's login in its address, as in HTTPS_PROXY=http://user:password@proxy:3128";
 
 export interface Attempt {
   /** The upstream host, and the address that the request was sent to. */
@@ -48,19 +58,35 @@ export interface Attempt {
 }
 
 /** The error for a request that got no answer. `cause` has the runtime's words, without secrets. */
-export function unreachable(cause: Error, { host, sent, mirror, context }: Attempt, mayRetry: boolean): AdapterError {
+export function unreachable(
+  cause: Error,
+  { host, sent, mirror, context }: Attempt,
+  mayRetry: boolean,
+): AdapterError {
   const proxy = proxyOf(sent);
   const route = [mirror && `the mirror ${mirror}`, proxy].filter(Boolean).join(" and ");
   const failure = (reason: string, retryable: boolean, hint: string) =>
-    new AdapterError("CONNECTION_FAILED", `cannot reach ${host}${route && ` through ${route}`}: ${reason}`, {
-      retryable,
-      context,
-      cause,
-      hint,
-    });
+    new AdapterError(
+      "CONNECTION_FAILED",
+      `cannot reach ${host}${route && ` through ${route}`}: ${reason}`,
+      {
+        retryable,
+        context,
+        cause,
+        hint,
+      },
+    );
   const certificate = cause.message.match(/invalid peer certificate: (.*)/)?.[1];
-  if (certificate) return failure(`its certificate is not trusted (${certificate})`, false, trustHint(certificate));
-  if (/proxy authentication required/i.test(cause.message)) return failure("it wants a login", false, PROXY_LOGIN);
+  if (certificate) {
+    return failure(
+      `its certificate is not trusted (${certificate})`,
+      false,
+      trustHint(certificate),
+    );
+  }
+  if (/proxy authentication required/i.test(cause.message)) {
+    return failure("it wants a login", false, PROXY_LOGIN);
+  }
   const hint = proxy
     ? "check the proxy's address, list the host in NO_PROXY to go around it, or pass --offline to use what is cached"
     : "check the network, set HTTPS_PROXY if yours has a proxy, or pass --offline to use what is cached";

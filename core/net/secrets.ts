@@ -4,7 +4,14 @@ import { isBinary } from "../text.ts";
 /** A shorter one in a reply could be data. */
 const SHORTEST_IN_REPLY = 8;
 const PIECE = 1 << 24;
-const ENTITIES: Record<string, string> = { "&": "amp", "<": "lt", ">": "gt", '"': "quot", "'": "apos", "/": "sol" };
+const ENTITIES: Record<string, string> = {
+  "&": "amp",
+  "<": "lt",
+  ">": "gt",
+  '"': "quot",
+  "'": "apos",
+  "/": "sol",
+};
 /** One character for each byte, so that a match's index is an offset. */
 const bytewise = new TextDecoder("latin1");
 const encoder = new TextEncoder();
@@ -19,8 +26,15 @@ export class Secrets {
     const [, scheme, key = value] = value.match(/^([a-z][\w-]*) +(.+)$/i) ?? [];
     this.addPassword(key);
     for (const [, inner] of key.matchAll(/\w+="([^"]+)"/g)) this.addPassword(inner);
-    if (scheme?.toLowerCase() !== "basic" || !/^([\w+/]{4})*([\w+/]{2}==|[\w+/]{3}=)?$/.test(key)) return;
-    this.addPassword(new TextDecoder().decode(Uint8Array.fromBase64(key.replaceAll("_", "/"))).replace(/^.*?:/s, ""));
+    if (scheme?.toLowerCase() !== "basic" || !/^([\w+/]{4})*([\w+/]{2}==|[\w+/]{3}=)?$/.test(key)) {
+      return;
+    }
+    this.addPassword(
+      new TextDecoder().decode(Uint8Array.fromBase64(key.replaceAll("_", "/"))).replace(
+        /^.*?:/s,
+        "",
+      ),
+    );
   }
 
   /** The same for a value that is secret as a whole. */
@@ -36,7 +50,9 @@ export class Secrets {
 
   /** Text from a server or the runtime, without any secret that it may echo. */
   redact(text: string): string {
-    return this.#all.size > 0 ? text.replace(patternOf(this.#all, (character) => character), "***") : text;
+    return this.#all.size > 0
+      ? text.replace(patternOf(this.#all, (character) => character), "***")
+      : text;
   }
 
   /** Whether a header's value echoes a key. */
@@ -44,7 +60,10 @@ export class Secrets {
     return this.#placesIn(encoder.encode(value)).length > 0;
   }
 
-  /** A reply without the keys that it echoes. A binary one keeps its length, since it may hold offsets. */
+  /**
+   * A reply without the keys that it echoes. A binary one keeps its length, since it may hold
+   * offsets.
+   */
   scrub(body: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
     const keepsLength = isBinary(body);
     let [from, length] = [0, 0];
@@ -60,12 +79,16 @@ export class Secrets {
 
   #placesIn(body: Uint8Array): { start: number; end: number }[] {
     if (this.#keys.size === 0) return [];
-    const pattern = patternOf(this.#keys, (character) => bytewise.decode(encoder.encode(character)));
+    const pattern = patternOf(
+      this.#keys,
+      (character) => bytewise.decode(encoder.encode(character)),
+    );
     const overlap = 24 * Math.max(...[...this.#keys].map(({ length }) => length));
     const places: { start: number; end: number }[] = [];
     for (let from = 0; from < body.length; from = Math.max(from + PIECE, places.at(-1)?.end ?? 0)) {
       for (
-        const { 0: found, index } of bytewise.decode(body.subarray(from, from + PIECE + overlap)).matchAll(pattern)
+        const { 0: found, index } of bytewise.decode(body.subarray(from, from + PIECE + overlap))
+          .matchAll(pattern)
       ) {
         if (index < PIECE) places.push({ start: from + index, end: from + index + found.length });
       }
@@ -81,10 +104,16 @@ function patternOf(secrets: ReadonlySet<string>, asWritten: (character: string) 
   return new RegExp(longestFirst.map(spelt).join("|"), "g");
 }
 
-/** Patterns for a character as it is, and as JSON, an address or markup may escape it, once or twice. */
+/**
+ * Patterns for a character as it is, and as JSON, an address or markup may escape it, once or
+ * twice.
+ */
 function spellings(character: string, written: string): string[] {
   const hex = (value: number, width: number) =>
-    value.toString(16).padStart(width, "0").replace(/[a-f]/g, (digit) => `[${digit}${digit.toUpperCase()}]`);
+    value.toString(16).padStart(width, "0").replace(
+      /[a-f]/g,
+      (digit) => `[${digit}${digit.toUpperCase()}]`,
+    );
   const units = (text: string) => text.split("").map((unit) => unit.charCodeAt(0));
   const literal = units(written).map((unit) => `\\u${unit.toString(16).padStart(4, "0")}`).join("");
   const code = character.codePointAt(0)!;

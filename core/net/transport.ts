@@ -22,7 +22,10 @@ export interface Answer {
   status: number;
   headers: Headers;
   body: Uint8Array<ArrayBuffer>;
-  /** What ended the body: its stated length, a mark of the protocol, or only the closing of the connection. */
+  /**
+   * What ended the body: its stated length, a mark of the protocol, or only the closing of the
+   * connection.
+   */
   endedBy: "length" | "mark" | "closing";
   /** The address that the last request was sent to. */
   sent: URL;
@@ -30,7 +33,10 @@ export interface Answer {
   downgradedTo?: string;
 }
 
-/** One attempt at a URL. Redirects are followed by hand, so that each hop gets the mirror and its own credentials. */
+/**
+ * One attempt at a URL. Redirects are followed by hand, so that each hop gets the mirror and its
+ * own credentials.
+ */
 export async function send(
   url: string,
   headers: Record<string, string>,
@@ -50,27 +56,42 @@ export async function send(
       const response = await hop(target, headers, via, attempt.signal);
       timer.heard();
       via.keyring.keepCookies(target.host, response.headers);
-      const location = !via.asksOnce && REDIRECTS.includes(response.status) && response.headers.get("location");
+      const location = !via.asksOnce && REDIRECTS.includes(response.status) &&
+        response.headers.get("location");
       if (!location) {
         answered = true;
         const body = await readBody(response, url, timer.heard);
         const { status, headers } = response;
-        return { status, headers, body, endedBy: endOf(response, body), sent: mirrored(target, via), downgradedTo };
+        return {
+          status,
+          headers,
+          body,
+          endedBy: endOf(response, body),
+          sent: mirrored(target, via),
+          downgradedTo,
+        };
       }
       await response.body?.cancel();
       const next = URL.parse(location, target);
       if (!next || !/^https?:$/.test(next.protocol)) {
-        throw new AdapterError("DOWNLOAD_FAILED", `${url} redirects to something that is not a web address`);
+        throw new AdapterError(
+          "DOWNLOAD_FAILED",
+          `${url} redirects to something that is not a web address`,
+        );
       }
       if (target.protocol === "https:" && next.protocol === "http:") {
         downgradedTo = via.keyring.secrets.redact(next.origin);
       }
       if (downgradedTo && via.httpsOnly) {
-        throw new AdapterError("DOWNLOAD_FAILED", `${url} redirects from https to plain http, at ${downgradedTo}`, {
-          context: { url },
-          hint:
-            "its reply could be changed on the way, so it is refused; a login page of your network may be in between",
-        });
+        throw new AdapterError(
+          "DOWNLOAD_FAILED",
+          `${url} redirects from https to plain http, at ${downgradedTo}`,
+          {
+            context: { url },
+            hint:
+              "its reply could be changed on the way, so it is refused; a login page of your network may be in between",
+          },
+        );
       }
       target = next;
     }
@@ -83,12 +104,17 @@ export async function send(
     if (error instanceof AdapterError) throw error;
     const context = { url, answered };
     if (attempt.signal.aborted) {
-      throw new AdapterError("TIMEOUT", `${target.host} sent nothing for ${via.timeoutMs / 1000} s`, {
-        context,
-        hint: "try again later",
-      });
+      throw new AdapterError(
+        "TIMEOUT",
+        `${target.host} sent nothing for ${via.timeoutMs / 1000} s`,
+        {
+          context,
+          hint: "try again later",
+        },
+      );
     }
-    // The runtime's message quotes the address as it was sent, with any key or login code in its query.
+    // The runtime's message quotes the address as it was sent, with any key or login code in its
+    // query.
     const said = messageOf(error instanceof Error && error.cause ? error.cause : error);
     const cause = new Error(via.keyring.secrets.redact(said.replace(/\?[^\s)]*/g, "")));
     if (answered) {
@@ -107,9 +133,17 @@ export async function send(
   }
 }
 
-function hop(target: URL, extra: Record<string, string>, via: Transport, signal: AbortSignal): Promise<Response> {
+function hop(
+  target: URL,
+  extra: Record<string, string>,
+  via: Transport,
+  signal: AbortSignal,
+): Promise<Response> {
   const url = new URL(target);
-  const headers = new Headers({ "User-Agent": `helios/${VERSION} (space weather client)`, ...extra });
+  const headers = new Headers({
+    "User-Agent": `helios/${VERSION} (space weather client)`,
+    ...extra,
+  });
   const signed = via.keyring.sign(url, headers);
   const sent = mirrored(url, via);
   const plain = [url, sent].find((address) => address.protocol === "http:" && !isLoopback(address));
@@ -120,7 +154,12 @@ function hop(target: URL, extra: Record<string, string>, via: Transport, signal:
     );
   }
   const client = clientFor(sent);
-  return (0, via.fetch)(sent.href, { headers, redirect: "manual", signal, ...client && { client } });
+  return (0, via.fetch)(sent.href, {
+    headers,
+    redirect: "manual",
+    signal,
+    ...client && { client },
+  });
 }
 
 function mirrored(url: URL, { mirror }: Transport): URL {
@@ -130,7 +169,9 @@ function mirrored(url: URL, { mirror }: Transport): URL {
 function endOf({ status, headers, url }: Response, body: Uint8Array): Answer["endedBy"] {
   const [length, packed] = [headers.get("content-length"), headers.has("content-encoding")];
   // The length of a compressed body is that of the bytes sent, which the runtime has checked.
-  if (status === 204 || (length !== null && (packed || Number(length) === body.length))) return "length";
+  if (status === 204 || (length !== null && (packed || Number(length) === body.length))) {
+    return "length";
+  }
   if (packed || headers.has("transfer-encoding")) return "mark";
   // HTTP/2, which needs TLS, marks the end and has no header to show for it.
   const isHttp1 = url.startsWith("http:") || headers.has("connection");

@@ -8,5 +8,9 @@ function fetch(url: string | URL | Request): Promise<Response> {
 }
 
 console.log(
-  await checkAdapter((options) => new LabAdapter(options), { start: "2024-05-10", end: "2024-05-11", fetch }),
+  await checkAdapter((options) => new LabAdapter(options), {
+    start: "2024-05-10",
+    end: "2024-05-11",
+    fetch,
+  }),
 );

@@ -34,7 +34,8 @@ export function namedChoice(istp: Istp, typed: readonly string[]): Choice {
   const timed = variables.filter((name) => istp.variable(istp.storedAs(name)!).variesByRecord);
   const axes = Map.groupBy(timed, (name) => istp.axisOf(name));
   if (axes.size > 1) {
-    const each = [...axes].map(([axis = "no time", names]) => `${names.join(", ")} on ${axis}`).join("; ");
+    const each = [...axes].map(([axis = "no time", names]) => `${names.join(", ")} on ${axis}`)
+      .join("; ");
     throw usageError(
       `one table has one time axis, and these have several: ${each}`,
       "read them apart, and join them in SQL",
@@ -45,19 +46,29 @@ export function namedChoice(istp: Istp, typed: readonly string[]): Choice {
 }
 
 /** The data variables and quality flags of one axis: the given one, else the one that has most. */
-export function usualChoice(istp: Istp, given?: string, isWanted: (name: string) => boolean = () => false): Choice {
-  const timed = istp.names.filter((name) => istp.variable(name).variesByRecord || istp.virtual(name));
+export function usualChoice(
+  istp: Istp,
+  given?: string,
+  isWanted: (name: string) => boolean = () => false,
+): Choice {
+  const timed = istp.names.filter((name) =>
+    istp.variable(name).variesByRecord || istp.virtual(name)
+  );
   const axes = new Set(timed.map((name) => istp.axisOf(name)));
   const data = timed.filter((name) => !axes.has(name) && isData(istp, name));
   const real = data.filter((name) => !istp.virtual(name));
   const byAxis = [...Map.groupBy(real, (name) => istp.axisOf(name))];
   const rank = ([axis, names]: [string | undefined, string[]]) => axis ? names.length : 0;
-  const [[axis] = [[...axes].find(Boolean)]] = given ? [[given]] : byAxis.toSorted((a, b) => rank(b) - rank(a));
+  const [[axis] = [[...axes].find(Boolean)]] = given
+    ? [[given]]
+    : byAxis.toSorted((a, b) => rank(b) - rank(a));
   if (real.length === 0 && !axis) throw unreadable("its CDF has no variable that varies by record");
 
   const own = real.filter((name) => istp.axisOf(name) === axis);
   const large = own.filter((name) => istp.variable(name).cells > MOST_CELLS && !isWanted(name));
-  const asked = timed.filter((name) => isWanted(name) && istp.storedAs(name) && istp.axisOf(name) === axis);
+  const asked = timed.filter((name) =>
+    isWanted(name) && istp.storedAs(name) && istp.axisOf(name) === axis
+  );
   const variables = withBins(istp, [...own.filter((name) => !large.includes(name)), ...asked]);
   const others = [...axes].filter((one) => one !== axis).map((one) => ({
     what: one ? `on the other time axis ${one}` : "with no time axis of their length",
@@ -73,19 +84,24 @@ export function usualChoice(istp: Istp, given?: string, isWanted: (name: string)
   return {
     axis,
     variables,
-    notes: left.map(({ what, names }) => `it leaves out ${plural(names.length, "variable")} ${what}: ${listed(names)}`),
+    notes: left.map(({ what, names }) =>
+      `it leaves out ${plural(names.length, "variable")} ${what}: ${listed(names)}`
+    ),
   };
 }
 
 function isData(istp: Istp, name: string): boolean {
   const type = istp.text("VAR_TYPE", name)?.toLowerCase();
   if (type === undefined) return !istp.isTime(name);
-  return type === "data" || (type === "support_data" && FLAG.test(`${name} ${istp.text("FIELDNAM", name) ?? ""}`));
+  return type === "data" ||
+    (type === "support_data" && FLAG.test(`${name} ${istp.text("FIELDNAM", name) ?? ""}`));
 }
 
 /** Some variables, and after them the bins of theirs that vary in time. */
 function withBins(istp: Istp, variables: readonly string[]): string[] {
-  const varying = variables.flatMap((name) => dimensionsOf(istp, name).flatMap((one) => one.varies ? one.axis! : []));
+  const varying = variables.flatMap((name) =>
+    dimensionsOf(istp, name).flatMap((one) => one.varies ? one.axis! : [])
+  );
   return [...new Set([...variables, ...varying])];
 }
 

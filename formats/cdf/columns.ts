@@ -24,11 +24,15 @@ interface Dimension {
   labels?: string;
 }
 
-/** What each dimension of a variable is. A pointer to a variable of the wrong length is no pointer. */
+/**
+ * What each dimension of a variable is. A pointer to a variable of the wrong length is no pointer.
+ */
 export function dimensionsOf(istp: Istp, name: string): Dimension[] {
   const { shape, cells } = istp.variable(istp.storedAs(name) ?? name);
   return shape.map((size, i) => {
-    const [depend, label] = [`DEPEND_${i + 1}`, `LABL_PTR_${i + 1}`].map((attribute) => istp.pointer(attribute, name));
+    const [depend, label] = [`DEPEND_${i + 1}`, `LABL_PTR_${i + 1}`].map((attribute) =>
+      istp.pointer(attribute, name)
+    );
     const isLabels = (one: string | undefined) =>
       one && istp.variable(one).type.kind === "text" && istp.variable(one).cells === size;
     const labels = [label, depend].find(isLabels);
@@ -73,8 +77,11 @@ export async function columnsOf(
     for (let cell = 0; cell < cells; cell++) {
       const indices = indicesOf(cell, shape);
       const label = indices.map((index, i) => labels[i][index]).filter(Boolean).join(", ");
-      const own = indices.flatMap((index, i) => bins[i][dimensions[i].perCell ? cell : index] ?? []);
-      const units = (unitsOf.length === cells && unitsOf[cell] as string) || istp.text("UNITS", variable);
+      const own = indices.flatMap((index, i) =>
+        bins[i][dimensions[i].perCell ? cell : index] ?? []
+      );
+      const units = (unitsOf.length === cells && unitsOf[cell] as string) ||
+        istp.text("UNITS", variable);
       columns.push({
         name: nameOf(variable, shape.length > 0 ? cell : undefined),
         variable,
@@ -109,14 +116,14 @@ async function binsOf(
     );
   }
   const [centres, below, above] = await Promise.all(
-    [axis, istp.pointer("DELTA_MINUS_VAR", axis), istp.pointer("DELTA_PLUS_VAR", axis)].map((name) =>
-      firstRecord(istp, name)
-    ),
+    [axis, istp.pointer("DELTA_MINUS_VAR", axis), istp.pointer("DELTA_PLUS_VAR", axis)].map((
+      name,
+    ) => firstRecord(istp, name)),
   );
   return centres.map((centre, i) => {
-    const [down, up] = [below, above].map((deltas) => deltas[deltas.length === 1 ? 0 : i]).map((one) =>
-      typeof one === "number" ? one : undefined
-    );
+    const [down, up] = [below, above].map((deltas) => deltas[deltas.length === 1 ? 0 : i]).map((
+      one,
+    ) => typeof one === "number" ? one : undefined);
     if (typeof centre !== "number") return about;
     return down === undefined && up === undefined
       ? { ...about, centre }

@@ -2,7 +2,10 @@ import { messageOf, unreadable } from "../../core/errors.ts";
 import { damaged } from "./records.ts";
 
 const [NONE, RLE, GZIP] = [0, 1, 5];
-/** No method packs more bytes than this into one, so a larger size is refused before room is made for it. */
+/**
+ * No method packs more bytes than this into one, so a larger size is refused before room is made
+ * for it.
+ */
 const TIGHTEST = 1040;
 
 /** Unpacks some bytes, of which at most `size` are expected. */
@@ -12,8 +15,12 @@ export async function unpackerOf(method: number): Promise<Unpack> {
   if (method === NONE) return (packed) => packed;
   if (method === RLE) return withZeros;
   if (method !== GZIP) {
-    const name = method === 2 || method === 3 ? "Huffman compression" : `the unknown compression ${method}`;
-    throw unreadable(`its CDF has ${name}, which helios does not read`, { hint: "NASA's cdfconvert can make it gzip" });
+    const name = method === 2 || method === 3
+      ? "Huffman compression"
+      : `the unknown compression ${method}`;
+    throw unreadable(`its CDF has ${name}, which helios does not read`, {
+      hint: "NASA's cdfconvert can make it gzip",
+    });
   }
   const { gunzipSync } = await import("node:zlib");
   return (packed, size) => {

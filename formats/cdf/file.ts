@@ -1,4 +1,5 @@
-// Opens a NASA CDF file, versions 2.4 to 3.9: its variables and attributes, and none of its values yet.
+// Opens a NASA CDF file, versions 2.4 to 3.9: its variables and attributes, and none of its values
+// yet.
 import { unreadable } from "../../core/errors.ts";
 import { MAX_REPLY_BYTES, tooLarge } from "../../core/limits.ts";
 import { decode, excerpt } from "../../core/text.ts";
@@ -39,8 +40,17 @@ export interface Cdf {
   readonly lastLeap: number;
 }
 
-const [VERSION_3, VERSION_2_6, OLDER, COMPRESSED] = [0xcdf30001, 0xcdf26002, 0x0000ffff, 0xcccc0001];
-const ENCODINGS = { big: [1, 2, 5, 7, 9, 11, 12, 18], little: [4, 6, 13, 16, 17, 19], vax: [3, 14, 15, 20, 21] };
+const [VERSION_3, VERSION_2_6, OLDER, COMPRESSED] = [
+  0xcdf30001,
+  0xcdf26002,
+  0x0000ffff,
+  0xcccc0001,
+];
+const ENCODINGS = {
+  big: [1, 2, 5, 7, 9, 11, 12, 18],
+  little: [4, 6, 13, 16, 17, 19],
+  vax: [3, 14, 15, 20, 21],
+};
 const MOST_DIMENSIONS = 10;
 const CONVERT = "NASA's cdfconvert can write it again as an ordinary CDF";
 
@@ -68,11 +78,18 @@ export async function openCdf(given: Uint8Array): Promise<Cdf> {
   if (![...ENCODINGS.big, ...ENCODINGS.little].includes(encoding)) {
     throw damaged(`it has the unknown encoding ${encoding}`);
   }
-  if (!(flags & 2)) throw unreadable("it is a multi-file CDF, which helios does not read", { hint: CONVERT });
+  if (!(flags & 2)) {
+    throw unreadable("it is a multi-file CDF, which helios does not read", { hint: CONVERT });
+  }
 
   if (gdrAt > 0 && gdrAt < 4096) checkLength(bytes, wide, gdrAt);
   const gdr = records.at(gdrAt, [TYPES.GDR]);
-  const [firstR, firstZ, firstAttribute, end] = [gdr.offset(), gdr.offset(), gdr.offset(), gdr.offset()];
+  const [firstR, firstZ, firstAttribute, end] = [
+    gdr.offset(),
+    gdr.offset(),
+    gdr.offset(),
+    gdr.offset(),
+  ];
   if (end > bytes.length) throw cutShort(bytes.length, end);
   const [, , , rDimensions] = gdr.ints(5);
   const [, [, lastLeap]] = [gdr.offset(), gdr.ints(3)];
@@ -90,12 +107,19 @@ export async function openCdf(given: Uint8Array): Promise<Cdf> {
   const [r, z] = [[firstR, TYPES.rVDR], [firstZ, TYPES.zVDR]].map(([first, type]) =>
     new Map(Array.from(records.list(first, type, seen), (record) => readVariable(record, layout)))
   );
-  for (const variable of [...r.values(), ...z.values()]) file.variables.set(variable.name, variable);
-  for (const record of records.list(firstAttribute, TYPES.ADR, seen)) readAttribute(record, file, r, z, seen);
+  for (const variable of [...r.values(), ...z.values()]) {
+    file.variables.set(variable.name, variable);
+  }
+  for (const record of records.list(firstAttribute, TYPES.ADR, seen)) {
+    readAttribute(record, file, r, z, seen);
+  }
   return file;
 }
 
-/** Throws if the file stops inside the record at an offset, which comes before the one that states its length. */
+/**
+ * Throws if the file stops inside the record at an offset, which comes before the one that states
+ * its length.
+ */
 function checkLength(bytes: Uint8Array, wide: boolean, at: number): void {
   if (at + 12 > bytes.length || at + viewOf(bytes).getUint32(wide ? at + 4 : at) > bytes.length) {
     throw cutShort(bytes.length);
@@ -110,14 +134,19 @@ async function unpacked(bytes: Uint8Array, wide: boolean): Promise<Uint8Array> {
   if (size > MAX_REPLY_BYTES) throw tooLarge("once unpacked, its CDF");
   if (size < 0) throw damaged("it states a size below zero");
   if (cprAt > 0) checkLength(bytes, wide, cprAt);
-  const inside = (await unpackerOf(records.at(cprAt, [TYPES.CPR]).int()))(ccr.bytes(ccr.left), size);
+  const inside = (await unpackerOf(records.at(cprAt, [TYPES.CPR]).int()))(
+    ccr.bytes(ccr.left),
+    size,
+  );
   const whole = new Uint8Array(8 + inside.length);
   whole.set(inside, 8);
   return whole;
 }
 
 function sizesIn(record: Cursor, count: number): number[] {
-  if (!(count >= 0 && count <= MOST_DIMENSIONS)) throw damaged(`it gives a variable ${count} dimensions`);
+  if (!(count >= 0 && count <= MOST_DIMENSIONS)) {
+    throw damaged(`it gives a variable ${count} dimensions`);
+  }
   const sizes = record.ints(count);
   if (sizes.some((size) => size < 1)) throw damaged("it has a dimension of no size");
   return sizes;
@@ -127,9 +156,19 @@ function readVariable(
   record: Cursor,
   { file, rSizes, isOld }: { file: Cdf; rSizes: number[]; isOld: boolean },
 ): [number, Variable] {
-  const [type, lastRecord, index] = [dataType(record.int()), record.int(), record.offset(), record.offset()];
+  const [type, lastRecord, index] = [
+    dataType(record.int()),
+    record.int(),
+    record.offset(),
+    record.offset(),
+  ];
   const [flags, sparseness] = record.ints(isOld ? 37 : 5);
-  const [[elements, number], compression, , name] = [record.ints(2), record.offset(), record.int(), record.name()];
+  const [[elements, number], compression, , name] = [
+    record.ints(2),
+    record.offset(),
+    record.int(),
+    record.name(),
+  ];
   const sizes = record.type === TYPES.zVDR ? sizesIn(record, record.int()) : rSizes;
   const varies = record.ints(sizes.length);
   const shape = sizes.filter((_, i) => varies[i] !== 0);
@@ -157,9 +196,20 @@ function readAttribute(
   z: Map<number, Variable>,
   seen: Set<number>,
 ): void {
-  const [firstR, [scope], firstZ] = [record.offset(), record.ints(5), record.offset(), record.ints(3)];
+  const [firstR, [scope], firstZ] = [
+    record.offset(),
+    record.ints(5),
+    record.offset(),
+    record.ints(3),
+  ];
   const name = record.name().toUpperCase();
-  for (const [first, type, variables] of [[firstR, TYPES.rEntry, r], [firstZ, TYPES.zEntry, z]] as const) {
+  for (
+    const [first, type, variables] of [[firstR, TYPES.rEntry, r], [
+      firstZ,
+      TYPES.zEntry,
+      z,
+    ]] as const
+  ) {
     for (const entry of file.records.list(first, type, seen)) {
       const [, code, number, elements] = entry.ints(9);
       const value = valueOf(entry, dataType(code), elements, file);
@@ -172,7 +222,12 @@ function readAttribute(
   }
 }
 
-function valueOf(entry: Cursor, type: DataType, elements: number, { littleEndian }: Cdf): string | Float64Array {
+function valueOf(
+  entry: Cursor,
+  type: DataType,
+  elements: number,
+  { littleEndian }: Cdf,
+): string | Float64Array {
   const bytes = entry.bytes(elements * type.bytes);
   if (type.kind === "text") return textOf(bytes);
   const values = new Float64Array(elements);

@@ -1,5 +1,5 @@
-// What the ISTP attributes say of a file's variables. A master's attributes override the file's, and where neither has
-// any, the numbers of records tell which variables belong together.
+// What the ISTP attributes say of a file's variables. A master's attributes override the file's,
+// and where neither has any, the numbers of records tell which variables belong together.
 import { type AdapterError, usageError } from "../../core/errors.ts";
 import type { Values } from "../../core/table.ts";
 import { SECOND } from "../../core/time.ts";
@@ -25,7 +25,9 @@ export class Istp {
 
   /** An attribute that is text and not blank, of a variable or else of the file. */
   text(attribute: string, name?: string): string | undefined {
-    const texts = this.#values(attribute, name).map((value) => typeof value === "string" && value.replace(/\s+/g, " "));
+    const texts = this.#values(attribute, name).map((value) =>
+      typeof value === "string" && value.replace(/\s+/g, " ")
+    );
     return texts.find(Boolean) || undefined;
   }
 
@@ -41,36 +43,54 @@ export class Istp {
 
   /** The function that CDAWeb would compute a variable by, if it has no values of its own. */
   virtual(name: string): string | undefined {
-    const [how, marked] = [this.text("FUNCT", name) ?? this.text("FUNCTION", name), this.text("VIRTUAL", name)];
+    const [how, marked] = [
+      this.text("FUNCT", name) ?? this.text("FUNCTION", name),
+      this.text("VIRTUAL", name),
+    ];
     const isVirtual = marked
       ? /^true$/i.test(marked)
       : how !== undefined && this.text("COMPONENT_0", name) !== undefined;
-    return isVirtual && !(this.file.variables.get(name)?.records! > 1) ? how?.toLowerCase() ?? "a function" : undefined;
+    return isVirtual && !(this.file.variables.get(name)?.records! > 1)
+      ? how?.toLowerCase() ?? "a function"
+      : undefined;
   }
 
-  /** The name that a variable's values are stored under. It is undefined for a virtual one that helios cannot compute. */
+  /**
+   * The name that a variable's values are stored under. It is undefined for a virtual one that
+   * helios cannot compute.
+   */
   storedAs(name: string): string | undefined {
     if (!this.virtual(name)) return name;
     const source = this.pointer("COMPONENT_0", name);
-    return this.virtual(name) === "alternate_view" && source && !this.virtual(source) ? source : undefined;
+    return this.virtual(name) === "alternate_view" && source && !this.virtual(source)
+      ? source
+      : undefined;
   }
 
   notComputed(name: string): AdapterError {
     const source = this.pointer("COMPONENT_0", name);
     return usageError(
-      `${name} is a virtual variable, which CDAWeb computes by ${this.virtual(name)} and helios does not`,
+      `${name} is a virtual variable, which CDAWeb computes by ${
+        this.virtual(name)
+      } and helios does not`,
       source && `${source} is what it is made from`,
     );
   }
 
-  /** A variable in the file. The master's stands in for one that the file lacks, or for values that only it has. */
+  /**
+   * A variable in the file. The master's stands in for one that the file lacks, or for values that
+   * only it has.
+   */
   variable(name: string): Variable {
     const [own, masters] = [this.file, this.#master].map((one) => one?.variables.get(name));
     return own && (own.records > 0 || own.variesByRecord || !masters?.records) ? own : masters!;
   }
 
   values(name: string): Promise<Values[]> {
-    return readVariable(this.variable(name), this.#values("FILLVAL", name).find((value) => value !== undefined));
+    return readVariable(
+      this.variable(name),
+      this.#values("FILLVAL", name).find((value) => value !== undefined),
+    );
   }
 
   /** The variable with the times of a variable's records, if one can be told. */
@@ -84,7 +104,9 @@ export class Istp {
     };
     const declared = this.#declaredAxis(name) ?? this.#declaredAxis(stored);
     if (declared && fits(declared)) return declared;
-    const alike = this.names.filter((axis) => this.isTime(axis) && this.variable(axis).records === records);
+    const alike = this.names.filter((axis) =>
+      this.isTime(axis) && this.variable(axis).records === records
+    );
     // A pointer that is wrong is put right only where there is no choice.
     return alike.length === 1 || !this.text("DEPEND_0", name) ? alike[0] : undefined;
   }
@@ -109,7 +131,11 @@ export class Istp {
     const own = epoch && this.storedAs(epoch);
     const isUsable = own && this.isTime(own) &&
       (!seconds || this.variable(own).records === this.variable(seconds).records);
-    return isUsable ? own : seconds && this.variable(seconds).type.kind === "double" ? seconds : undefined;
+    return isUsable
+      ? own
+      : seconds && this.variable(seconds).type.kind === "double"
+      ? seconds
+      : undefined;
   }
 
   /** The master's value, and the file's. */

@@ -1,4 +1,5 @@
-// The linked records that a CDF file is made of. Every offset and size in it is a stranger's, and is checked here.
+// The linked records that a CDF file is made of. Every offset and size in it is a stranger's, and
+// is checked here.
 import { type AdapterError, unreadable } from "../../core/errors.ts";
 
 export const TYPES = {
@@ -22,7 +23,10 @@ export function damaged(problem: string): AdapterError {
 
 export function cutShort(length: number, whole?: number): AdapterError {
   const size = whole ? `${length} of its ${whole} bytes` : `${length} bytes`;
-  return unreadable(`its CDF is cut short, after ${size}`, { retryable: true, hint: "download it again" });
+  return unreadable(`its CDF is cut short, after ${size}`, {
+    retryable: true,
+    hint: "download it again",
+  });
 }
 
 /** Reads one record's fields in order. They are big-endian, whatever the values are. */
@@ -35,10 +39,14 @@ export class Cursor {
 
   constructor(view: DataView, wide: boolean, at: number) {
     [this.#view, this.#wide, this.#at, this.#end] = [view, wide, at, view.byteLength];
-    if (!(at >= 8 && at + 12 <= view.byteLength)) throw damaged(`an offset points outside the file, to byte ${at}`);
+    if (!(at >= 8 && at + 12 <= view.byteLength)) {
+      throw damaged(`an offset points outside the file, to byte ${at}`);
+    }
     const size = this.offset();
     this.type = this.int();
-    if (size < 8 || at + size > view.byteLength) throw damaged(`the record at byte ${at} reaches outside the file`);
+    if (size < 8 || at + size > view.byteLength) {
+      throw damaged(`the record at byte ${at} reaches outside the file`);
+    }
     this.#end = at + size;
   }
 
@@ -83,12 +91,17 @@ export class Records {
     this.#wide = wide;
   }
 
-  /** The record at an offset, which must be of one of some types. Each offset is `seen` once, so no walk can loop. */
+  /**
+   * The record at an offset, which must be of one of some types. Each offset is `seen` once, so no
+   * walk can loop.
+   */
   at(offset: number, types: readonly number[], seen?: Set<number>): Cursor {
     if (seen?.has(offset)) throw damaged(`its offsets loop, at byte ${offset}`);
     seen?.add(offset);
     const record = new Cursor(this.#view, this.#wide, offset);
-    if (!types.includes(record.type)) throw damaged(`byte ${offset} does not start the record that belongs there`);
+    if (!types.includes(record.type)) {
+      throw damaged(`byte ${offset} does not start the record that belongs there`);
+    }
     return record;
   }
 

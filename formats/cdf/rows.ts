@@ -7,19 +7,28 @@ import { LAST_LEAP } from "./times.ts";
 import { checkRoom } from "./values.ts";
 
 export interface CdfRows {
-  /** In the file's order, without the rows whose time is a fill. With no axis it has `record` in place of `event_time`. */
+  /**
+   * In the file's order, without the rows whose time is a fill. With no axis it has `record` in
+   * place of `event_time`.
+   */
   table: Table;
   /** The variables that the file does not have. Their columns are NULL. */
   absent: string[];
   warnings: string[];
 }
 
-export async function readRows(istp: Istp, axis: string | undefined, wanted: readonly CdfColumn[]): Promise<CdfRows> {
+export async function readRows(
+  istp: Istp,
+  axis: string | undefined,
+  wanted: readonly CdfColumn[],
+): Promise<CdfRows> {
   const byVariable = Map.groupBy(wanted, ({ variable }) => variable);
   const storedAs = (variable: string) => {
     const own = istp.named(variable);
     const stored = own && istp.storedAs(own);
-    return stored && (istp.file.variables.has(stored) || !istp.variable(stored).variesByRecord) ? stored : undefined;
+    return stored && (istp.file.variables.has(stored) || !istp.variable(stored).variesByRecord)
+      ? stored
+      : undefined;
   };
   const present = [...byVariable.keys()].flatMap((variable) => storedAs(variable) ?? []);
   // A newer file may call its axis otherwise.
@@ -44,29 +53,47 @@ export async function readRows(istp: Istp, axis: string | undefined, wanted: rea
     }
     if (!stored) found.absent.push(variable);
     if (problem) found.warnings.push(`${variable} ${problem}, so its columns are NULL`);
-    const isLong = cells[0].type === "integer" && values.length > 0 && istp.variable(stored!).width === 8 &&
-      values.some((one) => (one as Float64Array).some((value) => Math.abs(value) > Number.MAX_SAFE_INTEGER));
-    if (isLong) found.warnings.push(`${variable} has integers above 2^53, which lose their last digits`);
+    const isLong = cells[0].type === "integer" && values.length > 0 &&
+      istp.variable(stored!).width === 8 &&
+      values.some((one) =>
+        (one as Float64Array).some((value) => Math.abs(value) > Number.MAX_SAFE_INTEGER)
+      );
+    if (isLong) {
+      found.warnings.push(`${variable} has integers above 2^53, which lose their last digits`);
+    }
   }
   if (istp.file.lastLeap > LAST_LEAP && istp.file.lastLeap < 99991231) {
     found.warnings.push(
       `its times count a leap second of ${istp.file.lastLeap} that helios does not know; upgrade helios`,
     );
   }
-  if (event_time?.includes(NaN)) found.table = filter(found.table, (row) => !Number.isNaN(event_time[row]));
+  if (event_time?.includes(NaN)) {
+    found.table = filter(found.table, (row) => !Number.isNaN(event_time[row]));
+  }
   return found;
 }
 
 /** Why a variable cannot fill the columns that were made for it, if it cannot. */
-function misfit(istp: Istp, name: string, axis: string | undefined, { of, type }: CdfColumn): string | undefined {
+function misfit(
+  istp: Istp,
+  name: string,
+  axis: string | undefined,
+  { of, type }: CdfColumn,
+): string | undefined {
   const { cells, type: { kind }, variesByRecord, records } = istp.variable(name);
   if (cells !== of) return `has ${cells} cells in this file, not ${of}`;
-  if (kind !== type && !(kind === "integer" && type === "double")) return `is ${kind} in this file, not ${type}`;
-  const isAligned = !variesByRecord || records === 0 || !axis || name === axis || istp.axisOf(name) === axis;
+  if (kind !== type && !(kind === "integer" && type === "double")) {
+    return `is ${kind} in this file, not ${type}`;
+  }
+  const isAligned = !variesByRecord || records === 0 || !axis || name === axis ||
+    istp.axisOf(name) === axis;
   return isAligned ? undefined : `has ${records} records that are not on the time axis ${axis}`;
 }
 
-/** A variable that does not vary by record is the same in every row, and one that stops early is NULL from there on. */
+/**
+ * A variable that does not vary by record is the same in every row, and one that stops early is
+ * NULL from there on.
+ */
 function ofLength(values: Values, length: number, varies: boolean): Values {
   if (varies && values.length === length) return values;
   const whole = nulls(values instanceof Float64Array ? "double" : "text", length) as Cell[];

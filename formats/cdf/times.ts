@@ -1,4 +1,5 @@
-// CDF's three kinds of time, as milliseconds since 1970 UTC, to the microsecond. A fill or a pad is NaN.
+// CDF's three kinds of time, as milliseconds since 1970 UTC, to the microsecond. A fill or a pad is
+// NaN.
 import { CALENDAR } from "../../core/span.ts";
 import { DAY } from "../../core/time.ts";
 
@@ -7,7 +8,10 @@ const YEAR_0 = -62_167_219_200_000;
 const J2000 = 946_727_967_816_000;
 const MJD_1970 = 40_587;
 
-/** The months on whose first day TAI - UTC rose by a second, to 10 and at last to 37. A new leap second is added here. */
+/**
+ * The months on whose first day TAI - UTC rose by a second, to 10 and at last to 37. A new leap
+ * second is added here.
+ */
 // deno-fmt-ignore
 const LEAPS = [
   "1972-01", "1972-07", "1973-01", "1974-01", "1975-01", "1976-01", "1977-01", "1978-01", "1979-01", "1980-01",
@@ -15,7 +19,10 @@ const LEAPS = [
   "1996-01", "1997-07", "1999-01", "2006-01", "2009-01", "2012-07", "2015-07", "2017-01",
 ].map((month, i) => ({ utc: Date.parse(month) * 1000, offset: (10 + i) * 1e6 }));
 
-/** Before 1972 it drifted: from a month on, it was so many seconds on a modified Julian day, and so many more a day. */
+/**
+ * Before 1972 it drifted: from a month on, it was so many seconds on a modified Julian day, and so
+ * many more a day.
+ */
 // deno-fmt-ignore
 const DRIFTS: [string, number, number, number][] = [
   ["1960-01", 1.417818, 37300, 0.001296], ["1961-01", 1.422818, 37300, 0.001296], ["1961-08", 1.372818, 37300, 0.001296],
@@ -40,7 +47,10 @@ export function fromEpoch16(seconds: number, picoseconds: number): number {
   return inCalendar(seconds * 1000 + YEAR_0 + Math.floor(picoseconds / 1e6) / 1000);
 }
 
-/** Takes the two halves of its nanoseconds, since a BigInt each would be most of the time of reading a file. */
+/**
+ * Takes the two halves of its nanoseconds, since a BigInt each would be most of the time of reading
+ * a file.
+ */
 export function fromTt2000(high: number, low: number): number {
   if (high === -(2 ** 31) && low < 4) return NaN;
   const tai = J2000 + high * 4_294_967 + Math.floor((high * 296 + low) / 1000);
@@ -53,6 +63,9 @@ export function fromTt2000(high: number, low: number): number {
 
 /** TAI - UTC in microseconds. NASA's library holds it at its value of noon for the whole day. */
 function driftAt(time: number): number {
-  const [, seconds = 0, since = 0, rate = 0] = DRIFTS.findLast(([month]) => Date.parse(month) <= time) ?? [];
-  return Math.floor((seconds + (Math.floor(time / DAY + 1e-10) + MJD_1970 + 0.5 - since) * rate) * 1e6);
+  const [, seconds = 0, since = 0, rate = 0] =
+    DRIFTS.findLast(([month]) => Date.parse(month) <= time) ?? [];
+  return Math.floor(
+    (seconds + (Math.floor(time / DAY + 1e-10) + MJD_1970 + 0.5 - since) * rate) * 1e6,
+  );
 }

@@ -5,8 +5,18 @@ import { fromEpoch, fromEpoch16, fromTt2000 } from "./times.ts";
 export interface DataType {
   readonly kind: "integer" | "double" | "time" | "text";
   readonly bytes: number;
-  /** Fills `into` from `row` up to `end`, with the values at `at` and every `step` bytes after it. */
-  copy(view: DataView, at: number, step: number, little: boolean, into: Float64Array, row: number, end: number): void;
+  /**
+   * Fills `into` from `row` up to `end`, with the values at `at` and every `step` bytes after it.
+   */
+  copy(
+    view: DataView,
+    at: number,
+    step: number,
+    little: boolean,
+    into: Float64Array,
+    row: number,
+    end: number,
+  ): void;
 }
 
 type Copy = DataType["copy"];
@@ -23,7 +33,9 @@ const float64: Copy = (view, at, step, little, into, row, end) => {
   for (; row < end; row++, at += step) into[row] = view.getFloat64(at, little);
 };
 const tt2000: Copy = (view, at, step, little, into, row, end) => {
-  for (; row < end; row++, at += step) into[row] = fromTt2000(high(view, at, little), low(view, at, little));
+  for (; row < end; row++, at += step) {
+    into[row] = fromTt2000(high(view, at, little), low(view, at, little));
+  }
 };
 
 function each(read: (view: DataView, at: number, little: boolean) => number): Copy {
@@ -36,7 +48,12 @@ const ALL: [codes: number[], kind: DataType["kind"], bytes: number, copy: Copy][
   [[1, 41], "integer", 1, each((view, at) => view.getInt8(at))],
   [[2], "integer", 2, each((view, at, little) => view.getInt16(at, little))],
   [[4], "integer", 4, each((view, at, little) => view.getInt32(at, little))],
-  [[8], "integer", 8, each((view, at, little) => high(view, at, little) * 2 ** 32 + low(view, at, little))],
+  [
+    [8],
+    "integer",
+    8,
+    each((view, at, little) => high(view, at, little) * 2 ** 32 + low(view, at, little)),
+  ],
   [[11], "integer", 1, each((view, at) => view.getUint8(at))],
   [[12], "integer", 2, each((view, at, little) => view.getUint16(at, little))],
   [[14], "integer", 4, each((view, at, little) => view.getUint32(at, little))],
@@ -47,7 +64,9 @@ const ALL: [codes: number[], kind: DataType["kind"], bytes: number, copy: Copy][
     [32],
     "time",
     16,
-    each((view, at, little) => fromEpoch16(view.getFloat64(at, little), view.getFloat64(at + 8, little))),
+    each((view, at, little) =>
+      fromEpoch16(view.getFloat64(at, little), view.getFloat64(at + 8, little))
+    ),
   ],
   [[33], "time", 8, tt2000],
   [[51, 52], "text", 1, () => {}],

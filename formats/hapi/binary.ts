@@ -17,7 +17,9 @@ export function readBinary(bytes: Uint8Array, fields: readonly Field[]): Values[
     const [first, width] = [offset, field.width!];
     offset += width;
     if (i === 0) return recordTimes(bytes, rows, size, width);
-    if (field.type === "double") return doubles[doubles.push({ first, values: new Float64Array(rows) }) - 1].values;
+    if (field.type === "double") {
+      return doubles[doubles.push({ first, values: new Float64Array(rows) }) - 1].values;
+    }
     if (field.type === "integer") return integers(view, rows, size, first);
     const cells = Array.from(
       { length: rows },
@@ -27,9 +29,12 @@ export function readBinary(bytes: Uint8Array, fields: readonly Field[]): Values[
   });
   // A block of records at a time, so that each is read from memory once and not once a column.
   for (let from = 0; from < rows; from += BLOCK) {
-    for (const { first, values } of doubles) copyDoubles(view, first, size, values, from, Math.min(from + BLOCK, rows));
+    for (const { first, values } of doubles) {
+      copyDoubles(view, first, size, values, from, Math.min(from + BLOCK, rows));
+    }
   }
-  // Checked last, since records of another size than /info says have shown by now as times that are none.
+  // Checked last, since records of another size than /info says have shown by now as times that are
+  // none.
   if (rows * size < bytes.length) throw cutShort();
   return columns;
 }
@@ -58,11 +63,15 @@ function copyDoubles(
   from: number,
   to: number,
 ): void {
-  for (let row = from, at = first + from * size; row < to; row++, at += size) values[row] = view.getFloat64(at, true);
+  for (let row = from, at = first + from * size; row < to; row++, at += size) {
+    values[row] = view.getFloat64(at, true);
+  }
 }
 
 function integers(view: DataView, rows: number, size: number, first: number): Float64Array {
   const values = new Float64Array(rows);
-  for (let row = 0, at = first; row < rows; row++, at += size) values[row] = view.getInt32(at, true);
+  for (let row = 0, at = first; row < rows; row++, at += size) {
+    values[row] = view.getInt32(at, true);
+  }
   return values;
 }

@@ -1,4 +1,5 @@
-// RFC 4180, read from the bytes straight into columns. A general CSV library makes a string of every field.
+// RFC 4180, read from the bytes straight into columns. A general CSV library makes a string of
+// every field.
 import type { Cell, Values } from "../../core/table.ts";
 import { decode } from "../../core/text.ts";
 import type { Field } from "./info.ts";
@@ -40,7 +41,9 @@ export function readCsv(bytes: Uint8Array, fields: readonly Field[]): Values[] {
       at = end || readField(i, row, at);
       if (at >= length && i < last) throw cutShort();
       if (at < length && (bytes[at] === COMMA) === (i === last)) {
-        const count = i === last ? `more than ${fields.length} fields` : `${i + 1} fields, not ${fields.length}`;
+        const count = i === last
+          ? `more than ${fields.length} fields`
+          : `${i + 1} fields, not ${fields.length}`;
         throw mismatch(row, `it has ${count}`);
       }
     }
@@ -69,7 +72,9 @@ function endOfField(bytes: Uint8Array, at: number): number {
 /** Reads a bare time, and gives where its field ends. For anything else it gives 0. */
 function readTime(bytes: Uint8Array, from: number, into: Float64Array, row: number): number {
   const end = endOfField(bytes, from);
-  into[row] = end - from <= LONGEST_TIME ? timeIn(bytes, from, bytes[end - 1] === CR ? end - 1 : end) : NaN;
+  into[row] = end - from <= LONGEST_TIME
+    ? timeIn(bytes, from, bytes[end - 1] === CR ? end - 1 : end)
+    : NaN;
   return Number.isNaN(into[row]) ? 0 : end;
 }
 
@@ -91,17 +96,23 @@ function readNumber(bytes: Uint8Array, from: number, into: Float64Array, row: nu
   return at;
 }
 
-/** Where the rows begin. Some servers put a row of names first, which the standard does not have. */
+/**
+ * Where the rows begin. Some servers put a row of names first, which the standard does not have.
+ */
 function afterNames(bytes: Uint8Array, fields: readonly Field[]): number {
   const end = bytes.indexOf(LF) + 1 || bytes.length;
   if (bytes[0] >= 48 && bytes[0] <= 57) return 0;
   const names = decode(bytes.subarray(0, end)).split(",").map((name) =>
     name.trim().replace(/^"|"$/g, "").toLowerCase()
   );
-  // An array's elements are numbered after its name, and the time goes by many. An error's text fits none of that.
+  // An array's elements are numbered after its name, and the time goes by many. An error's text
+  // fits none of that.
   const fits = ({ parameter }: Field, i: number) => names[i].startsWith(parameter.toLowerCase());
   const isTime = fits(fields[0], 0) || /^(time|epoch|date)/.test(names[0]);
-  return names.length === fields.length && isTime && fields.every((field, i) => i === 0 || fits(field, i)) ? end : 0;
+  return names.length === fields.length && isTime &&
+      fields.every((field, i) => i === 0 || fits(field, i))
+    ? end
+    : 0;
 }
 
 /** A field's text, and where it ends. A quoted one may run past a comma or a line break. */
@@ -115,5 +126,8 @@ function fieldAt(bytes: Uint8Array, from: number): { text: string; end: number }
   let close = bytes.indexOf(QUOTE, open + 1);
   while (close >= 0 && bytes[close + 1] === QUOTE) close = bytes.indexOf(QUOTE, close + 2);
   if (close < 0) throw cutShort();
-  return { text: decode(bytes.subarray(open + 1, close)).replaceAll('""', '"'), end: endOfField(bytes, close + 1) };
+  return {
+    text: decode(bytes.subarray(open + 1, close)).replaceAll('""', '"'),
+    end: endOfField(bytes, close + 1),
+  };
 }

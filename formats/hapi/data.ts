@@ -16,13 +16,18 @@ export interface Data {
   columns: Values[];
 }
 
-/** Which parameters and format it holds is read from its address, so that a stored reply explains itself. */
+/**
+ * Which parameters and format it holds is read from its address, so that a stored reply explains
+ * itself.
+ */
 export function readData(reply: Reply, info: Info): Data {
   const query = new URL(reply.url).searchParams;
   let fields = chosen(info, query.get("parameters")?.split(",")).flatMap(({ fields }) => fields);
   const none = (): Data => ({ fields, columns: fields.map(({ type }) => nulls(type, 0)) });
   const adopt = (header: unknown) => {
-    if (isObject(header) && header.parameters) fields = readInfo(header).parameters.flatMap(({ fields }) => fields);
+    if (isObject(header) && header.parameters) {
+      fields = readInfo(header).parameters.flatMap(({ fields }) => fields);
+    }
   };
 
   let { body } = reply;
@@ -33,7 +38,9 @@ export function readData(reply: Reply, info: Info): Data {
     const text = decode(body);
     const status = statusIn(text);
     // ISWA answers an empty range as it would an unknown dataset, but for the message.
-    if (status?.code === 1201 || (status?.code === 1406 && /no data\b/i.test(status.message))) return none();
+    if (status?.code === 1201 || (status?.code === 1406 && /no data\b/i.test(status.message))) {
+      return none();
+    }
     refuseError(reply, text);
     const document = parseJson(body);
     if (!isObject(document) || !Array.isArray(document.data)) {
@@ -55,7 +62,10 @@ export function readData(reply: Reply, info: Info): Data {
       }
     }
     if (opening === "" && body.length < 256) return none();
-    columns = (query.get("format") === "binary" ? readBinary : readCsv)(body.subarray(start), fields);
+    columns = (query.get("format") === "binary" ? readBinary : readCsv)(
+      body.subarray(start),
+      fields,
+    );
   }
   fields.forEach((field, i) => maskFills(field, columns[i]));
   return { fields, columns };
@@ -65,8 +75,12 @@ function fromLists(rows: readonly unknown[], fields: readonly Field[]): Values[]
   const columns = fields.map(({ type }) => nulls(type, rows.length));
   for (const [row, nested] of rows.entries()) {
     const cells = [nested].flat(8);
-    if (cells.length !== fields.length) throw mismatch(row, `it has ${cells.length} fields, not ${fields.length}`);
-    cells.forEach((cell, i) => cell !== null && (columns[i][row] = cellOf(fields[i], String(cell), row)));
+    if (cells.length !== fields.length) {
+      throw mismatch(row, `it has ${cells.length} fields, not ${fields.length}`);
+    }
+    cells.forEach((cell, i) =>
+      cell !== null && (columns[i][row] = cellOf(fields[i], String(cell), row))
+    );
     if (Number.isNaN(columns[0][row])) throw mismatch(row, "it does not start with a time");
   }
   return columns;

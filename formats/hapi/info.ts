@@ -64,7 +64,8 @@ export function readInfo(raw: JsonObject): Info {
   if (parameters[0].fields.length !== 1 || parameters[0].fields[0].type !== "time") {
     throw unreadable("its first parameter is not the time");
   }
-  const text = (...names: string[]) => String(names.map((name) => document[name]).find(Boolean)).trim();
+  const text = (...names: string[]) =>
+    String(names.map((name) => document[name]).find(Boolean)).trim();
   const time = (name: string, otherwise: number) =>
     Number.isNaN(parseIso(text(name))) ? otherwise : parseIso(text(name));
   return {
@@ -77,7 +78,10 @@ export function readInfo(raw: JsonObject): Info {
   };
 }
 
-/** What rows cannot be read without. A `$ref` anywhere else that leads nowhere is only a value that is missing. */
+/**
+ * What rows cannot be read without. A `$ref` anywhere else that leads nowhere is only a value that
+ * is missing.
+ */
 const NEEDED = ["parameters", "name", "type", "size", "length", "fill", "units"];
 
 function resolved(value: unknown, root: JsonObject, depth: number, needed = true): unknown {
@@ -95,7 +99,9 @@ function resolved(value: unknown, root: JsonObject, depth: number, needed = true
       entries.map(([name, item]) => [name, resolved(item, root, depth + 1, NEEDED.includes(name))]),
     );
   }
-  const names = value.$ref.split("/").slice(1).map((name) => name.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const names = value.$ref.split("/").slice(1).map((name) =>
+    name.replaceAll("~1", "/").replaceAll("~0", "~")
+  );
   const target = value.$ref.startsWith("#/") ? names.reduce<unknown>(fieldAt, root) : undefined;
   return target === undefined
     ? fail(`its $ref ${value.$ref} leads nowhere`)
@@ -103,10 +109,14 @@ function resolved(value: unknown, root: JsonObject, depth: number, needed = true
 }
 
 function readParameter(parameter: unknown, root: JsonObject): HapiParameter {
-  if (!isObject(parameter) || typeof parameter.name !== "string") throw unreadable("a parameter has no name");
+  if (!isObject(parameter) || typeof parameter.name !== "string") {
+    throw unreadable("a parameter has no name");
+  }
   const { name, size, length, fill, units, label, description } = parameter;
   const spelt = String(parameter.type).toLowerCase();
-  if (!Object.hasOwn(TYPES, spelt)) throw unreadable(`the parameter ${name} has the unknown type ${parameter.type}`);
+  if (!Object.hasOwn(TYPES, spelt)) {
+    throw unreadable(`the parameter ${name} has the unknown type ${parameter.type}`);
+  }
   const type = TYPES[spelt];
   const isArray = size !== undefined && size !== null;
   const count = isArray ? [size].flat().reduce((product: number, n) => product * Number(n), 1) : 1;
@@ -124,7 +134,9 @@ function readParameter(parameter: unknown, root: JsonObject): HapiParameter {
   const width = WIDTHS[spelt] ?? stated;
   const axes = [parameter.bins ?? []].flat().map((axis) =>
     Object.fromEntries(
-      Object.entries(isObject(axis) ? axis : {}).map(([key, value]) => [key, resolved(value, root, 0, false)]),
+      Object.entries(isObject(axis) ? axis : {}).map((
+        [key, value],
+      ) => [key, resolved(value, root, 0, false)]),
     )
   );
   const shape = isArray ? [size].flat().map(Number) : [];
@@ -135,20 +147,29 @@ function readParameter(parameter: unknown, root: JsonObject): HapiParameter {
     width,
     fill: fillOf(index)?.toString(),
     units: String(unitsOf(index) ?? "").trim() || undefined,
-    description: [description ?? name, isArray && labelOf(index)].filter(Boolean).join(": ").replace(/\s+/g, " ")
+    description: [description ?? name, isArray && labelOf(index)].filter(Boolean).join(": ")
+      .replace(/\s+/g, " ")
       .trim(),
     bins: axes.length > 0 ? binsAt(index, shape, axes) : undefined,
   }));
-  const needs = axes.flatMap(({ centers, ranges }) => [centers, ranges]).filter((one) => typeof one === "string");
+  const needs = axes.flatMap(({ centers, ranges }) => [centers, ranges]).filter((one) =>
+    typeof one === "string"
+  );
   return { name, fields, needs };
 }
 
 /** An element's bin on each axis that has any. A list of the wrong length is none. */
-function binsAt(element: number, shape: readonly number[], axes: readonly JsonObject[]): FieldBin[] {
+function binsAt(
+  element: number,
+  shape: readonly number[],
+  axes: readonly JsonObject[],
+): FieldBin[] {
   return indicesOf(element, shape).flatMap((index, i): FieldBin[] => {
     const { name, units, centers, ranges } = axes[i] ?? {};
-    const own = (list: unknown) => Array.isArray(list) && list.length === shape[i] ? [list[index]].flat() : [];
-    const numbers = (list: unknown) => own(list).map((one) => parseFloat(one)).filter(Number.isFinite);
+    const own = (list: unknown) =>
+      Array.isArray(list) && list.length === shape[i] ? [list[index]].flat() : [];
+    const numbers = (list: unknown) =>
+      own(list).map((one) => parseFloat(one)).filter(Number.isFinite);
     const [[given], edges] = [numbers(centers), numbers(ranges).sort((a, b) => a - b)];
     const [low, high] = edges.length === 2 ? edges : [];
     const centre = given ?? (low === undefined ? undefined : (low + high) / 2);
@@ -165,13 +186,19 @@ function binsAt(element: number, shape: readonly number[], axes: readonly JsonOb
   });
 }
 
-/** The parameter that a name stands for: the one spelt just so, else the first that differs only in case. */
+/**
+ * The parameter that a name stands for: the one spelt just so, else the first that differs only in
+ * case.
+ */
 export function parameterNamed(info: Info, typed: string): HapiParameter | undefined {
   return info.parameters.find(({ name }) => name === typed) ?? parameterInAnyCase(info, typed);
 }
 
 /** The time comes last here, since it is sent whether it is named or not. */
-export function parameterInAnyCase({ parameters: [time, ...others] }: Info, typed: string): HapiParameter | undefined {
+export function parameterInAnyCase(
+  { parameters: [time, ...others] }: Info,
+  typed: string,
+): HapiParameter | undefined {
   return [...others, time].find(({ name }) => name.toLowerCase() === typed.toLowerCase());
 }
 

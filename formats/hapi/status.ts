@@ -7,7 +7,10 @@ import { isObject, type JsonObject, notJson, refuseHtml } from "../json.ts";
 /** HTTP statuses whose body says more than the status does. */
 export const EXPLAINED = [400, 404, 413];
 
-/** The HAPI status in a text, found by pattern because CDAWeb's can be a fragment that is no JSON. An error counts first. */
+/**
+ * The HAPI status in a text, found by pattern because CDAWeb's can be a fragment that is no JSON.
+ * An error counts first.
+ */
 export function statusIn(text: string): { code: number; message: string } | undefined {
   const statuses = [...text.matchAll(/"status"\s*:\s*\{[^{}]*/g)].map(([status]) => ({
     code: Number(status.match(/"code"\s*:\s*"?(\d{4})/)?.[1]),
@@ -38,7 +41,10 @@ export function refuseError({ status: http, body }: Reply, text: string): void {
   });
 }
 
-/** The object of `/capabilities`, `/catalog` or `/info`. Whatever a server sends after it is ignored. */
+/**
+ * The object of `/capabilities`, `/catalog` or `/info`. Whatever a server sends after it is
+ * ignored.
+ */
 export function readObject(reply: Reply): JsonObject {
   const text = decode(reply.body);
   refuseError(reply, text);

@@ -1,5 +1,5 @@
-// Single values of a HAPI reply. Times and numbers are read from the bytes, since a string for each would cost more
-// than all the rest of a fetch.
+// Single values of a HAPI reply. Times and numbers are read from the bytes, since a string for each
+// would cost more than all the rest of a fetch.
 import { type AdapterError, unreadable } from "../../core/errors.ts";
 import type { Cell, Values } from "../../core/table.ts";
 import { decode, parseDecimal } from "../../core/text.ts";
@@ -10,7 +10,9 @@ const NO_NUMBER = /^([+-]?(nan|inf(inity)?)|null)$/i;
 const [MINUS, DOT, ZERO, COLON, T, Z] = [..."-.0:TZ"].map((c) => c.charCodeAt(0));
 
 export function mismatch(row: number, problem: string): AdapterError {
-  return unreadable(`row ${row + 1} does not match /info: ${problem}`, { context: { mismatch: true } });
+  return unreadable(`row ${row + 1} does not match /info: ${problem}`, {
+    context: { mismatch: true },
+  });
 }
 
 export function cutShort(): AdapterError {
@@ -31,8 +33,10 @@ let lastDate = 0, lastMidnight = NaN;
 /** A time in any of the standard's spellings, or NaN. */
 export function timeIn(bytes: Uint8Array, from: number, to: number): number {
   const width = to - from;
-  const usual = (width === 20 || (width === 24 && bytes[from + 19] === DOT)) && bytes[to - 1] === Z &&
-    bytes[from + 4] === MINUS && bytes[from + 7] === MINUS && bytes[from + 10] === T && bytes[from + 13] === COLON &&
+  const usual = (width === 20 || (width === 24 && bytes[from + 19] === DOT)) &&
+    bytes[to - 1] === Z &&
+    bytes[from + 4] === MINUS && bytes[from + 7] === MINUS && bytes[from + 10] === T &&
+    bytes[from + 13] === COLON &&
     bytes[from + 16] === COLON;
   if (usual) {
     const century = twoDigits(bytes, from),
@@ -44,7 +48,8 @@ export function timeIn(bytes: Uint8Array, from: number, to: number): number {
       second = twoDigits(bytes, from + 17);
     const hundredths = width === 24 ? twoDigits(bytes, from + 20) : 0,
       last = width === 24 ? bytes[from + 22] - ZERO : 0;
-    const digits = (century | year | month | day | hour | minute | second | hundredths) >= 0 && last >>> 0 <= 9;
+    const digits = (century | year | month | day | hour | minute | second | hundredths) >= 0 &&
+      last >>> 0 <= 9;
     if (digits && century >= 16 && century < 22 && hour < 24 && minute < 60 && second < 60) {
       const date = ((century * 100 + year) * 100 + month) * 100 + day;
       if (date !== lastDate) lastMidnight = utcDay(century * 100 + year, month, day);
@@ -71,7 +76,9 @@ export function cellOf(field: Field, text: string, row: number): Cell {
   if (value === value || (field.type !== "time" && NO_NUMBER.test(trimmed))) return value;
   throw mismatch(
     row,
-    `${field.parameter} is "${text.slice(0, 40)}", which is no ${field.type === "time" ? "time" : "number"}`,
+    `${field.parameter} is "${text.slice(0, 40)}", which is no ${
+      field.type === "time" ? "time" : "number"
+    }`,
   );
 }
 
@@ -84,7 +91,9 @@ export function maskFills({ type, fill, parameter }: Field, values: Values): voi
   const printed = [8, 9].map((digits) => Number(narrow.toPrecision(digits)));
   const [short, long] = printed.map((value) => Math.fround(value) === narrow ? value : NaN);
   mask(values, exact, narrow, short, long);
-  const row = type === "integer" ? values.findIndex((value) => value === value && !Number.isSafeInteger(value)) : -1;
+  const row = type === "integer"
+    ? values.findIndex((value) => value === value && !Number.isSafeInteger(value))
+    : -1;
   if (row >= 0) throw mismatch(row, `${parameter} is ${values[row]}, which is no integer`);
 }
 
@@ -92,6 +101,8 @@ export function maskFills({ type, fill, parameter }: Field, values: Values): voi
 function mask(values: Float64Array, a: number, b: number, c: number, d: number): void {
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
-    if (value === a || value === b || value === c || value === d || value - value !== 0) values[row] = NaN;
+    if (value === a || value === b || value === c || value === d || value - value !== 0) {
+      values[row] = NaN;
+    }
   }
 }

@@ -3,14 +3,17 @@ import { DAY, formatTime, parseIso, timeOfDay } from "../../core/time.ts";
 import { parseMoment } from "../../core/window.ts";
 
 const NOTHING = /^([-–—−]*|#?n\/a|n\.a\.?)$/i;
-const NO_VALUE = /^(n[./]?[ad]\.?|nan|nat|<na>|null|none|nil|missing|unknown|no data|tb[ad]|\?+|\.+|…|\*+|\\N)$/i;
+const NO_VALUE =
+  /^(n[./]?[ad]\.?|nan|nat|<na>|null|none|nil|missing|unknown|no data|tb[ad]|\?+|\.+|…|\*+|\\N)$/i;
 export const SPREADSHEET_ERROR = /^#(div\/0!|value!|ref!|name\?|num!|null!|#+)$/i;
 export const UNIT =
   /^(n?T|k?m(\/s| ?s(-1|⁻¹|\^-1))?|pfu|sfu|[kMG]?eV|n?Pa|K|TECU|R_?[Es]|AU|W ?\/? ?m(\^?-?2|⁻?²)|(1?\/|n\/)?(cc|cm(\^?-?3|⁻?³))|mV\/m|deg(rees)?|°|%|h(ours|rs?)?|min(utes)?|s(ec)?|days?)$/;
 
 const PLAIN = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-const WITH_POINT = /^(\d+|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d{0,2}(?:[ '’]\d{3})+|(?=\.\d))(\.\d*)?(e[+-]?\d+)?$/i;
-const WITH_COMMA = /^(\d+|[1-9]\d{0,2}(?:\.\d{3})+|[1-9]\d{0,2}(?:[ '’]\d{3})+|(?=,\d))(,\d+)?(e[+-]?\d+)?$/i;
+const WITH_POINT =
+  /^(\d+|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d{0,2}(?:[ '’]\d{3})+|(?=\.\d))(\.\d*)?(e[+-]?\d+)?$/i;
+const WITH_COMMA =
+  /^(\d+|[1-9]\d{0,2}(?:\.\d{3})+|[1-9]\d{0,2}(?:[ '’]\d{3})+|(?=,\d))(,\d+)?(e[+-]?\d+)?$/i;
 const DAY_OR_MONTH_FIRST = /^((?:[a-z]+,? )?)(\d\d?)([-/.]) ?(\d\d?)\3 ?(\d{4})(?!\d)(.*)$/i;
 const SHORT_YEAR =
   /^(\d\d?([-/.])\d\d?\2\d\d|\d\d?[-/ ]?[a-z]{3,9}[-/ ]?'?\d\d|[a-z]{3,9}\.? \d\d?, '?\d\d)($|[ T]\d)/i;
@@ -26,7 +29,10 @@ export interface Readings {
   readonly bracketed?: boolean;
 }
 
-/** A date as times, with the day first and with the month first. They are the same unless it is like 5/10/2024. */
+/**
+ * A date as times, with the day first and with the month first. They are the same unless it is like
+ * 5/10/2024.
+ */
 export interface Moment {
   readonly dayFirst?: number;
   readonly monthFirst?: number;
@@ -55,14 +61,18 @@ export function numberIn(cell: string): Readings | undefined {
   if (!/[\d０-９]/.test(cell)) return undefined;
   const [, amount, after] = cell.match(/^(.*?[\d)]) ?([^\d\s,.()-].*)$/) ?? [];
   const unit = after && UNIT.test(after) ? after : undefined;
-  const text = (unit ? amount : cell).replace(/ ?[x×*] ?10(?:\^|(?=[⁻⁰¹²³⁴-⁹]))/, "e").normalize("NFKC")
+  const text = (unit ? amount : cell).replace(/ ?[x×*] ?10(?:\^|(?=[⁻⁰¹²³⁴-⁹]))/, "e").normalize(
+    "NFKC",
+  )
     .replace(/[−–‐‑]/g, "-").replace(/(?<=\.\d+)d(?=[+-]\d+$)/i, "e");
   const [, before, digits, behind] = text.match(/^([+-] ?|\(|)(.*?)([-)]?)$/)!;
   if ((before === "(") !== (behind === ")") || (behind === "-" && before)) return undefined;
   const sign = behind || before[0] === "-" ? "-" : "";
   const [point, comma] = [WITH_POINT, WITH_COMMA].map((pattern) => {
     const [, whole, fraction = "", power = ""] = digits.match(pattern) ?? [];
-    return whole === undefined ? undefined : sign + whole.replace(/\D/g, "") + fraction.replace(",", ".") + power;
+    return whole === undefined
+      ? undefined
+      : sign + whole.replace(/\D/g, "") + fraction.replace(",", ".") + power;
   });
   return point || comma ? { point, comma, unit, bracketed: before === "(" } : undefined;
 }
@@ -71,10 +81,18 @@ export function numberIn(cell: string): Readings | undefined {
 export function momentIn(cell: string, compact = false): Moment | undefined {
   if (/^\d{4}-\d\d-\d\d/.test(cell)) {
     const time = parseIso(cell);
-    if (!Number.isNaN(time)) return { dayFirst: time, monthFirst: time, hasClock: cell.length > 10 };
+    if (!Number.isNaN(time)) {
+      return { dayFirst: time, monthFirst: time, hasClock: cell.length > 10 };
+    }
   }
-  if (!/\d{4}/.test(cell) || cell.length > 60 || (/^[\d.,]+$/.test(cell) && !/\..*\./.test(cell) && !compact)) return;
-  const text = cell.replace(/^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?(?: ?utc?)?|\d{4} ?utc?),? (?:on )?(.+)$/i, "$2 $1")
+  if (
+    !/\d{4}/.test(cell) || cell.length > 60 ||
+    (/^[\d.,]+$/.test(cell) && !/\..*\./.test(cell) && !compact)
+  ) return;
+  const text = cell.replace(
+    /^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?(?: ?utc?)?|\d{4} ?utc?),? (?:on )?(.+)$/i,
+    "$2 $1",
+  )
     .replace(/^(\d{8})(\d{4}|\d{6})$/, "$1T$2");
   const [, weekday, first, , second, year, rest] = text.match(DAY_OR_MONTH_FIRST) ?? [];
   const spellings = year
@@ -82,7 +100,8 @@ export function momentIn(cell: string, compact = false): Moment | undefined {
     : [text];
   const [dayFirst, monthFirst = year ? undefined : dayFirst] = spellings.map(dayOrInstant);
   const one = dayFirst ?? monthFirst;
-  return one && { dayFirst: dayFirst?.start, monthFirst: monthFirst?.start, hasClock: one.start === one.end };
+  return one &&
+    { dayFirst: dayFirst?.start, monthFirst: monthFirst?.start, hasClock: one.start === one.end };
 }
 
 export function hasShortYear(cell: string): boolean {

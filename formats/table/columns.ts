@@ -1,5 +1,6 @@
-// What a column of cells is, and each cell as SQL writes that. Where one column leaves the decimal sign or the order of
-// day and month open, the others may settle it. What stays open is a doubt, and never a guess.
+// What a column of cells is, and each cell as SQL writes that. Where one column leaves the decimal
+// sign or the order of day and month open, the others may settle it. What stays open is a doubt,
+// and never a guess.
 import { formatDay, formatTime } from "../../core/time.ts";
 import {
   clockIn,
@@ -53,12 +54,20 @@ export function readColumns(
   const drafts = names.map((name, i) => draftOf(name, columns[i]));
   const numbers = drafts.flatMap((draft) => "numbers" in draft ? [draft.numbers] : []);
   // Programs write an exponent with a point even where the rest of a file has commas.
-  const sign = onlyOne(numbers.map((one) => signOf(one.filter((number) => !/e/i.test(number?.point ?? ""))))) ??
+  const sign = onlyOne(
+    numbers.map((one) => signOf(one.filter((number) => !/e/i.test(number?.point ?? "")))),
+  ) ??
     onlyOne(numbers.map(signOf));
-  const order = onlyOne(drafts.map((draft) => "moments" in draft ? orderOf(draft.moments) : undefined));
+  const order = onlyOne(
+    drafts.map((draft) => "moments" in draft ? orderOf(draft.moments) : undefined),
+  );
   return drafts.map((draft) => {
-    if ("numbers" in draft) return numberColumn(draft.name, draft.numbers, draft.cells, sign, separator);
-    return "moments" in draft ? dateColumn(draft.name, draft.moments, draft.cells, order) : draft.column;
+    if ("numbers" in draft) {
+      return numberColumn(draft.name, draft.numbers, draft.cells, sign, separator);
+    }
+    return "moments" in draft
+      ? dateColumn(draft.name, draft.moments, draft.cells, order)
+      : draft.column;
   });
 }
 
@@ -79,7 +88,10 @@ function onlyOne<T>(votes: readonly (T | undefined)[]): T | undefined {
 }
 
 /** Every cell as `read` reads it, or undefined as soon as one cannot be. */
-function readAll<T>(cells: readonly string[], read: (cell: string) => T | undefined): (T | null)[] | undefined {
+function readAll<T>(
+  cells: readonly string[],
+  read: (cell: string) => T | undefined,
+): (T | null)[] | undefined {
   const all: (T | null)[] = [];
   for (const cell of cells) {
     const value = read(cell) ?? (isMissing(cell) ? null : undefined);
@@ -94,9 +106,13 @@ function draftOf(name: string, cells: readonly string[]): Draft {
   const given = cells.filter((cell) => !isMissing(cell));
   if (given.length === 0 || isCode(name, given)) return done(textColumn(cells));
   if (given.every((cell) => /^(true|false|t|f|yes|no)$/i.test(cell))) {
-    return done({ type: "BOOLEAN", values: cells.map((cell) => isMissing(cell) ? null : String(/^[ty]/i.test(cell))) });
+    return done({
+      type: "BOOLEAN",
+      values: cells.map((cell) => isMissing(cell) ? null : String(/^[ty]/i.test(cell))),
+    });
   }
-  const compact = DATED.test(name) && given.every((cell) => /^(19|20)\d\d(\d{3,4}|\d{8}|\d{10})$/.test(cell));
+  const compact = DATED.test(name) &&
+    given.every((cell) => /^(19|20)\d\d(\d{3,4}|\d{8}|\d{10})$/.test(cell));
   const moments = readAll(cells, (cell) => momentIn(cell, compact));
   if (moments) return { name, cells, moments };
   const numbers = readAll(cells, numberIn);
@@ -111,29 +127,52 @@ function draftOf(name: string, cells: readonly string[]): Draft {
 
 /** Whether digits are a code: with leading zeros, or Kp in its notation of `5-`, `5o` and `5+`. */
 function isCode(name: string, cells: readonly string[]): boolean {
-  if (cells.every((cell) => /^\d[-+o]?$/.test(cell)) && cells.some(({ length }) => length > 1)) return true;
-  const isPadded = cells.some((cell) => /^0\d+$/.test(cell)) && cells.every((cell) => /^\d+$/.test(cell));
+  if (cells.every((cell) => /^\d[-+o]?$/.test(cell)) && cells.some(({ length }) => length > 1)) {
+    return true;
+  }
+  const isPadded = cells.some((cell) => /^0\d+$/.test(cell)) &&
+    cells.every((cell) => /^\d+$/.test(cell));
   return isPadded && (LABEL.test(name) || cells.every(({ length }) => length === cells[0].length));
 }
 
-/** The cell that keeps a column of numbers or dates from being read as one, if it is such a column. */
+/**
+ * The cell that keeps a column of numbers or dates from being read as one, if it is such a column.
+ */
 function oddCell(cells: readonly string[]): Finding | undefined {
   const sample = cells.slice(0, 1000).filter((cell) => !isMissing(cell));
-  const isMostly = (test: (cell: string) => unknown) => 2 * sample.filter(test).length >= sample.length;
+  const isMostly = (test: (cell: string) => unknown) =>
+    2 * sample.filter(test).length >= sample.length;
   if (isMostly((cell) => hasShortYear(cell) || momentIn(cell)) && cells.some(hasShortYear)) {
-    const problem = "has a two-digit year, so neither its century nor the order of its parts is sure";
-    return { kind: "ambiguous", row: cells.findIndex(hasShortYear), problem, wayOut: "write it like 2024-05-10" };
+    const problem =
+      "has a two-digit year, so neither its century nor the order of its parts is sure";
+    return {
+      kind: "ambiguous",
+      row: cells.findIndex(hasShortYear),
+      problem,
+      wayOut: "write it like 2024-05-10",
+    };
   }
   const kinds = [["number", numberIn], ["date", (cell: string) => momentIn(cell)]] as const;
   for (const [what, read] of kinds.filter(([, read]) => isMostly(read))) {
     const row = cells.findIndex((cell) => !isMissing(cell) && !read(cell));
-    const wayOut = `write a ${what} there${what === "date" ? " in UTC" : ""}, or leave the cell empty`;
-    return { kind: "mixed", row, problem: `is no ${what}, though the rest of its column is of ${what}s`, wayOut };
+    const wayOut = `write a ${what} there${
+      what === "date" ? " in UTC" : ""
+    }, or leave the cell empty`;
+    return {
+      kind: "mixed",
+      row,
+      problem: `is no ${what}, though the rest of its column is of ${what}s`,
+      wayOut,
+    };
   }
 }
 
 function signOf(numbers: readonly (Readings | null)[]): "point" | "comma" | undefined {
-  return onlyOne(numbers.map((one) => !one || (one.point && one.comma) ? undefined : one.point ? "point" : "comma"));
+  return onlyOne(
+    numbers.map((one) =>
+      !one || (one.point && one.comma) ? undefined : one.point ? "point" : "comma"
+    ),
+  );
 }
 
 function orderOf(moments: readonly (Moment | null)[]): "dayFirst" | "monthFirst" | undefined {
@@ -151,7 +190,8 @@ function numberColumn(
   separator: string,
 ): Column {
   const open = numbers.findIndex((one) => one?.point && one.comma && one.point !== one.comma);
-  const sign = signOf(numbers) ?? (open < 0 ? "point" : filesSign ?? usualSign(cells, cells[open], separator));
+  const sign = signOf(numbers) ??
+    (open < 0 ? "point" : filesSign ?? usualSign(cells, cells[open], separator));
   if (!sign) {
     const { point, comma } = numbers[open]!;
     const problem = `may be ${Number(point)} or ${Number(comma)}`;
@@ -180,16 +220,25 @@ function numberColumn(
 
   const values = numbers.map((one) => one && (one[sign] ?? one.point ?? one.comma!));
   const isWhole = values.every((value) =>
-    !value || (/^-?\d+$/.test(value) && (value.length < 19 || BigInt.asIntN(64, BigInt(value)) === BigInt(value)))
+    !value ||
+    (/^-?\d+$/.test(value) &&
+      (value.length < 19 || BigInt.asIntN(64, BigInt(value)) === BigInt(value)))
   );
   const column = { type: isWhole ? "BIGINT" : "DOUBLE", values } as const;
   if (bracketed >= 0) {
-    return { ...column, finding: { kind: "warning", row: bracketed, problem: "is read as a negative number" } };
+    return {
+      ...column,
+      finding: { kind: "warning", row: bracketed, problem: "is read as a negative number" },
+    };
   }
   if (unit) {
     return {
       ...column,
-      finding: { kind: "note", row: units.indexOf(unit), problem: `is read as a number of ${unit}` },
+      finding: {
+        kind: "note",
+        row: units.indexOf(unit),
+        problem: `is read as a number of ${unit}`,
+      },
     };
   }
   // Modified Julian dates lie in the same range.
@@ -200,14 +249,26 @@ function numberColumn(
     const problem = "is read as a number, though it may be a spreadsheet's serial date";
     return {
       ...column,
-      finding: { kind: "warning", row: values.findIndex(Boolean), problem, wayOut: "save it as a date" },
+      finding: {
+        kind: "warning",
+        row: values.findIndex(Boolean),
+        problem,
+        wayOut: "save it as a date",
+      },
     };
   }
   return column;
 }
 
-/** The decimal sign of a column of cells such as `1,250`, by its separator, unless its other cells speak against that. */
-function usualSign(cells: readonly string[], example: string, separator: string): "point" | "comma" | undefined {
+/**
+ * The decimal sign of a column of cells such as `1,250`, by its separator, unless its other cells
+ * speak against that.
+ */
+function usualSign(
+  cells: readonly string[],
+  example: string,
+  separator: string,
+): "point" | "comma" | undefined {
   const hasHundreds = cells.some((cell) => /^-?\d{3}$/.test(cell));
   const hasUnits = cells.some((cell) => /^-?[1-9]$/.test(cell));
   if (example.includes(".")) return separator === ";" && hasHundreds ? undefined : "point";
@@ -218,7 +279,10 @@ function usualSign(cells: readonly string[], example: string, separator: string)
 /** SQL that reads a column of dates like this one with the day first. */
 function asDayFirst(name: string, cell: string): string {
   const format = cell.replace(/\d\d?(\D+)\d\d?(\D+)\d{4}/, "%d$1%m$2%Y")
-    .replace(/\d\d?:\d\d/, /[ap]m/i.test(cell) ? "%I:%M" : "%H:%M").replace(/:\d\d/, ":%S").replace(/[ap]m/i, "%p");
+    .replace(/\d\d?:\d\d/, /[ap]m/i.test(cell) ? "%I:%M" : "%H:%M").replace(/:\d\d/, ":%S").replace(
+      /[ap]m/i,
+      "%p",
+    );
   return `strptime(${/^[a-z]\w*$/i.test(name) ? name : `"${name}"`}, '${format}')`;
 }
 
@@ -238,10 +302,21 @@ function dateColumn(
       ? "is ambiguous: the day or the month may come first"
       : `has the month first, and "${cells[dayFirst]}" has the day first`;
     const wayOut = "write them like 2024-05-10";
-    const inQuery = dayFirst < 0 ? `if the day comes first select: ${asDayFirst(name, cells[open])}` : undefined;
-    return textColumn(cells, { kind: "ambiguous", row: dayFirst < 0 ? open : monthFirst, problem, wayOut, inQuery });
+    const inQuery = dayFirst < 0
+      ? `if the day comes first select: ${asDayFirst(name, cells[open])}`
+      : undefined;
+    return textColumn(cells, {
+      kind: "ambiguous",
+      row: dayFirst < 0 ? open : monthFirst,
+      problem,
+      wayOut,
+      inQuery,
+    });
   }
   const hasClock = moments.some((one) => one?.hasClock);
   const spelt = (time: number) => hasClock ? formatTime(time).slice(0, -1) : formatDay(time);
-  return { type: hasClock ? "TIMESTAMP" : "DATE", values: moments.map((one) => one && spelt(one[order]!)) };
+  return {
+    type: hasClock ? "TIMESTAMP" : "DATE",
+    values: moments.map((one) => one && spelt(one[order]!)),
+  };
 }

@@ -6,7 +6,10 @@ export interface Line {
   readonly number: number;
   /** Trimmed, and without their quotes. */
   readonly cells: string[];
-  /** It starts with the sign of a comment, which is not a cell by itself or part of one such as `#1`. */
+  /**
+   * It starts with the sign of a comment, which is not a cell by itself or part of one such as
+   * `#1`.
+   */
   readonly marked: boolean;
   /** A blank follows its first separator, as in prose. */
   readonly spaced: boolean;
@@ -28,16 +31,21 @@ export function isBlank({ cells }: Line): boolean {
 
 /** Whether a text parts its cells by commas, by semicolons, or otherwise. */
 function separatorOf(sample: string): string {
-  const content = (separator: string) => split(sample, separator).filter((line) => !isBlank(line) && !line.marked);
+  const content = (separator: string) =>
+    split(sample, separator).filter((line) => !isBlank(line) && !line.marked);
   const byComma = content(",");
   for (const separator of ["\t", ";", "|"]) {
     const lines = content(separator);
     const first = lines.findIndex(({ cells }) => cells.length > 1);
     const parted = lines.filter(({ cells }) => cells.length > 1).length;
-    if (first < 0 || parted < Math.min(2, lines.length) || parted < 0.6 * (lines.length - first)) continue;
+    if (first < 0 || parted < Math.min(2, lines.length) || parted < 0.6 * (lines.length - first)) {
+      continue;
+    }
     // It may be in a remark on each row of a file whose commas are in step from the line before.
     const widths = new Set(
-      byComma.filter(({ number }) => number >= lines[first - 1]?.number).map(({ cells }) => cells.length),
+      byComma.filter(({ number }) => number >= lines[first - 1]?.number).map(({ cells }) =>
+        cells.length
+      ),
     );
     if (widths.size !== 1 || widths.has(1)) return separator;
   }
@@ -70,6 +78,9 @@ function split(text: string, separator: string): Line[] {
 
 function tidy(cell: string): string {
   if (!/[^ -~]/.test(cell)) return cell.trim();
-  return cell.replaceAll("\0", "").replace(/[\u200b\ufeff]/g, "").replace(/[\u00a0\u2009\u202f]/g, " ").trim()
+  return cell.replaceAll("\0", "").replace(/[\u200b\ufeff]/g, "").replace(
+    /[\u00a0\u2009\u202f]/g,
+    " ",
+  ).trim()
     .normalize();
 }

@@ -1,11 +1,13 @@
-// Finds the table among a file's lines: its header and its rows, without titles, comments, units, totals and footnotes.
+// Finds the table among a file's lines: its header and its rows, without titles, comments, units,
+// totals and footnotes.
 import { isMissing, isNothing, isValue, numberIn, UNIT } from "./cells.ts";
 import { isBlank, type Line } from "./grid.ts";
 
 /** A header is looked for among this many lines. */
 const HEAD = 200;
 const FORMAT = /^([([].*[)\]]|utc?|gmt|units?:?|text|string|(yyyy|dd|mm|hh)[-/:. a-z()]*)$/i;
-const FOOTNOTE = /^(\*|†|©|(source|note|credit|data from|generated|exported|downloaded|updated|end of)s?\b)/i;
+const FOOTNOTE =
+  /^(\*|†|©|(source|note|credit|data from|generated|exported|downloaded|updated|end of)s?\b)/i;
 const SUMMARY = /^(grand )?(totals?|sum|mean|average|avg|summe|gesamt)\b:?$/i;
 
 export interface Layout {
@@ -31,7 +33,8 @@ export function layoutOf(all: readonly Line[]): Layout {
   const start = header && body.length > 0 && isUnits(body[0], valued) ? 1 : 0;
   let end = body.length;
   while (end > start + 1 && isBelowTable(body, end - 1, valued, all)) end--;
-  const repeatsHeader = ({ cells }: Line) => valued.length > 0 && cells.every((cell, i) => cell === header?.[i]);
+  const repeatsHeader = ({ cells }: Line) =>
+    valued.length > 0 && cells.every((cell, i) => cell === header?.[i]);
   const rows = body.slice(start, end).filter((line) => !repeatsHeader(line));
   const kept = new Set([first, ...rows]);
   return { header, rows, skipped: lines.filter((line) => !kept.has(line)) };
@@ -48,26 +51,30 @@ function usualWidth(lines: readonly Line[]): number {
     ({ cells }) => cells.length,
   );
   const several = [...widths].filter(([width]) => width > 1);
-  return several.sort(([a, some], [b, others]) => others.length - some.length || b - a)[0]?.[0] ?? 1;
+  return several.sort(([a, some], [b, others]) => others.length - some.length || b - a)[0]?.[0] ??
+    1;
 }
 
 /** A spreadsheet may have put a comment in quotes. */
 function isComment(line: Line, width: number): boolean {
   const [first] = line.cells;
-  return !isMissing(first) && (line.marked || (first.startsWith("# ") && filled(line) === 1 && width > 1));
+  return !isMissing(first) &&
+    (line.marked || (first.startsWith("# ") && filled(line) === 1 && width > 1));
 }
 
 /** The columns that mostly hold numbers or dates. */
 function valueColumns(lines: readonly Line[], width: number): number[] {
   const wide = lines.slice(0, HEAD).filter((line) => filled(line) >= Math.min(2, width));
   const sample = wide.slice(wide.length >> 2 || 1);
-  return Array.from({ length: Math.max(width, wide[0]?.cells.length ?? 0) }, (_, i) => i).filter((i) => {
-    const cells = (sample.length > 0 ? sample : wide).map(({ cells }) => cells[i] ?? "").filter((cell) =>
-      !isMissing(cell)
-    );
-    const last = cells.findIndex(isValue);
-    return last >= 0 && 2 * cells.filter(isValue).length >= cells.length - last;
-  });
+  return Array.from({ length: Math.max(width, wide[0]?.cells.length ?? 0) }, (_, i) => i).filter(
+    (i) => {
+      const cells = (sample.length > 0 ? sample : wide).map(({ cells }) => cells[i] ?? "").filter((
+        cell,
+      ) => !isMissing(cell));
+      const last = cells.findIndex(isValue);
+      return last >= 0 && 2 * cells.filter(isValue).length >= cells.length - last;
+    },
+  );
 }
 
 /** The place of the header, or of the first row if there is none. */
@@ -83,11 +90,15 @@ function headerAt(lines: readonly Line[], all: readonly Line[], valued: readonly
   const afterBlank = head.slice(0, 30).findIndex((line, i) =>
     i > 0 && hasNames(line) && filled(line) === most && followsBlank(line, all) &&
     !head.slice(0, i).some(({ cells }) => cells.join() === line.cells.join()) &&
-    head.slice(i + 1, i + 3).some(({ cells }) => valued.some((column) => isValue(cells[column] ?? ""))) &&
-    (valued.length > 1 || !head.slice(1, i).some((one) => hasNames(head[0]) && isValue(one.cells[valued[0]] ?? "")))
+    head.slice(i + 1, i + 3).some(({ cells }) =>
+      valued.some((column) => isValue(cells[column] ?? ""))
+    ) &&
+    (valued.length > 1 ||
+      !head.slice(1, i).some((one) => hasNames(head[0]) && isValue(one.cells[valued[0]] ?? "")))
   );
   let top = afterBlank >= 0 ? afterBlank : Math.max(0, head.findIndex(isWide));
-  // A line of names that stands over another is a title with a separator in it, or names groups of columns.
+  // A line of names that stands over another is a title with a separator in it, or names groups of
+  // columns.
   for (; hasNames(head[top + 1]) && filled(head[top + 1]) >= filled(head[top]); top++) {
     const [line, next] = [head[top], head[top + 1]];
     const isTitle = filled(line) < filled(next) || (line.spaced && !next.spaced) || most === 1;
@@ -95,7 +106,8 @@ function headerAt(lines: readonly Line[], all: readonly Line[], valued: readonly
   }
   // The name of an index column may be empty, which leaves one name over two columns.
   const over = head[top - 1];
-  const isNarrow = over && !hasNames(head[top]) && over.cells[0] === "" && over.cells.length === head[top].cells.length;
+  const isNarrow = over && !hasNames(head[top]) && over.cells[0] === "" &&
+    over.cells.length === head[top].cells.length;
   return isNarrow && valued.some((i) => isValue(head[top].cells[i] ?? "")) ? top - 1 : top;
 }
 
@@ -106,7 +118,9 @@ function followsBlank(line: Line, all: readonly Line[]): boolean {
 
 /** Names in the comment just above the first row, as NumPy writes them. */
 function commentedHeader(all: readonly Line[], first: Line, width: number): string[] | undefined {
-  const above = all.slice(0, all.indexOf(first)).filter((line) => line.marked && line.cells.length === width);
+  const above = all.slice(0, all.indexOf(first)).filter((line) =>
+    line.marked && line.cells.length === width
+  );
   const names = above.map(({ cells }) => cells.with(0, cells[0].replace(/^[#%/]+ */, "")));
   return names.findLast((cells) => !cells.some(isValue) && !cells.some((cell) => UNIT.test(cell)));
 }
@@ -118,16 +132,24 @@ function isUnits({ cells }: Line, valued: readonly number[]): boolean {
   const hasNoName = texts.every((cell) => isNothing(cell) || isUnit(cell));
   if (texts.length > 0 && texts.some((cell) => cell !== "") && hasNoName) return true;
   const own = valued.map((i) => cells[i] ?? "");
-  if (texts.length > 0 && hasNoName) return cells.length > 2 || own.some(isUnit) || own.every(isNothing);
+  if (texts.length > 0 && hasNoName) {
+    return cells.length > 2 || own.some(isUnit) || own.every(isNothing);
+  }
   return own.some(isUnit) && own.every((cell) => isUnit(cell) || isNothing(cell));
 }
 
 /** Whether the last of some lines is a footnote or a line of totals. */
-function isBelowTable(body: readonly Line[], at: number, valued: readonly number[], all: readonly Line[]): boolean {
+function isBelowTable(
+  body: readonly Line[],
+  at: number,
+  valued: readonly number[],
+  all: readonly Line[],
+): boolean {
   const line = body[at];
   const label = line.cells.find(Boolean)!;
   if (filled(line) === 1 && !isValue(label) && !isMissing(label)) {
-    const isAlone = body[0].cells.length > 1 && (line.cells.length === 1 || followsBlank(line, all));
+    const isAlone = body[0].cells.length > 1 &&
+      (line.cells.length === 1 || followsBlank(line, all));
     return FOOTNOTE.test(label) || (isAlone && (label.includes(" ") || valued.includes(0)));
   }
   if (!SUMMARY.test(label)) return FOOTNOTE.test(label) && !line.cells.some(isValue);
@@ -135,8 +157,11 @@ function isBelowTable(body: readonly Line[], at: number, valued: readonly number
   const above = body.slice(0, at).filter(({ cells }) => !SUMMARY.test(cells.find(Boolean)!));
   const amountOf = (cell = "") => Number(numberIn(cell)?.point ?? numberIn(cell)?.comma ?? 0);
   return line.cells.some((cell, i) => {
-    if (cell === "" || (cell === label && valued.includes(i))) return above.every(({ cells }) => cells[i]);
+    if (cell === "" || (cell === label && valued.includes(i))) {
+      return above.every(({ cells }) => cells[i]);
+    }
     const sum = above.reduce((sum, { cells }) => sum + amountOf(cells[i]), 0);
-    return sum !== 0 && [sum, sum / above.length].some((one) => Math.abs(amountOf(cell) / one - 1) < 0.005);
+    return sum !== 0 &&
+      [sum, sum / above.length].some((one) => Math.abs(amountOf(cell) / one - 1) < 0.005);
   });
 }

@@ -16,7 +16,10 @@ export interface Table {
 export interface Reader {
   /** What the file is called in messages. */
   readonly name: string;
-  /** How a column is used: by its name, as text that the caller reads itself, among all of them, or not at all. */
+  /**
+   * How a column is used: by its name, as text that the caller reads itself, among all of them, or
+   * not at all.
+   */
   useOf(column: string): "named" | "text" | "all" | "none";
   say(type: "note" | "warning", message: string): void;
 }
@@ -31,45 +34,69 @@ export function readTable(bytes: Uint8Array, reader: Reader): Table {
   const { lines, separator } = linesOf(unicode ?? new TextDecoder("windows-1252").decode(bytes));
   const { header, rows, skipped } = layoutOf(lines);
   if (!header && rows.length === 0) throw usageError(`${file} is empty`, "export it again");
-  if (skipped.length > 0) say("note", `${file}: left out as titles, units or totals: ${linesNamed(skipped)}`);
+  if (skipped.length > 0) {
+    say("note", `${file}: left out as titles, units or totals: ${linesNamed(skipped)}`);
+  }
 
   const width = header?.length ?? rows[0].cells.length;
   const long = rows.find(({ cells }) => cells.slice(width).some(Boolean));
   if (long) {
-    const problem = `${file}, line ${long.number}, has ${long.cells.length} cells, and the table has ${
-      plural(width, "column")
-    }`;
+    const problem =
+      `${file}, line ${long.number}, has ${long.cells.length} cells, and the table has ${
+        plural(width, "column")
+      }`;
     throw usageError(problem, "put a cell that holds the separator in double quotes");
   }
   const named = (header ?? []).findLastIndex(Boolean) + 1;
   const short = rows.filter(({ cells }) => cells.length < named);
   if (short.length > 0) {
-    say("warning", `${file}: the last cells are missing, and read as NULL, in ${linesNamed(short)}`);
+    say(
+      "warning",
+      `${file}: the last cells are missing, and read as NULL, in ${linesNamed(short)}`,
+    );
   }
 
-  const all = Array.from({ length: width }, (_, i) => ({ i, cells: rows.map(({ cells }) => cells[i] ?? "") }));
+  const all = Array.from(
+    { length: width },
+    (_, i) => ({ i, cells: rows.map(({ cells }) => cells[i] ?? "") }),
+  );
   const kept = all.filter(({ i, cells }) => header?.[i] || cells.some(Boolean));
   const names = distinct(
-    kept.map(({ i }) => header?.[i] || `column${String(i).padStart(String(width - 1).length, "0")}`),
+    kept.map(({ i }) =>
+      header?.[i] || `column${String(i).padStart(String(width - 1).length, "0")}`
+    ),
   );
   const read = readColumns(names, kept.map(({ cells }) => cells), separator);
   const columns = read.map((column, i) => ({
     name: names[i],
     ...settled(column, names[i], kept[i].cells, rows, reader),
   }));
-  const isTidy = unicode !== undefined && bytes[1] !== 0 && bytes[0] < 0xfe && rows.length === lines.length - 1;
-  return { columns, isClean: isTidy && columns.every((column, i) => isAsWritten(column, kept[i].cells)) };
+  const isTidy = unicode !== undefined && bytes[1] !== 0 && bytes[0] < 0xfe &&
+    rows.length === lines.length - 1;
+  return {
+    columns,
+    isClean: isTidy && columns.every((column, i) => isAsWritten(column, kept[i].cells)),
+  };
 }
 
 /** A column once its finding has been told or thrown, as its use asks. */
-function settled(column: Column, name: string, cells: string[], rows: readonly Line[], reader: Reader): Column {
+function settled(
+  column: Column,
+  name: string,
+  cells: string[],
+  rows: readonly Line[],
+  reader: Reader,
+): Column {
   const use = reader.useOf(name);
   if (use === "text" && (column.finding || !isAsWritten(column, cells))) {
     const isDigits = cells.every((cell) => /^([1-9]\d{0,17})?$/.test(cell));
     return { ...textColumn(cells), ...isDigits && { type: "BIGINT" } };
   }
-  const about = (row: number) => `${reader.name}, column ${name}, line ${rows[row].number}: "${cells[row]}"`;
-  const error = column.type === "VARCHAR" ? -1 : cells.findIndex((cell) => SPREADSHEET_ERROR.test(cell));
+  const about = (row: number) =>
+    `${reader.name}, column ${name}, line ${rows[row].number}: "${cells[row]}"`;
+  const error = column.type === "VARCHAR"
+    ? -1
+    : cells.findIndex((cell) => SPREADSHEET_ERROR.test(cell));
   if (error >= 0 && use !== "none") {
     reader.say("warning", `${about(error)} is a spreadsheet's error, and is read as NULL`);
   }
@@ -77,7 +104,9 @@ function settled(column: Column, name: string, cells: string[], rows: readonly L
 
   const { kind, row, problem, wayOut, inQuery } = column.finding;
   if (kind === "ambiguous" || (kind === "mixed" && use === "named")) {
-    const ownFormat = `give the format yourself with read_csv('${reader.name.replaceAll("'", "''")}', …)`;
+    const ownFormat = `give the format yourself with read_csv('${
+      reader.name.replaceAll("'", "''")
+    }', …)`;
     throw usageError(`${about(row)} ${problem}`, `${wayOut}, or ${inQuery ?? ownFormat}`);
   }
   const message = `${about(row)} ${problem}${
@@ -88,9 +117,12 @@ function settled(column: Column, name: string, cells: string[], rows: readonly L
 }
 
 function isAsWritten({ type, values }: Column, cells: readonly string[]): boolean {
-  if (type === "TIMESTAMP") return cells.every((cell) => /^(\d{4}-\d\d-\d\d([T ]\d\d:[-+\d:.Z]+)?)?$/.test(cell));
+  if (type === "TIMESTAMP") {
+    return cells.every((cell) => /^(\d{4}-\d\d-\d\d([T ]\d\d:[-+\d:.Z]+)?)?$/.test(cell));
+  }
   if (type === "TIME") return cells.every((cell) => /^[\d:.]*$/.test(cell));
-  return type === "BOOLEAN" || type === "VARCHAR" || cells.every((cell, row) => cell === (values[row] ?? ""));
+  return type === "BOOLEAN" || type === "VARCHAR" ||
+    cells.every((cell, row) => cell === (values[row] ?? ""));
 }
 
 /** Names that SQL can tell apart. */
@@ -107,5 +139,7 @@ function distinct(names: readonly string[]): string[] {
 
 function linesNamed(lines: readonly Line[]): string {
   const more = lines.length > 5 ? ` and ${lines.length - 5} more` : "";
-  return `line${lines.length > 1 ? "s" : ""} ${lines.slice(0, 5).map(({ number }) => number).join(", ")}${more}`;
+  return `line${lines.length > 1 ? "s" : ""} ${
+    lines.slice(0, 5).map(({ number }) => number).join(", ")
+  }${more}`;
 }

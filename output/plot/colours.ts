@@ -19,23 +19,29 @@ export interface Cell {
 }
 
 /** Viridis, whose lightness rises evenly, so that it reads in grey and for the colour-blind. */
-const viridis = Plot.scale({ color: { type: "linear", scheme: "viridis", domain: [0, STEPS - 1] } });
+const viridis = Plot.scale({
+  color: { type: "linear", scheme: "viridis", domain: [0, STEPS - 1] },
+});
 
 /** How far along the scale a value is. One beyond it is at its end. */
 function fractionOf(value: number, { range, log }: ColourScale): number {
-  const [at, low, high] = [value, ...range].map((one) => log ? Math.log(Math.max(one, Number.MIN_VALUE)) : one);
+  const [at, low, high] = [value, ...range].map((one) =>
+    log ? Math.log(Math.max(one, Number.MIN_VALUE)) : one
+  );
   return Math.max(0, Math.min(1, (at - low) / (high - low)));
 }
 
 /** One path for each colour, which keeps thousands of cells small as vectors. */
 export function cellMarks(cells: readonly Cell[], scale: ColourScale): Plot.Markish[] {
-  const steps = Map.groupBy(cells, ({ value }) => Math.round(fractionOf(value, scale) * (STEPS - 1)));
+  const steps = Map.groupBy(
+    cells,
+    ({ value }) => Math.round(fractionOf(value, scale) * (STEPS - 1)),
+  );
   return [...steps].map(([step, own]) =>
     pathMark("cells", paintOf(step), (to) =>
       own.map(({ x, y }) => {
-        const [left, right, low, high] = [...x.map((at) => to.x(at)), ...y.map((at) => to.y(at))].map((at) =>
-          at.toFixed(1)
-        );
+        const [left, right, low, high] = [...x.map((at) => to.x(at)), ...y.map((at) => to.y(at))]
+          .map((at) => at.toFixed(1));
         return `M${left},${low}H${right}V${high}H${left}Z`;
       }).join(""))
   );
@@ -47,20 +53,36 @@ function paintOf(step: number): Record<string, string | number> {
 }
 
 /** The bar, to the right of a panel. It ends in a point where values lie beyond it. */
-export function colourBar(cells: readonly Cell[], scale: ColourScale, height: number): Plot.Markish[] {
+export function colourBar(
+  cells: readonly Cell[],
+  scale: ColourScale,
+  height: number,
+): Plot.Markish[] {
   const [top, bottom] = [9, height - 10];
   const yOf = (fraction: number) => bottom - fraction * (bottom - top);
   const leftOf = ({ width, marginRight }: Plot.Dimensions) => width - marginRight + GAP;
-  const steps = Array.from({ length: STEPS }, (_, step) =>
-    pathMark("colour bar", paintOf(step), (_, frame) => {
-      const [from, to] = [step, step + 1].map((edge) => yOf(edge / STEPS).toFixed(1));
-      return `M${leftOf(frame)},${from}h${BAR}V${to}h${-BAR}Z`;
-    }));
+  const steps = Array.from(
+    { length: STEPS },
+    (_, step) =>
+      pathMark("colour bar", paintOf(step), (_, frame) => {
+        const [from, to] = [step, step + 1].map((edge) => yOf(edge / STEPS).toFixed(1));
+        return `M${leftOf(frame)},${from}h${BAR}V${to}h${-BAR}Z`;
+      }),
+  );
   const tip = (step: number, y: number, rise: number) =>
-    pathMark("beyond", paintOf(step), (_, frame) => `M${leftOf(frame)},${y}h${BAR}l${-BAR / 2},${rise}Z`);
+    pathMark(
+      "beyond",
+      paintOf(step),
+      (_, frame) => `M${leftOf(frame)},${y}h${BAR}l${-BAR / 2},${rise}Z`,
+    );
   const ticks = ticksOf(scale.range, scale.log, Math.max(2, Math.min(7, Math.round(height / 30))));
   const place = (value: number) => yOf(fractionOf(value, scale));
-  const beside = { frameAnchor: "top-right", textAnchor: "start", lineAnchor: "middle", dx: GAP + BAR + 5 } as const;
+  const beside = {
+    frameAnchor: "top-right",
+    textAnchor: "start",
+    lineAnchor: "middle",
+    dx: GAP + BAR + 5,
+  } as const;
   return [
     ...steps,
     cells.some(({ value }) => value > scale.range[1]) ? tip(STEPS - 1, top, -7) : null,
@@ -70,6 +92,8 @@ export function colourBar(cells: readonly Cell[], scale: ColourScale, height: nu
       { stroke: "#222" },
       (_, frame) => ticks.map((at) => `M${leftOf(frame) + BAR},${place(at)}h3`).join(""),
     ),
-    ...ticks.map((at) => Plot.text([tickFormatOf(ticks)(at)], { ...beside, dy: place(at) - 2, fontSize: 10 })),
+    ...ticks.map((at) =>
+      Plot.text([tickFormatOf(ticks)(at)], { ...beside, dy: place(at) - 2, fontSize: 10 })
+    ),
   ];
 }

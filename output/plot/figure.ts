@@ -23,13 +23,22 @@ export function figure(svg: string, report: Report, warnings: readonly string[] 
   const pdf = async () => (await import("./pdf.ts")).toPdf(svg);
   async function save(path: string): Promise<void> {
     if (!/\.(svg|png|pdf)$/i.test(path)) {
-      throw usageError(`cannot tell a picture's format from the name ${path}`, "end it in .svg, .png or .pdf");
+      throw usageError(
+        `cannot tell a picture's format from the name ${path}`,
+        "end it in .svg, .png or .pdf",
+      );
     }
-    await writeFile(path, /\.png$/i.test(path) ? await png() : /\.pdf$/i.test(path) ? await pdf() : svg);
+    await writeFile(
+      path,
+      /\.png$/i.test(path) ? await png() : /\.pdf$/i.test(path) ? await pdf() : svg,
+    );
   }
   const under = htmlWarnings(warnings, report);
   // Jupyter strips SVG from the HTML of a notebook that it does not trust, and keeps an image.
-  const image = () => `<img alt="figure" src="data:image/svg+xml;base64,${new TextEncoder().encode(svg).toBase64()}">`;
+  const image = () =>
+    `<img alt="figure" src="data:image/svg+xml;base64,${
+      new TextEncoder().encode(svg).toBase64()
+    }">`;
   return displayed(
     { svg, report, png, pdf, save },
     () => ({ "image/svg+xml": svg, ...under && { "text/html": image() + under } }),

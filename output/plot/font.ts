@@ -1,7 +1,8 @@
 // Nothing else imports the font's package, and this is what makes Deno install and embed it.
 import "dejavu-fonts-ttf/package.json" with { type: "json" };
 
-// Publishing rewrites a package's name in `import.meta.resolve` only where it is not inside another call.
+// Publishing rewrites a package's name in `import.meta.resolve` only where it is not inside another
+// call.
 const FONT = import.meta.resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf");
 
 /** DejaVu Sans, which comes with helios, so that the machine needs no font. */

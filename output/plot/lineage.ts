@@ -6,7 +6,10 @@ import { axisAcross, pixelOf, scaleAcross } from "./axes.ts";
 import { COLOURS, FAINT, lanesFor, layoutOf, page } from "./page.ts";
 
 /** A row for each type, with an arrow from each cause to its effect. */
-export function lineageSvg({ id, events, links, missing, truncated }: LineageGraph, credit: string): string {
+export function lineageSvg(
+  { id, events, links, missing, truncated }: LineageGraph,
+  credit: string,
+): string {
   const times = events.map(({ event_time }) => event_time.getTime());
   const margin = 3 * HOUR + (Math.max(...times) - Math.min(...times)) / 20;
   const span = { start: Math.min(...times) - margin, end: Math.max(...times) + margin };

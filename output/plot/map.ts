@@ -18,8 +18,11 @@ export interface MapPanel {
 /** Coasts as one list of points, with NaN where the pen lifts. */
 function coasts(): number[][] {
   const lines: number[][][] = mesh(land, land.objects.land).coordinates;
-  const lifts = (line: number[][], i: number) => i === 0 || Math.abs(line[i][0] - line[i - 1][0]) > 180;
-  return lines.flatMap((line) => line.flatMap((point, i) => lifts(line, i) ? [[NaN, NaN], point] : [point]));
+  const lifts = (line: number[][], i: number) =>
+    i === 0 || Math.abs(line[i][0] - line[i - 1][0]) > 180;
+  return lines.flatMap((line) =>
+    line.flatMap((point, i) => lifts(line, i) ? [[NaN, NaN], point] : [point])
+  );
 }
 
 function halfStep(values: readonly number[]): number {
@@ -28,19 +31,28 @@ function halfStep(values: readonly number[]): number {
 }
 
 /** A world map, with its colour bar. */
-export function mapSection({ source, title, cells: given, range, log = false }: MapPanel, layout: Layout): Section {
+export function mapSection(
+  { source, title, cells: given, range, log = false }: MapPanel,
+  layout: Layout,
+): Section {
   const high = halfStep(given.map(({ latitude }) => latitude));
   const wide = halfStep(given.map(({ longitude }) => longitude));
   const known = given.filter(({ value }) => !Number.isNaN(value));
   // The cells on the date line show at both edges.
-  const twins = known.filter(({ longitude }) => longitude === -180).map((cell) => ({ ...cell, longitude: 180 }));
+  const twins = known.filter(({ longitude }) => longitude === -180).map((cell) => ({
+    ...cell,
+    longitude: 180,
+  }));
   const cells = [...known, ...twins].map(({ latitude, longitude, value }): Cell => ({
     x: [Math.max(-180, longitude - wide), Math.min(180, longitude + wide)],
     y: [Math.max(-90, latitude - high), Math.min(90, latitude + high)],
     value,
   }));
   const values = known.map(({ value }) => value);
-  const scale = { log, range: range ?? rangeOf(log ? values.filter((value) => value > 0) : [0, ...values], log) };
+  const scale = {
+    log,
+    range: range ?? rangeOf(log ? values.filter((value) => value > 0) : [0, ...values], log),
+  };
   const degrees = (value: number) => `${value}°`.replace("-", "−");
   const below = 38;
   return {
@@ -58,7 +70,12 @@ export function mapSection({ source, title, cells: given, range, log = false }: 
         labelAnchor: "center",
         labelArrow: "none",
       },
-      y: { domain: [-90, 90], ticks: [-90, -60, -30, 0, 30, 60, 90], tickFormat: degrees, label: null },
+      y: {
+        domain: [-90, 90],
+        ticks: [-90, -60, -30, 0, 30, 60, 90],
+        tickFormat: degrees,
+        label: null,
+      },
       marks: [
         cellMarks(cells, scale),
         Plot.line(coasts(), { stroke: "#fff", strokeWidth: 0.7 }),

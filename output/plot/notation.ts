@@ -1,6 +1,10 @@
-// How this field writes its quantities, and which are of one kind. A quantity has one name in every table.
+// How this field writes its quantities, and which are of one kind. A quantity has one name in every
+// table.
 
-/** Names, the title of one such column, and the title of several that share a panel. `$1` is what the name matched. */
+/**
+ * Names, the title of one such column, and the title of several that share a panel. `$1` is what
+ * the name matched.
+ */
 const NOTATION: [RegExp, one: string, kind?: string][] = [
   [/^bt$/, "|B|", "B"],
   [/^b([xyz])_gse$/, "B$1 GSE", "B"],
@@ -50,7 +54,10 @@ const NOTATION: [RegExp, one: string, kind?: string][] = [
 /** Kinds whose columns are channels, and say nothing without the kind. */
 const CHANNELS = ["X-ray flux", "Protons", "Electrons"];
 
-/** A particle flux must say so by its units, since a user's adapter may mean something else by `p10`. */
+/**
+ * A particle flux must say so by its units, since a user's adapter may mean something else by
+ * `p10`.
+ */
 export function isFamiliar(column: string, units: string | undefined): boolean {
   return !/^[pe]\d+$/.test(column) || /pfu|sr/i.test(units ?? "");
 }
@@ -70,7 +77,8 @@ export interface Notation {
 }
 
 export function notationOf(column: string, units: string | undefined): Notation {
-  const [names, written, kind] = NOTATION.find(([names]) => names.test(column) && isFamiliar(column, units)) ?? [];
+  const [names, written, kind] =
+    NOTATION.find(([names]) => names.test(column) && isFamiliar(column, units)) ?? [];
   // The elements of an array are of one kind.
   if (!names) return { name: column, title: column, kind: arrayOf(column) };
   const name = column.replace(names, written!).replace(/\bgs[em]$/, (frame) => frame.toUpperCase());

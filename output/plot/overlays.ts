@@ -1,4 +1,5 @@
-// What is drawn across a panel's whole height: the events that a user marks, and the spans that have no answer.
+// What is drawn across a panel's whole height: the events that a user marks, and the spans that
+// have no answer.
 import * as Plot from "@observablehq/plot";
 import { clip, type Span } from "../../core/span.ts";
 import type { Across } from "./axes.ts";
@@ -20,7 +21,10 @@ const HATCH_STEP = 7;
 export const GAP_KEY: Key = { text: "no data", colour: HATCH, shape: "hatch" };
 
 function styleOf(i: number): { colour: string; dash: string } {
-  return { colour: MARK_COLOURS[i % MARK_COLOURS.length], dash: MARK_DASHES[i % MARK_DASHES.length] };
+  return {
+    colour: MARK_COLOURS[i % MARK_COLOURS.length],
+    dash: MARK_DASHES[i % MARK_DASHES.length],
+  };
 }
 
 export function markKeys(marks: readonly Marked[]): Key[] {
@@ -39,12 +43,21 @@ export interface Overlays {
   readonly halo: Plot.Markish;
 }
 
-export function overlaysOf(marks: readonly Marked[], gaps: readonly Span[], { span }: Across): Overlays {
+export function overlaysOf(
+  marks: readonly Marked[],
+  gaps: readonly Span[],
+  { span }: Across,
+): Overlays {
   // A stretch too short to see is a line.
   const isLong = ({ start, end }: Span) => end - start > (span.end - span.start) / 400;
   const shades = marks.map(({ events }, i) => {
     const stretches = events.filter(isLong).flatMap((one) => clip([one], span));
-    return Plot.rect(stretches, { x1: "start", x2: "end", fill: styleOf(i).colour, fillOpacity: 0.16 });
+    return Plot.rect(stretches, {
+      x1: "start",
+      x2: "end",
+      fill: styleOf(i).colour,
+      fillOpacity: 0.16,
+    });
   });
   const instants = marks.map(({ events }) =>
     events.filter((one) => !isLong(one)).map(({ start }) => Math.max(start, span.start))
@@ -68,7 +81,9 @@ function gapLayer(gaps: readonly Span[]): Plot.Markish {
       strokes.push(`M${left.toFixed(1)},${top}V${bottom}M${right.toFixed(1)},${top}V${bottom}`);
       for (let foot = left - (bottom - top); foot < right; foot += HATCH_STEP) {
         const ends = [Math.max(foot, left), Math.min(foot + bottom - top, right)];
-        strokes.push(`M${ends.map((at) => `${at.toFixed(1)},${(bottom - at + foot).toFixed(1)}`).join("L")}`);
+        strokes.push(
+          `M${ends.map((at) => `${at.toFixed(1)},${(bottom - at + foot).toFixed(1)}`).join("L")}`,
+        );
       }
     }
     return strokes.join("");

@@ -1,4 +1,5 @@
-// Lays charts out on one SVG page: a letter, a source and a legend over each, its title beside it, the credits below.
+// Lays charts out on one SVG page: a letter, a source and a legend over each, its title beside it,
+// the credits below.
 import * as Plot from "@observablehq/plot";
 import { DOMParser } from "linkedom/worker";
 import { usageError } from "../../core/errors.ts";
@@ -75,7 +76,9 @@ export function page({ layout, title = "", legend = [], sections, credits }: Pag
     ...lines(wrapped(title, width - left - right, 14), left, 14, INK),
     ...heading(layout, "", "", legend),
     ...sections.flatMap((section) => [
-      ...section.source === undefined ? [] : heading(layout, letterOf(section), section.source, section.legend ?? []),
+      ...section.source === undefined
+        ? []
+        : heading(layout, letterOf(section), section.source, section.legend ?? []),
       { ...section, draw: (height: number) => chartOf(section, layout, height) },
     ]),
     blank(4),
@@ -90,8 +93,11 @@ export function page({ layout, title = "", legend = [], sections, credits }: Pag
     return `<g transform="translate(0,${(y += own) - own})">${draw(own)}</g>`;
   });
   const height = layout.height ?? y;
-  const side = (pixels: number) => layout.height ? `${+(pixels / PIXELS_AN_INCH).toFixed(4)}in` : pixels;
-  return `<svg xmlns="http://www.w3.org/2000/svg" width="${side(width)}" height="${side(height)}" ` +
+  const side = (pixels: number) =>
+    layout.height ? `${+(pixels / PIXELS_AN_INCH).toFixed(4)}in` : pixels;
+  return `<svg xmlns="http://www.w3.org/2000/svg" width="${side(width)}" height="${
+    side(height)
+  }" ` +
     `viewBox="0 0 ${width} ${height}" font-family="DejaVu Sans, Verdana, sans-serif" font-size="11" ` +
     `text-anchor="middle" color="${INK}" fill="${INK}">\n<rect width="${width}" height="${height}" fill="#fff"/>\n` +
     // An HTML serialiser's one entity that XML lacks.
@@ -103,11 +109,16 @@ function stretchOf(strips: readonly Strip[], { height }: Layout): number {
   if (height === undefined) return 1;
   const heights = (stretching: boolean) =>
     strips.filter((one) => !!one.stretches === stretching).map((one) => one.height);
-  const [fixed, free] = [false, true].map((stretching) => heights(stretching).reduce((a, b) => a + b, 0));
+  const [fixed, free] = [false, true].map((stretching) =>
+    heights(stretching).reduce((a, b) => a + b, 0)
+  );
   const needed = fixed + free * LEAST_PANEL / Math.min(...heights(true));
   if (height >= needed) return (height - fixed) / free;
   const inches = Math.ceil(needed / PIXELS_AN_INCH * 10) / 10;
-  throw usageError(`these panels need a figure that is ${inches} inches high`, "give a larger --size, or draw fewer");
+  throw usageError(
+    `these panels need a figure that is ${inches} inches high`,
+    "give a larger --size, or draw fewer",
+  );
 }
 
 function blank(height: number): Strip {
@@ -121,10 +132,18 @@ function text(content: string, x: number, y: number, size: number, fill: string)
 }
 
 function lines(contents: readonly string[], x: number, size: number, fill: string): Strip[] {
-  return contents.map((line) => ({ height: Math.ceil(1.3 * size), draw: () => text(line, x, size, size, fill) }));
+  return contents.map((line) => ({
+    height: Math.ceil(1.3 * size),
+    draw: () => text(line, x, size, size, fill),
+  }));
 }
 
-function heading({ width, left, right }: Layout, letter: string, source: string, legend: readonly Key[]): Strip[] {
+function heading(
+  { width, left, right }: Layout,
+  letter: string,
+  source: string,
+  legend: readonly Key[],
+): Strip[] {
   const rows = [""];
   let x = left;
   const place = (wide: number, draw: (x: number) => string) => {
@@ -136,7 +155,10 @@ function heading({ width, left, right }: Layout, letter: string, source: string,
   if (letter) place(widthOf(letter, 12) - 8, (x) => text(letter, x, 12, 12, INK));
   if (source) place(widthOf(cut(source), 10), (x) => text(cut(source), x, 12, 10, FAINT));
   for (const key of legend) {
-    place(20 + widthOf(cut(key.text), 10), (x) => swatch(key, x) + text(cut(key.text), x + 20, 12, 10, INK));
+    place(
+      20 + widthOf(cut(key.text), 10),
+      (x) => swatch(key, x) + text(cut(key.text), x + 20, 12, 10, INK),
+    );
   }
   return rows.filter(Boolean).map((row) => ({ height: LINE, draw: () => row }));
 }
@@ -146,22 +168,43 @@ function swatch({ shape, colour, dash }: Key, x: number): string {
   const stroke = (path: string, width: number) =>
     `<path d="${path}" fill="none" stroke="${colour}" stroke-width="${width}"${dashed}/>`;
   if (shape === "dot") return `<circle cx="${x + 12}" cy="8.5" r="2.5" fill="${colour}"/>`;
-  if (shape === "box") return `<rect x="${x}" y="4" width="16" height="9" fill="${colour}" fill-opacity="0.25"/>`;
+  if (shape === "box") {
+    return `<rect x="${x}" y="4" width="16" height="9" fill="${colour}" fill-opacity="0.25"/>`;
+  }
   if (shape === "hatch") return stroke(`M${x},13l9,-9m-5,9l9,-9m-5,9l9,-9`, 1);
   return shape === "rule" ? stroke(`M${x + 12},2v13`, 1) : stroke(`M${x},8.5h16`, 2);
 }
 
-function chartOf({ chart, titles }: Section, { width, left, right }: Layout, height: number): string {
+function chartOf(
+  { chart, titles }: Section,
+  { width, left, right }: Layout,
+  height: number,
+): string {
   const margins = { marginLeft: left, marginRight: right, marginTop: 2, marginBottom: 3 };
-  const drawn = Plot.plot({ document: document as never, width, height, ...margins, ...chart(height) });
+  const drawn = Plot.plot({
+    document: document as never,
+    width,
+    height,
+    ...margins,
+    ...chart(height),
+  });
   drawn.querySelector("style")?.remove();
-  const marks = Array.from(drawn.children as ArrayLike<{ outerHTML: string }>, (child) => child.outerHTML);
-  return [...marks, ...(titles ?? []).map((title = "", i) => upright(title, i === 0 ? 20 : width - 12, height))].join(
+  const marks = Array.from(
+    drawn.children as ArrayLike<{ outerHTML: string }>,
+    (child) => child.outerHTML,
+  );
+  return [
+    ...marks,
+    ...(titles ?? []).map((title = "", i) => upright(title, i === 0 ? 20 : width - 12, height)),
+  ].join(
     "",
   );
 }
 
-/** A title that runs up a panel's side, in two lines and in smaller type where one would be too long. */
+/**
+ * A title that runs up a panel's side, in two lines and in smaller type where one would be too
+ * long.
+ */
 function upright(title: string, x: number, height: number): string {
   const room = height + 8;
   const size = [11, 10, 9].find((size) => wrapped(title, room, size).length <= 2) ?? 8;
@@ -174,7 +217,9 @@ function upright(title: string, x: number, height: number): string {
     : wrapped(title, room, size);
   const shown = more.length > 0 ? [first, fitted(more.join(" "), 1.25 * room, size)] : [first];
   return shown.filter(Boolean).map((line, i) => {
-    const place = `translate(${x + 12 * i - 6 * more.slice(0, 1).length},${height / 2}) rotate(-90)`;
+    const place = `translate(${x + 12 * i - 6 * more.slice(0, 1).length},${
+      height / 2
+    }) rotate(-90)`;
     return `<text transform="${place}" font-size="${size}">${escapeMarkup(line)}</text>`;
   }).join("");
 }
@@ -192,22 +237,34 @@ function wrapped(content: string, pixels: number, size: number): string[] {
   return wrapWords(content, Math.max(4, Math.floor(pixels / (LETTER * size))));
 }
 
-/** The lowest of some lanes in which each label fits beside those before it, or -1 if there is none. */
+/**
+ * The lowest of some lanes in which each label fits beside those before it, or -1 if there is none.
+ */
 export function lanesFor(labels: readonly { x: number; text: string }[], lanes: number): number[] {
   const taken: { from: number; to: number }[][] = Array.from({ length: lanes }, () => []);
   return labels.map(({ x, text }) => {
     const half = widthOf(text, 10) / 2 + 4;
-    const lane = taken.findIndex((spans) => spans.every(({ from, to }) => x + half <= from || x - half >= to));
+    const lane = taken.findIndex((spans) =>
+      spans.every(({ from, to }) => x + half <= from || x - half >= to)
+    );
     taken[lane]?.push({ from: x - half, to: x + half });
     return lane;
   });
 }
 
 /** A mark that is one path, given in pixels. */
-export function pathMark(label: string, attributes: Record<string, string | number>, outline: Outline): Plot.Markish {
+export function pathMark(
+  label: string,
+  attributes: Record<string, string | number>,
+  outline: Outline,
+): Plot.Markish {
   return ((_: unknown, scales: Plot.ScaleFunctions, __: unknown, frame: Plot.Dimensions) => {
     const path = document.createElementNS("http://www.w3.org/2000/svg", "path", {});
-    const all = { "aria-label": label, ...attributes, d: outline(scales as Required<Plot.ScaleFunctions>, frame) };
+    const all = {
+      "aria-label": label,
+      ...attributes,
+      d: outline(scales as Required<Plot.ScaleFunctions>, frame),
+    };
     for (const [name, value] of Object.entries(all)) path.setAttribute(name, String(value));
     return path;
   }) as Plot.Markish;

@@ -15,7 +15,9 @@ export async function toPng(svg: string): Promise<Uint8Array> {
   const inches = svg.match(/^<svg [^>]*?width="([\d.]+)in"/)?.[1];
   const renderer = new Resvg(svg, {
     dpi: 96,
-    fitTo: inches ? { mode: "width", value: Math.round(+inches * DOTS_AN_INCH) } : { mode: "zoom", value: 2 },
+    fitTo: inches
+      ? { mode: "width", value: Math.round(+inches * DOTS_AN_INCH) }
+      : { mode: "zoom", value: 2 },
     font: { fontBuffers: [font()], defaultFontFamily: "DejaVu Sans" },
   });
   const picture = renderer.render();

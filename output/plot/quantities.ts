@@ -1,4 +1,5 @@
-// How this field draws its quantities. A quantity has one name in every table, so the name is enough to tell.
+// How this field draws its quantities. A quantity has one name in every table, so the name is
+// enough to tell.
 import { isFamiliar } from "./notation.ts";
 
 export interface Look {
@@ -17,7 +18,11 @@ const LOOKS: [RegExp, Look][] = [
     atLeast: [1e-8, 1e-3],
     levels: [..."ABCMX"].map((name, i) => [Number(`1e${i - 8}`), name]),
   }],
-  [/^p10$/, { log: true, atLeast: [0.1, 1000], levels: [1, 2, 3, 4, 5].map((level) => [10 ** level, `S${level}`]) }],
+  [/^p10$/, {
+    log: true,
+    atLeast: [0.1, 1000],
+    levels: [1, 2, 3, 4, 5].map((level) => [10 ** level, `S${level}`]),
+  }],
   [/^(p(1|5|30|50|60|100|500)|e2)$/, { log: true }],
   [/^temperature$/, { log: true }],
   [/^(kp|hp30|max_kp)$/, {
@@ -54,7 +59,10 @@ export function usualPanels(columns: readonly string[]): string[][] {
     .map((panel) => panel.filter((name) => columns.includes(name)));
 }
 
-/** SWPC starts a level at the minus third, and keeps 9- in G4. A higher level is darker, whatever one sees of hues. */
+/**
+ * SWPC starts a level at the minus third, and keeps 9- in G4. A higher level is darker, whatever
+ * one sees of hues.
+ */
 export function stormColour(kp: number): string {
   const level = kp >= 8.9 ? 5 : Math.max(0, Math.min(4, Math.round(kp) - 4));
   return ["#a6c8e0", "#fed976", "#fe9929", "#ec7014", "#cc3311", "#8b0000"][level];

@@ -43,12 +43,20 @@ export const BUCKETS = 1000;
 const DASHES = [undefined, "5,2", "1,2", "6,2,1,2"];
 
 function styleOf(i: number): { colour: string; dash?: string } {
-  return { colour: COLOURS[i % COLOURS.length], dash: DASHES[Math.floor(i / COLOURS.length) % DASHES.length] };
+  return {
+    colour: COLOURS[i % COLOURS.length],
+    dash: DASHES[Math.floor(i / COLOURS.length) % DASHES.length],
+  };
 }
 
-/** The usual time between rows. The upper quartile, so that three readings a day are a curve and not three. */
+/**
+ * The usual time between rows. The upper quartile, so that three readings a day are a curve and not
+ * three.
+ */
 export function stepOf(buckets: readonly Pick<Bucket, "first" | "last">[]): number | undefined {
-  const steps = buckets.slice(1).map(({ first }, i) => first - buckets[i].last).sort((a, b) => a - b);
+  const steps = buckets.slice(1).map(({ first }, i) => first - buckets[i].last).sort((a, b) =>
+    a - b
+  );
   return steps[Math.floor(0.75 * (steps.length - 1))];
 }
 
@@ -62,26 +70,45 @@ function breaksOf(buckets: readonly Bucket[], { span, number }: Across): boolean
   });
 }
 
-/** Each bucket's extremes in order, with NaN where the curve must break. An interval's value runs across it. */
+/**
+ * Each bucket's extremes in order, with NaN where the curve must break. An interval's value runs
+ * across it.
+ */
 function curve(buckets: readonly Bucket[], across: Across): Point[] {
   const { start, end } = across.span;
   const breaks = breaksOf(buckets, across);
   const points = buckets.flatMap(({ first, last, until, low, lowAt, high, highAt }, i): Point[] => {
     if (Number.isNaN(low)) return [[first, NaN]];
-    const own: Point[] = low === high && lowAt === highAt ? [[lowAt, low]] : [[lowAt, low], [highAt, high]];
+    const own: Point[] = low === high && lowAt === highAt
+      ? [[lowAt, low]]
+      : [[lowAt, low], [highAt, high]];
     own.sort(([a], [b]) => a - b);
     if (until - last > (end - start) / BUCKETS) own.push([until, own.at(-1)![1]]);
     return breaks[i] ? [[first, NaN], ...own] : own;
   });
-  return across.number ? points : points.map(([time, value]) => [Math.min(Math.max(time, start), end), value]);
+  return across.number
+    ? points
+    : points.map(([time, value]) => [Math.min(Math.max(time, start), end), value]);
 }
 
-function lineMarks({ buckets, points }: Series, i: number, across: Across, clip: boolean): Plot.Markish {
+function lineMarks(
+  { buckets, points }: Series,
+  i: number,
+  across: Across,
+  clip: boolean,
+): Plot.Markish {
   const { colour, dash } = styleOf(i);
   if (points) {
-    const dots = buckets.filter(({ low }) => !Number.isNaN(low)).map(({ lowAt, low }) => [lowAt, low]);
+    const dots = buckets.filter(({ low }) => !Number.isNaN(low)).map((
+      { lowAt, low },
+    ) => [lowAt, low]);
     const isCrowded = dots.length > 1500;
-    return Plot.dot(dots, { fill: colour, fillOpacity: isCrowded ? 0.5 : 0.8, r: isCrowded ? 1.2 : 2.2, clip });
+    return Plot.dot(dots, {
+      fill: colour,
+      fillOpacity: isCrowded ? 0.5 : 0.8,
+      r: isCrowded ? 1.2 : 2.2,
+      clip,
+    });
   }
   const path = curve(buckets, across);
   // A value with a gap on both sides is too short to see as a line.
@@ -108,47 +135,96 @@ function barMarks({ buckets }: Series, { start, end }: Span, clip: boolean): Plo
   });
 }
 
-function bandMarks([lower, upper]: readonly Series[], i: number, across: Across, clip: boolean): Plot.Markish {
+function bandMarks(
+  [lower, upper]: readonly Series[],
+  i: number,
+  across: Across,
+  clip: boolean,
+): Plot.Markish {
   const breaks = breaksOf(lower.buckets, across);
   const edges = lower.buckets.flatMap((one, n) => {
     const other = upper.buckets[n];
     const [y1, y2] = [Math.min(one.low, other.low), Math.max(one.high, other.high)];
-    const places = new Set([one.first, Math.min(one.until, across.number ? Infinity : across.span.end)]);
-    return [...breaks[n] ? [{ x: one.first, y1: NaN, y2: NaN }] : [], ...[...places].map((x) => ({ x, y1, y2 }))];
+    const places = new Set([
+      one.first,
+      Math.min(one.until, across.number ? Infinity : across.span.end),
+    ]);
+    return [
+      ...breaks[n] ? [{ x: one.first, y1: NaN, y2: NaN }] : [],
+      ...[...places].map((x) => ({ x, y1, y2 })),
+    ];
   });
-  return Plot.areaY(edges, { x: "x", y1: "y1", y2: "y2", fill: styleOf(i).colour, fillOpacity: 0.25, clip });
+  return Plot.areaY(edges, {
+    x: "x",
+    y1: "y1",
+    y2: "y2",
+    fill: styleOf(i).colour,
+    fillOpacity: 0.25,
+    clip,
+  });
 }
 
 /** The named levels that lie in a range, and far enough apart to be read. */
-function levelsIn({ levels = [], log }: Look, [low, high]: Range, height: number): NonNullable<Look["levels"]> {
+function levelsIn(
+  { levels = [], log }: Look,
+  [low, high]: Range,
+  height: number,
+): NonNullable<Look["levels"]> {
   const place = (value: number) => log ? Math.log(value) : value;
   const inside = levels.filter(([value]) => value >= low && value <= high);
   if (inside.length < 2) return inside;
-  const apart = (place(inside[1][0]) - place(inside[0][0])) / (place(high) - place(low)) * (height - 10);
+  const apart = (place(inside[1][0]) - place(inside[0][0])) / (place(high) - place(low)) *
+    (height - 10);
   return inside.filter((_, i) => i % Math.ceil(9 / apart) === 0);
 }
 
-export function seriesSection(panel: SeriesPanel, across: Across, { under, over, halo }: Overlays): Section {
+export function seriesSection(
+  panel: SeriesPanel,
+  across: Across,
+  { under, over, halo }: Overlays,
+): Section {
   const { source, title, look, range, series, bands, needsLegend } = panel;
   const log = look.log ?? false;
   const values = [...series, ...bands.flat()].flatMap(({ buckets }) =>
     buckets.flatMap(({ low, high }) => Number.isNaN(low) ? [] : [low, high])
   );
-  const usual = [...look.atLeast ?? [], ...look.zeroLine ? [0] : []].filter((value) => !log || value > 0);
+  const usual = [...look.atLeast ?? [], ...look.zeroLine ? [0] : []].filter((value) =>
+    !log || value > 0
+  );
   const domain = range ?? rangeOf([...values, ...usual], log);
-  const areIntervals = series.every(({ buckets, points }) => !points && buckets.every((one) => one.until > one.last));
+  const areIntervals = series.every(({ buckets, points }) =>
+    !points && buckets.every((one) => one.until > one.last)
+  );
   const bars = look.stormBars && !log && series.length === 1 && bands.length === 0 && areIntervals;
   const clip = range !== undefined || across.number !== undefined;
   const legend: Key[] = [
-    ...series.map(({ name, points }, i): Key => ({ text: name, shape: points ? "dot" : "line", ...styleOf(i) })),
-    ...bands.map(([a, b], i): Key => ({ text: `${a.name} to ${b.name}`, shape: "box", colour: styleOf(i).colour })),
+    ...series.map(({ name, points }, i): Key => ({
+      text: name,
+      shape: points ? "dot" : "line",
+      ...styleOf(i),
+    })),
+    ...bands.map(([a, b], i): Key => ({
+      text: `${a.name} to ${b.name}`,
+      shape: "box",
+      colour: styleOf(i).colour,
+    })),
   ];
   const { x, marks } = scaleAcross(across);
 
   function chart(height: number): Plot.PlotOptions {
     const levels = levelsIn(look, domain, height);
-    const y = { ...scaleUp(domain, log, height), insetTop: range ? 0 : 5, insetBottom: bars || range ? 0 : 5 };
-    const beside = { frameAnchor: "right", textAnchor: "start", dx: 5, fontSize: 9, fill: FAINT } as const;
+    const y = {
+      ...scaleUp(domain, log, height),
+      insetTop: range ? 0 : 5,
+      insetBottom: bars || range ? 0 : 5,
+    };
+    const beside = {
+      frameAnchor: "right",
+      textAnchor: "start",
+      dx: 5,
+      fontSize: 9,
+      fill: FAINT,
+    } as const;
     return {
       x,
       y: look.stormBars && !log && domain[1] === 9 && !range ? { ...y, ticks: [0, 3, 6, 9] } : y,
@@ -161,14 +237,25 @@ export function seriesSection(panel: SeriesPanel, across: Across, { under, over,
         Plot.ruleY(levels, { y: "0", stroke: FAINT, strokeOpacity: 0.35, strokeWidth: 0.7 }),
         Plot.text(levels, { y: "0", text: "1", ...beside }),
         bands.map((band, i) => bandMarks(band, i, across, clip)),
-        series.map((one, i) => bars ? barMarks(one, across.span, clip) : lineMarks(one, i, across, clip)),
+        series.map((one, i) =>
+          bars ? barMarks(one, across.span, clip) : lineMarks(one, i, across, clip)
+        ),
         bars ? halo : null,
         over,
         marks,
-        values.length === 0 ? Plot.text(["no values"], { frameAnchor: "middle", fill: FAINT }) : null,
+        values.length === 0
+          ? Plot.text(["no values"], { frameAnchor: "middle", fill: FAINT })
+          : null,
       ],
     };
   }
   const shown = needsLegend && !bars ? legend : [];
-  return { source, legend: shown, titles: [title], height: across.number ? 360 : 130, stretches: true, chart };
+  return {
+    source,
+    legend: shown,
+    titles: [title],
+    height: across.number ? 360 : 130,
+    stretches: true,
+    chart,
+  };
 }

@@ -12,13 +12,25 @@ const [LEAST, MOST] = [2 * PIXELS_AN_INCH, 30 * PIXELS_AN_INCH];
 
 /** Reads a size such as `7x5in` or `17,5 cm × 12 cm`. */
 export function parseSize(text: string): Size {
-  const plain = text.toLowerCase().replace(/\s/g, "").replaceAll(",", ".").replace(/inch(es)?|"/g, "in");
-  const [, wide, first, high, second] = plain.match(/^(\d*\.?\d+)(in|cm|mm|pt|px)?[x×*](\d*\.?\d+)(in|cm|mm|pt|px)$/) ??
-    [];
-  if (!wide) throw usageError(`"${text}" is no size`, "give width, height and unit, like 7x5in or 17x12cm");
-  const size = { width: Number(wide) * UNITS[first ?? second], height: Number(high) * UNITS[second] };
+  const plain = text.toLowerCase().replace(/\s/g, "").replaceAll(",", ".").replace(
+    /inch(es)?|"/g,
+    "in",
+  );
+  const [, wide, first, high, second] =
+    plain.match(/^(\d*\.?\d+)(in|cm|mm|pt|px)?[x×*](\d*\.?\d+)(in|cm|mm|pt|px)$/) ??
+      [];
+  if (!wide) {
+    throw usageError(`"${text}" is no size`, "give width, height and unit, like 7x5in or 17x12cm");
+  }
+  const size = {
+    width: Number(wide) * UNITS[first ?? second],
+    height: Number(high) * UNITS[second],
+  };
   if (Object.values(size).some((side) => side < LEAST || side > MOST)) {
-    throw usageError(`a figure cannot be ${text}`, "keep each side between 2 and 30 inches, or 5.1 and 76 cm");
+    throw usageError(
+      `a figure cannot be ${text}`,
+      "keep each side between 2 and 30 inches, or 5.1 and 76 cm",
+    );
   }
   return size;
 }

@@ -43,17 +43,28 @@ function edgesOf(channels: readonly Channel[], log: boolean): { y: Range; value:
   ));
 }
 
-export function spectrogramSection(panel: SpectrumPanel, across: Across, { under, over }: Overlays): Section {
+export function spectrogramSection(
+  panel: SpectrumPanel,
+  across: Across,
+  { under, over }: Overlays,
+): Section {
   const { source, axisTitle, title, spectra } = panel;
-  const centres = spectra.flatMap(({ channels }) => channels.map(({ centre }) => centre)).filter(Number.isFinite);
+  const centres = spectra.flatMap(({ channels }) => channels.map(({ centre }) => centre)).filter(
+    Number.isFinite,
+  );
   const distinct = [...new Set(centres)].sort((a, b) => a - b);
   // Bins that are evenly spaced have their middle one in the middle.
   const logAxis = distinct[0] > 0 && distinct[distinct.length >> 1] < 0.35 * distinct.at(-1)!;
-  const all = spectra.flatMap(({ x, channels }) => edgesOf(channels, logAxis).map((bin): Cell => ({ x, ...bin })));
+  const all = spectra.flatMap(({ x, channels }) =>
+    edgesOf(channels, logAxis).map((bin): Cell => ({ x, ...bin }))
+  );
   const cells = all.filter(({ value }) => !Number.isNaN(value));
   const values = cells.map(({ value }) => value);
   const log = panel.log ?? (spansDecades(values, 100) && !(panel.range && panel.range[0] <= 0));
-  const scale = { log, range: panel.range ?? rangeOf(values.filter((value) => !log || value > 0), log) };
+  const scale = {
+    log,
+    range: panel.range ?? rangeOf(values.filter((value) => !log || value > 0), log),
+  };
   const { x, marks } = scaleAcross(across);
   const domain = rangeOf(all.flatMap(({ y }) => y), logAxis);
   return {

@@ -1,5 +1,6 @@
-// The times at which a column can meet the conditions of a WHERE, an ON, a HAVING or a QUALIFY. Each kind of condition
-// that is understood here fails on NULL, which is what lets a bound pass through an outer join.
+// The times at which a column can meet the conditions of a WHERE, an ON, a HAVING or a QUALIFY.
+// Each kind of condition that is understood here fails on NULL, which is what lets a bound pass
+// through an outer join.
 import { periods } from "../../core/period.ts";
 import { ALL_TIME, common, isAllTime, type Span, union } from "../../core/span.ts";
 import { type Drivers, type Gate, isSeries, type Placed } from "./drivers.ts";
@@ -25,10 +26,20 @@ export interface Inquiry {
 
 export class Conditions {
   /** With `roughly`, the tables are loaded for a window, and only their rows are asked. */
-  constructor(readonly names: Names, readonly tracer: Tracer, readonly drivers: Drivers, readonly roughly: boolean) {}
+  constructor(
+    readonly names: Names,
+    readonly tracer: Tracer,
+    readonly drivers: Drivers,
+    readonly roughly: boolean,
+  ) {}
 
   /** The times of `spans` at which a column can meet all of some conditions. */
-  async meeting(conditions: readonly Placed[], column: Column, inquiry: Inquiry, spans = ANY): Promise<Span[]> {
+  async meeting(
+    conditions: readonly Placed[],
+    column: Column,
+    inquiry: Inquiry,
+    spans = ANY,
+  ): Promise<Span[]> {
     const limits: { limit: Limit; place: Place }[] = [];
     for (const { condition, place } of conditions) {
       for (const comparison of comparisonsIn(condition)) {
@@ -38,12 +49,19 @@ export class Conditions {
       spans = common(spans, await this.#ofChoice(condition, place, column, inquiry));
     }
     spans = common(spans, await this.ofLimits(limits, conditions, column, inquiry));
-    for (const { condition, place } of conditions) spans = await this.#inMonths(spans, condition, place, column);
+    for (const { condition, place } of conditions) {
+      spans = await this.#inMonths(spans, condition, place, column);
+    }
     return spans;
   }
 
   /** The times that an OR, an IN or an EXISTS allows. */
-  async #ofChoice(condition: Expression, place: Place, column: Column, inquiry: Inquiry): Promise<Span[]> {
+  async #ofChoice(
+    condition: Expression,
+    place: Place,
+    column: Column,
+    inquiry: Inquiry,
+  ): Promise<Span[]> {
     const { type, children = [], child, subquery, subquery_type, comparison_type } = condition;
     if (type === "CONJUNCTION_OR") {
       const spans: Span[][] = [];
@@ -57,23 +75,44 @@ export class Conditions {
     if (subquery_type === "EXISTS" && !place.late) {
       const inner = place.scope.subqueries.get(subquery!.node);
       if (!inner || !givesRowsOfWhere(inner)) return ANY;
-      return await this.meeting(await this.placed(inner.node.where_clause, { scope: inner }), column, inquiry);
+      return await this.meeting(
+        await this.placed(inner.node.where_clause, { scope: inner }),
+        column,
+        inquiry,
+      );
     }
     const isAny = subquery_type === "ANY" && comparison_type === "COMPARE_EQUAL";
     const own = type === "COMPARE_IN" ? children[0] : isAny ? child : undefined;
     const traced = own && await this.tracer.traceTo(column, own, place);
     if (
       !traced ||
-      (await this.names.columnsIn({ ...condition, child: undefined, children: children.slice(1) }, place))?.length !==
+      (await this.names.columnsIn(
+          { ...condition, child: undefined, children: children.slice(1) },
+          place,
+        ))?.length !==
         0
     ) {
       return ANY;
     }
-    const limit: Limit = { own, traced, operator: "=", other: condition, offset: [0, 0], peers: [] };
-    return await this.drivers.among(limit, isAny ? condition : children.slice(1), place, inquiry.isReady);
+    const limit: Limit = {
+      own,
+      traced,
+      operator: "=",
+      other: condition,
+      offset: [0, 0],
+      peers: [],
+    };
+    return await this.drivers.among(
+      limit,
+      isAny ? condition : children.slice(1),
+      place,
+      inquiry.isReady,
+    );
   }
 
-  /** The times that some limits allow. Those against one relation are taken together, row by row. */
+  /**
+   * The times that some limits allow. Those against one relation are taken together, row by row.
+   */
   async ofLimits(
     limits: readonly { limit: Limit; place: Place }[],
     beside: readonly Placed[],
@@ -86,7 +125,8 @@ export class Conditions {
     for (const { limit, place } of limits) {
       const other = place.late ? undefined : await this.tracer.trace(limit.other, place);
       if (other && other.numeric === limit.traced.numeric && !this.roughly) {
-        const key = [...followed.keys()].find((one) => isSame(one, other.columns[0])) ?? other.columns[0];
+        const key = [...followed.keys()].find((one) => isSame(one, other.columns[0])) ??
+          other.columns[0];
         followed.set(key, [...followed.get(key) ?? [], { limit, other }]);
       }
       const used = await this.names.columnsIn(limit.other, place);
@@ -94,16 +134,21 @@ export class Conditions {
       const relations = [...new Set(used.map(({ relation }) => relation))];
       if (relations.includes(column.relation)) continue;
       const group = groups.find((one) =>
-        relations.length > 0 && new Set([...one.relations, ...relations]).size === one.relations.length &&
+        relations.length > 0 &&
+        new Set([...one.relations, ...relations]).size === one.relations.length &&
         one.relations.length === relations.length && one.place.scope === place.scope
       );
       group?.limits.push(limit);
       group?.used.push(...used);
       if (!group) groups.push({ relations, used, limits: [limit], place });
     }
-    for (const pairs of followed.values()) spans = common(spans, await this.#following(pairs, inquiry));
+    for (const pairs of followed.values()) {
+      spans = common(spans, await this.#following(pairs, inquiry));
+    }
     for (const { relations, used, limits, place } of groups) {
-      if (relations.length === 1 && !await this.#isWorthRunning(relations[0], used, beside, column)) continue;
+      if (
+        relations.length === 1 && !await this.#isWorthRunning(relations[0], used, beside, column)
+      ) continue;
       const allowed = await this.drivers.allowed(limits, relations, beside, place, inquiry.isReady);
       if (relations.length > 0 && !isAllTime(allowed)) inquiry.widenedBy ??= "join";
       spans = common(spans, allowed);
@@ -111,33 +156,67 @@ export class Conditions {
     return spans;
   }
 
-  /** The times that limits against one other column allow, from that column's own need, with no look at its rows. */
-  async #following(pairs: readonly { limit: Limit; other: Traced }[], inquiry: Inquiry): Promise<Span[]> {
+  /**
+   * The times that limits against one other column allow, from that column's own need, with no look
+   * at its rows.
+   */
+  async #following(
+    pairs: readonly { limit: Limit; other: Traced }[],
+    inquiry: Inquiry,
+  ): Promise<Span[]> {
     const columns = pairs.flatMap(({ other }) => other.columns);
     const needs: Span[] = [];
-    for (const column of columns.filter((one, i) => columns.findIndex((other) => isSame(one, other)) === i)) {
+    for (
+      const column of columns.filter((one, i) =>
+        columns.findIndex((other) => isSame(one, other)) === i
+      )
+    ) {
       needs.push(...await inquiry.needOf(column));
     }
     const limits = pairs.map(({ limit }) => limit);
-    return union(union(needs).map((span) => allowedByAll(limits, (i) => pairs[i].other.map.forth(span))));
+    return union(
+      union(needs).map((span) => allowedByAll(limits, (i) => pairs[i].other.map.forth(span))),
+    );
   }
 
-  /** A series that is not filtered asks for all of its own times, and those are known without its rows. */
-  async #isWorthRunning(other: Relation, used: Column[], beside: readonly Placed[], column: Column): Promise<boolean> {
+  /**
+   * A series that is not filtered asks for all of its own times, and those are known without its
+   * rows.
+   */
+  async #isWorthRunning(
+    other: Relation,
+    used: Column[],
+    beside: readonly Placed[],
+    column: Column,
+  ): Promise<boolean> {
     if (this.roughly) return !isSeries(other) || isSeries(column.relation);
     return await this.drivers.isSelective(other, used, beside);
   }
 
-  /** Some spans, less the months that a condition such as `month(t) = 5` rules out. By itself that is no bound. */
-  async #inMonths(spans: Span[], condition: Expression, place: Place, column: Column): Promise<Span[]> {
-    const calls = expressionsIn(condition, "FUNCTION").filter((call) => partTaken(call)?.[0] === "month");
+  /**
+   * Some spans, less the months that a condition such as `month(t) = 5` rules out. By itself that
+   * is no bound.
+   */
+  async #inMonths(
+    spans: Span[],
+    condition: Expression,
+    place: Place,
+    column: Column,
+  ): Promise<Span[]> {
+    const calls = expressionsIn(condition, "FUNCTION").filter((call) =>
+      partTaken(call)?.[0] === "month"
+    );
     if (calls.length !== 1 || !spans.every(({ start, end }) => end - start < 1e13)) return spans;
     const [call] = calls;
     const time = partTaken(call)![1];
-    if (time.class !== "COLUMN_REF" || !await this.tracer.traceTo(column, time, place)) return spans;
+    if (time.class !== "COLUMN_REF" || !await this.tracer.traceTo(column, time, place)) {
+      return spans;
+    }
     const months = await this.drivers.monthsThatMeet(condition, call, place);
     const all = spans.flatMap((span) => periods(span, "month"));
-    return months ? common(spans, all.filter(({ name }) => months.includes(+name.slice(-2)))) : spans;
+    return months
+      ? common(spans, all.filter(({ name }) => months.includes(+name.slice(-2))))
+      : spans;
   }
 
   async placed(condition: Expression | null, place: Place): Promise<Placed[]> {
@@ -148,6 +227,9 @@ export class Conditions {
 
 /** Whether a SELECT has a row only if one passes its WHERE. An aggregate always has one. */
 function givesRowsOfWhere({ node, relations }: Scope): boolean {
-  const isPlain = node.select_list.every((item) => ["CONSTANT", "STAR", "COLUMN_REF"].includes(item.class));
-  return isPlain && !node.having && node.group_expressions.length === 0 && !relations.some(isOptional);
+  const isPlain = node.select_list.every((item) =>
+    ["CONSTANT", "STAR", "COLUMN_REF"].includes(item.class)
+  );
+  return isPlain && !node.having && node.group_expressions.length === 0 &&
+    !relations.some(isOptional);
 }

@@ -1,4 +1,5 @@
-// Which rows a SELECT's window functions and DISTINCT ON read in order to give the rows that matter.
+// Which rows a SELECT's window functions and DISTINCT ON read in order to give the rows that
+// matter.
 import { ALL_TIME, isAllTime, type Span, union } from "../../core/span.ts";
 import { DAY } from "../../core/time.ts";
 import type { Column, Names } from "./names.ts";
@@ -13,7 +14,10 @@ export function windowsIn({ node }: Scope): WindowCall[] {
 }
 
 export class Frames {
-  /** With `roughly`, a row counts as its table's usual step even where rows may be missing, which proves nothing. */
+  /**
+   * With `roughly`, a row counts as its table's usual step even where rows may be missing, which
+   * proves nothing.
+   */
   constructor(readonly names: Names, readonly tracer: Tracer, readonly roughly: boolean) {}
 
   /** The times that share a value of one of some keys with a time of `spans`. */
@@ -28,7 +32,9 @@ export class Frames {
   /** Whether a frame of a fixed length is ordered by a column. */
   async slideOver(column: Column): Promise<boolean> {
     for (const { start_expr, end_expr, orders: [order] } of windowsIn(column.relation.scope)) {
-      if ((start_expr || end_expr) && order && await this.#keyOf(order.expression, column)) return true;
+      if ((start_expr || end_expr) && order && await this.#keyOf(order.expression, column)) {
+        return true;
+      }
     }
     return false;
   }
@@ -57,13 +63,19 @@ export class Frames {
       return found && reachOf(found)[1];
     };
     if (call.type === "WINDOW_LAG" || call.type === "WINDOW_LEAD") {
-      if (!step || this.roughly || call.ignore_nulls || call.arg_orders.length > 0) return undefined;
+      if (!step || this.roughly || call.ignore_nulls || call.arg_orders.length > 0) {
+        return undefined;
+      }
       const offset = call.offset_expr ? await length(call.offset_expr, step) : step;
       if (offset === undefined) return undefined;
       return call.type === "WINDOW_LAG" ? [offset, -offset] : [-offset, offset];
     }
     if (!FRAMED.test(call.type)) return undefined;
-    const edges = [[call.start, call.start_expr, "FOLLOWING"], [call.end, call.end_expr, "PRECEDING"]] as const;
+    const edges = [[call.start, call.start_expr, "FOLLOWING"], [
+      call.end,
+      call.end_expr,
+      "PRECEDING",
+    ]] as const;
     const reach: number[] = [];
     for (const [edge, offset, inwards] of edges) {
       const unit = edge.endsWith("_RANGE") ? DAY : edge.endsWith("_ROWS") ? step : undefined;
@@ -75,12 +87,16 @@ export class Frames {
     return reach;
   }
 
-  /** The time from one row to the next, if a SELECT reads every row of a series that has one for each interval. */
+  /**
+   * The time from one row to the next, if a SELECT reads every row of a series that has one for
+   * each interval.
+   */
   #stepOf({ partitions }: WindowCall, key: Traced, column: Column): number | undefined {
     const { relation, relation: { scope: { node, relations }, scans: [scan] } } = column;
     const { interval, cadence, complete } = scan?.dataset ?? {};
     if (this.roughly) return typeof interval === "number" ? interval : cadence;
-    const isPlain = scan?.relation === relation && relations.length === 1 && !node.where_clause && !node.having &&
+    const isPlain = scan?.relation === relation && relations.length === 1 && !node.where_clause &&
+      !node.having &&
       node.group_expressions.length === 0 && node.aggregate_handling === "STANDARD_HANDLING" &&
       partitions.length === 0 && key.map === IDENTITY;
     return isPlain && complete && typeof interval === "number" ? interval : undefined;

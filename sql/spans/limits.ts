@@ -1,4 +1,5 @@
-// What one comparison says of a column: that a map of it is at least, or at most, some other expression.
+// What one comparison says of a column: that a map of it is at least, or at most, some other
+// expression.
 import { ALL_TIME, intersect, type Span } from "../../core/span.ts";
 import { SECOND } from "../../core/time.ts";
 import type { Column, Place } from "./names.ts";
@@ -42,7 +43,9 @@ export function comparisonsIn(condition: Expression): Comparison[] {
   if (type === "COMPARE_BETWEEN") {
     written.push({ left: input!, operator: ">=", right: lower!, peers: [upper!] });
     written.push({ left: input!, operator: "<=", right: upper!, peers: [lower!] });
-  } else if (OPERATORS[type]) written.push({ left: left!, operator: OPERATORS[type], right: right!, peers: [] });
+  } else if (OPERATORS[type]) {
+    written.push({ left: left!, operator: OPERATORS[type], right: right!, peers: [] });
+  }
   const mirrored = written.map(({ left, operator, right }) => (
     { left: right, operator: MIRRORED[operator], right: left, peers: [] }
   ));
@@ -51,7 +54,9 @@ export function comparisonsIn(condition: Expression): Comparison[] {
 
 /** The times of its column that a limit allows, where the other expression lies in a span. */
 export function allowedBy({ traced, operator, offset: [least, most] }: Limit, other: Span): Span {
-  const start = operator[0] === "<" ? -Infinity : other.start + least + (operator === ">" ? TICK : 0);
+  const start = operator[0] === "<"
+    ? -Infinity
+    : other.start + least + (operator === ">" ? TICK : 0);
   const end = operator[0] === ">" ? Infinity : other.end + most - (operator === "<" ? TICK : 0);
   // Sums of ticks are not exact, so an edge that is meant to be whole is made so.
   const [first, last] = [start, end].map((edge) =>
@@ -66,7 +71,12 @@ export function allowedByAll(limits: readonly Limit[], otherOf: (i: number) => S
 }
 
 /** The limits that a comparison sets a column. */
-export async function limitsOf(comparison: Comparison, column: Column, place: Place, tracer: Tracer): Promise<Limit[]> {
+export async function limitsOf(
+  comparison: Comparison,
+  column: Column,
+  place: Place,
+  tracer: Tracer,
+): Promise<Limit[]> {
   const { left, operator, right, peers } = comparison;
   const tracedToColumn = (expression: Expression) => tracer.traceTo(column, expression, place);
   const traced = await tracedToColumn(left);
@@ -75,10 +85,14 @@ export async function limitsOf(comparison: Comparison, column: Column, place: Pl
   const isAbsolute = left.function_name === "abs";
   const difference = differenceIn(isAbsolute ? left.children![0] : left);
   const length = difference && await tracer.length(right, place, difference.unit);
-  if (!difference || !length || length.months !== 0 || (isAbsolute && operator[0] === ">")) return [];
+  if (!difference || !length || length.months !== 0 || (isAbsolute && operator[0] === ">")) {
+    return [];
+  }
   const { later, earlier, slack } = difference;
   const [size] = reachOf(length);
-  const bounds: [Operator, number][] = isAbsolute ? [["<=", size], [">=", -size]] : [[operator, size]];
+  const bounds: [Operator, number][] = isAbsolute
+    ? [["<=", size], [">=", -size]]
+    : [[operator, size]];
   const [ownLater, ownEarlier] = [await tracedToColumn(later), await tracedToColumn(earlier)];
   const own = ownLater ?? ownEarlier;
   if (!own || own.numeric || !await tracer.isTime(ownLater ? earlier : later, place)) return [];
@@ -92,15 +106,22 @@ export async function limitsOf(comparison: Comparison, column: Column, place: Pl
   }));
 }
 
-/** An expression as the time from `earlier` to `later`. As a number it counts `unit`s, and is off by up to `slack`. */
+/**
+ * An expression as the time from `earlier` to `later`. As a number it counts `unit`s, and is off by
+ * up to `slack`.
+ */
 function differenceIn(
   { function_name: name, children = [] }: Expression,
 ): { later: Expression; earlier: Expression; unit?: number; slack: number } | undefined {
-  if (name === "-" && children.length === 2) return { later: children[0], earlier: children[1], slack: 0 };
+  if (name === "-" && children.length === 2) {
+    return { later: children[0], earlier: children[1], slack: 0 };
+  }
   if (name === "epoch" && children[0].function_name === "-") {
     const inner = differenceIn(children[0]);
     return inner && { ...inner, unit: SECOND };
   }
-  const unit = /^date_?(diff|sub)$/.test(name ?? "") ? unitNamed(textIn(children[0]))?.ms : undefined;
+  const unit = /^date_?(diff|sub)$/.test(name ?? "")
+    ? unitNamed(textIn(children[0]))?.ms
+    : undefined;
   return unit ? { later: children[2], earlier: children[1], unit, slack: unit } : undefined;
 }

@@ -1,5 +1,6 @@
-// The right side of an ASOF join, which must reach back to a row for each time on the left. How far that is shows only
-// in the rows, so it starts short and is lengthened for the times that found none.
+// The right side of an ASOF join, which must reach back to a row for each time on the left. How far
+// that is shows only in the rows, so it starts short and is lengthened for the times that found
+// none.
 import type { Dataset } from "../../core/dataset.ts";
 import { offeredSpan, shapeOf } from "../../core/declaration.ts";
 import { common, type Span, union } from "../../core/span.ts";
@@ -25,7 +26,12 @@ export class Nearest {
   #reach: number;
   #further: Span[] = [];
 
-  constructor(readonly join: JoinRef, readonly limit: Limit, readonly scope: Scope, readonly scan: Scan) {
+  constructor(
+    readonly join: JoinRef,
+    readonly limit: Limit,
+    readonly scope: Scope,
+    readonly scan: Scan,
+  ) {
     const { interval } = scan.dataset;
     this.#backwards = limit.operator[0] === "<";
     this.#step = typeof interval === "number" ? interval : 1;
@@ -38,20 +44,31 @@ export class Nearest {
     return union(all.map((span) => this.limit.traced.map.back(span)));
   }
 
-  /** The times on the left that have no row within reach though upstream may have one, or undefined if none can tell. */
+  /**
+   * The times on the left that have no row within reach though upstream may have one, or undefined
+   * if none can tell.
+   */
   async unmatched(prober: Prober, now: number, anyRowCounts = false): Promise<Span[] | undefined> {
-    const [left, right] = await Promise.all([this.limit.other, this.limit.own].map((one) => prober.text(one)));
+    const [left, right] = await Promise.all(
+      [this.limit.other, this.limit.own].map((one) => prober.text(one)),
+    );
     const [step, reach] = [this.#step, anyRowCounts ? 1e15 : this.#reach];
     const isNear = this.#backwards
       ? `r >= floor((l - ${reach}) / ${step}) * ${step}`
       : `r <= ceil((l + ${reach}) / ${step}) * ${step}`;
     const pairs = `select ${millisecondsOf(left)} as l, ${millisecondsOf(right)} as r
       from ${await prober.table({ ...this.join, join_type: "LEFT" } as JoinRef)}`;
-    const sql = `select min(l), max(l) from (${pairs}) where isfinite(l) and not coalesce(${isNear}, false)
+    const sql =
+      `select min(l), max(l) from (${pairs}) where isfinite(l) and not coalesce(${isNear}, false)
       group by floor(l / ${NEAR})`;
-    const rows = await prober.rows(await prober.under(this.scope.ctes, sql)) as number[][] | undefined;
+    const rows = await prober.rows(await prober.under(this.scope.ctes, sql)) as
+      | number[][]
+      | undefined;
     const offered = offeredSpan(this.scan.dataset);
-    const { start, end } = this.limit.traced.map.forth({ start: offered.start, end: Math.min(offered.end, now) });
+    const { start, end } = this.limit.traced.map.forth({
+      start: offered.start,
+      end: Math.min(offered.end, now),
+    });
     const inDoubt = this.#backwards
       ? { start: start + this.#reach + TICK, end: Infinity }
       : { start: -Infinity, end: end - this.#reach };
@@ -70,9 +87,10 @@ export class Nearest {
   #widened(times: readonly Span[], reach: number): Span[] {
     const step = this.#step;
     return times.map(({ start, end }) =>
-      this.#backwards
-        ? { start: Math.floor((start - reach) / step) * step, end }
-        : { start, end: Math.ceil((Math.round((end - TICK) * 1000) / 1000 + reach) / step) * step + TICK }
+      this.#backwards ? { start: Math.floor((start - reach) / step) * step, end } : {
+        start,
+        end: Math.ceil((Math.round((end - TICK) * 1000) / 1000 + reach) / step) * step + TICK,
+      }
     );
   }
 }

@@ -1,6 +1,7 @@
-// Works out which times of a table a query needs. The need of a column is a set of spans such that its rows outside
-// them, or with NULL there, may be dropped or be wrong without changing the answer. Whatever is not understood needs
-// all times, so every mistake of omission here errs on the safe side.
+// Works out which times of a table a query needs. The need of a column is a set of spans such that
+// its rows outside them, or with NULL there, may be dropped or be wrong without changing the
+// answer. Whatever is not understood needs all times, so every mistake of omission here errs on the
+// safe side.
 import { ALL_TIME, clip, common, isAllTime, type Span, union } from "../../core/span.ts";
 import { Conditions, type Inquiry } from "./conditions.ts";
 import { Drivers, type Gate, type Placed } from "./drivers.ts";
@@ -27,7 +28,10 @@ export class Needs {
   readonly #frames: Frames;
   readonly #window: Span | undefined;
 
-  /** With a window, the result is taken to be about that, and needs are estimates of how far past it the query reads. */
+  /**
+   * With a window, the result is taken to be about that, and needs are estimates of how far past it
+   * the query reads.
+   */
   constructor(scopes: Scopes, prober: Prober, window?: Span) {
     this.#prober = prober;
     this.#names = new Names(prober);
@@ -39,7 +43,10 @@ export class Needs {
   }
 
   /** The times of a scan that matter. Rows that `isReady` denies are not looked at. */
-  async of(scan: Scan, isReady: Gate): Promise<{ spans: Span[] } & Pick<Inquiry, "widenedBy" | "cutsFrame">> {
+  async of(
+    scan: Scan,
+    isReady: Gate,
+  ): Promise<{ spans: Span[] } & Pick<Inquiry, "widenedBy" | "cutsFrame">> {
     const [time] = scan.relation ? await this.#names.columnsOf(scan.relation) : [];
     /** The columns whose needs are being worked out, which can be no ground for their own. */
     const path: Column[] = [];
@@ -54,7 +61,10 @@ export class Needs {
     return { spans, widenedBy: inquiry.widenedBy, cutsFrame: inquiry.cutsFrame };
   }
 
-  /** Follows a column's rows up through its joins, its WHERE and its SELECT, each of which may rule some times out. */
+  /**
+   * Follows a column's rows up through its joins, its WHERE and its SELECT, each of which may rule
+   * some times out.
+   */
   async #inScope(column: Column, inquiry: Inquiry): Promise<Span[]> {
     const { scope, scope: { node }, joins } = column.relation;
     const conditions: Placed[] = [];
@@ -62,11 +72,14 @@ export class Needs {
     for (const join of joins) {
       const { ref, side } = join;
       if (ref.ref_type === "POSITIONAL") return await sofar(ANY);
-      // A row that the rest of the query rejects may still be the nearest one, and keep an older row from matching.
+      // A row that the rest of the query rejects may still be the nearest one, and keep an older
+      // row from matching.
       if (ref.ref_type === "ASOF" && (side === "right" || keepsRight(ref))) {
         return await sofar(side === "right" ? await this.#ofNearest(ref, column, inquiry) : ANY);
       }
-      if (ref.ref_type !== "ASOF" && mustMatch(join)) conditions.push(...await this.#conditionsOf(ref, scope));
+      if (ref.ref_type !== "ASOF" && mustMatch(join)) {
+        conditions.push(...await this.#conditionsOf(ref, scope));
+      }
     }
     if (node.sample) return await sofar(ANY);
     const where = await this.#conditions.placed(node.where_clause, { scope });
@@ -84,20 +97,37 @@ export class Needs {
     let spans = await this.#ofReader(column, inquiry);
     const keys = node.modifiers.flatMap(({ distinct_on_targets = [] }) => distinct_on_targets);
     if (keys.length > 0) spans = await this.#frames.sameGroups(keys, column, spans);
-    spans = await this.#conditions.meeting(await this.#conditions.placed(node.qualify, place), column, inquiry, spans);
+    spans = await this.#conditions.meeting(
+      await this.#conditions.placed(node.qualify, place),
+      column,
+      inquiry,
+      spans,
+    );
 
     const windows = windowsIn(scope);
-    const shown = this.#window && windows.length > 0 && isTime(column.type) ? clip(spans, this.#window) : spans;
+    const shown = this.#window && windows.length > 0 && isTime(column.type)
+      ? clip(spans, this.#window)
+      : spans;
     const read = await Promise.all(windows.map((call) => this.#frames.readBy(call, column, shown)));
     const known = this.#window ? read.filter((one) => !isAllTime(one)) : read;
     if (known.length > 0) {
-      inquiry.widenedBy ??= windows.some(({ start_expr, end_expr }) => start_expr || end_expr) ? "frame" : undefined;
+      inquiry.widenedBy ??= windows.some(({ start_expr, end_expr }) => start_expr || end_expr)
+        ? "frame"
+        : undefined;
       spans = union([...shown, ...known.flat()]);
     }
-    return await this.#conditions.meeting(await this.#conditions.placed(node.having, place), column, inquiry, spans);
+    return await this.#conditions.meeting(
+      await this.#conditions.placed(node.having, place),
+      column,
+      inquiry,
+      spans,
+    );
   }
 
-  /** What the reader of a SELECT needs of the results that are maps of a column. A group is one value of each. */
+  /**
+   * What the reader of a SELECT needs of the results that are maps of a column. A group is one
+   * value of each.
+   */
   async #ofReader(column: Column, inquiry: Inquiry): Promise<Span[]> {
     const { scope } = column.relation;
     const headings = scope.reader && await this.#prober.outputsOf(scope.node, outerCtes(scope));
@@ -113,7 +143,12 @@ export class Needs {
     return spans;
   }
 
-  async #ofOutput(reader: Reader | undefined, heading: Heading, index: number, inquiry: Inquiry): Promise<Span[]> {
+  async #ofOutput(
+    reader: Reader | undefined,
+    heading: Heading,
+    index: number,
+    inquiry: Inquiry,
+  ): Promise<Span[]> {
     if (!reader) return ANY;
     if ("relation" in reader) {
       const column = (await this.#names.columnsOf(reader.relation))[index];
@@ -123,7 +158,8 @@ export class Needs {
     const at = reader.union.setop_type === "UNION_BY_NAME"
       ? headings.findIndex(({ name }) => name === heading.name)
       : index;
-    const keepsValues = headings[at] && (headings[at].type === heading.type || isTime(headings[at].type));
+    const keepsValues = headings[at] &&
+      (headings[at].type === heading.type || isTime(headings[at].type));
     return keepsValues ? await this.#ofOutput(reader.reader, headings[at], at, inquiry) : ANY;
   }
 
@@ -132,9 +168,13 @@ export class Needs {
     const conditions = await this.#conditionsOf(join, scope);
     const place = { scope, join };
     const comparisons = conditions.flatMap(({ condition }) => comparisonsIn(condition));
-    const found = await Promise.all(comparisons.map((one) => limitsOf(one, column, place, this.#tracer)));
+    const found = await Promise.all(
+      comparisons.map((one) => limitsOf(one, column, place, this.#tracer)),
+    );
     const limit = found.flat().find(({ operator }) => operator !== "=");
-    if (!limit || limit.traced.numeric || limit.offset.some(Boolean) || keepsRight(join)) return ANY;
+    if (!limit || limit.traced.numeric || limit.offset.some(Boolean) || keepsRight(join)) {
+      return ANY;
+    }
 
     const same: Limit = { ...limit, operator: "=", traced: { ...limit.traced, map: IDENTITY } };
     const points = this.#window
@@ -148,7 +188,10 @@ export class Needs {
     return this.#window ? points : nearest.spans;
   }
 
-  /** A join's conditions, with those of USING and NATURAL written out. The last of an ASOF join's is its inequality. */
+  /**
+   * A join's conditions, with those of USING and NATURAL written out. The last of an ASOF join's is
+   * its inequality.
+   */
   async #conditionsOf(join: JoinRef, scope: Scope): Promise<Placed[]> {
     const place = { scope, join };
     const pairs = await this.#names.pairsOf(join, scope);
@@ -156,7 +199,13 @@ export class Needs {
       if (left.length !== 1 || right.length !== 1) return [];
       const isLast = join.ref_type === "ASOF" && i === pairs.length - 1;
       const type = isLast ? "COMPARE_GREATERTHANOREQUALTO" : "COMPARE_EQUAL";
-      return [{ class: "COMPARISON", type, alias: "", left: referenceTo(left[0]), right: referenceTo(right[0]) }];
+      return [{
+        class: "COMPARISON",
+        type,
+        alias: "",
+        left: referenceTo(left[0]),
+        right: referenceTo(right[0]),
+      }];
     });
     return [...conjuncts(join.condition), ...written].map((condition) => ({ condition, place }));
   }

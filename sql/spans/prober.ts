@@ -1,11 +1,19 @@
-// Asks DuckDB about parts of a query: their columns, the values of their constants, and the times in their rows.
-// DuckDB works out every value, so a bound means just what it means in the query. What it cannot run proves nothing.
+// Asks DuckDB about parts of a query: their columns, the values of their constants, and the times
+// in their rows. DuckDB works out every value, so a bound means just what it means in the query.
+// What it cannot run proves nothing.
 import { AdapterError } from "../../core/errors.ts";
 import type { Bindings, Bound } from "../../core/options.ts";
 import type { Database } from "../database.ts";
 import { quoteText, words } from "../text.ts";
 import { type Ctes, fold, type Relation } from "./scopes.ts";
-import { type Expression, type QueryNode, type SelectNode, type TableRef, textIn, unparse } from "./syntax.ts";
+import {
+  type Expression,
+  type QueryNode,
+  type SelectNode,
+  type TableRef,
+  textIn,
+  unparse,
+} from "./syntax.ts";
 
 export interface Heading {
   /** In lower case. */
@@ -29,8 +37,12 @@ export class Prober {
 
   constructor(database: Database, bind: Bindings = []) {
     this.database = database;
-    const named = Array.isArray(bind) ? bind.map((value, i) => [i + 1, value]) : Object.entries(bind);
-    this.#values = new Map(named.map(([name, value]) => [fold(`p_${name}`).replace("$", ""), value]));
+    const named = Array.isArray(bind)
+      ? bind.map((value, i) => [i + 1, value])
+      : Object.entries(bind);
+    this.#values = new Map(
+      named.map(([name, value]) => [fold(`p_${name}`).replace("$", ""), value]),
+    );
   }
 
   /** The SQL of an expression. */
@@ -56,16 +68,24 @@ export class Prober {
   }
 
   async columnsOf({ ref, scope }: Relation): Promise<Heading[] | undefined> {
-    return await this.#describe(await this.under(scope.ctes, `select * from ${await this.table(ref)}`));
+    return await this.#describe(
+      await this.under(scope.ctes, `select * from ${await this.table(ref)}`),
+    );
   }
 
   async outputsOf(node: QueryNode, ctes: Ctes): Promise<Heading[] | undefined> {
-    return await this.#describe(await this.under(ctes, `select * from (${await this.#unparse(node, node)})`));
+    return await this.#describe(
+      await this.under(ctes, `select * from (${await this.#unparse(node, node)})`),
+    );
   }
 
-  /** The value of a constant interval. A whole number counts `unit` milliseconds, if that is given. */
+  /**
+   * The value of a constant interval. A whole number counts `unit` milliseconds, if that is given.
+   */
   async length(expression: Expression, unit?: number): Promise<Length | undefined> {
-    if (!this.#lengths.has(expression)) this.#lengths.set(expression, this.#length(expression, unit));
+    if (!this.#lengths.has(expression)) {
+      this.#lengths.set(expression, this.#length(expression, unit));
+    }
     return await this.#lengths.get(expression);
   }
 
@@ -82,12 +102,15 @@ export class Prober {
 
   /** It is read as numbers, since an interval would need DuckDB's full driver. */
   async #length(expression: Expression, unit: number | undefined): Promise<Length | undefined> {
-    const [[type, count, months, ms] = []] = await this.rows(`select type, try_cast(text as double), months,
+    const [[type, count, months, ms] = []] =
+      await this.rows(`select type, try_cast(text as double), months,
       epoch_us(length - to_months(months)) / 1000 from (select typeof(v) as type, v::varchar as text,
         try_cast(text as interval) as length, (12 * year(length) + month(length))::int as months
         from (select ${await this.text(expression)} as v))`) ?? [];
     if (type === "INTERVAL" && months !== null) return { months: Number(months), ms: Number(ms) };
-    return unit && type !== "VARCHAR" && Number.isInteger(count) ? { months: 0, ms: Number(count) * unit } : undefined;
+    return unit && type !== "VARCHAR" && Number.isInteger(count)
+      ? { months: 0, ms: Number(count) * unit }
+      : undefined;
   }
 
   #describe(sql: string): Promise<Heading[] | undefined> {
@@ -95,7 +118,9 @@ export class Prober {
       const described = this.#attempt(`describe ${sql}`);
       this.#headings.set(
         sql,
-        described.then((rows) => rows?.map(([name, type]) => ({ name: fold(`${name}`), type: `${type}` }))),
+        described.then((rows) =>
+          rows?.map(([name, type]) => ({ name: fold(`${name}`), type: `${type}` }))
+        ),
       );
     }
     return this.#headings.get(sql)!;

@@ -1,5 +1,5 @@
-// The SELECTs of a query, what each one reads, and who reads it. A CTE is entered once for each time that it is named,
-// since each reader may need other times of it.
+// The SELECTs of a query, what each one reads, and who reads it. A CTE is entered once for each
+// time that it is named, since each reader may need other times of it.
 import type { Dataset } from "../../core/dataset.ts";
 import {
   type Cte,
@@ -19,7 +19,11 @@ const MOST_RELATIONS = 2000;
 export type Ctes = readonly (readonly Cte[])[];
 
 /** Who takes the rows of a query: something in a FROM, or a UNION with its own taker. */
-export type Reader = { relation: Relation } | { union: QueryNode; ctes: Ctes; reader: Reader | undefined };
+export type Reader = { relation: Relation } | {
+  union: QueryNode;
+  ctes: Ctes;
+  reader: Reader | undefined;
+};
 
 /** One SELECT. */
 export interface Scope {
@@ -83,7 +87,9 @@ export class Scopes {
     for (const node of nodesIn(root)) {
       if (/^query(_table)?$/.test(String(node.function_name))) throw new Opaque();
       if (isQuery(node)) {
-        for (const { key } of (node as unknown as QueryNode).cte_map.map) this.#cteNames.add(fold(key));
+        for (const { key } of (node as unknown as QueryNode).cte_map.map) {
+          this.#cteNames.add(fold(key));
+        }
       }
     }
     this.#query(root, [], undefined, undefined);
@@ -95,12 +101,19 @@ export class Scopes {
     return queries.flatMap((query) => this.#scansOf.get(query) ?? []);
   }
 
-  /** Whether some expressions give the same values each time, through any CTE that they may name. */
+  /**
+   * Whether some expressions give the same values each time, through any CTE that they may name.
+   */
   repeats(tree: unknown, { ctes }: Scope): boolean {
     return isRepeatable(tree) && (!nodesIn(tree).some(isQuery) || isRepeatable(ctes));
   }
 
-  #query(node: QueryNode, visible: Ctes, outer: Scope | undefined, given: Reader | undefined): Scope | undefined {
+  #query(
+    node: QueryNode,
+    visible: Ctes,
+    outer: Scope | undefined,
+    given: Reader | undefined,
+  ): Scope | undefined {
     const sees = outer?.relations.length ?? 0;
     const first = this.scans.length;
     const ctes = node.cte_map.map.length > 0 ? [...visible, node.cte_map.map] : visible;
@@ -108,7 +121,15 @@ export class Scopes {
     const reader = node.modifiers.some(({ type }) => type.startsWith("LIMIT")) ? undefined : given;
     let scope: Scope | undefined;
     if (node.type === "SELECT_NODE") {
-      scope = { node: node as SelectNode, ctes, outer, sees, reader, relations: [], subqueries: new Map() };
+      scope = {
+        node: node as SelectNode,
+        ctes,
+        outer,
+        sees,
+        reader,
+        relations: [],
+        subqueries: new Map(),
+      };
       this.#from((node as SelectNode).from_table, scope, []);
       this.#inside({ ...node, cte_map: undefined, from_table: undefined }, scope);
     } else if (node.type === "SET_OPERATION_NODE" || node.type === "RECURSIVE_CTE_NODE") {
@@ -127,7 +148,9 @@ export class Scopes {
     if (ref.type === "EMPTY") return;
     if (ref.type === "JOIN" && !ref.sample) {
       const join = ref as JoinRef;
-      for (const side of ["left", "right"] as const) this.#from(join[side], scope, [{ ref: join, side }, ...joins]);
+      for (const side of ["left", "right"] as const) {
+        this.#from(join[side], scope, [{ ref: join, side }, ...joins]);
+      }
       return this.#inside(join.condition, scope);
     }
     if (++this.#relations > MOST_RELATIONS) throw new Opaque();
@@ -147,11 +170,21 @@ export class Scopes {
   #table(ref: TableRef, scope: Scope, reader: { relation: Relation } | undefined): void {
     const [schema, name] = [fold(ref.schema_name!), fold(ref.table_name!)];
     const dataset = this.#datasets.get(`${schema}.${name}`);
-    if (dataset) return void this.scans.push({ table: `${schema}.${name}`, dataset, relation: reader?.relation });
+    if (dataset) {
+      return void this.scans.push({
+        table: `${schema}.${name}`,
+        dataset,
+        relation: reader?.relation,
+      });
+    }
     const layer = scope.ctes.findLastIndex((list) => list.some(({ key }) => fold(key) === name));
     if (schema || layer < 0) {
-      const isOwnRow = this.#entered.some((body) => fold(String((body as unknown as Node).cte_name)) === name);
-      if (this.#cteNames.has(name) && /^(main|temp|memory|)$/.test(schema) && !isOwnRow) throw new Opaque();
+      const isOwnRow = this.#entered.some((body) =>
+        fold(String((body as unknown as Node).cte_name)) === name
+      );
+      if (this.#cteNames.has(name) && /^(main|temp|memory|)$/.test(schema) && !isOwnRow) {
+        throw new Opaque();
+      }
       return;
     }
     const list = scope.ctes[layer];
@@ -178,7 +211,10 @@ export function fold(name: string): string {
   return name.toLowerCase();
 }
 
-/** Whether a join may give a relation's columns as NULL, or a row of it may matter though it is not in the result. */
+/**
+ * Whether a join may give a relation's columns as NULL, or a row of it may matter though it is not
+ * in the result.
+ */
 export function isOptional({ joins }: Relation): boolean {
   return joins.some(({ ref: { join_type: type, ref_type: kind }, side }) => {
     if (kind === "POSITIONAL" || type === "FULL" || type === "OUTER") return true;

@@ -1,13 +1,22 @@
-// Finds the queries in a script, and in them every scan of helios's tables. A table or a view that the script makes is
-// read as a CTE of the statements after it.
+// Finds the queries in a script, and in them every scan of helios's tables. A table or a view that
+// the script makes is read as a CTE of the statements after it.
 import type { Dataset } from "../../core/dataset.ts";
 import type { Database } from "../database.ts";
 import { readsDevice } from "../paths.ts";
-import { type Definition, definitionIn, qualifiedNames, quoteName, statements, subqueriesIn, words } from "../text.ts";
+import {
+  type Definition,
+  definitionIn,
+  qualifiedNames,
+  quoteName,
+  statements,
+  subqueriesIn,
+  words,
+} from "../text.ts";
 import { Opaque, Scopes } from "./scopes.ts";
 import { parse } from "./syntax.ts";
 
-const READS = /^(select|with|from|values|table|\(|pivot|unpivot|describe|summarize|explain|show|copy)$/;
+const READS =
+  /^(select|with|from|values|table|\(|pivot|unpivot|describe|summarize|explain|show|copy)$/;
 const CHANGES = ["insert", "update", "delete", "merge"];
 
 /** The scans of a script, or undefined if nothing can be proved of it. */
@@ -27,7 +36,8 @@ export async function scopesOf(
     const root = await parse(database, ctes.length > 0 ? `with ${ctes} from (${sql}\n)` : sql);
     if (root) return scopes.add(root);
     const { inside, outside } = subqueriesIn(sql);
-    const hides = definitions.some(({ name }) => words(outside).includes(name)) || words(outside).includes("with");
+    const hides = definitions.some(({ name }) => words(outside).includes(name)) ||
+      words(outside).includes("with");
     if (hides || words(outside).some((word) => CHANGES.includes(word))) throw new Opaque();
     for (const table of qualifiedNames(outside).map((pair) => pair.join("."))) {
       if (datasets.has(table)) scopes.scans.push({ table, dataset: datasets.get(table)! });

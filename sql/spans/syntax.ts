@@ -1,5 +1,5 @@
-// A query as DuckDB's parser sees it, and the way back from any part of it to SQL. Only the fields that are read here
-// are typed; the others pass through unchanged.
+// A query as DuckDB's parser sees it, and the way back from any part of it to SQL. Only the fields
+// that are read here are typed; the others pass through unchanged.
 import { parseKeepingDigits } from "../../formats/json.ts";
 import type { Database } from "../database.ts";
 import { quoteText } from "../text.ts";
@@ -98,7 +98,10 @@ export interface SelectNode extends QueryNode {
 export type Node = Record<string, unknown>;
 
 /** Every object in a tree, but none inside one that `stops`. */
-export function* nodesIn(tree: unknown, stops: (node: Node) => boolean = () => false): Generator<Node> {
+export function* nodesIn(
+  tree: unknown,
+  stops: (node: Node) => boolean = () => false,
+): Generator<Node> {
   if (typeof tree !== "object" || tree === null) return;
   if (!Array.isArray(tree)) {
     yield tree as Node;
@@ -120,14 +123,17 @@ export function expressionsIn<T extends Expression = Expression>(tree: unknown, 
 export function replaced<T>(tree: T, change: (node: Node) => unknown): T {
   if (Array.isArray(tree)) return tree.map((child) => replaced(child, change)) as T;
   if (typeof tree !== "object" || tree === null || "rawJSON" in tree) return tree;
-  const entries = () => Object.entries(tree).map(([name, child]) => [name, replaced(child, change)]);
+  const entries = () =>
+    Object.entries(tree).map(([name, child]) => [name, replaced(child, change)]);
   return (change(tree as Node) ?? Object.fromEntries(entries())) as T;
 }
 
 /** The conditions that AND joins. */
 export function conjuncts(condition: Expression | null): Expression[] {
   if (!condition) return [];
-  return condition.type === "CONJUNCTION_AND" ? condition.children!.flatMap(conjuncts) : [condition];
+  return condition.type === "CONJUNCTION_AND"
+    ? condition.children!.flatMap(conjuncts)
+    : [condition];
 }
 
 export function columnRef(...names: string[]): Expression {
@@ -142,17 +148,25 @@ export function textIn(expression: Expression | undefined): string | undefined {
 const VOLATILE =
   /^(random|uuid\w*|gen_random_uuid|nextval|currval|setseed|txid_current|current_\w*(query|id)|sleep_ms)$/;
 
-/** Whether a tree gives the same rows when it is run twice. helios's own tables grow with each download. */
+/**
+ * Whether a tree gives the same rows when it is run twice. helios's own tables grow with each
+ * download.
+ */
 export function isRepeatable(tree: unknown): boolean {
   return !nodesIn(tree).some((node) =>
-    node.sample || VOLATILE.test(String(node.function_name)) || String(node.schema_name).toLowerCase() === "helios"
+    node.sample || VOLATILE.test(String(node.function_name)) ||
+    String(node.schema_name).toLowerCase() === "helios"
   );
 }
 
-/** The tree of a query, or undefined for any other statement. Each placeholder `$x` is named `$p_x`. */
+/**
+ * The tree of a query, or undefined for any other statement. Each placeholder `$x` is named `$p_x`.
+ */
 export async function parse(database: Database, sql: string): Promise<QueryNode | undefined> {
   const [[json]] = await database.rows(`select json_serialize_sql(${quoteText(sql)})::varchar`);
-  const { statements } = parseKeepingDigits(json as string) as { statements?: { node: QueryNode }[] };
+  const { statements } = parseKeepingDigits(json as string) as {
+    statements?: { node: QueryNode }[];
+  };
   if (statements?.length !== 1) return undefined;
   for (const node of nodesIn(statements)) {
     if (node.class === "PARAMETER") node.identifier = `p_${node.identifier}`.toLowerCase();
@@ -172,5 +186,7 @@ export async function unparse(database: Database, node: Partial<SelectNode>): Pr
     ...node,
   };
   const json = JSON.stringify({ error: false, statements: [{ node: whole }] });
-  return (await database.rows(`select json_deserialize_sql(${quoteText(json)}::json)`))[0][0] as string;
+  return (await database.rows(`select json_deserialize_sql(${quoteText(json)}::json)`))[0][
+    0
+  ] as string;
 }

@@ -1,5 +1,6 @@
-// Expressions that never fall as a time rises, such as `t::date` or `t + interval 1 day`. A bound on such an expression
-// is a bound on the time. Where an edge cannot be mapped exactly it moves outwards.
+// Expressions that never fall as a time rises, such as `t::date` or `t + interval 1 day`. A bound
+// on such an expression is a bound on the time. Where an edge cannot be mapped exactly it moves
+// outwards.
 import type { Span } from "../../core/span.ts";
 import { DAY, unitLength } from "../../core/time.ts";
 import { type Column, isSame, type Names, type Place } from "./names.ts";
@@ -30,7 +31,10 @@ export interface Traced {
 
 export const IDENTITY: TimeMap = { forth: (span) => span, back: (span) => span };
 
-const IN_MONTHS: [RegExp, number][] = [[/^(mons?|months?)$/, 1], [/^quarters?$/, 3], [/^(y|yrs?|years?)$/, 12]];
+const IN_MONTHS: [RegExp, number][] = [[/^(mons?|months?)$/, 1], [/^quarters?$/, 3], [
+  /^(y|yrs?|years?)$/,
+  12,
+]];
 /** DuckDB counts buckets from this Monday, and buckets of months from the start of its year. */
 const ORIGIN = Date.UTC(2000, 0, 3);
 const MONTH = 365.2425 * DAY / 12;
@@ -82,22 +86,31 @@ export function truncation({ months, ms }: Length): TimeMap {
 
 const YEAR: TimeMap = {
   forth({ start, end }) {
-    const yearOf = (time: number) => Math.abs(time) > FURTHEST ? time : new Date(Math.floor(time)).getUTCFullYear();
+    const yearOf = (time: number) =>
+      Math.abs(time) > FURTHEST ? time : new Date(Math.floor(time)).getUTCFullYear();
     return { start: yearOf(start), end: yearOf(end - TICK / 2) + TICK };
   },
   back({ start, end }) {
-    const timeOf = (year: number) => year < 1000 ? -Infinity : year > 9999 ? Infinity : Date.UTC(Math.ceil(year), 0);
+    const timeOf = (year: number) =>
+      year < 1000 ? -Infinity : year > 9999 ? Infinity : Date.UTC(Math.ceil(year), 0);
     return { start: timeOf(start), end: timeOf(end) };
   },
 };
 
 function after(inner: TimeMap, outer: TimeMap): TimeMap {
   if (inner === IDENTITY) return outer;
-  return { forth: (span) => outer.forth(inner.forth(span)), back: (span) => inner.back(outer.back(span)) };
+  return {
+    forth: (span) => outer.forth(inner.forth(span)),
+    back: (span) => inner.back(outer.back(span)),
+  };
 }
 
-/** The part of a time that a call such as `month(t)` or `extract(month from t)` takes, and the time. */
-export function partTaken({ function_name: name, children = [] }: Expression): [string, Expression] | undefined {
+/**
+ * The part of a time that a call such as `month(t)` or `extract(month from t)` takes, and the time.
+ */
+export function partTaken(
+  { function_name: name, children = [] }: Expression,
+): [string, Expression] | undefined {
   if (children.length === 1 && name) return [name, children[0]];
   if (name !== "date_part" && name !== "datepart") return undefined;
   return [fold(textIn(children[0]) ?? "").replace(/s$/, ""), children[1]];
@@ -141,7 +154,8 @@ export class Tracer {
 
   /** The value of an interval that is the same for every row. */
   async length(expression: Expression, place: Place, unit?: number): Promise<Length | undefined> {
-    const isConstant = isRepeatable(expression) && (await this.#names.columnsIn(expression, place))?.length === 0 &&
+    const isConstant = isRepeatable(expression) &&
+      (await this.#names.columnsIn(expression, place))?.length === 0 &&
       !nodesIn(expression).some(isQuery);
     return isConstant ? await this.#prober.length(expression, unit) : undefined;
   }
@@ -154,7 +168,10 @@ export class Tracer {
     if (expression.class === "CAST") {
       const { id } = expression.cast_type!;
       if (!isTime(id)) return [];
-      return [[expression.child!, () => id === "DATE" ? truncation({ months: 0, ms: DAY }) : IDENTITY]];
+      return [[
+        expression.child!,
+        () => id === "DATE" ? truncation({ months: 0, ms: DAY }) : IDENTITY,
+      ]];
     }
     if (expression.class !== "FUNCTION") return [];
     const { function_name: name, children } = expression;
@@ -166,16 +183,24 @@ export class Tracer {
     const [part, time] = partTaken(expression) ?? [];
     if (part === "year") return [[time!, () => YEAR]];
     if (children!.length !== 2) return [];
-    if (name === "+" || name === "date_add") return [[first, moved(second, 1)], [second, moved(first, 1)]];
+    if (name === "+" || name === "date_add") {
+      return [[first, moved(second, 1)], [second, moved(first, 1)]];
+    }
     if (name === "-") return [[first, moved(second, -1)]];
-    if (name === "timezone" && fold(textIn(first) ?? "") === "utc") return [[second, () => IDENTITY]];
+    if (name === "timezone" && fold(textIn(first) ?? "") === "utc") {
+      return [[second, () => IDENTITY]];
+    }
     const bucket = (length?: Length) => {
       const isSize = length && (length.months > 0 ? length.ms === 0 : length.ms > 0) &&
         (length.ms % DAY === 0 || DAY % length.ms === 0);
       return isSize ? truncation(length) : undefined;
     };
-    if (name === "date_trunc" || name === "datetrunc") return [[second, () => bucket(unitNamed(textIn(first)))]];
-    if (name === "time_bucket") return [[second, async () => bucket(await this.length(first, place))]];
+    if (name === "date_trunc" || name === "datetrunc") {
+      return [[second, () => bucket(unitNamed(textIn(first)))]];
+    }
+    if (name === "time_bucket") {
+      return [[second, async () => bucket(await this.length(first, place))]];
+    }
     return [];
   }
 }

@@ -16,7 +16,14 @@ const column = (records, name) => records.map(({ value }) => value[name]);
 Deno.test("X-rays that are fill, bad or eclipsed are NULL, and other flags do no harm", async () => {
   await using world = new World(apache({ [goesPath(16, "20220330")]: XRAY }));
   const records = await xray(world);
-  assertEquals([column(records, "flux_long"), column(records, "flag_long")], [[1e-6, 2e-6, null, null, null, 6e-6], [
+  assertEquals([column(records, "flux_long"), column(records, "flag_long")], [[
+    1e-6,
+    2e-6,
+    null,
+    null,
+    null,
+    6e-6,
+  ], [
     0,
     4,
     1,
@@ -33,30 +40,48 @@ Deno.test("X-rays that are fill, bad or eclipsed are NULL, and other flags do no
 
 Deno.test("the highest version is taken, by number, and a month is listed once", async () => {
   await using world = new World(
-    apache({ [goesPath(16, "20220330", "2-10-0")]: XRAY, [goesPath(16, "20220330", "2-9-1")]: "old" }),
+    apache({
+      [goesPath(16, "20220330", "2-10-0")]: XRAY,
+      [goesPath(16, "20220330", "2-9-1")]: "old",
+    }),
   );
   await xray(world, "2022-03-15");
   world.asked();
-  assertEquals([(await xray(world, "2022-03")).length, world.requests.map((url) => url.slice(-10))], [6, [
-    "e/2022/03/",
-    "v2-10-0.nc",
-  ]]);
+  assertEquals(
+    [(await xray(world, "2022-03")).length, world.requests.map((url) => url.slice(-10))],
+    [6, [
+      "e/2022/03/",
+      "v2-10-0.nc",
+    ]],
+  );
 });
 
 Deno.test("the satellite is each date's primary unless one is chosen, and a window holds only that", async () => {
   await using world = new World(
-    apache({ [goesPath(16, "20220330")]: XRAY, [goesPath(17, "20220330")]: XRAY, [goesPath(18, "20220901")]: "" }),
+    apache({
+      [goesPath(16, "20220330")]: XRAY,
+      [goesPath(17, "20220330")]: XRAY,
+      [goesPath(18, "20220901")]: "",
+    }),
   );
   assertEquals(
-    column(await xray(world, "2022-03-30", "2022-03-30", { params: { satellite: 17 } }), "satellite")[0],
+    column(
+      await xray(world, "2022-03-30", "2022-03-30", { params: { satellite: 17 } }),
+      "satellite",
+    )[0],
     17,
   );
-  assertEquals(await world.rows("select distinct satellite from goes.xray", "2022-03-30"), [{ satellite: 16 }]);
+  assertEquals(await world.rows("select distinct satellite from goes.xray", "2022-03-30"), [{
+    satellite: 16,
+  }]);
   assertEquals(await world.rows("select count(*) n from goes.xray"), [{ n: 12 }]);
   assertMatch(world.said("warning"), /more than one choice of its parameters/);
   world.asked();
   await xray(world, "2025-04-06", "2025-04-07");
-  assertEquals([...new Set(world.requests.map((url) => url.match(/goes\d+/)[0]))].sort(), ["goes16", "goes18"]);
+  assertEquals([...new Set(world.requests.map((url) => url.match(/goes\d+/)[0]))].sort(), [
+    "goes16",
+    "goes18",
+  ]);
 });
 
 Deno.test("a settled day, month or year that a listing lacks is no data, is said so, and is not asked for again", async () => {
@@ -64,7 +89,10 @@ Deno.test("a settled day, month or year that a listing lacks is no data, is said
   for (const _ of [1, 2]) {
     world.asked();
     world.events = [];
-    assertEquals([(await xray(world, "2021-12", "2022-03")).length, world.report.status], [6, "complete"]);
+    assertEquals([(await xray(world, "2021-12", "2022-03")).length, world.report.status], [
+      6,
+      "complete",
+    ]);
     assertMatch(world.said(), /no data for 2021-12-01 to 2022-03-29, 2022-03-31/);
   }
   assertEquals(world.requests, []);
@@ -103,7 +131,10 @@ Deno.test("a truncated or damaged netCDF file, a page and another day's file are
   const damaged = XRAY.slice();
   damaged.fill(7, Buffer.from(XRAY).indexOf("\x78\x5e", 0, "latin1") + 2, XRAY.length);
   for (
-    const [body, cause] of [[XRAY.slice(0, -500), /truncated/], [damaged, /damaged/], ["<!doctype html>", /HTML/], [
+    const [body, cause] of [[XRAY.slice(0, -500), /truncated/], [damaged, /damaged/], [
+      "<!doctype html>",
+      /HTML/,
+    ], [
       fixture("dscovr/plasma.nc"),
       /xrsa_flux is missing/,
     ]]
@@ -130,7 +161,14 @@ Deno.test("DSCOVR's latest processing is found through a paged listing, with mis
   await using world = new World(bucket({ ...older, [dscovrKey("f1m", "20230716")]: PLASMA }));
   const records = await plasma(world, "2023-06", "2023-07");
   assertEquals(column(records, "speed"), [400.1, 401.1, null, 403.1, 404.1, 405.1]);
-  assertEquals([column(records, "quality"), column(records, "reduced_quality")], [[0, 0, 0, 0, 0, 2], [
+  assertEquals([column(records, "quality"), column(records, "reduced_quality")], [[
+    0,
+    0,
+    0,
+    0,
+    0,
+    2,
+  ], [
     false,
     false,
     false,
@@ -148,15 +186,25 @@ Deno.test("a netCDF-3 file whose end is zeroed is a gap, not a shorter day", asy
 });
 
 Deno.test("GOES 8 to 15 come from NCEI's archive, and later ones from NGDC's", async () => {
-  await using world = new World(apache({ [goesPath(15, "20220330")]: XRAY, [goesPath(16, "20220330")]: XRAY }));
+  await using world = new World(
+    apache({ [goesPath(15, "20220330")]: XRAY, [goesPath(16, "20220330")]: XRAY }),
+  );
   for (const [satellite, host] of [[15, "www.ncei.noaa.gov"], [16, "data.ngdc.noaa.gov"]]) {
-    assertEquals((await xray(world, "2022-03-30", "2022-03-30", { params: { satellite } })).length, 6);
+    assertEquals(
+      (await xray(world, "2022-03-30", "2022-03-30", { params: { satellite } })).length,
+      6,
+    );
     assertEquals([...new Set(world.asked().map((url) => url.split("/")[0]))], [host]);
   }
 });
 
 Deno.test("DSCOVR's -99999 is NULL even in a file that does not declare it", async () => {
-  const file = Buffer.from(fixture("dscovr/plasma.nc")).toString("latin1").replaceAll("missing_value", "comment_value");
-  await using world = new World(bucket({ [dscovrKey("f1m", "20230716")]: Buffer.from(file, "latin1") }));
+  const file = Buffer.from(fixture("dscovr/plasma.nc")).toString("latin1").replaceAll(
+    "missing_value",
+    "comment_value",
+  );
+  await using world = new World(
+    bucket({ [dscovrKey("f1m", "20230716")]: Buffer.from(file, "latin1") }),
+  );
   assertEquals(column(await plasma(world), "speed"), [400.1, 401.1, null, 403.1, 404.1, 405.1]);
 });

@@ -4,7 +4,10 @@ import { days, flare } from "../support/donki.ts";
 import { World } from "../support/world.ts";
 
 const fetch = (world, type, options = {}, start = "2024-05", end = start) =>
-  new DonkiAdapter(world.options).fetchAll(start, end, { types: type ? [type] : undefined, ...options });
+  new DonkiAdapter(world.options).fetchAll(start, end, {
+    types: type ? [type] : undefined,
+    ...options,
+  });
 const values = (records, column) => records.map(({ value }) => value[column]);
 
 Deno.test("with no type, all eleven come through one call in time order", async () => {
@@ -12,17 +15,39 @@ Deno.test("with no type, all eleven come through one call in time order", async 
   const records = await fetch(world, undefined);
   const times = records.map(({ event_time }) => event_time.getTime());
   assertEquals(times, times.toSorted((a, b) => a - b));
-  assertEquals([records.length, new Set(records.map(({ provenance }) => provenance.id)).size], [22, 22]);
+  assertEquals([records.length, new Set(records.map(({ provenance }) => provenance.id)).size], [
+    22,
+    22,
+  ]);
   assertEquals(
     world.requests.map((url) => url.match(/get\/(\w+)\?/)[1]).sort(),
-    ["CME", "CMEAnalysis", "FLR", "GST", "HSS", "IPS", "MPC", "RBE", "SEP", "WSAEnlilSimulations", "notifications"],
+    [
+      "CME",
+      "CMEAnalysis",
+      "FLR",
+      "GST",
+      "HSS",
+      "IPS",
+      "MPC",
+      "RBE",
+      "SEP",
+      "WSAEnlilSimulations",
+      "notifications",
+    ],
   );
 });
 
 Deno.test("a storm has its highest Kp, and its links as lineage", async () => {
   await using world = new World();
-  const [{ value, provenance }] = await Array.fromAsync(new DonkiAdapter(world.options).fetchGst("2024-05", "2024-05"));
-  assertEquals([value.max_kp, value.kp_readings.length, value.kp_readings[1].kp, provenance.lineage.length], [
+  const [{ value, provenance }] = await Array.fromAsync(
+    new DonkiAdapter(world.options).fetchGst("2024-05", "2024-05"),
+  );
+  assertEquals([
+    value.max_kp,
+    value.kp_readings.length,
+    value.kp_readings[1].kp,
+    provenance.lineage.length,
+  ], [
     9,
     13,
     8.667,
@@ -48,7 +73,11 @@ Deno.test("the best analysis is the most accurate, then the leading edge, then w
     null,
   ];
   await using world = new World(() =>
-    cases.map((cmeAnalyses, i) => ({ activityID: `cme-${i}`, startTime: `2024-05-0${i + 1}T00:00Z`, cmeAnalyses }))
+    cases.map((cmeAnalyses, i) => ({
+      activityID: `cme-${i}`,
+      startTime: `2024-05-0${i + 1}T00:00Z`,
+      cmeAnalyses,
+    }))
   );
   assertEquals(values(await fetch(world, "CME"), "speed"), [1, 2, 3, 4, null]);
 });
@@ -85,7 +114,10 @@ Deno.test("notifications outside the days asked for are dropped, and a bare one 
   await using world = new World(({ search }) =>
     search.includes("05-20") ? message("20") : ["12", "10", "10", "03"].map(message)
   );
-  assertEquals(values(await fetch(world, "notifications", {}, "2024-05-10", "2024-05-12"), "id"), ["10", "12"]);
+  assertEquals(values(await fetch(world, "notifications", {}, "2024-05-10", "2024-05-12"), "id"), [
+    "10",
+    "12",
+  ]);
   assertEquals(values(await fetch(world, "notifications", {}, "2024-05-20"), "id"), ["20"]);
   assertEquals(await world.rows("select count(*) as n from donki.notification"), [{ n: 3 }]);
 });
@@ -93,7 +125,12 @@ Deno.test("notifications outside the days asked for are dropped, and a bare one 
 Deno.test("blank notification bodies are asked for again, however old", async () => {
   let messageBody = "## ";
   await using world = new World(
-    () => [{ messageID: "1", messageType: "CME", messageIssueTime: "2024-05-10T01:00Z", messageBody }],
+    () => [{
+      messageID: "1",
+      messageType: "CME",
+      messageIssueTime: "2024-05-10T01:00Z",
+      messageBody,
+    }],
   );
   await fetch(world, "notifications");
   messageBody = "whole";
@@ -107,16 +144,23 @@ Deno.test("events whose id is none are kept apart, and a mistyped year costs onl
     flare("2024-05-02T00:00", "X8.7", { flrID: "none", peakTime: "0024-05-02T00:10Z" }),
   ]);
   const records = await fetch(world, "FLR");
-  assertEquals([values(records, "id"), values(records, "peak_flux"), values(records, "peak_time")], [["none", "none"], [
-    9.9e-5,
-    8.7e-4,
-  ], [null, null]]);
+  assertEquals(
+    [values(records, "id"), values(records, "peak_flux"), values(records, "peak_time")],
+    [["none", "none"], [
+      9.9e-5,
+      8.7e-4,
+    ], [null, null]],
+  );
   assert(records[0].provenance.id !== records[1].provenance.id);
 });
 
 Deno.test("one malformed record is set aside with its reason, and the others are delivered", async () => {
   await using world = new World(
-    () => [flare("2024-05-01T00:00"), flare("2024-05-02T00:00", "M2", { activeRegionNum: "many" }), 7],
+    () => [
+      flare("2024-05-01T00:00"),
+      flare("2024-05-02T00:00", "M2", { activeRegionNum: "many" }),
+      7,
+    ],
   );
   assertEquals((await fetch(world, "FLR")).length, 1);
   assertEquals(world.report.status, "partial");
@@ -129,16 +173,27 @@ Deno.test("one malformed record is set aside with its reason, and the others are
 Deno.test("an empty body and [] both mean no events, and are covered", async () => {
   for (const body of ["", "[]"]) {
     await using world = new World(() => body);
-    assertEquals([await fetch(world, "GST"), await fetch(world, "GST"), world.requests.length], [[], [], 1]);
+    assertEquals([await fetch(world, "GST"), await fetch(world, "GST"), world.requests.length], [
+      [],
+      [],
+      1,
+    ]);
   }
 });
 
 Deno.test("filters are applied to the cached rows, with no request of their own", async () => {
   await using world = new World();
-  assertEquals(values(await fetch(world, "CME", { params: { speed: 1200 } }), "speed"), [1330, 1263]);
+  assertEquals(values(await fetch(world, "CME", { params: { speed: 1200 } }), "speed"), [
+    1330,
+    1263,
+  ]);
   assertEquals((await fetch(world, "CME")).length, 7);
-  assertEquals(values(await fetch(world, "IPS", { params: { location: "earth" } }), "location"), ["Earth"]);
-  assertEquals(values(await fetch(world, "FLR", { params: { class: "m" } }), "class_type"), ["M8.6"]);
+  assertEquals(values(await fetch(world, "IPS", { params: { location: "earth" } }), "location"), [
+    "Earth",
+  ]);
+  assertEquals(values(await fetch(world, "FLR", { params: { class: "m" } }), "class_type"), [
+    "M8.6",
+  ]);
   assertEquals(world.requests.filter((url) => /speed|location|class/.test(url)), []);
   assertEquals(world.requests.length, 3);
 });
@@ -154,8 +209,7 @@ Deno.test("the gateway gets the key, FLR stays on the new address, and the key i
     "ccmc.gsfc.nasa.gov/DONKI-API/get/FLR?startDate=2024-05-01&endDate=2024-05-31",
   ]);
   assert(
-    ![...world.files().map((path) => Deno.readTextFileSync(path)), JSON.stringify(world.events)].some((text) =>
-      text.includes("s3cret")
-    ),
+    ![...world.files().map((path) => Deno.readTextFileSync(path)), JSON.stringify(world.events)]
+      .some((text) => text.includes("s3cret")),
   );
 });

@@ -19,7 +19,13 @@ const tec = (world, { start = "2019-04-05", end = start, token = "t0ken", ...opt
 const column = (records, name) => records.map(({ value }) => value[name]);
 const dayOf = ({ pathname }) =>
   new Date(Date.UTC(2019, 0, Number(pathname.split("/").at(-2)))).toISOString().slice(0, 10);
-const NO_LOGIN = { EARTHDATA_TOKEN: "", EARTHDATA_USERNAME: "", NETRC: "", HOME: "", USERPROFILE: "" };
+const NO_LOGIN = {
+  EARTHDATA_TOKEN: "",
+  EARTHDATA_USERNAME: "",
+  NETRC: "",
+  HOME: "",
+  USERPROFILE: "",
+};
 
 Deno.test("gzip, .Z and plain text are told by their first bytes, with or without END OF FILE and CRLF", async () => {
   const text = maps();
@@ -48,7 +54,9 @@ Deno.test("gzip, .Z and plain text are told by their first bytes, with or withou
 
 Deno.test("the header's exponent is followed, values may touch or be negative, 9999 is NULL, and RMS may be missing", async () => {
   const row = { "-180": 9837, "-120": 10157, "-60": 9999, 0: -14, 60: 0, 120: 99999, 180: 1 };
-  await using world = new World(() => maps({ exponent: -2, rms: false, value: (_hour, _lat, lon) => row[lon] }));
+  await using world = new World(() =>
+    maps({ exponent: -2, rms: false, value: (_hour, _lat, lon) => row[lon] })
+  );
   const records = (await tec(world)).slice(0, 6);
   assertEquals([column(records, "tec"), column(records, "rms")], [
     [98.37, 101.57, null, -0.14, 0, 999.99],
@@ -57,14 +65,19 @@ Deno.test("the header's exponent is followed, values may touch or be negative, 9
 });
 
 Deno.test("midnight appears once, from the file of the day that begins", async () => {
-  await using world = new World((url) => maps({ day: dayOf(url), value: () => Number(dayOf(url).slice(8)) }));
+  await using world = new World((url) =>
+    maps({ day: dayOf(url), value: () => Number(dayOf(url).slice(8)) })
+  );
   const records = await tec(world, { end: "2019-04-06", lat: 0, lon: 0 });
-  assertEquals(records.map(({ event_time, value }) => [event_time.toISOString().slice(8, 13), value.tec]), [
-    ["05T00", 0.5],
-    ["05T12", 0.5],
-    ["06T00", 0.6],
-    ["06T12", 0.6],
-  ]);
+  assertEquals(
+    records.map(({ event_time, value }) => [event_time.toISOString().slice(8, 13), value.tec]),
+    [
+      ["05T00", 0.5],
+      ["05T12", 0.5],
+      ["06T00", 0.6],
+      ["06T12", 0.6],
+    ],
+  );
 });
 
 Deno.test("a site is interpolated from the cached grid, across the date line too", async () => {
@@ -73,7 +86,11 @@ Deno.test("a site is interpolated from the cached grid, across the date line too
   );
   // The meridian 180 is dropped, so east of 120 the other side is -180.
   for (
-    const [lat, lon, expected] of [[15, -90, 94], [0, 150, 97], [0, 180, 82], [0, 330, 97], [30, 0, 106], [
+    const [lat, lon, expected] of [[15, -90, 94], [0, 150, 97], [0, 180, 82], [0, 330, 97], [
+      30,
+      0,
+      106,
+    ], [
       45,
       10,
       null,
@@ -88,9 +105,24 @@ Deno.test("a site is interpolated from the cached grid, across the date line too
 Deno.test("each centre's names are tried in the order of its switch, with its spacing", async () => {
   await using world = new World(() => status(404));
   const cases = [
-    ["2022-11-26", { center: "code" }, "codg3300.22i.Z", "COD0OPSFIN_20223300000_01D_01H_GIM.INX.gz"],
-    ["2022-11-27", { center: "cas", solution: "rapid" }, "CAS0OPSRAP_20223310000_01D_30M_GIM.INX.gz", "carg3310.22i.Z"],
-    ["2023-08-06", { center: "jpl" }, "jplg2180.23i.Z", "JPL0OPSFIN_20232180000_01D_02H_GIM.INX.gz"],
+    [
+      "2022-11-26",
+      { center: "code" },
+      "codg3300.22i.Z",
+      "COD0OPSFIN_20223300000_01D_01H_GIM.INX.gz",
+    ],
+    [
+      "2022-11-27",
+      { center: "cas", solution: "rapid" },
+      "CAS0OPSRAP_20223310000_01D_30M_GIM.INX.gz",
+      "carg3310.22i.Z",
+    ],
+    [
+      "2023-08-06",
+      { center: "jpl" },
+      "jplg2180.23i.Z",
+      "JPL0OPSFIN_20232180000_01D_02H_GIM.INX.gz",
+    ],
     [
       "2024-01-01",
       { center: "upc", solution: "rapid", spacing: "15m" },
@@ -102,7 +134,10 @@ Deno.test("each centre's names are tried in the order of its switch, with its sp
     assertEquals((await failure(tec(world, { start, params }))).code, "NOT_FOUND");
     assertEquals(world.asked().map((url) => url.split("/").at(-1)), names);
   }
-  assertMatch((await failure(tec(world, { params: { spacing: "15m" } }))).hint, /center=upc solution=rapid/);
+  assertMatch(
+    (await failure(tec(world, { params: { spacing: "15m" } }))).hint,
+    /center=upc solution=rapid/,
+  );
 });
 
 Deno.test("a day too recent for the final maps is no gap, and points to rapid", async () => {
@@ -130,7 +165,9 @@ Deno.test("a file that is cut anywhere, or is of another day, is a gap", async (
 });
 
 Deno.test("the login page with status 200 is a failed login, and is not cached", async () => {
-  await using world = new World(() => '<!DOCTYPE html><title>Earthdata Login</title><form id="login">');
+  await using world = new World(() =>
+    '<!DOCTYPE html><title>Earthdata Login</title><form id="login">'
+  );
   assertEquals((await failure(tec(world))).code, "AUTHENTICATION_FAILED");
   assertEquals(world.files().length, 1);
 });
@@ -138,7 +175,10 @@ Deno.test("the login page with status 200 is a failed login, and is not cached",
 Deno.test("without a login, CODE's and JPL's final maps come from their own servers, and the rest fails with both ways out", async () => {
   await using world = new World(() => maps());
   const run = (center) =>
-    world.cli(`fetch gim --start 2019-04-05 --end 2019-04-05 --format none --param center=${center}`, NO_LOGIN);
+    world.cli(
+      `fetch gim --start 2019-04-05 --end 2019-04-05 --format none --param center=${center}`,
+      NO_LOGIN,
+    );
   const [open, closed] = [await run("code,jpl"), await run("igs")];
   assertEquals([open.code, closed.code], [0, 1]);
   assertMatch(closed.err, /EARTHDATA_TOKEN.*center=code/);
@@ -153,13 +193,16 @@ function earthdata(url, { headers }) {
   if (url.host === "urs.earthdata.nasa.gov") {
     const right = headers.get("authorization") === `Basic ${btoa("me:pa55 word")}`;
     return right
-      ? redirect(`https://cddis.nasa.gov/proxyauth?code=c0de&state=${url.searchParams.get("state")}`)
+      ? redirect(
+        `https://cddis.nasa.gov/proxyauth?code=c0de&state=${url.searchParams.get("state")}`,
+      )
       : status(401, "wrong-pa55 is wrong");
   }
   if (url.pathname === "/proxyauth") {
     return redirect(url.searchParams.get("state"), { "set-cookie": "ProxyAuth=c00kie; Path=/" });
   }
-  const admitted = headers.get("cookie") === "ProxyAuth=c00kie" || headers.get("authorization") === "Bearer t0ken";
+  const admitted = headers.get("cookie") === "ProxyAuth=c00kie" ||
+    headers.get("authorization") === "Bearer t0ken";
   return admitted
     ? maps({ day: dayOf(url) })
     : redirect(`https://urs.earthdata.nasa.gov/oauth/authorize?state=${url.pathname}`);
@@ -184,7 +227,9 @@ Deno.test("the login runs once, each secret goes to its own host, and none is pr
     );
     assertEquals([
       code,
-      world.requests.filter((_, i) => world.headers[i].has("authorization")).map((url) => url.split("/")[0]),
+      world.requests.filter((_, i) => world.headers[i].has("authorization")).map((url) =>
+        url.split("/")[0]
+      ),
     ], [expected, authorised]);
     assert(
       ![out, err, ...world.files().map((path) => Deno.readTextFileSync(path))].some((text) =>
@@ -204,7 +249,9 @@ Deno.test("only the login host's own entry of .netrc is taken", () => {
 });
 
 Deno.test("a cell of nan is one NULL, and RMS maps need not repeat the epoch", async () => {
-  const text = maps({ value: (hour, lat, lon) => hour === 12 && lat === 30 && lon === 60 ? 7777 : 120 + hour })
+  const text = maps({
+    value: (hour, lat, lon) => hour === 12 && lat === 30 && lon === 60 ? 7777 : 120 + hour,
+  })
     .replace(" 7777", "  nan").replace(/(START OF RMS MAP\n).*EPOCH OF CURRENT MAP\n/g, "$1");
   await using world = new World(() => text);
   const records = await tec(world);

@@ -55,7 +55,16 @@ Deno.test("binary and CSV, of versions 2 and 3, give the same columns with fills
         mode: "é",
         peak: new Date("2024-05-10T02:00Z"),
       },
-      { gse_pos_0: 0, gse_pos_1: 0, gse_pos_2: 0, gse_pos_3: 0.1, ratio: 9.9998, pr_flx: null, mode: null, peak: null },
+      {
+        gse_pos_0: 0,
+        gse_pos_1: 0,
+        gse_pos_2: 0,
+        gse_pos_3: 0.1,
+        ratio: 9.9998,
+        pr_flx: null,
+        mode: null,
+        peak: null,
+      },
     ]);
     assertMatch(
       world.requests.at(-1),
@@ -86,19 +95,37 @@ Deno.test("every spelling of a time is read, and rows of one time are all kept",
   });
   const records = await fetch(world, "2016");
   assertEquals(records.map(({ event_time }) => event_time.toISOString().slice(5, -1)), [
-    ...["01-01T00:00:00.000", "02-01T00:00:00.000", "03-01T00:00:00.000", "05-10T17:00:00.000", "05-10T17:05:00.000"],
-    ...["05-10T17:05:09.000", "05-10T17:05:09.123", "05-11T00:00:00.000", "05-11T00:00:00.000", "12-31T23:59:59.999"],
+    ...[
+      "01-01T00:00:00.000",
+      "02-01T00:00:00.000",
+      "03-01T00:00:00.000",
+      "05-10T17:00:00.000",
+      "05-10T17:05:00.000",
+    ],
+    ...[
+      "05-10T17:05:09.000",
+      "05-10T17:05:09.123",
+      "05-11T00:00:00.000",
+      "05-11T00:00:00.000",
+      "12-31T23:59:59.999",
+    ],
   ]);
   assertEquals(new Set(records.map(({ provenance }) => provenance.id)).size, 10);
 });
 
 Deno.test("quoted CSV, $ref, ISWA's types and a header are read", async () => {
   await using world = hapiWorld({
-    parameters: [{ ...TIME, length: 22 }, { name: "note", type: "string", fill: "null" }, { $ref: "#/definitions/p" }],
+    parameters: [{ ...TIME, length: 22 }, { name: "note", type: "string", fill: "null" }, {
+      $ref: "#/definitions/p",
+    }],
     info: { definitions: { p: { name: "P", type: "float", fill: "null", units: " " } } },
-    data: () => `#{"status":{"code":1200}}\n${Time},"a, ""b""\nc", 1e3\n"2024-05-10T02:00Z",plain,"2.50"`,
+    data: () =>
+      `#{"status":{"code":1200}}\n${Time},"a, ""b""\nc", 1e3\n"2024-05-10T02:00Z",plain,"2.50"`,
   });
-  assertEquals(values(await fetch(world)), [{ note: 'a, "b"\nc', p: 1000 }, { note: "plain", p: 2.5 }]);
+  assertEquals(values(await fetch(world)), [{ note: 'a, "b"\nc', p: 1000 }, {
+    note: "plain",
+    p: 2.5,
+  }]);
 });
 
 Deno.test("parameters typed in any order and case are one table, which works in SQL and offline", async () => {
@@ -109,15 +136,23 @@ Deno.test("parameters typed in any order and case are one table, which works in 
   });
   await fetch(world, "2024-05-10", "2024-05-10", { parameters: "a,B" });
   world.asked();
-  assertEquals([values(await fetch(world, "2024-05-10", "2024-05-10", { parameters: ["B", "A"] })), world.requests], [[{
+  assertEquals([
+    values(await fetch(world, "2024-05-10", "2024-05-10", { parameters: ["B", "A"] })),
+    world.requests,
+  ], [[{
     b: 2.5,
     a: 1.5,
   }], []]);
   const [{ table }] = await world.options.cache.list();
   assertEquals(await world.rows(`select a from ${table}`, "2024-05-11"), [{ a: 7 }]);
-  assertEquals(await world.rows(`select sum(a) s from ${table}`, "2024-05-10", "2024-05-11", { offline: true }), [{
-    s: 8.5,
-  }]);
+  assertEquals(
+    await world.rows(`select sum(a) s from ${table}`, "2024-05-10", "2024-05-11", {
+      offline: true,
+    }),
+    [{
+      s: 8.5,
+    }],
+  );
 });
 
 Deno.test("when a server reorders and adds parameters, columns are matched by name", async () => {
@@ -127,7 +162,12 @@ Deno.test("when a server reorders and adds parameters, columns are matched by na
     parameters: [TIME, double("New"), double("B"), double("A"), double("B")],
     rows: [{ Time: "2024-05-11T00:00:00.000Z", New: 9, A: 3, B: 4 }],
   });
-  assertEquals(values(await fetch(world, "2024-05-10", "2024-05-11")), [{ a: 1.5, b: 2.5, new: null, b_2: null }, {
+  assertEquals(values(await fetch(world, "2024-05-10", "2024-05-11")), [{
+    a: 1.5,
+    b: 2.5,
+    new: null,
+    b_2: null,
+  }, {
     a: 3,
     b: 4,
     new: 9,
@@ -144,7 +184,11 @@ Deno.test("each way of saying no data is an empty, covered span", async () => {
   ];
   for (const data of replies) {
     await using world = hapiWorld({ ...SIMPLE, data });
-    assertEquals([await fetch(world), await fetch(world), world.dataRequests().length], [[], [], 1]);
+    assertEquals([await fetch(world), await fetch(world), world.dataRequests().length], [
+      [],
+      [],
+      1,
+    ]);
   }
 });
 
@@ -185,9 +229,17 @@ for (const [name, [formats, data, cause]] of Object.entries(BAD)) {
 Deno.test("a stated range limit is kept, and 1408 splits a request", async () => {
   const data = ({ start, end }) => end - start > 2 * 864e5 ? hapiError(1408) : undefined;
   // One of the requests is for the rest of the reply that has the row.
-  for (const [info, requests] of [[{ maxRequestDuration: "P2D" }, 5], [{ x_maxTimeSelection: "PT48H" }, 5], [{}, 8]]) {
+  for (
+    const [info, requests] of [[{ maxRequestDuration: "P2D" }, 5], [
+      { x_maxTimeSelection: "PT48H" },
+      5,
+    ], [{}, 8]]
+  ) {
     await using world = hapiWorld({ ...SIMPLE, info, data });
-    assertEquals([(await fetch(world, "2024-05-05", "2024-05-12")).length, world.dataRequests().length], [1, requests]);
+    assertEquals([
+      (await fetch(world, "2024-05-05", "2024-05-12")).length,
+      world.dataRequests().length,
+    ], [1, requests]);
   }
 });
 
@@ -208,19 +260,41 @@ Deno.test("without a cadence the rate is learnt from a reply, and sizes requests
   const spans = [];
   const data = (span) => {
     spans.push(span);
-    return Array.from({ length: 20 }, (_, i) => `${new Date(span.end - (20 - i) * 1000).toISOString()},1,2\n`).join("");
+    return Array.from(
+      { length: 20 },
+      (_, i) => `${new Date(span.end - (20 - i) * 1000).toISOString()},1,2\n`,
+    ).join("");
   };
-  await using world = hapiWorld({ ...SIMPLE, formats: ["csv"], info: { cadence: undefined }, data });
+  await using world = hapiWorld({
+    ...SIMPLE,
+    formats: ["csv"],
+    info: { cadence: undefined },
+    data,
+  });
   await fetch(world, "2024-05");
   spans.sort((a, b) => a.start - b.start);
-  assert(spans.every(({ start, end }, i) => end - start <= 6 * 864e5 && (i === 0 || spans[i - 1].end === start)));
+  assert(
+    spans.every(({ start, end }, i) =>
+      end - start <= 6 * 864e5 && (i === 0 || spans[i - 1].end === start)
+    ),
+  );
   assertEquals(world.files().filter((path) => path.endsWith(".parquet")).length, 31);
 });
 
 Deno.test("an unknown dataset, parameter or server gets the nearest names", async () => {
-  await using world = hapiWorld({ ...SIMPLE, id: "OMNI_HRO", parameters: [TIME, double("BZ_GSM")] });
-  assertMatch((await failure(fetch(world, "2024", "2024", { types: ["omni_hr0"] }))).hint, /did you mean OMNI_HRO/);
-  assertMatch((await failure(fetch(world, "2024", "2024", { parameters: "BZ_GMS" }))).hint, /did you mean BZ_GSM/);
+  await using world = hapiWorld({
+    ...SIMPLE,
+    id: "OMNI_HRO",
+    parameters: [TIME, double("BZ_GSM")],
+  });
+  assertMatch(
+    (await failure(fetch(world, "2024", "2024", { types: ["omni_hr0"] }))).hint,
+    /did you mean OMNI_HRO/,
+  );
+  assertMatch(
+    (await failure(fetch(world, "2024", "2024", { parameters: "BZ_GMS" }))).hint,
+    /did you mean BZ_GSM/,
+  );
   assertMatch(
     (await failure(fetch(world, "2024", "2024", { params: { server: "cdawbe" } }))).hint,
     /did you mean cdaweb/,
@@ -238,7 +312,10 @@ Deno.test("an id with /, .., @, a comma or quotes is safe in a URL, a path and S
   await fetch(world);
   const [{ table }] = await world.options.cache.list();
   assertMatch(table, /^hapi\.hapi_a_b_0_c_d_[0-9a-f]{8}$|^hapi\.test_a_b_0_c_d_[0-9a-f]{8}$/);
-  assertEquals(await world.rows(`select a, event_time_2 from ${table}`), [{ a: 1, event_time_2: 2 }]);
+  assertEquals(await world.rows(`select a, event_time_2 from ${table}`), [{
+    a: 1,
+    event_time_2: 2,
+  }]);
   assertEquals(world.files(world.folder), world.files());
 });
 
@@ -254,8 +331,14 @@ Deno.test("a dry run on an empty cache says that the plan depends on a reply", a
 
 Deno.test("sources lists a server's catalogue, and one dataset's columns", async () => {
   await using world = hapiWorld(SIMPLE);
-  assertMatch((await world.cli(`sources hapi --param server=${server} --search TITLE`)).out, /^D +A title\n$/);
-  assertMatch((await world.cli(`sources hapi --param server=${server} --type D`)).out, /\n {2}b +double +nT/);
+  assertMatch(
+    (await world.cli(`sources hapi --param server=${server} --search TITLE`)).out,
+    /^D +A title\n$/,
+  );
+  assertMatch(
+    (await world.cli(`sources hapi --param server=${server} --type D`)).out,
+    /\n {2}b +double +nT/,
+  );
 });
 
 Deno.test("omni.hourly is stamped at the hour's start, has Kp in thirds, and warns of a parameter that is gone", async () => {
@@ -272,11 +355,16 @@ Deno.test("omni.hourly is stamped at the hour's start, has Kp in thirds, and war
   const records = await Array.fromAsync(
     new OmniAdapter(world.options).fetchHourly("2024-05-10T21:45", "2024-05-10T22:15"),
   );
-  assertEquals(records.map(({ event_time, value }) => [event_time.toISOString().slice(11, 16), value.kp, value.dst]), [[
-    "21:00",
-    8.667,
-    -1,
-  ], ["22:00", null, -2]]);
+  assertEquals(
+    records.map((
+      { event_time, value },
+    ) => [event_time.toISOString().slice(11, 16), value.kp, value.dst]),
+    [[
+      "21:00",
+      8.667,
+      -1,
+    ], ["22:00", null, -2]],
+  );
   assertMatch(world.said("warning"), /no longer lists ABS_B1800/);
 });
 
@@ -289,14 +377,30 @@ Deno.test("goes.protons takes the protons' satellite, and a fill that /info does
       double("P60", { fill: "null" }),
       ...["satelliteElectron", "satelliteProton"].map((name) => ({ name, type: "string" })),
     ],
-    rows: [{ Time, P10: 1.03, P60: -100000, satelliteElectron: "GOES-16", satelliteProton: "GOES-18" }],
+    rows: [{
+      Time,
+      P10: 1.03,
+      P60: -100000,
+      satelliteElectron: "GOES-16",
+      satelliteProton: "GOES-18",
+    }],
   });
-  const [{ value }] = await Array.fromAsync(new GoesAdapter(world.options).fetchProtons("2024-04", "2024-06"));
-  assertEquals([value.satellite, value.p10, value.p60, world.dataRequests().length], [18, 1.03, null, 4]);
+  const [{ value }] = await Array.fromAsync(
+    new GoesAdapter(world.options).fetchProtons("2024-04", "2024-06"),
+  );
+  assertEquals([value.satellite, value.p10, value.p60, world.dataRequests().length], [
+    18,
+    1.03,
+    null,
+    4,
+  ]);
 });
 
 Deno.test("CSV that comes in place of binary is read as CSV, even if its lines are as long as a record", async () => {
-  await using world = hapiWorld({ parameters: [TIME, double("A")], data: () => `${Time},123.45\n` });
+  await using world = hapiWorld({
+    parameters: [TIME, double("A")],
+    data: () => `${Time},123.45\n`,
+  });
   assertEquals(values(await fetch(world)), [{ a: 123.45 }]);
 });
 
@@ -337,9 +441,17 @@ Deno.test("a server that refuses every request as too large is given up soon", a
 });
 
 Deno.test("sources says where in its interval a stamp lies", async () => {
-  for (const [timeStampLocation, place] of [[undefined, /centre of its interval/], ["END", /end of its interval/]]) {
+  for (
+    const [timeStampLocation, place] of [[undefined, /centre of its interval/], [
+      "END",
+      /end of its interval/,
+    ]]
+  ) {
     await using world = hapiWorld({ ...SIMPLE, info: { timeStampLocation } });
-    assertMatch((await world.cli(`sources hapi --type D --param server=${server} --format table`)).out, place);
+    assertMatch(
+      (await world.cli(`sources hapi --type D --param server=${server} --format table`)).out,
+      place,
+    );
   }
 });
 
@@ -349,14 +461,30 @@ Deno.test("a lost column is told by every answer, and OMNI's record may end on t
     BZ_GSM1800: hour,
   }));
   const info = { stopDate: "2026-12-01T11:30:00Z" };
-  await using world = hapiWorld({ id: "OMNI2_H0_MRG1HR", parameters: [TIME, double("BZ_GSM1800")], rows, info });
+  await using world = hapiWorld({
+    id: "OMNI2_H0_MRG1HR",
+    parameters: [TIME, double("BZ_GSM1800")],
+    rows,
+    info,
+  });
   for (const options of [{}, {}, {}, { offline: true }]) {
     world.events = [];
     world.asked();
-    assertEquals(await world.rows("select sum(bz_gsm) as sum from omni.hourly", "2026-12-01", undefined, options), [
-      { sum: 66 },
-    ]);
-    assertMatch(world.report.datasets[0].warnings[0], /no longer lists .* so these columns are NULL/);
+    assertEquals(
+      await world.rows(
+        "select sum(bz_gsm) as sum from omni.hourly",
+        "2026-12-01",
+        undefined,
+        options,
+      ),
+      [
+        { sum: 66 },
+      ],
+    );
+    assertMatch(
+      world.report.datasets[0].warnings[0],
+      /no longer lists .* so these columns are NULL/,
+    );
   }
 });
 
@@ -364,12 +492,19 @@ Deno.test("hapi() in SQL needs no earlier fetch, and is the table that a fetch m
   await using world = hapiWorld(SIMPLE);
   const call = (more = "") => `hapi('${server}', '${world.hapi.id}'${more})`;
   const day = "where event_time::date = '2024-05-10'";
-  assertEquals(await world.rows(`select columns('^[ab]$') from ${call(", 'b'")} ${day}`), [{ b: 2.5 }]);
-  assertEquals(await world.rows(`select h.a, b from ${call()} h`, "2024-05-10"), [{ a: 1.5, b: 2.5 }]);
+  assertEquals(await world.rows(`select columns('^[ab]$') from ${call(", 'b'")} ${day}`), [{
+    b: 2.5,
+  }]);
+  assertEquals(await world.rows(`select h.a, b from ${call()} h`, "2024-05-10"), [{
+    a: 1.5,
+    b: 2.5,
+  }]);
   world.asked();
   assertEquals(values(await fetch(world)), [{ a: 1.5, b: 2.5 }]);
   const [{ table }] = world.report.datasets;
   const both = `select count(*) as n from ${table} join ${call()} other using (event_time) ${day}`;
-  assertEquals([await world.rows(both, undefined, undefined, { offline: true }), world.requests], [[{ n: 1 }], []]);
+  assertEquals([await world.rows(both, undefined, undefined, { offline: true }), world.requests], [[
+    { n: 1 },
+  ], []]);
   assertMatch((await failure(world.rows("from hapi('cdaweb')"))).hint, /hapi\('cdaweb', /);
 });

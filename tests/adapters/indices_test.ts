@@ -2,7 +2,8 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { GfzAdapter, KyotoAdapter } from "../../mod.ts";
 import { at, failure, status, World } from "../support/world.ts";
 
-const gfz = (world, start, end = start) => Array.fromAsync(new GfzAdapter(world.options).fetchKp(start, end));
+const gfz = (world, start, end = start) =>
+  Array.fromAsync(new GfzAdapter(world.options).fetchKp(start, end));
 const kyoto = (world, start, end = start, options = {}) =>
   Array.fromAsync(new KyotoAdapter(world.options).fetchDst(start, end, options));
 
@@ -12,7 +13,8 @@ function month(digits, hours = Array(24).fill(-7)) {
   const values = [0, ...hours, 0].map((value) => String(value).padStart(4)).join("");
   return Array.from(
     { length: days },
-    (_, i) => `DST${digits.slice(2)}*${String(i + 1).padStart(2, "0")}  X2${digits.slice(0, 2)}${values}\n`,
+    (_, i) =>
+      `DST${digits.slice(2)}*${String(i + 1).padStart(2, "0")}  X2${digits.slice(0, 2)}${values}\n`,
   ).join("");
 }
 
@@ -31,12 +33,16 @@ Deno.test("Kp has ap from the fixed table, and a window takes in the interval th
     ap: 400,
     status: "definitive",
   }]);
-  assertEquals(world.requests, ["kp.gfz.de/app/json/?start=2024-05-10T00:00:00Z&end=2024-05-11T23:59:59Z&index=Kp"]);
+  assertEquals(world.requests, [
+    "kp.gfz.de/app/json/?start=2024-05-10T00:00:00Z&end=2024-05-11T23:59:59Z&index=Kp",
+  ]);
 });
 
 /** GFZ's reply with a value and a status for each three hours from the start of 2024-05-10. */
 function kpReply(Kp, status) {
-  const datetime = Kp.map((_, i) => new Date(at("2024-05-10") + i * 3 * 36e5).toISOString().replace(".000", ""));
+  const datetime = Kp.map((_, i) =>
+    new Date(at("2024-05-10") + i * 3 * 36e5).toISOString().replace(".000", "")
+  );
   return { datetime, Kp, status: Kp.map((_, i) => status[i] ?? status.at(-1)) };
 }
 
@@ -49,7 +55,11 @@ Deno.test("preliminary Kp is asked for again in time, and definitive Kp after a 
     const records = await gfz(world, "2024-05-10", "2024-05-11");
     assertEquals([records[0].value.kp, records[8].value.kp], expected);
   }
-  assertEquals(world.requests.map((url) => url.match(/start=(.{10})/)[1]), ["2024-05-10", "2024-05-11", "2024-05-10"]);
+  assertEquals(world.requests.map((url) => url.match(/start=(.{10})/)[1]), [
+    "2024-05-10",
+    "2024-05-11",
+    "2024-05-10",
+  ]);
 });
 
 Deno.test("GFZ's fills are NULL, and lists that are missing or of unequal length are named", async () => {
@@ -60,7 +70,10 @@ Deno.test("GFZ's fills are NULL, and lists that are missing or of unequal length
   assertMatch((await failure(gfz(world, "2024-05-10"))).message, /2 times and 1 of Kp/);
   world.answer = () => kpReply([-1, null, 1, 1, 1, 1, 1, 1], ["pre"]);
   const records = await gfz(world, "2024-05-10");
-  assertEquals(records.slice(0, 3).map(({ value }) => [value.kp, value.ap]), [[null, null], [null, null], [1, 4]]);
+  assertEquals(records.slice(0, 3).map(({ value }) => [value.kp, value.ap]), [[null, null], [
+    null,
+    null,
+  ], [1, 4]]);
 });
 
 Deno.test("Dst is cut by column, with fills as NULL and no 25th hour", async () => {
@@ -79,7 +92,9 @@ Deno.test("Dst is cut by column, with fills as NULL and no 25th hour", async () 
 });
 
 Deno.test("a long run finds Kyoto's tiers with few more requests than months", async () => {
-  await using world = new World(tiers({ final: "202012", provisional: "202607", realtime: "202612" }));
+  await using world = new World(
+    tiers({ final: "202012", provisional: "202607", realtime: "202612" }),
+  );
   assertEquals(
     await world.rows(
       "select status, count(distinct date_trunc('month', event_time)) n from kyoto.dst group by 1 order by 1",
@@ -111,17 +126,25 @@ Deno.test("a month that is not final is asked for again in time, and a final one
 
 Deno.test("the running month has no rows for the hours still to come", async () => {
   await using world = new World(({ pathname }) =>
-    pathname.includes("realtime") ? month("202612", [-1, ...Array(23).fill(9999)]).slice(0, 121) : status(404)
+    pathname.includes("realtime")
+      ? month("202612", [-1, ...Array(23).fill(9999)]).slice(0, 121)
+      : status(404)
   );
   world.clock.time = at("2026-12-01T02:30");
-  assertEquals([(await kyoto(world, "2026-12")).map(({ value }) => value.dst), world.report.status], [
-    [-1, null],
-    "complete",
-  ]);
+  assertEquals(
+    [(await kyoto(world, "2026-12")).map(({ value }) => value.dst), world.report.status],
+    [
+      [-1, null],
+      "complete",
+    ],
+  );
 });
 
 Deno.test("a month that no tier has, another month's file, a page and a cut file are gaps", async () => {
-  const cases = [[() => status(404), /none of Kyoto's tiers/], [() => month("202406"), /another month/], [
+  const cases = [[() => status(404), /none of Kyoto's tiers/], [
+    () => month("202406"),
+    /another month/,
+  ], [
     () => "<html><title>Moved</title>",
     /HTML/,
   ], [() => month("202405").slice(0, 300), /truncated/]];
@@ -151,7 +174,8 @@ Deno.test("Dst joins Kp as of its hour", async () => {
 
 Deno.test("Kp that is empty, short, holed or of another time is a gap, and the next run mends it", async () => {
   const whole = kpReply(Array(8).fill(2), ["def"]);
-  const only = (keep) => Object.fromEntries(Object.entries(whole).map(([name, list]) => [name, list.filter(keep)]));
+  const only = (keep) =>
+    Object.fromEntries(Object.entries(whole).map(([name, list]) => [name, list.filter(keep)]));
   const cases = [
     [only(() => false), "2024-05-10T00", "2024-05-11T00", /no value/],
     [only((_, i) => i < 1), "2024-05-10T03", "2024-05-11T00", /no value/],
@@ -167,10 +191,13 @@ Deno.test("Kp that is empty, short, holed or of another time is a gap, and the n
   for (const [reply, from, to, cause] of cases) {
     await using world = new World(() => reply);
     assertMatch((await failure(gfz(world, "2024-05-10"))).message, cause);
-    assertEquals(world.report.datasets[0].gaps.map(({ start, end }) => [start.slice(0, 13), end.slice(0, 13)]), [[
-      from,
-      to,
-    ]]);
+    assertEquals(
+      world.report.datasets[0].gaps.map(({ start, end }) => [start.slice(0, 13), end.slice(0, 13)]),
+      [[
+        from,
+        to,
+      ]],
+    );
     world.answer = () => whole;
     assertEquals((await gfz(world, "2024-05-10")).map(({ value }) => value.kp), Array(8).fill(2));
   }
@@ -184,7 +211,9 @@ Deno.test("Kp within the publication lag is not a gap", async () => {
 
 Deno.test("a real-time month's tail of fills is a gap once it is due, and a final month's is NULL", async () => {
   const file = month("202002", [...Array(20).fill(-7), ...Array(4).fill(9999)]);
-  await using world = new World(({ pathname }) => pathname.includes("realtime") ? file : status(404));
+  await using world = new World(({ pathname }) =>
+    pathname.includes("realtime") ? file : status(404)
+  );
   await kyoto(world, "2020-02", "2020-02", { allowGaps: true });
   assertEquals(world.report.datasets[0].gaps.map(({ start }) => start), ["2020-02-29T20:00:00Z"]);
   world.answer = () => file;
@@ -194,10 +223,14 @@ Deno.test("a real-time month's tail of fills is a gap once it is due, and a fina
 Deno.test("a lower tier replaces nothing and is told, also on later runs, until the better one is back", async () => {
   await using world = new World(tiers({ provisional: "202607" }));
   await kyoto(world, "2024-05");
-  world.answer = ({ pathname }) => pathname.includes("realtime") ? month("202405", Array(24).fill(1)) : status(403);
+  world.answer = ({ pathname }) =>
+    pathname.includes("realtime") ? month("202405", Array(24).fill(1)) : status(403);
   for (const options of [{ refresh: true }, { offline: true }, {}]) {
     world.events = [];
-    assertEquals((await kyoto(world, "2024-05", "2024-05", options))[0].value, { dst: -7, status: "provisional" });
+    assertEquals((await kyoto(world, "2024-05", "2024-05", options))[0].value, {
+      dst: -7,
+      status: "provisional",
+    });
     assertMatch(world.said("warning"), /realtime values where provisional ones are held/);
   }
   assert((await world.rows("from helios.receipts where url like '%realtime%'")).length > 0);
@@ -208,12 +241,21 @@ Deno.test("a lower tier replaces nothing and is told, also on later runs, until 
 });
 
 Deno.test("one 404 does not lower the tier of the months after it", async () => {
-  for (const [year, best, next] of [["2000", "final", "provisional"], ["2022", "provisional", "realtime"]]) {
+  for (
+    const [year, best, next] of [["2000", "final", "provisional"], [
+      "2022",
+      "provisional",
+      "realtime",
+    ]]
+  ) {
     await using world = new World(({ pathname }) => {
       const [, tier, digits] = pathname.match(/dst_(\w+)\/(\w+)/);
-      return tier === next || (tier === best && digits !== `${year}03`) ? month(digits) : status(404);
+      return tier === next || (tier === best && digits !== `${year}03`)
+        ? month(digits)
+        : status(404);
     });
-    const query = `select list(distinct month(event_time)) as months from kyoto.dst where status <> '${best}'`;
+    const query =
+      `select list(distinct month(event_time)) as months from kyoto.dst where status <> '${best}'`;
     assertEquals(await world.rows(query, year), [{ months: [3] }]);
   }
 });

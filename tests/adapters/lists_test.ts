@@ -24,10 +24,16 @@ Deno.test("CelesTrak's Kp is in thirds where it was measured, and its forecasts 
       "07-01T00:00 null null null null 180 186 181 monthly",
     ],
   );
-  assertMatch(world.said(), /from 2024-05-12 on are forecasts[^]*from 2024-05-13 on there is only the 1st/);
+  assertMatch(
+    world.said(),
+    /from 2024-05-12 on are forecasts[^]*from 2024-05-13 on there is only the 1st/,
+  );
   world.events = [];
   await world.rows("from celestrak.daily", "2024-05-10");
-  assertEquals(world.said(), "celestrak.daily: the centred means from 2024-04-02 on include forecasts");
+  assertEquals(
+    world.said(),
+    "celestrak.daily: the centred means from 2024-04-02 on include forecasts",
+  );
   await world.rows("from celestrak.daily", "2024-06-15");
   assertMatch(world.said("warning"), /not yet published in full for 2024-06-15/);
 });
@@ -88,7 +94,10 @@ Deno.test("CelesTrak is asked once, whatever it answers", async () => {
 
 Deno.test("a lost column is warned of, a bad line is set aside, and another file is refused", async () => {
   const text = fixture("celestrak/SW-All.csv");
-  const replies = [text.replace(",ISN,", ",SSN,").replace("176.2", "17x").replace(",PRD", ""), "Too many requests\n"];
+  const replies = [
+    text.replace(",ISN,", ",SSN,").replace("176.2", "17x").replace(",PRD", ""),
+    "Too many requests\n",
+  ];
   await using world = new World(() => replies.shift());
   assertEquals((await world.rows("from celestrak.daily")).length, 4);
   const { warnings, rejects } = world.report.datasets[0];
@@ -104,7 +113,10 @@ Deno.test("a lost column is warned of, a bad line is set aside, and another file
 Deno.test("SILSO's -1 is missing, its 0 is a value, and its flag 1 is definitive", async () => {
   await using world = new World();
   assertEquals(
-    await shown(world, "select event_time, ssn, status from silso.daily where day(event_time) in (8, 10, 12)"),
+    await shown(
+      world,
+      "select event_time, ssn, status from silso.daily where day(event_time) in (8, 10, 12)",
+    ),
     [
       "05-08T00:00 null definitive",
       "05-10T00:00 172 definitive",
@@ -152,7 +164,10 @@ Deno.test("that page is refused when it is cut off or has other columns, and a r
 Deno.test("HELIO4CAST's rows come oldest first, and 0 K is missing", async () => {
   await using world = new World();
   assertEquals(
-    await shown(world, "select event_time, spacecraft, end_time, icme_bmax, mo_temperature_mean from icme.helio4cast"),
+    await shown(
+      world,
+      "select event_time, spacecraft, end_time, icme_bmax, mo_temperature_mean from icme.helio4cast",
+    ),
     [
       "05-10T14:03 STEREO-A 05-10T19:48 81.6 null",
       "05-10T16:37 Wind 05-10T22:04 71.9 238030.1",
@@ -175,16 +190,22 @@ Deno.test("an old flare report is read by its columns, past midnight and without
   await using world = new World();
   const columns =
     "event_time, peak_time, end_time, class_type, peak_flux, active_region, fluence, start_mark, end_mark, peak_mark";
-  assertEquals(await shown(world, `select ${columns} from goes.flares_legacy where year(event_time) = 2003`), [
-    "07-30T23:57 07-31T00:02 07-31T00:06 A6.0 6e-8 10422 null E D U",
-    "08-01T23:59 08-02T00:09 08-02T00:33 C2.1 0.0000021 null null null null null",
-    "08-02T10:20 null 08-02T10:32 null null null null null null null",
-    "11-04T19:29 11-04T19:50 11-04T20:06 X28.0 0.0028 10486 2.3 null null null",
-  ]);
+  assertEquals(
+    await shown(world, `select ${columns} from goes.flares_legacy where year(event_time) = 2003`),
+    [
+      "07-30T23:57 07-31T00:02 07-31T00:06 A6.0 6e-8 10422 null E D U",
+      "08-01T23:59 08-02T00:09 08-02T00:33 C2.1 0.0000021 null null null null null",
+      "08-02T10:20 null 08-02T10:32 null null null null null null null",
+      "11-04T19:29 11-04T19:50 11-04T20:06 X28.0 0.0028 10486 2.3 null null null",
+    ],
+  );
   assertMatch(world.said(), /0.7 of the true ones/);
-  const { report } = await world.helios().sql("from goes.flares_legacy where year(event_time) in (2015, 2017)", {
-    dryRun: true,
-  });
+  const { report } = await world.helios().sql(
+    "from goes.flares_legacy where year(event_time) in (2015, 2017)",
+    {
+      dryRun: true,
+    },
+  );
   assertEquals(report.datasets[0].planned.map(({ url }) => url.split("report_")[1]), [
     "2015_modifiedreplacedmissingrows.txt",
     "2017-ytd.txt",
@@ -216,7 +237,10 @@ Deno.test("a flare that peaks in the next year is found, from each year's newest
   const files = {
     "y2019_v1-0-9": "",
     "y2019_v1-0-10": text.replaceAll("2024", "2019"),
-    "y2020_v1-0-1": text.replace("2024-05-10 06:24:00,2024-05-10 06:14", "2020-01-01 00:04:00,2019-12-31 23:54")
+    "y2020_v1-0-1": text.replace(
+      "2024-05-10 06:24:00,2024-05-10 06:14",
+      "2020-01-01 00:04:00,2019-12-31 23:54",
+    )
       .replaceAll("2024", "2020"),
   };
   await using world = new World(({ pathname }) =>
@@ -226,11 +250,14 @@ Deno.test("a flare that peaks in the next year is found, from each year's newest
       }</pre>`
       : files[pathname.match(/geo_(.*)\.csv/)[1]]
   );
-  assertEquals(await shown(world, "select event_time from goes.flares where year(event_time) in (2018, 2019)"), [
-    "05-10T06:14",
-    "05-14T16:46",
-    "12-31T23:54",
-  ]);
+  assertEquals(
+    await shown(world, "select event_time from goes.flares where year(event_time) in (2018, 2019)"),
+    [
+      "05-10T06:14",
+      "05-14T16:46",
+      "12-31T23:54",
+    ],
+  );
   assertEquals(world.report.datasets[0].gaps.map(({ start }) => start), ["2018-01-01T00:00:00Z"]);
   assertMatch(world.said(), /above those of DONKI/);
   assertEquals((await world.helios().verifyCache()).problems, []);

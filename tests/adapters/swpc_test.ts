@@ -1,6 +1,14 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import { SwpcAdapter } from "../../mod.ts";
-import { BANDS, channelFeed, kpFeed, ordinaryDay, PROTONS, steps, windFeed } from "../support/swpc.ts";
+import {
+  BANDS,
+  channelFeed,
+  kpFeed,
+  ordinaryDay,
+  PROTONS,
+  steps,
+  windFeed,
+} from "../support/swpc.ts";
 import { at, failure, status, World } from "../support/world.ts";
 
 const NOW = at("2026-12-21T12:00");
@@ -21,13 +29,18 @@ Deno.test("polls accumulate with no duplicates, a revised value replaces the old
   await poll(world, "kp");
   world.clock.time += 6 * 36e5;
   world.answer = () =>
-    kpFeed(world.clock.time).map((row) => row.time_tag === "2026-12-21T09:00:00" ? { ...row, Kp: 8.67 } : row);
+    kpFeed(world.clock.time).map((row) =>
+      row.time_tag === "2026-12-21T09:00:00" ? { ...row, Kp: 8.67 } : row
+    );
   await poll(world, "kp");
-  assertEquals(await world.rows("select kp, count(*) n from swpc.kp group by kp, receipt_id order by n"), [
-    { kp: 8.667, n: 1 },
-    { kp: 2.333, n: 2 },
-    { kp: 2.333, n: 55 },
-  ]);
+  assertEquals(
+    await world.rows("select kp, count(*) n from swpc.kp group by kp, receipt_id order by n"),
+    [
+      { kp: 8.667, n: 1 },
+      { kp: 2.333, n: 2 },
+      { kp: 2.333, n: 55 },
+    ],
+  );
 });
 
 Deno.test("the table layout gives the same values as the object layout", async () => {
@@ -38,7 +51,9 @@ Deno.test("the table layout gives the same values as the object layout", async (
   await using old = new World(() => table);
   await using current = new World(() => kpFeed(NOW));
   const [a, b] = await Promise.all(
-    [old, current].map(async (world) => (await poll(world, "kp")).map(({ event_time, value }) => [event_time, value])),
+    [old, current].map(async (world) =>
+      (await poll(world, "kp")).map(({ event_time, value }) => [event_time, value])
+    ),
   );
   assertEquals([a.length, a], [56, b]);
 });
@@ -87,13 +102,22 @@ Deno.test("the smallest GOES file that reaches the gap is fetched", async () => 
   for (const start of ["2h", "20h", "2d", undefined]) await poll(world, "electrons", {}, start);
   world.clock.time += 36e5;
   assertEquals((await poll(world, "electrons")).length, 2016);
-  assertEquals(world.requests.map((url) => url.match(/\d-\w+/)[0]), ["6-hour", "1-day", "3-day", "7-day", "6-hour"]);
+  assertEquals(world.requests.map((url) => url.match(/\d-\w+/)[0]), [
+    "6-hour",
+    "1-day",
+    "3-day",
+    "7-day",
+    "6-hour",
+  ]);
 });
 
 Deno.test("a window out of a feed's reach is a gap whose hint is the archive's command", async () => {
   await using world = new World(() => kpFeed(NOW));
   const { message, hint } = await failure(poll(world, "kp", {}, "2024-05-10", "2024-05-12"));
-  assertEquals(message, "swpc.kp reaches back 7 days, and the cache has nothing for 2024-05-10 to 2024-05-12");
+  assertEquals(
+    message,
+    "swpc.kp reaches back 7 days, and the cache has nothing for 2024-05-10 to 2024-05-12",
+  );
   assertMatch(hint, /helios fetch gfz --type kp --start 2024-05-10 --end 2024-05-12$/);
 });
 
@@ -102,7 +126,10 @@ Deno.test("what a feed has dropped is still served from the cache, with the inte
   await poll(world, "kp");
   world.clock.time += 100 * 864e5;
   const records = await poll(world, "kp", {}, "2026-12-20T01:00", "2026-12-20T04:00");
-  assertEquals([records.map(({ event_time }) => event_time.getUTCHours()), world.requests.length], [[0, 3], 1]);
+  assertEquals([records.map(({ event_time }) => event_time.getUTCHours()), world.requests.length], [
+    [0, 3],
+    1,
+  ]);
 });
 
 Deno.test("a quiet feed of events covers its reach, and an alert's text is taken apart", async () => {
@@ -120,9 +147,15 @@ Deno.test("a quiet feed of events covers its reach, and an alert's text is taken
 });
 
 Deno.test("bare NaN, NUL padding and stray bytes cost no row", async () => {
-  const text = JSON.stringify(windFeed(steps(NOW, 6e4, 3)).map((row) => ({ ...row, note: "NaN ] }" })));
+  const text = JSON.stringify(
+    windFeed(steps(NOW, 6e4, 3)).map((row) => ({ ...row, note: "NaN ] }" })),
+  );
   for (
-    const damaged of [text.replaceAll('"proton_speed":400', '"proton_speed": NaN'), text + "\0\0\0", `${text}ed":3}]`]
+    const damaged of [
+      text.replaceAll('"proton_speed":400', '"proton_speed": NaN'),
+      text + "\0\0\0",
+      `${text}ed":3}]`,
+    ]
   ) {
     await using world = new World(() => damaged);
     const records = await poll(world, "plasma");
@@ -136,13 +169,28 @@ Deno.test("bare NaN, NUL padding and stray bytes cost no row", async () => {
 
 Deno.test("a truncated document is retried; if it stays so, its whole steps are kept and the rest is a gap", async () => {
   const cases = [
-    ["protons", JSON.stringify(channelFeed(steps(NOW, 3e5, 3), PROTONS)), [45, 50], "start", "2026-12-21T11:55:00Z"],
-    ["plasma", JSON.stringify(windFeed(steps(NOW, 6e4, 3))), [58, 59], "end", "2026-12-21T11:58:00Z"],
+    [
+      "protons",
+      JSON.stringify(channelFeed(steps(NOW, 3e5, 3), PROTONS)),
+      [45, 50],
+      "start",
+      "2026-12-21T11:55:00Z",
+    ],
+    [
+      "plasma",
+      JSON.stringify(windFeed(steps(NOW, 6e4, 3))),
+      [58, 59],
+      "end",
+      "2026-12-21T11:58:00Z",
+    ],
   ];
   for (const [type, text, minutes, side, edge] of cases) {
     await using world = new World(() => text.slice(0, -20));
     const records = await poll(world, type, { allowGaps: true });
-    assertEquals([records.map(({ event_time }) => event_time.getUTCMinutes()), world.requests.length], [minutes, 4]);
+    assertEquals([
+      records.map(({ event_time }) => event_time.getUTCMinutes()),
+      world.requests.length,
+    ], [minutes, 4]);
     const [gap] = world.report.datasets[0].gaps;
     assertEquals([world.report.status, gap[side]], ["partial", edge]);
     assertMatch(gap.error.message, /truncated/);
@@ -159,7 +207,9 @@ Deno.test("a feed that has stopped updating is reported, and a failing one does 
   );
   await poll(world, "kp,kp_forecast,dst,xray", { allowGaps: true });
   assertEquals(
-    world.report.datasets.map(({ rows, gaps }) => [rows, gaps[0]?.error.message.match(/stopped updating|404/)[0]]),
+    world.report.datasets.map((
+      { rows, gaps },
+    ) => [rows, gaps[0]?.error.message.match(/stopped updating|404/)[0]]),
     [
       [56, "stopped updating"],
       [81, "stopped updating"],
@@ -185,22 +235,32 @@ Deno.test("a missing or renamed essential field is an error that names it", asyn
     ["scales", "Scale"],
   ];
   for (const [type, field] of renames) {
-    await using world = new World((url) => JSON.stringify(ordinaryDay(NOW, url)).replaceAll(`"${field}"`, '"other"'));
+    await using world = new World((url) =>
+      JSON.stringify(ordinaryDay(NOW, url)).replaceAll(`"${field}"`, '"other"')
+    );
     assertMatch((await failure(poll(world, type))).message, new RegExp(`${field}"? is missing`));
   }
 });
 
 Deno.test("a time far from the others is set aside, and covers nothing", async () => {
   await using world = new World(() => [{ time_tag: "2006-12-20T00:00:00", Kp: 1 }, ...kpFeed(NOW)]);
-  assertEquals([(await poll(world, "kp")).length, world.report.datasets[0].rejects.length], [56, 1]);
+  assertEquals([(await poll(world, "kp")).length, world.report.datasets[0].rejects.length], [
+    56,
+    1,
+  ]);
   assertMatch((await failure(poll(world, "kp", {}, "2020", "2020"))).message, /reaches back/);
 });
 
 Deno.test("a stray time does not cover the days up to the others, nor hide that a feed has stopped", async () => {
   await using world = new World(() => windFeed([NOW - 10 * 864e5, ...steps(NOW, 6e4, 3)]));
   await poll(world, "mag", { allowGaps: true });
-  assertMatch((await failure(poll(world, "mag", { offline: true }, "6d", "5d"))).message, /nothing for/);
-  await using stopped = new World(() => windFeed([...steps(NOW - 10 * 36e5, 6e4, 3), NOW + 5 * 864e5]));
+  assertMatch(
+    (await failure(poll(world, "mag", { offline: true }, "6d", "5d"))).message,
+    /nothing for/,
+  );
+  await using stopped = new World(() =>
+    windFeed([...steps(NOW - 10 * 36e5, 6e4, 3), NOW + 5 * 864e5])
+  );
   assertMatch((await failure(poll(stopped, "mag"))).message, /stopped updating/);
 });
 
@@ -215,7 +275,10 @@ Deno.test("a channel that is set aside does not erase the value that an earlier 
   await poll(world, "xray");
   world.answer = () => feed.with(1, { ...feed[1], flux: "x" });
   const records = await poll(world, "xray", { refresh: true });
-  assertEquals([values(records, "flux_long"), world.report.datasets[0].rejects.length], [[2, 2], 1]);
+  assertEquals([values(records, "flux_long"), world.report.datasets[0].rejects.length], [
+    [2, 2],
+    1,
+  ]);
 });
 
 const issued = (time) => new Date(time).toISOString().slice(0, 19);
@@ -227,27 +290,42 @@ const alert = (serial, text, time = NOW - serial * 36e5) => ({
 
 Deno.test("noaa_scale is found in a watch's title and after other words on its line", async () => {
   await using world = new World(() => [
-    alert(1, "WATCH: Geomagnetic Storm Category G3 Predicted\r\nDec 22:  G1 (Minor)   Dec 23:  G3 (Strong)"),
+    alert(
+      1,
+      "WATCH: Geomagnetic Storm Category G3 Predicted\r\nDec 22:  G1 (Minor)   Dec 23:  G3 (Strong)",
+    ),
     alert(2, "SUMMARY: X-ray Event exceeded M5\r\nOptical Class: 2b NOAA Scale: R2 - Moderate"),
-    alert(3, "ALERT: Type II Radio Emission\r\nNOAA Space Weather Scale descriptions can be found online"),
+    alert(
+      3,
+      "ALERT: Type II Radio Emission\r\nNOAA Space Weather Scale descriptions can be found online",
+    ),
   ]);
   assertEquals(values(await poll(world, "alerts"), "noaa_scale"), [null, "R2", "G3"]);
 });
 
 Deno.test("a feed's withdrawn event goes, and one that has only aged out of it stays", async () => {
-  const [old, wrong, last] = [alert(3, "ALERT: a", NOW - 29 * 864e5), alert(2, "ALERT: b"), alert(1, "ALERT: c")];
+  const [old, wrong, last] = [
+    alert(3, "ALERT: a", NOW - 29 * 864e5),
+    alert(2, "ALERT: b"),
+    alert(1, "ALERT: c"),
+  ];
   await using world = new World(() => [last, wrong, old]);
   await poll(world, "alerts");
   world.clock.time += 3 * 864e5;
   world.answer = () => [last];
   await poll(world, "alerts");
-  assertEquals(await world.rows("select list(serial_number order by event_time) as held from swpc.alerts"), [{
-    held: [3, 1],
-  }]);
+  assertEquals(
+    await world.rows("select list(serial_number order by event_time) as held from swpc.alerts"),
+    [{
+      held: [3, 1],
+    }],
+  );
 });
 
 Deno.test("a feed with no active spacecraft is said by every answer", async () => {
-  await using world = new World(() => windFeed(steps(NOW, 6e4, 90)).map((row) => ({ ...row, active: false })));
+  await using world = new World(() =>
+    windFeed(steps(NOW, 6e4, 90)).map((row) => ({ ...row, active: false }))
+  );
   for (const options of [{}, { offline: true }]) {
     world.events = [];
     assertEquals(await poll(world, "plasma", options), []);
@@ -284,7 +362,8 @@ Deno.test("a predicted Kp does not replace an observed one", async () => {
 
 Deno.test("a gap's hint offers only the archives that can have its span", async () => {
   await using world = new World((url) => ordinaryDay(NOW, url));
-  const hint = async (type, start, end = start) => (await failure(poll(world, type, {}, start, end))).hint;
+  const hint = async (type, start, end = start) =>
+    (await failure(poll(world, type, {}, start, end))).hint;
   assertMatch(await hint("mag", "2024-05"), /fetch omni .*2024-05-31; .*fetch dscovr --type mag/);
   assertMatch(await hint("mag", "2010"), /^omni[^;]*$/);
   assertMatch(await hint("mag", "5d", "4d"), /no archive of it for that span/);
@@ -293,11 +372,17 @@ Deno.test("a gap's hint offers only the archives that can have its span", async 
 });
 
 Deno.test("an older or empty copy of the alerts takes none away, however often it comes", async () => {
-  const [old, newest] = [alert(1, "ALERT: a", NOW - 25 * 864e5), alert(2, "WARNING: b", NOW - 36e5)];
+  const [old, newest] = [
+    alert(1, "ALERT: a", NOW - 25 * 864e5),
+    alert(2, "WARNING: b", NOW - 36e5),
+  ];
   await using world = new World(() => [newest, old]);
   await poll(world, "alerts");
   for (
-    const [copy, state] of [[[old], "partial"], [[old], "partial"], [[], "partial"], [[], "partial"], [
+    const [copy, state] of [[[old], "partial"], [[old], "partial"], [[], "partial"], [
+      [],
+      "partial",
+    ], [
       [newest, old],
       "complete",
     ]]
@@ -312,12 +397,17 @@ Deno.test("an older or empty copy of the alerts takes none away, however often i
 Deno.test("a hole in the feeds of Kp and Dst is a gap, and so are fills at their end, which replace no value", async () => {
   const gapsOf = async (world, type) => {
     await poll(world, type, { allowGaps: true }, "2026-12-20T00:00Z");
-    return world.report.datasets[0].gaps.map(({ start, end }) => `${start.slice(8, 13)} ${end.slice(8, 13)}`);
+    return world.report.datasets[0].gaps.map(({ start, end }) =>
+      `${start.slice(8, 13)} ${end.slice(8, 13)}`
+    );
   };
-  await using holed = new World((url) => ordinaryDay(NOW, url).filter(({ time_tag }) => !/20T0[3-8]/.test(time_tag)));
+  await using holed = new World((url) =>
+    ordinaryDay(NOW, url).filter(({ time_tag }) => !/20T0[3-8]/.test(time_tag))
+  );
   for (const type of ["kp", "dst"]) assertEquals(await gapsOf(holed, type), ["20T03 20T09"]);
 
-  const unfilled = () => kpFeed(NOW).map((row) => row.time_tag >= "2026-12-20T12" ? { ...row, Kp: null } : row);
+  const unfilled = () =>
+    kpFeed(NOW).map((row) => row.time_tag >= "2026-12-20T12" ? { ...row, Kp: null } : row);
   await using world = new World(unfilled);
   assertEquals((await gapsOf(world, "kp")).map((gap) => gap.slice(0, 5)), ["20T12"]);
   for (const answer of [() => kpFeed(NOW), unfilled]) {
@@ -326,12 +416,17 @@ Deno.test("a hole in the feeds of Kp and Dst is a gap, and so are fills at their
     assertEquals(await gapsOf(world, "kp"), []);
   }
   assertEquals(world.report.status, "partial");
-  assertEquals(values(await poll(world, "kp", { allowGaps: true }, "2026-12-21T09:00Z"), "kp"), [2.333]);
+  assertEquals(values(await poll(world, "kp", { allowGaps: true }, "2026-12-21T09:00Z"), "kp"), [
+    2.333,
+  ]);
 });
 
 Deno.test("a short reply is called short, and an archive is not offered for the future", async () => {
   await using world = new World(() => kpFeed(NOW).slice(-1));
-  assertMatch((await failure(poll(world, "kp", {}, "24h"))).message, /has sent less than it usually holds/);
+  assertMatch(
+    (await failure(poll(world, "kp", {}, "24h"))).message,
+    /has sent less than it usually holds/,
+  );
   world.answer = (url) => ordinaryDay(NOW - 4 * 864e5, url);
   const { hint } = await failure(poll(world, "kp_forecast", {}, "2026-12-19", "2026-12-23"));
   assertMatch(hint, /helios fetch gfz .*--end 2026-12-21T12:00/);

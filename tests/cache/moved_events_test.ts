@@ -12,7 +12,9 @@ const held = async (world) =>
 
 const MOVES = {
   "with its id, to the next day": ["2024-05-10T23:58", "2024-05-11T00:02", { flrID: "same" }],
-  "with its id, into the next partition": ["2023-12-31T23:58", "2024-01-01T00:02", { flrID: "same" }],
+  "with its id, into the next partition": ["2023-12-31T23:58", "2024-01-01T00:02", {
+    flrID: "same",
+  }],
   "under a new id, to the day before": ["2024-05-11T00:02", "2024-05-10T23:58", link(7)],
   "under a new id, into the partition before": ["2024-01-01T00:02", "2023-12-31T23:58", link(7)],
 };
@@ -28,8 +30,14 @@ for (const [name, [from, to, more]] of Object.entries(MOVES)) {
     await fetch(world, to.slice(0, 10));
     const expected = [to, other.beginTime.slice(0, 16)].sort();
     assertEquals(await held(world), expected);
-    assertEquals([(await world.helios().rebuildCache()).problems, await held(world)], [[], expected]);
-    assertEquals((await fetch(world, from.slice(0, 10), from.slice(0, 10), { asOf: before })).length, 2);
+    assertEquals([(await world.helios().rebuildCache()).problems, await held(world)], [
+      [],
+      expected,
+    ]);
+    assertEquals(
+      (await fetch(world, from.slice(0, 10), from.slice(0, 10), { asOf: before })).length,
+      2,
+    );
     await world.helios().createBundle("from donki.flr", `${world.folder}/a.zip`, {
       start: from.slice(0, 10),
       end: from.slice(0, 10),

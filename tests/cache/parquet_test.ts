@@ -6,7 +6,15 @@ import { ParquetEncoder } from "../../cache/parquet/write.ts";
 import { between, tableFromRows } from "../../core/table.ts";
 
 const schema = Object.fromEntries(
-  Object.entries({ event_time: "time", x: "double", n: "integer", s: "text", b: "boolean", l: "list", j: "json" }).map((
+  Object.entries({
+    event_time: "time",
+    x: "double",
+    n: "integer",
+    s: "text",
+    b: "boolean",
+    l: "list",
+    j: "json",
+  }).map((
     [name, type],
   ) => [name, { type }]),
 );
@@ -21,7 +29,8 @@ async function roundTrip(rows, span) {
     for (const bytes of encoder.add(table)) Deno.writeFileSync(path, bytes, { append: true });
     Deno.writeFileSync(path, encoder.finish({}), { append: true });
     using file = new ParquetFile(path);
-    const text = ({ columns }) => JSON.stringify(Object.values(columns).map((values) => Array.from(values)));
+    const text = ({ columns }) =>
+      JSON.stringify(Object.values(columns).map((values) => Array.from(values)));
     assertEquals(text(await file.read(schema)), text(table));
     assertEquals(text(await file.read(schema, span)), text(between(table, span)));
     const found = await connection.runAndReadAll(
@@ -31,13 +40,25 @@ async function roundTrip(rows, span) {
       JSON.stringify(found.getRowsJS()),
       JSON.stringify(rows.map((row) => Object.keys(schema).map((name) => row[name] ?? null))),
     );
-    // DuckDB skips a row group by its least and greatest values, so wrong ones would drop rows here.
+    // DuckDB skips a row group by its least and greatest values, so wrong ones would drop rows
+    // here.
     for (const [name, type] of [["x", "double"], ["n", "bigint"], ["event_time", "bigint"]]) {
-      const values = rows.map((row) => row[name] ?? null).filter((value) => value !== null).sort((a, b) => a - b);
+      const values = rows.map((row) => row[name] ?? null).filter((value) => value !== null).sort((
+        a,
+        b,
+      ) => a - b);
       for (const edge of values.length > 0 ? [values[0], values.at(-1)] : []) {
-        const literal = name === "event_time" ? `epoch_ms('${edge}'::${type})` : `'${edge}'::${type}`;
-        const count = await connection.runAndReadAll(`select count(*)::int from '${path}' where ${name} = ${literal}`);
-        assertEquals(count.getRows()[0][0], values.filter((value) => value === edge).length, `${name} = ${edge}`);
+        const literal = name === "event_time"
+          ? `epoch_ms('${edge}'::${type})`
+          : `'${edge}'::${type}`;
+        const count = await connection.runAndReadAll(
+          `select count(*)::int from '${path}' where ${name} = ${literal}`,
+        );
+        assertEquals(
+          count.getRows()[0][0],
+          values.filter((value) => value === edge).length,
+          `${name} = ${edge}`,
+        );
       }
     }
   } finally {
@@ -50,7 +71,9 @@ async function roundTrip(rows, span) {
 Deno.test("any table reads back the same, in helios and in DuckDB", async () => {
   const maybe = (values) => fc.option(values, { nil: null, freq: 4 });
   const row = fc.record({
-    x: maybe(fc.oneof(fc.constantFrom(1.5, -2), fc.double({ noNaN: true, noDefaultInfinity: true }))),
+    x: maybe(
+      fc.oneof(fc.constantFrom(1.5, -2), fc.double({ noNaN: true, noDefaultInfinity: true })),
+    ),
     n: maybe(fc.oneof(fc.constantFrom(0, -1), fc.maxSafeInteger())),
     s: maybe(fc.string({ unit: "grapheme" })),
     b: maybe(fc.boolean()),

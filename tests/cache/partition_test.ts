@@ -19,9 +19,13 @@ Deno.test("rows that a killed writer left behind their receipts are caught up, w
   const older = Deno.readFileSync(parquet(world));
   await fetch(world, "2024-06", "2024-06");
   Deno.writeFileSync(parquet(world), older);
-  Deno.writeTextFileSync(world.files().find((path) => path.endsWith(".ndjson")), '{"receipt_id":"half a li', {
-    append: true,
-  });
+  Deno.writeTextFileSync(
+    world.files().find((path) => path.endsWith(".ndjson")),
+    '{"receipt_id":"half a li',
+    {
+      append: true,
+    },
+  );
   world.asked();
   assertEquals(classes(await fetch(world, "2024-05", "2024-06")), ["M1.0", "X8.7", "M3.2"]);
   assertEquals(world.requests, []);
@@ -48,10 +52,11 @@ Deno.test("a cache folder that cannot be written is named, before any download",
   await using world = flareWorld(FLARES);
   Deno.writeTextFileSync(`${world.folder}/file`, "");
   const error = await failure(
-    new DonkiAdapter({ ...world.options, cache: new FileCache(`${world.folder}/file/cache`) }).fetchAll(
-      "2024-05",
-      "2024-05",
-    ),
+    new DonkiAdapter({ ...world.options, cache: new FileCache(`${world.folder}/file/cache`) })
+      .fetchAll(
+        "2024-05",
+        "2024-05",
+      ),
   );
   assertMatch(error.message, /cannot write to the cache at .*file\/cache/);
   assertMatch(error.hint, /--cache-root/);
@@ -61,7 +66,9 @@ Deno.test("a cache folder that cannot be written is named, before any download",
 Deno.test("without a cache every call downloads, and nothing is kept", async () => {
   await using world = flareWorld(FLARES);
   const donki = new DonkiAdapter({ ...world.options, cache: false });
-  for (const _ of [1, 2]) assertEquals((await donki.fetchAll("2024-05", "2024-05", { types: ["FLR"] })).length, 2);
+  for (const _ of [1, 2]) {
+    assertEquals((await donki.fetchAll("2024-05", "2024-05", { types: ["FLR"] })).length, 2);
+  }
   assertEquals([world.requests.length, world.files()], [2, []]);
 });
 
@@ -98,7 +105,9 @@ Deno.test("a partition is locked while it is rebuilt, so no other writer can com
       return { rows: [{ event_time: span.start }] };
     },
   };
-  const helios = world.helios({ adapters: [new BaseAdapter({ name: "lab", tables: [table] }, world.options)] });
+  const helios = world.helios({
+    adapters: [new BaseAdapter({ name: "lab", tables: [table] }, world.options)],
+  });
   await helios.fetchTo("lab", {}, { start: "2024-05-10T00:00", end: "2024-05-10T00:00:00.001" });
   await helios.rebuildCache();
   assertEquals(lockedWhileParsing, [true]);
@@ -108,7 +117,8 @@ Deno.test("a receipt is not entered while another writer holds the partition", a
   await using world = flareWorld(FLARES);
   await fetch(world, "2024-05", "2024-05");
   const receipts = () =>
-    Deno.readTextFileSync(world.files().find((path) => path.endsWith(".ndjson"))).split("\n").length - 1;
+    Deno.readTextFileSync(world.files().find((path) => path.endsWith(".ndjson"))).split("\n")
+      .length - 1;
   const held = Deno.openSync(world.files().find((path) => path.endsWith(".lock")), { write: true });
   held.lockSync(true);
   // The lock is let go only once the fetch has begun to wait for it.
@@ -130,7 +140,10 @@ Deno.test("a receipt is not entered while another writer holds the partition", a
 });
 
 Deno.test("a Parquet file that was copied over another period's is named, and rebuilt", async () => {
-  await using world = flareWorld([flare("2023-05-02T01:00", "C1.0"), flare("2024-05-02T01:00", "X1.0")]);
+  await using world = flareWorld([
+    flare("2023-05-02T01:00", "C1.0"),
+    flare("2024-05-02T01:00", "X1.0"),
+  ]);
   for (const month of ["2023-05", "2024-05"]) await fetch(world, month, month);
   Deno.copyFileSync(...world.files().filter((path) => path.endsWith(".parquet")));
   assertEquals(classes(await fetch(world, "2024-05", "2024-05", { offline: true })), ["X1.0"]);

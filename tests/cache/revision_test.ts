@@ -17,7 +17,10 @@ for (const [name, lines] of Object.entries(SHORTER)) {
     await world.fetch();
     world.lines = lines;
     for (const options of [{ refresh: true }, { offline: true }]) {
-      assertEquals([await world.values(DAY, DAY, options), world.report.status], [all(1), "partial"]);
+      assertEquals([await world.values(DAY, DAY, options), world.report.status], [
+        all(1),
+        "partial",
+      ]);
       assertMatch(world.report.datasets[0].stale[0].error.message, /lacks \d+ rows of those held/);
     }
     assertEquals((await world.lab().sql("from lab.t")).report.status, "partial");
@@ -48,7 +51,9 @@ Deno.test("a complete series keeps its rows however often upstream lacks them", 
   await using world = labWorld(wholeDay(1), { complete: true, interval: 36e5 });
   await world.fetch();
   world.lines = wholeDay(2).slice(0, 3);
-  for (const _ of [1, 2, 3]) assertEquals([await refresh(world), world.report.status], [all(1), "partial"]);
+  for (const _ of [1, 2, 3]) {
+    assertEquals([await refresh(world), world.report.status], [all(1), "partial"]);
+  }
 });
 
 Deno.test("a newer version of a file may be shorter, and one of the same date may not", async () => {
@@ -68,7 +73,10 @@ Deno.test("a lower status replaces nothing but may add new rows, and a higher on
   await world.fetch(DAY, "2024-05-10T12:00");
   world.lines = wholeDay("2,quick");
   assertEquals(await refresh(world), [...all(1, 12), ...all(2, 12)]);
-  assertMatch(world.report.datasets[0].warnings[0], /to 2024-05-10T12:00:00Z.*quick values where good ones are held/);
+  assertMatch(
+    world.report.datasets[0].warnings[0],
+    /to 2024-05-10T12:00:00Z.*quick values where good ones are held/,
+  );
   world.lines = wholeDay("3,best");
   assertEquals([await refresh(world), world.report.datasets[0].warnings], [all(3), []]);
 });
@@ -94,8 +102,10 @@ Deno.test("a reply's warning is told with every answer, and costs one more reque
 });
 
 Deno.test("a flawed reply is asked for again in full, so that a 304 cannot vouch for it", async () => {
-  const plan =
-    () => [{ url: "https://lab.test/day.csv", covers: { start: Date.parse(DAY), end: Date.parse("2024-05-11") } }];
+  const plan = () => [{
+    url: "https://lab.test/day.csv",
+    covers: { start: Date.parse(DAY), end: Date.parse("2024-05-11") },
+  }];
   await using world = labWorld([], { plan, complete: true, interval: 36e5, revisedFor: Infinity });
   let lines = wholeDay(1).slice(0, 3);
   world.answer = (_, { headers }) =>

@@ -10,7 +10,9 @@ const last = (column) => `last(${column} order by event_time)`;
 
 function hapiCapture(info, data) {
   // Where there is no /info of its own, the data file's header is one.
-  const described = info ? captureText(info) : captureText(data).match(/^(#.*\n)+/)[0].replace(/^#/gm, "");
+  const described = info
+    ? captureText(info)
+    : captureText(data).match(/^(#.*\n)+/)[0].replace(/^#/gm, "");
   return new World(({ pathname }) => {
     if (pathname.endsWith("capabilities")) {
       return { HAPI: "2.0", outputFormats: [data.endsWith("bin") ? "binary" : "csv"] };
@@ -20,7 +22,8 @@ function hapiCapture(info, data) {
 }
 
 const INDICES = "F10_INDEX1800,KP1800,DST1800,AP_INDEX1800";
-// The /info, the data, the parameters in it, its span, what to work out after the count of rows, and the right values.
+// The /info, the data, the parameters in it, its span, what to work out after the count of rows,
+// and the right values.
 const HAPI = [
   [
     "cdaweb/OMNI_HRO2_1MIN.info.json",
@@ -55,7 +58,15 @@ const HAPI = [
     -6,
     -12,
   ],
-  ["cdaweb/OMNI2_H0_MRG1HR.info-2026-subset.json", "cdaweb/no-data-1201.txt", INDICES, "2020", "count(kp1800)", 0, 0],
+  [
+    "cdaweb/OMNI2_H0_MRG1HR.info-2026-subset.json",
+    "cdaweb/no-data-1201.txt",
+    INDICES,
+    "2020",
+    "count(kp1800)",
+    0,
+    0,
+  ],
   [
     "cdaweb/DSCOVR_ORBIT_PRE.info.json",
     "cdaweb/DSCOVR_ORBIT_PRE.2021-11-25.bin",
@@ -122,7 +133,9 @@ const HAPI = [
     "testdata/3.0-dataset1.with-header.bin",
     undefined,
     "1970-01-01",
-    `${first("frequency_ranges_time_varying_1")}, ${last("frequency_ranges_time_varying_1")}, ${first("spectra_2")}`,
+    `${first("frequency_ranges_time_varying_1")}, ${last("frequency_ranges_time_varying_1")}, ${
+      first("spectra_2")
+    }`,
     71,
     12,
     2,
@@ -140,16 +153,27 @@ for (const [info, data, parameters, span, figures, ...expected] of HAPI) {
       end,
       params: { server: "cdaweb", parameters },
     });
-    assertEquals(Object.values((await world.rows(`select count(*), ${figures} from ${table}`))[0]), expected);
+    assertEquals(
+      Object.values((await world.rows(`select count(*), ${figures} from ${table}`))[0]),
+      expected,
+    );
   });
 }
 
 captureTest("CDAWeb's catalogue, a split /info and its broken error are read", async () => {
-  await using world = hapiCapture("hapi/cdaweb/DSCOVR_H0_MAG.info.json", "hapi/cdaweb/error-1411.txt");
+  await using world = hapiCapture(
+    "hapi/cdaweb/DSCOVR_H0_MAG.info.json",
+    "hapi/cdaweb/error-1411.txt",
+  );
   const params = { server: "cdaweb" };
-  assertEquals((await world.helios().describe("hapi", "DSCOVR_H0_MAG", { params })).columns.b1gse_2.units, "nT");
+  assertEquals(
+    (await world.helios().describe("hapi", "DSCOVR_H0_MAG", { params })).columns.b1gse_2.units,
+    "nT",
+  );
   assertMatch(
-    (await failure(world.helios().fetchTo("hapi", {}, { types: ["D"], start: "2020", end: "2020", params }))).message,
+    (await failure(
+      world.helios().fetchTo("hapi", {}, { types: ["D"], start: "2020", end: "2020", params }),
+    )).message,
     /1411/,
   );
   world.answer = () => capture("hapi/cdaweb/catalog.json");
@@ -183,7 +207,12 @@ captureTest("goes.protons reads ISWA's JSON", async () => {
   const query = `select count(*), round(${first("p10")}, 7), round(${
     first("p100")
   }, 8), max(satellite) from goes.protons`;
-  assertEquals(Object.values((await world.rows(query, "2024-05-10"))[0]), [6, 1.0343434, 0.18834338, 18]);
+  assertEquals(Object.values((await world.rows(query, "2024-05-10"))[0]), [
+    6,
+    1.0343434,
+    0.18834338,
+    18,
+  ]);
 });
 
 const XRAY = [
@@ -194,21 +223,27 @@ const XRAY = [
 for (const [name, ...expected] of XRAY) {
   captureTest(`goes/sci_xrsf-l2-avg1m_${name}.nc gives its known values`, async () => {
     const [, satellite, day] = name.match(/g(\d+)_d(\d+)/);
-    await using world = new World(apache({ [goesPath(satellite, day)]: capture(`goes/sci_xrsf-l2-avg1m_${name}.nc`) }));
+    await using world = new World(
+      apache({ [goesPath(satellite, day)]: capture(`goes/sci_xrsf-l2-avg1m_${name}.nc`) }),
+    );
     const [row] = await world.rows(
       `select count(*), count(flux_long), ${first("flux_long")}, max(flux_long), ${
         when("flux_long desc")
       } from goes.xray`,
       day,
     );
-    const float32 = (values) => values.map((value) => typeof value === "number" ? Math.fround(value) : value);
+    const float32 = (values) =>
+      values.map((value) => typeof value === "number" ? Math.fround(value) : value);
     assertEquals(float32(Object.values(row).slice(0, expected.length)), float32(expected));
   });
 }
 
 captureTest("a real listing gives its 31 files and no other link", () => {
   const body = capture("goes/listing_goes16_xrsf-l2-flx1s_science_2020_08.html");
-  const names = parseIndex({ url: `https://${GOES_R}/goes16/l2/data/xrsf-l2-flx1s_science/2020/08/`, body });
+  const names = parseIndex({
+    url: `https://${GOES_R}/goes16/l2/data/xrsf-l2-flx1s_science/2020/08/`,
+    body,
+  });
   assertEquals([names.length, names[0]], [31, "sci_xrsf-l2-flx1s_g16_d20200801_v2-1-0.nc"]);
 });
 
@@ -227,7 +262,9 @@ const DSCOVR = [
   [
     "oe_f1m_dscovr_s20230716000000_e20230716235959_p20230717022205_pub.nc",
     "plasma",
-    `${first("temperature")}, max(speed), arg_max(quality, speed), count(*) filter (reduced_quality)`,
+    `${
+      first("temperature")
+    }, max(speed), arg_max(quality, speed), count(*) filter (reduced_quality)`,
     1440,
     595096,
     722.3,

@@ -3,7 +3,8 @@ import { capture, captureTest } from "../support/captures.ts";
 import { World } from "../support/world.ts";
 
 const LINKS = "sum(len(linked_events))";
-const FLR = `first(class_type order by peak_flux desc), count(*) filter (class_type like 'X%'), ${LINKS}`;
+const FLR =
+  `first(class_type order by peak_flux desc), count(*) filter (class_type like 'X%'), ${LINKS}`;
 const GST = `max(max_kp), sum(json_array_length(kp_readings)), ${LINKS}`;
 const CME = `sum(analyses), ${LINKS}`;
 const ANALYSIS = "max(speed), arg_max(cme_id, speed), count(distinct cme_id)";
@@ -50,15 +51,31 @@ const CAPTURES = [
   ["HSS_2017-09-01_2017-09-30.json", LINKS, 6, 4],
   ["HSS_2019-06-01_2019-06-30.json", LINKS, 6, 0],
   ["notifications_2024-05-01_2024-05-31.json", "count(*) filter (message_type = 'FLR')", 172, 72],
-  ["notifications_2017-09-01_2017-09-30.json", "count(*) filter (event_time < '2017-09-01')", 78, 2],
+  [
+    "notifications_2017-09-01_2017-09-30.json",
+    "count(*) filter (event_time < '2017-09-01')",
+    78,
+    2,
+  ],
   ["CMEAnalysis_2021-06-22_2021-07-22.json", ANALYSIS, 47, 2069, "2021-07-15T21:36:00-CME-001", 47],
-  ["CMEAnalysis_2010_2023-05.reindented.json", ANALYSIS, 4600, 3435, "2012-07-23T02:36:00-CME-001", 4575],
+  [
+    "CMEAnalysis_2010_2023-05.reindented.json",
+    ANALYSIS,
+    4600,
+    3435,
+    "2012-07-23T02:36:00-CME-001",
+    4575,
+  ],
   ["WSAEnlilSimulations_2021-07-15_2021-07-22.json", ENLIL, 8, "WSA-ENLIL/17306/1", 1],
   ["WSAEnlilSimulations_2019-01-01_2019-01-05.json", ENLIL, 1, "WSA-ENLIL/14394/1", 0],
   ["WSAEnlilSimulations_2024-01-01_2024-02-21.merged.json", ENLIL, 150, "WSA-ENLIL/28426/1", 42],
 ];
 
-const TABLES = { CMEAnalysis: "cme_analysis", WSAEnlilSimulations: "enlil", notifications: "notification" };
+const TABLES = {
+  CMEAnalysis: "cme_analysis",
+  WSAEnlilSimulations: "enlil",
+  notifications: "notification",
+};
 
 for (const [file, figures, ...expected] of CAPTURES) {
   captureTest(`donki/${file} gives its known values`, async () => {
@@ -67,14 +84,26 @@ for (const [file, figures, ...expected] of CAPTURES) {
     // A file of many years is cut to the days asked for, as the service would.
     const many = first.length === 4 && JSON.parse(new TextDecoder().decode(body));
     const dayOf = (record) =>
-      (record.startTime ?? record.beginTime ?? record.eventTime ?? record.associatedCMEID).slice(0, 10);
+      (record.startTime ?? record.beginTime ?? record.eventTime ?? record.associatedCMEID).slice(
+        0,
+        10,
+      );
     await using world = new World(({ searchParams: query }) =>
-      many ? many.filter((one) => dayOf(one) >= query.get("startDate") && dayOf(one) <= query.get("endDate")) : body
+      many
+        ? many.filter((one) =>
+          dayOf(one) >= query.get("startDate") && dayOf(one) <= query.get("endDate")
+        )
+        : body
     );
     const start = type === "notifications" ? new Date(Date.parse(first) - 864e5) : first;
-    const [row] = await world.rows(`select count(*), ${figures} from donki.${TABLES[type] ?? type}`, start, last, {
-      strict: true,
-    });
+    const [row] = await world.rows(
+      `select count(*), ${figures} from donki.${TABLES[type] ?? type}`,
+      start,
+      last,
+      {
+        strict: true,
+      },
+    );
     assertEquals(Object.values(row), expected);
   });
 }

@@ -19,7 +19,10 @@ const CAPTURES = {
   "swpc.plasma": ["rtsw_wind_1m.2026-07"],
   "swpc.xray": ["xrays-6-hour.2024-05", "xrays-6-hour.2026-08"],
   "swpc.scales": ["noaa-scales.2024-05", "noaa-scales.2026-08"],
-  "swpc.kp_forecast": ["noaa-planetary-k-index-forecast.2025-04", "noaa-planetary-k-index-forecast.2026-08"],
+  "swpc.kp_forecast": [
+    "noaa-planetary-k-index-forecast.2025-04",
+    "noaa-planetary-k-index-forecast.2026-08",
+  ],
 };
 
 captureTest("real replies show no drift, and one hash a dataset", async () => {

@@ -5,7 +5,8 @@ import { sha256 } from "../../core/hash.ts";
 import { capture, captureTest } from "../support/captures.ts";
 import { World } from "../support/world.ts";
 
-// The file, its day, the start of its text's SHA-256, its maps within the day, the sample's hour, TEC and RMS.
+// The file, its day, the start of its text's SHA-256, its maps within the day, the sample's hour,
+// TEC and RMS.
 const CAPTURES = [
   ["IGS0OPSFIN_20243490000_01D_02H_GIM.INX.gz", "2024-12-14", "6e3b7dbbebc6", 12, 12, 9.8, 0.6],
   ["codg0080.20i.Z", "2020-01-08", "7a3054bfc05c", 24, 12, 4.6, 0.6],
@@ -27,7 +28,8 @@ for (const [file, day, hash, maps, hour, ...sample] of CAPTURES) {
     const body = capture(`gim/${file}`);
     assertEquals((await sha256(uncompress(await gunzip(body)))).slice(0, 12), hash);
     await using world = new World(() => body);
-    const here = `filter (hour(event_time) = ${hour} and minute(event_time) = 0 and latitude = 40 and longitude = -85)`;
+    const here =
+      `filter (hour(event_time) = ${hour} and minute(event_time) = 0 and latitude = 40 and longitude = -85)`;
     const { rows: [row] } = await world.helios({ token: "t" }).sql(
       `select count(*) / 5112, max(tec) ${here}, max(rms) ${here} from gim.tec`,
       { start: day, end: day },
@@ -38,6 +40,12 @@ for (const [file, day, hash, maps, hour, ...sample] of CAPTURES) {
 
 captureTest("a site between two cells has the interpolated value", async () => {
   await using world = new World(() => capture(`gim/${CAPTURES[0][0]}`));
-  const options = { start: "2024-12-14T12:00", end: "2024-12-14T12:01", params: { lat: 40, lon: -83 } };
-  assertEquals((await world.helios({ token: "t" }).sql("select tec from gim.tec", options)).rows, [{ tec: 10.32 }]);
+  const options = {
+    start: "2024-12-14T12:00",
+    end: "2024-12-14T12:01",
+    params: { lat: 40, lon: -83 },
+  };
+  assertEquals((await world.helios({ token: "t" }).sql("select tec from gim.tec", options)).rows, [{
+    tec: 10.32,
+  }]);
 });

@@ -49,12 +49,18 @@ const KNOWN = [
     1749,
     272274.2,
   ],
-  ["silso/SN_ms_tot_V2.0.csv", "count(ssn), max(ssn), round(sum(ssn), 1) from silso.smoothed", 3304, 285, 270644.5],
+  [
+    "silso/SN_ms_tot_V2.0.csv",
+    "count(ssn), max(ssn), round(sum(ssn), 1) from silso.smoothed",
+    3304,
+    285,
+    270644.5,
+  ],
   [
     "icme/icmetable2.2025-03-17.cut.htm",
-    `count(*), count(start_time), count(min_dst), sum(min_dst), sum(speed), ${count("has_shock")}, ${
-      count("cloud = 2")
-    } from icme.richardson_cane`,
+    `count(*), count(start_time), count(min_dst), sum(min_dst), sum(speed), ${
+      count("has_shock")
+    }, ${count("cloud = 2")} from icme.richardson_cane`,
     606,
     606,
     596,
@@ -65,7 +71,9 @@ const KNOWN = [
   ],
   [
     "icme/HELIO4CAST_ICMECAT_v23.csv",
-    `count(*), ${count("spacecraft = 'Wind'")}, ${count("icme_speed_mean is null")} from icme.helio4cast`,
+    `count(*), ${count("spacecraft = 'Wind'")}, ${
+      count("icme_speed_mean is null")
+    } from icme.helio4cast`,
     1976,
     551,
     378,
@@ -81,7 +89,13 @@ const KNOWN = [
     3561,
     2011152,
   ],
-  ["lasco/univ_all.2026-07.excerpt.txt", `count(*), ${count("is_halo")}, sum(speed) from lasco.cme`, 40, 11, 25521],
+  [
+    "lasco/univ_all.2026-07.excerpt.txt",
+    `count(*), ${count("is_halo")}, sum(speed) from lasco.cme`,
+    40,
+    11,
+    25521,
+  ],
   ["flares/goes-xrs-report_1991.txt", legacy(1991), 3324, 54, 590, 12],
   ["flares/goes-xrs-report_1996.txt", legacy(1996), 514, 1, 4, 0],
   ["flares/goes-xrs-report_2003.txt", legacy(2003), 2394, 20, 160, 0],
@@ -104,8 +118,13 @@ const KNOWN = [
 
 for (const [file, query, ...expected] of KNOWN) {
   captureTest(`${file} gives its known values`, async () => {
-    await using world = new World(({ pathname }) => pathname.endsWith("/") ? undefined : capture(file));
-    assertEquals([Object.values((await world.rows(`select ${query}`))[0]), world.report.datasets[0].rejects], [
+    await using world = new World(({ pathname }) =>
+      pathname.endsWith("/") ? undefined : capture(file)
+    );
+    assertEquals([
+      Object.values((await world.rows(`select ${query}`))[0]),
+      world.report.datasets[0].rejects,
+    ], [
       expected,
       [],
     ]);

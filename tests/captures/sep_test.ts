@@ -81,10 +81,20 @@ for (const [file, month, figures, ...expected] of CAPTURES) {
   captureTest(`sep/${file} gives its known values`, async () => {
     const name = file.includes("/") ? "forecast.json" : file;
     await using world = new World(
-      apache({ [`${BASE.slice(8)}/SEPSTER/${month.replace("-", "/")}/${name}`]: capture(`sep/${file}`) }),
+      apache({
+        [`${BASE.slice(8)}/SEPSTER/${month.replace("-", "/")}/${name}`]: capture(`sep/${file}`),
+      }),
     );
-    await world.helios().fetchTo("sep", {}, { start: month, end: month, params: { model: "sepster" }, strict: true });
-    assertEquals(Object.values((await world.rows(`select ${figures} from sep.forecast`))[0]), expected);
+    await world.helios().fetchTo("sep", {}, {
+      start: month,
+      end: month,
+      params: { model: "sepster" },
+      strict: true,
+    });
+    assertEquals(
+      Object.values((await world.rows(`select ${figures} from sep.forecast`))[0]),
+      expected,
+    );
   });
 }
 

@@ -8,7 +8,9 @@ const low = (column) => `min(${column}), ${when(column)}`;
 const last = (column) => `arg_max(${column}, event_time)`;
 const KP = `${top("kp")}, ${last("kp")}`;
 const FORECAST = `${top("kp")}, count(*) filter (status = 'estimated')`;
-const ALERTS = `${last("product_id")}, count(*) filter (product_id = 'K04W'), count(distinct event_time), count(kind)`;
+const ALERTS = `${
+  last("product_id")
+}, count(*) filter (product_id = 'K04W'), count(distinct event_time), count(kind)`;
 const SCALES =
   "max(concat(r_level, s_level, g_level)) filter (period = 'now'), max(concat(r_level, s_level, g_level)) filter (period = 'past_24h'), max(s_probability) filter (period = 'today')";
 
@@ -28,7 +30,15 @@ const CAPTURES = [
   ["noaa-scales.2024-05", "scales", SCALES, 5, "010", "212", 99],
   ["noaa-scales.2025-04", "scales", SCALES, 5, "000", "004", 1],
   ["noaa-scales.2026-08", "scales", SCALES, 5, "000", "010", 75],
-  ["f107_cm_flux.2026-07", "f107", `${top("f107")}, count(*) filter (schedule = 'Noon')`, 121, 216, "07-01T22:00", 41],
+  [
+    "f107_cm_flux.2026-07",
+    "f107",
+    `${top("f107")}, count(*) filter (schedule = 'Noon')`,
+    121,
+    216,
+    "07-01T22:00",
+    41,
+  ],
   [
     "observed-solar-cycle-indices.2025-05",
     "solar_cycle",
@@ -49,16 +59,55 @@ const CAPTURES = [
     "ACE",
   ],
   ["rtsw_mag_1m.2024-04", "mag_all", "count(*) filter (active)", 2850, 1412],
-  ["rtsw_mag_1m.2026-07", "mag", `${low("bz_gsm")}, ${last("bz_gsm")}`, 128, 2.6, "07-02T09:23", 5.29],
-  ["rtsw_wind_1m.2026-07", "plasma", `${top("speed")}, ${last("speed")}`, 121, 392.7, "07-02T09:04", 390.4],
+  [
+    "rtsw_mag_1m.2026-07",
+    "mag",
+    `${low("bz_gsm")}, ${last("bz_gsm")}`,
+    128,
+    2.6,
+    "07-02T09:23",
+    5.29,
+  ],
+  [
+    "rtsw_wind_1m.2026-07",
+    "plasma",
+    `${top("speed")}, ${last("speed")}`,
+    121,
+    392.7,
+    "07-02T09:04",
+    390.4,
+  ],
   ["rtsw_wind_1m.2026-07", "plasma_all", "count(distinct spacecraft)", 360, 3],
   ["mag-7-day.2026-01", "mag", `${low("bz_gsm")}, max(bt)`, 9209, -58.44, "01-19T21:04", 91.32],
-  ["plasma-7-day.2026-01", "plasma", `${top("speed")}, count(*) - count(speed)`, 9127, 1178.2, "01-19T21:33", 125],
-  ["plasma-7-day.2024-05", "plasma", `${top("speed")}, count(*) - count(speed)`, 9545, 602.2, "05-07T01:50", 50],
+  [
+    "plasma-7-day.2026-01",
+    "plasma",
+    `${top("speed")}, count(*) - count(speed)`,
+    9127,
+    1178.2,
+    "01-19T21:33",
+    125,
+  ],
+  [
+    "plasma-7-day.2024-05",
+    "plasma",
+    `${top("speed")}, count(*) - count(speed)`,
+    9545,
+    602.2,
+    "05-07T01:50",
+    50,
+  ],
   ["xrays-6-hour.2024-05", "xray", top("flux_long"), 358, 1.08621043182211e-05, "05-13T18:48"],
   ["xrays-6-hour.2026-08", "xray", top("flux_long"), 358, 3.34163314619218e-06, "08-20T04:08"],
   ["integral-protons-6-hour.2024-05", "protons", top("p10"), 70, 58.83868408203125, "05-13T18:50"],
-  ["integral-protons-6-hour.2026-08", "protons", top("p10"), 71, 0.30460411310195923, "08-20T03:05"],
+  [
+    "integral-protons-6-hour.2026-08",
+    "protons",
+    top("p10"),
+    71,
+    0.30460411310195923,
+    "08-20T03:05",
+  ],
   [
     "integral-electrons-3-day.2020-06",
     "electrons",
@@ -78,7 +127,15 @@ const CAPTURES = [
     15,
   ],
   ["xray-flares-latest.2026-08", "flares", "max(class_type), count(max_ratio_time)", 1, "B4.6", 0],
-  ["damaged/kyoto-dst.2026-06.truncated", "dst", `${low("dst")}, ${last("dst")}`, 167, -30, "06-25T04:00", -4],
+  [
+    "damaged/kyoto-dst.2026-06.truncated",
+    "dst",
+    `${low("dst")}, ${last("dst")}`,
+    167,
+    -30,
+    "06-25T04:00",
+    -4,
+  ],
   ["damaged/plasma-7-day.2026-06.truncated", "plasma", top("speed"), 9625, 681.5, "06-25T00:49"],
   ["damaged/noaa-scales.2025-06.truncated", "scales", SCALES, 5, "100", "200", 65],
   [
@@ -91,20 +148,31 @@ const CAPTURES = [
     18,
   ],
   // The last of the file's 1,244 time steps lacks a channel.
-  ["damaged/integral-protons-7-day.2024-05.truncated", "protons", top("p10"), 1243, 206.91934204101562, "05-10T17:45"],
+  [
+    "damaged/integral-protons-7-day.2024-05.truncated",
+    "protons",
+    top("p10"),
+    1243,
+    206.91934204101562,
+    "05-10T17:45",
+  ],
 ];
 
 for (const [file, table, figures, ...expected] of CAPTURES) {
   captureTest(`swpc/${file} gives its known values in swpc.${table}`, async () => {
     await using world = new World(() => capture(`swpc/${file}.json`));
-    const { datasets: [{ errors, rejects }] } = await world.helios({ retry: { attempts: 1 } }).fetchTo("swpc", {}, {
-      types: [table],
-      allowGaps: true,
-    });
+    const { datasets: [{ errors, rejects }] } = await world.helios({ retry: { attempts: 1 } })
+      .fetchTo("swpc", {}, {
+        types: [table],
+        allowGaps: true,
+      });
     assertEquals([errors.map(({ message }) => /is truncated/.test(message)), rejects], [
       file.endsWith("truncated") ? [true] : [],
       [],
     ]);
-    assertEquals(Object.values((await world.rows(`select count(*), ${figures} from swpc.${table}`))[0]), expected);
+    assertEquals(
+      Object.values((await world.rows(`select count(*), ${figures} from swpc.${table}`))[0]),
+      expected,
+    );
   });
 }

@@ -9,21 +9,33 @@ const MAY = "--start 2024-05 --end 2024-05";
 
 Deno.test("fetch prints records on stdout and a summary on stderr, in any zone", async () => {
   await using world = new World();
-  const { code, json, err } = await world.cli(`fetch donki --type gst ${MAY} --report report.json`, {
-    TZ: "Asia/Kolkata",
-  });
+  const { code, json, err } = await world.cli(
+    `fetch donki --type gst ${MAY} --report report.json`,
+    {
+      TZ: "Asia/Kolkata",
+    },
+  );
   assertEquals([code, json().map(({ event_time, value }) => [event_time, value.max_kp])], [0, [[
     "2024-05-10T15:00:00Z",
     9,
   ]]]);
   assertMatch(err, /^donki\.gst: 1 row, 1 request/);
-  const { status, datasets: [{ rows, requests }] } = JSON.parse(Deno.readTextFileSync(`${world.folder}/report.json`));
+  const { status, datasets: [{ rows, requests }] } = JSON.parse(
+    Deno.readTextFileSync(`${world.folder}/report.json`),
+  );
   assertEquals([status, rows, requests], ["complete", 1, 1]);
-  const day = await world.cli(["sql", "select event_time::timestamptz::date::text as day from donki.gst", "-q"], {
+  const day = await world.cli([
+    "sql",
+    "select event_time::timestamptz::date::text as day from donki.gst",
+    "-q",
+  ], {
     TZ: "Pacific/Kiritimati",
   });
   assertEquals([day.json(), day.err], [[{ day: "2024-05-10" }], ""]);
-  assertEquals((await world.cli("cache ls")).json().map(({ table, rows }) => [table, rows]), [["donki.gst", 1]]);
+  assertEquals((await world.cli("cache ls")).json().map(({ table, rows }) => [table, rows]), [[
+    "donki.gst",
+    1,
+  ]]);
 });
 
 Deno.test("a gap exits 3 with rows, 1 without, and 1 under --strict", async () => {
@@ -31,10 +43,15 @@ Deno.test("a gap exits 3 with rows, 1 without, and 1 under --strict", async () =
     pathname.endsWith("FLR") ? status(400, "\x1b[31mrefused") : undefined
   );
   const [some, none, strict] = await Promise.all(
-    ["FLR,GST", "FLR", "FLR,GST --strict"].map((types) => world.cli(`fetch donki ${MAY} --type ${types}`)),
+    ["FLR,GST", "FLR", "FLR,GST --strict"].map((types) =>
+      world.cli(`fetch donki ${MAY} --type ${types}`)
+    ),
   );
   assertEquals([some.code, none.code, strict.code, some.json().length, none.out], [3, 1, 1, 1, ""]);
-  assertMatch(some.err, /error: donki\.flr has a gap for 2024-05-01 to 2024-05-31: .* answered 400/);
+  assertMatch(
+    some.err,
+    /error: donki\.flr has a gap for 2024-05-01 to 2024-05-31: .* answered 400/,
+  );
   assert(!/[^\P{Cc}\n]|\n\s+at /u.test(some.err + none.err + strict.err));
 });
 
@@ -67,7 +84,10 @@ Deno.test("flags take negative times, repeats and queries that open with a comme
     "b=2",
   ]);
   assertEquals([operands, flags], [["-- why\nselect 1"], { start: "-7d", param: ["a=1", "b=2"] }]);
-  assertMatch((await failure(() => parseArguments(["fetch", "donki", "--ofline"]))).hint, /did you mean --offline/);
+  assertMatch(
+    (await failure(() => parseArguments(["fetch", "donki", "--ofline"]))).hint,
+    /did you mean --offline/,
+  );
   assertMatch(
     (await failure(() => parseArguments(["fetch", "donki", "--start", "--end", "2024"]))).message,
     /--start needs a value/,
@@ -98,8 +118,13 @@ Deno.test("a query file reads the same with a mark, in UTF-16 or with CRLF", asy
   await using world = new World();
   const text = "\ufeff-- é\r\nselect 'é' as e;\r\n";
   Deno.writeTextFileSync(`${world.folder}/a.sql`, text);
-  Deno.writeFileSync(`${world.folder}/b.sql`, new Uint8Array(Uint16Array.from(text, (c) => c.charCodeAt(0)).buffer));
-  for (const file of ["a.sql", "b.sql"]) assertEquals((await world.cli(`sql --file ${file}`)).json(), [{ e: "é" }]);
+  Deno.writeFileSync(
+    `${world.folder}/b.sql`,
+    new Uint8Array(Uint16Array.from(text, (c) => c.charCodeAt(0)).buffer),
+  );
+  for (const file of ["a.sql", "b.sql"]) {
+    assertEquals((await world.cli(`sql --file ${file}`)).json(), [{ e: "é" }]);
+  }
 });
 
 Deno.test("a closed pipe ends quietly", async () => {
@@ -124,8 +149,15 @@ Deno.test("the demo shows the storm, and says that it is an excerpt", async () =
     cwd: ROOT,
     env,
   }).output();
-  assertEquals([code, world.files(world.folder), world.requests], [0, [`${world.folder}/storm.svg`], []]);
-  assertMatch(new TextDecoder().decode(stdout), /excerpt[^]*X5\.8[^]*2024-05-09T09:24:00-CME-001 +1330 +9/);
+  assertEquals([code, world.files(world.folder), world.requests], [
+    0,
+    [`${world.folder}/storm.svg`],
+    [],
+  ]);
+  assertMatch(
+    new TextDecoder().decode(stdout),
+    /excerpt[^]*X5\.8[^]*2024-05-09T09:24:00-CME-001 +1330 +9/,
+  );
 });
 
 Deno.test("bash completes commands, sources and each command's own flags", async () => {
@@ -135,10 +167,22 @@ Deno.test("bash completes commands, sources and each command's own flags", async
     const script = `${out}\nCOMP_WORDS=(helios ${
       words.map((word) => `'${word}'`).join(" ")
     }); COMP_CWORD=${words.length}; _helios; echo "\${COMPREPLY[*]}"`;
-    return new TextDecoder().decode((await new Deno.Command("bash", { args: ["-c", script] }).output()).stdout).trim();
+    return new TextDecoder().decode(
+      (await new Deno.Command("bash", { args: ["-c", script] }).output()).stdout,
+    ).trim();
   };
-  const cases = [["fe"], ["cache", "l"], ["fetch", "do"], ["sql", "x", "--fi"], ["fetch", "--param", ""]];
-  assertEquals(await Promise.all(cases.map((words) => complete(...words))), ["fetch", "ls", "donki", "--file", ""]);
+  const cases = [["fe"], ["cache", "l"], ["fetch", "do"], ["sql", "x", "--fi"], [
+    "fetch",
+    "--param",
+    "",
+  ]];
+  assertEquals(await Promise.all(cases.map((words) => complete(...words))), [
+    "fetch",
+    "ls",
+    "donki",
+    "--file",
+    "",
+  ]);
 });
 
 Deno.test("help fits 80 columns with its words whole, and a miswritten query is wrong usage", async () => {
@@ -162,7 +206,9 @@ Deno.test("completions offer the values of a flag", async () => {
   const offered = (line) => {
     const script =
       `${out}\nCOMP_WORDS=(helios ${line}); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _helios; echo \${COMPREPLY[*]}`;
-    return new TextDecoder().decode(new Deno.Command("bash", { args: ["-c", script] }).outputSync().stdout).trim();
+    return new TextDecoder().decode(
+      new Deno.Command("bash", { args: ["-c", script] }).outputSync().stdout,
+    ).trim();
   };
   const lines = [
     "plot --format p",
@@ -177,13 +223,17 @@ Deno.test("completions offer the values of a flag", async () => {
 
 Deno.test("a wrong column is named with the one that was meant, whether or not anything is fetched", async () => {
   await using world = new World();
-  const hintOf = async (query, ...flags) => (await world.cli(["sql", query, ...flags])).err.match(/^hint: +(.*)/m)?.[1];
+  const hintOf = async (query, ...flags) =>
+    (await world.cli(["sql", query, ...flags])).err.match(/^hint: +(.*)/m)?.[1];
   const day = "where event_time::date = '2024-05-10'";
   assertEquals(
     await hintOf(`select dts from kyoto.dst ${day}`),
     "did you mean dst? See the columns: helios sources kyoto.dst",
   );
-  assertMatch(await hintOf("from gfz.kp where time > '2024-05-10'", "--offline"), /^did you mean event_time\?/);
+  assertMatch(
+    await hintOf("from gfz.kp where time > '2024-05-10'", "--offline"),
+    /^did you mean event_time\?/,
+  );
   const { code, err } = await world.cli(["sql", `select dts from kyoto.dst ${day}`, "--offline"]);
   assertEquals([code, /gap|no data/.test(err), world.requests], [2, false, []]);
   assertMatch((await world.cli("sources dst")).err, /helios sources --search dst$/m);
@@ -193,7 +243,10 @@ Deno.test("a hint is wrapped, but not the command or the call that ends it", () 
   const prose = "hint:  one two three four five six seven eight nine ten eleven:";
   const wrapped = "hint:  one two three four five six seven eight\n       nine ten eleven:";
   for (
-    const code of ["helios sql 'from a long table' --start 2024-05-10 --end 2024-05-11", "strptime(a, '%d/%m %H')"]
+    const code of [
+      "helios sql 'from a long table' --start 2024-05-10 --end 2024-05-11",
+      "strptime(a, '%d/%m %H')",
+    ]
   ) {
     assertEquals(fittedHint(`${prose} ${code}`, 48), `${wrapped}\n       ${code}`);
     assertEquals(fittedHint(`${prose} ${code}`), `${prose} ${code}`);
@@ -206,7 +259,9 @@ Deno.test("a table's name is a query, and a file is said to be written only when
   for (const flags of [" --dry-run", " --offline"]) {
     assertEquals((await world.cli(command + flags)).err.includes("wrote"), false, flags);
   }
-  for (const _ of ["new", "replaced"]) assertMatch((await world.cli(command)).err, /^wrote kp.csv$/m);
+  for (const _ of ["new", "replaced"]) {
+    assertMatch((await world.cli(command)).err, /^wrote kp.csv$/m);
+  }
   assertEquals(Deno.readTextFileSync(`${world.folder}/kp.csv`).trim().split("\n").length, 1 + 8);
   assertEquals((await world.cli(`${command} --dry-run`)).err.includes("wrote"), false);
 });

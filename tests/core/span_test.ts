@@ -4,24 +4,34 @@ import { periods, pieces } from "../../core/period.ts";
 import { clip, subtract, union } from "../../core/span.ts";
 import { formatTime, parseIso } from "../../core/time.ts";
 
-const span = fc.record({ start: fc.integer({ min: 0, max: 40 }), end: fc.integer({ min: 0, max: 40 }) });
+const span = fc.record({
+  start: fc.integer({ min: 0, max: 40 }),
+  end: fc.integer({ min: 0, max: 40 }),
+});
 const spans = fc.array(span, { maxLength: 6 });
 const points = (list) =>
-  [...Array(41).keys()].filter((time) => list.some(({ start, end }) => time >= start && time < end));
+  [...Array(41).keys()].filter((time) =>
+    list.some(({ start, end }) => time >= start && time < end)
+  );
 const check = (property) => fc.assert(property, { seed: 7 });
 
 Deno.test("union keeps the same times, in spans that are sorted and apart", () => {
   check(fc.property(spans, (list) => {
     const joined = union(list);
     assertEquals(points(joined), points(list));
-    assert(joined.every(({ start, end }, i) => start < end && (i === 0 || joined[i - 1].end < start)));
+    assert(
+      joined.every(({ start, end }, i) => start < end && (i === 0 || joined[i - 1].end < start)),
+    );
   }));
 });
 
 Deno.test("subtract and clip are difference and intersection", () => {
   check(fc.property(spans, spans, span, (a, b, window) => {
     assertEquals(points(subtract(a, b)), points(a).filter((time) => !points(b).includes(time)));
-    assertEquals(points(clip(a, window)), points(a).filter((time) => points([window]).includes(time)));
+    assertEquals(
+      points(clip(a, window)),
+      points(a).filter((time) => points([window]).includes(time)),
+    );
   }));
 });
 

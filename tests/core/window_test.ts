@@ -32,7 +32,9 @@ Deno.test("a time of day is UTC unless it has an offset", () => {
     "20240510T1500",
     "10 May 2024 10:00 -0500",
   ];
-  for (const text of spellings) assertEquals([text, parseMoment(text, now).start], [text, at("2024-05-10T15:00")]);
+  for (const text of spellings) {
+    assertEquals([text, parseMoment(text, now).start], [text, at("2024-05-10T15:00")]);
+  }
 });
 
 Deno.test("an end takes in its day, month or year, and an instant is exclusive", () => {
@@ -44,7 +46,9 @@ Deno.test("an end takes in its day, month or year, and an instant is exclusive",
     today: "2024-06-16",
     yesterday: "2024-06-15",
   };
-  for (const [text, end] of Object.entries(ends)) assertEquals(parseWindow("2024", text, now).end, at(end));
+  for (const [text, end] of Object.entries(ends)) {
+    assertEquals(parseWindow("2024", text, now).end, at(end));
+  }
 });
 
 Deno.test("a window left open is the last 7 days", () => {
@@ -72,7 +76,16 @@ Deno.test("a date that is ambiguous, impossible, unreadable or reversed is refus
 });
 
 Deno.test("a time ago takes its unit with or without an s", () => {
-  const minutes = { min: 1, minute: 1, h: 60, hour: 60, d: 1440, day: 1440, w: 10_080, week: 10_080 };
+  const minutes = {
+    min: 1,
+    minute: 1,
+    h: 60,
+    hour: 60,
+    d: 1440,
+    day: 1440,
+    w: 10_080,
+    week: 10_080,
+  };
   for (const [unit, length] of Object.entries(minutes)) {
     for (const text of [`2${unit}`, `2${unit}s`]) {
       assertEquals(parseMoment(text, now).start, now - 2 * length * 6e4, text);

@@ -23,7 +23,9 @@ Deno.test("when a revision's reply is lost, the older rows are not passed off as
   await world.fetch();
   world.lines = wholeDay(2);
   const [{ raw: { sha256 } }] = await world.fetch(DAY, DAY, { refresh: true });
-  for (const path of world.files().filter((path) => path.endsWith(sha256) || path.endsWith(".parquet"))) {
+  for (
+    const path of world.files().filter((path) => path.endsWith(sha256) || path.endsWith(".parquet"))
+  ) {
     Deno.removeSync(path);
   }
   assertEquals((await world.values())[0], 2);
@@ -31,16 +33,23 @@ Deno.test("when a revision's reply is lost, the older rows are not passed off as
 
 Deno.test("a plan whose steps are out of order still gives every row, in order", async () => {
   const days = ["2024-05-11", "2024-05-10", "2024-05-12"];
-  const plan = () => days.flatMap((day) => labTable().plan({ start: at(day), end: at(day) + 864e5 }));
+  const plan = () =>
+    days.flatMap((day) => labTable().plan({ start: at(day), end: at(day) + 864e5 }));
   const lines = days.toSorted().flatMap((day) => hourly(Array(24).fill(day.slice(-2)), day));
   await using world = labWorld(lines, { plan, partition: "day" });
-  assertEquals(await world.values(DAY, "2024-05-12"), [10, 11, 12].flatMap((day) => Array(24).fill(day)));
+  assertEquals(
+    await world.values(DAY, "2024-05-12"),
+    [10, 11, 12].flatMap((day) => Array(24).fill(day)),
+  );
 });
 
 Deno.test("tables with partitions of different lengths are merged in time order", async () => {
   await using world = labWorld([...wholeDay(), ...hourly(Array(24).fill(1), "2024-05-11")]);
   const tables = [labTable({ name: "a", partition: "day" }), labTable({ name: "b" })];
-  const records = await new BaseAdapter({ name: "lab", tables }, world.options).fetchAll(DAY, "2024-05-11");
+  const records = await new BaseAdapter({ name: "lab", tables }, world.options).fetchAll(
+    DAY,
+    "2024-05-11",
+  );
   const times = records.map(({ event_time }) => iso(event_time));
   assertEquals([times.length, times], [96, times.toSorted()]);
 });
@@ -53,7 +62,10 @@ Deno.test("a slash in a key is escaped in the record's id", async () => {
 Deno.test("a parameter that names its table wins over a plain one", async () => {
   let chosen;
   const refine = ({ site }) => void (chosen = site);
-  await using world = labWorld(wholeDay(), { parameters: { site: { description: "Where" } }, refine });
+  await using world = labWorld(wholeDay(), {
+    parameters: { site: { description: "Where" } },
+    refine,
+  });
   await world.fetch(DAY, DAY, { params: { "lab.t.site": "own", site: "plain" } });
   assertEquals(chosen, "own");
 });
@@ -64,6 +76,9 @@ Deno.test("a reply's rows outside its span are not kept, whether it is in order 
     await using world = labWorld(lines);
     world.faults = [() => lines.join("")];
     await world.fetch();
-    assertEquals((await world.lab().sql("select count(*) as n, max(v) as v from lab.t")).rows, [{ n: 24, v: -123 }]);
+    assertEquals((await world.lab().sql("select count(*) as n, max(v) as v from lab.t")).rows, [{
+      n: 24,
+      v: -123,
+    }]);
   }
 });

@@ -10,16 +10,31 @@ const gapsOf = ({ report }) =>
 
 Deno.test("a whole reply takes one request, and none on the next run", async () => {
   await using world = labWorld(wholeDay());
-  assertEquals([await world.values(), await world.values(), world.requests.length, world.said()], [ALL, ALL, 1, ""]);
+  assertEquals([await world.values(), await world.values(), world.requests.length, world.said()], [
+    ALL,
+    ALL,
+    1,
+    "",
+  ]);
 });
 
 Deno.test("a reply that stops early, even by one row, is followed by a request for the rest", async () => {
   for (const count of [1, 2, 23]) {
     await using world = labWorld(wholeDay());
     world.faults = [firstLines(count)];
-    assertEquals([await world.values(), world.report.status, world.requests.length], [ALL, "complete", 2]);
-    assertMatch(world.requests[1], new RegExp(`from=2024-05-10T${String(count - 1).padStart(2, "0")}`));
-    assertEquals([(await world.lab().verifyCache()).problems, await world.values(DAY, DAY, { asOf: "now" })], [
+    assertEquals([await world.values(), world.report.status, world.requests.length], [
+      ALL,
+      "complete",
+      2,
+    ]);
+    assertMatch(
+      world.requests[1],
+      new RegExp(`from=2024-05-10T${String(count - 1).padStart(2, "0")}`),
+    );
+    assertEquals([
+      (await world.lab().verifyCache()).problems,
+      await world.values(DAY, DAY, { asOf: "now" }),
+    ], [
       [],
       ALL,
     ]);
@@ -33,7 +48,9 @@ Deno.test("a server that caps its replies is followed to the end, unless that is
 
   world.lines = hourly(Array(24 * 30).fill(1), "2024-06-01");
   world.faults = Array(9).fill(firstLines(2));
-  assertEquals([(await world.values("2024-06")).length, gapsOf(world)], [4, ["01T03:00:01 01T00:00:00"]]);
+  assertEquals([(await world.values("2024-06")).length, gapsOf(world)], [4, [
+    "01T03:00:01 01T00:00:00",
+  ]]);
 });
 
 Deno.test("if the request for the rest fails, the rest is a gap until a later run has it", async () => {
@@ -79,7 +96,10 @@ Deno.test("a quiet span of an event list stays settled, with no note", async () 
   await using world = labWorld(wholeDay().slice(0, 2), { events: true });
   await world.fetch(DAY, "2024-05-20");
   world.clock.time += 900 * 864e5;
-  assertEquals([(await world.fetch(DAY, "2024-05-20")).length, world.requests.length, world.said()], [2, 1, ""]);
+  assertEquals(
+    [(await world.fetch(DAY, "2024-05-20")).length, world.requests.length, world.said()],
+    [2, 1, ""],
+  );
 });
 
 Deno.test("a last line with no line break is whole if the stated length matched", async () => {
@@ -114,10 +134,18 @@ Deno.test("a server that cuts every reply inside one number never gets that numb
 });
 
 Deno.test("where only the closed connection ends a reply, its last line and its emptiness are never believed", async () => {
-  for (const [text, rows, gap] of [[wholeDay().join("").slice(0, -3), 23, /inside a line/], ["", 0, /it is empty/]]) {
+  for (
+    const [text, rows, gap] of [[wholeDay().join("").slice(0, -3), 23, /inside a line/], [
+      "",
+      0,
+      /it is empty/,
+    ]]
+  ) {
     await using world = labWorld([]);
     await using server = unframedServer(() => text);
-    const records = await world.adapter({ mirror: server.mirror }).fetchAll(DAY, DAY, { allowGaps: true });
+    const records = await world.adapter({ mirror: server.mirror }).fetchAll(DAY, DAY, {
+      allowGaps: true,
+    });
     assertEquals(records.map(({ value }) => value.v), ALL.slice(0, rows));
     assertMatch(world.report.datasets[0].gaps[0].error.message, gap);
   }
@@ -138,12 +166,19 @@ Deno.test("a complete series is covered only where it has rows, and a hole is to
   assertEquals(gapsOf(world), ["10T05:00:00 10T07:00:00"]);
   assertEquals((await world.lab().sql("from lab.t")).report.status, "partial");
   world.asked();
-  assertEquals([(await world.fetch("2024-05-10T08:00", DAY)).length, world.report.status, world.requests], [
+  assertEquals([
+    (await world.fetch("2024-05-10T08:00", DAY)).length,
+    world.report.status,
+    world.requests,
+  ], [
     16,
     "complete",
     [],
   ]);
   world.lines = wholeDay();
-  assertEquals([await world.values(), (await world.lab().sql("from lab.t")).report.status], [ALL, "complete"]);
+  assertEquals([await world.values(), (await world.lab().sql("from lab.t")).report.status], [
+    ALL,
+    "complete",
+  ]);
   assert(world.requests[0].includes("from=2024-05-10T05:00:00.000Z&to=2024-05-10T07"));
 });

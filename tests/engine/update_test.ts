@@ -30,7 +30,11 @@ Deno.test("a record read from the cache is the one that was fetched", async () =
   assertEquals(first.provenance.dataset_refs, [
     "https://ccmc.gsfc.nasa.gov/DONKI-API/get/FLR?startDate=2024-05-01&endDate=2024-05-31",
   ]);
-  assertEquals([first.raw, first.value_units, first.provenance.model_id], [FLARES[0], "W/m²", "donki/FLR"]);
+  assertEquals([first.raw, first.value_units, first.provenance.model_id], [
+    FLARES[0],
+    "W/m²",
+    "donki/FLR",
+  ]);
 });
 
 Deno.test("a recent span is asked for again after the interval, and shows revised and withdrawn events", async () => {
@@ -55,7 +59,9 @@ Deno.test("an unchanged span costs a conditional request, and keeps its rows", a
   await fetch(world, "2024-05", "2024-05");
   world.clock.time += 3600_000;
   assertEquals(classes(await fetch(world, "2024-05", "2024-05")), ["M1.0", "X8.7"]);
-  assertEquals(await world.rows("select status from helios.receipts order by fetched_at"), [{ status: 200 }, {
+  assertEquals(await world.rows("select status from helios.receipts order by fetched_at"), [{
+    status: 200,
+  }, {
     status: 304,
   }]);
 });
@@ -75,7 +81,10 @@ Deno.test("an empty reply, or one with rejected records, never removes a held ro
   await fetch(world, "2024-05", "2024-05");
   for (const reply of [[], [FLARES[0], { beginTime: "2024-05-14T16:46Z" }]]) {
     world.answer = () => reply;
-    assertEquals(classes(await fetch(world, "2024-05", "2024-05", { refresh: true })), ["M1.0", "X8.7"]);
+    assertEquals(classes(await fetch(world, "2024-05", "2024-05", { refresh: true })), [
+      "M1.0",
+      "X8.7",
+    ]);
   }
 });
 
@@ -94,10 +103,13 @@ const BAD_REPLIES = {
 for (const [name, [reply, cause]] of Object.entries(BAD_REPLIES)) {
   Deno.test(`${name} is a named gap, is not cached, and costs no other span`, async () => {
     await using world = flareWorld(FLARES);
-    world.answer = (url) => url.search.includes("startDate=2024-05-01") ? reply() : world.serve(url);
+    world.answer = (url) =>
+      url.search.includes("startDate=2024-05-01") ? reply() : world.serve(url);
     const got = [];
     const error = await failure(async () => {
-      for await (const record of new DonkiAdapter(world.options).fetchFlr("2024-05", "2024-08")) got.push(record);
+      for await (const record of new DonkiAdapter(world.options).fetchFlr("2024-05", "2024-08")) {
+        got.push(record);
+      }
     });
     assertMatch(error.message, cause);
     assertEquals(classes(got), ["M3.2"]);
@@ -119,13 +131,20 @@ Deno.test("offline, what the cache lacks is a gap that a caller can allow", asyn
     (await failure(fetch(world, "2024-05", "2024-06", { offline: true }))).message,
     /nothing for 2024-06-01 to 2024-06-30/,
   );
-  assertEquals((await fetch(world, "2024-05", "2024-06", { offline: true, allowGaps: true })).length, 2);
+  assertEquals(
+    (await fetch(world, "2024-05", "2024-06", { offline: true, allowGaps: true })).length,
+    2,
+  );
   assertEquals(world.requests.length, 1);
 });
 
 Deno.test("before a dataset begins and in the future there is a note, and no gap or request", async () => {
   await using world = flareWorld([]);
-  assertEquals([await fetch(world, "2005", "2006"), await fetch(world, "2030", "2031"), world.requests], [[], [], []]);
+  assertEquals([
+    await fetch(world, "2005", "2006"),
+    await fetch(world, "2030", "2031"),
+    world.requests,
+  ], [[], [], []]);
   assertMatch(world.said(), /begins on 2010-01-01[^]*in the future/);
 });
 
@@ -134,7 +153,11 @@ Deno.test("the rest of today is asked for again later, and is no gap meanwhile",
   await fetch(world, "today", "today");
   world.flares = [flare("2026-12-21T14:00")];
   world.clock.time += 60_000;
-  assertEquals([await fetch(world, "today"), world.report.status, world.requests.length], [[], "complete", 1]);
+  assertEquals([await fetch(world, "today"), world.report.status, world.requests.length], [
+    [],
+    "complete",
+    1,
+  ]);
   world.clock.time = at("2026-12-21T15:00");
   assertEquals((await fetch(world, "today")).length, 1);
 });
@@ -170,14 +193,20 @@ Deno.test("an abort, or closing the adapter, ends a call that is waiting", async
 Deno.test("more than 5,000 requests are refused before any is made", async () => {
   await using world = flareWorld([]);
   world.clock.time = at("2200-01-01");
-  assertMatch((await failure(new DonkiAdapter(world.options).fetchAll("2010", "2199"))).hint, /--yes/);
+  assertMatch(
+    (await failure(new DonkiAdapter(world.options).fetchAll("2010", "2199"))).hint,
+    /--yes/,
+  );
   assertEquals(world.requests, []);
 });
 
 Deno.test("an unknown source, type or parameter gets the nearest name, and a parameter's value is not repeated", async () => {
   await using world = flareWorld([]);
   assertMatch((await failure(createAdapter("dunki"))).hint, /did you mean donki/);
-  assertMatch((await failure(fetch(world, "2024", "2024", { types: ["FRL"] }))).hint, /did you mean flr/);
+  assertMatch(
+    (await failure(fetch(world, "2024", "2024", { types: ["FRL"] }))).hint,
+    /did you mean flr/,
+  );
   const error = await failure(fetch(world, "2024", "2024", { params: { clas: "s3cret" } }));
   assertMatch(error.hint, /did you mean class/);
   assert(!JSON.stringify(error).includes("s3cret"));

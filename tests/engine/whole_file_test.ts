@@ -10,17 +10,28 @@ const lines = (count, value = 1) =>
 
 /** A user's list, which upstream serves with an ETag. */
 function listWorld(changes = {}, source = {}) {
-  const { plan: _, partition: __, ...declared } = labTable({ events: true, since: "2024-01-01", ...changes });
+  const { plan: _, partition: __, ...declared } = labTable({
+    events: true,
+    since: "2024-01-01",
+    ...changes,
+  });
   const tables = [wholeFile({ ...declared, url: "https://lab.test/all.csv", changesEvery: DAY })];
   const world = new World((_, { headers }) => {
     const etag = `"${world.lines.join("").length}${world.lines[0]?.at(-2)}"`;
-    return headers.get("if-none-match") === etag ? status(304) : status(200, world.lines.join(""), { etag });
+    return headers.get("if-none-match") === etag
+      ? status(304)
+      : status(200, world.lines.join(""), { etag });
   });
-  const create = (options) => new BaseAdapter({ name: "lab", description: "A lab", tables, ...source }, options);
-  const lab = (options = {}) => world.helios({ adapters: [create({ ...world.options, ...options })] });
+  const create = (options) =>
+    new BaseAdapter({ name: "lab", description: "A lab", tables, ...source }, options);
+  const lab = (options = {}) =>
+    world.helios({ adapters: [create({ ...world.options, ...options })] });
   async function sums(where = "", options = {}) {
     world.events = [];
-    const [{ n, v }] = await lab().sql(`select count(*) as n, sum(v) as v from lab.t ${where}`, options);
+    const [{ n, v }] = await lab().sql(
+      `select count(*) as n, sum(v) as v from lab.t ${where}`,
+      options,
+    );
     return [n, v, world.report.status];
   }
   return Object.assign(world, { lines: lines(40), create, lab, sums });
@@ -40,12 +51,19 @@ Deno.test("a whole file is fetched with no bounds, and then by one conditional r
   }
   assertEquals(world.asked(), []);
   world.clock.time += 1;
-  assertEquals([await world.sums(), world.asked().length, world.headers.at(-1).has("if-none-match")], [
+  assertEquals([
+    await world.sums(),
+    world.asked().length,
+    world.headers.at(-1).has("if-none-match"),
+  ], [
     [40, 40, "complete"],
     1,
     true,
   ]);
-  assertEquals([(await world.lab().sql("select distinct receipt_id from lab.t")).rows, world.asked()], [
+  assertEquals([
+    (await world.lab().sql("select distinct receipt_id from lab.t")).rows,
+    world.asked(),
+  ], [
     cited.rows,
     [],
   ]);
@@ -72,8 +90,13 @@ Deno.test("a much shorter or empty file is a fault on every run, until a good on
     await world.sums();
     world.clock.time += DAY;
     world.lines = short;
-    for (const options of [{}, {}, { offline: true }]) assertEquals(await world.sums("", options), [40, 40, "partial"]);
-    assertMatch(world.report.datasets[0].stale[0].error.message, /35 rows where the held file has 40|it has no rows/);
+    for (const options of [{}, {}, { offline: true }]) {
+      assertEquals(await world.sums("", options), [40, 40, "partial"]);
+    }
+    assertMatch(
+      world.report.datasets[0].stale[0].error.message,
+      /35 rows where the held file has 40|it has no rows/,
+    );
     world.lines = lines(41, 2);
     assertEquals(await world.sums(), [41, 82, "complete"]);
   }
@@ -105,7 +128,10 @@ Deno.test("a held row stands in for its own line when that cannot be read", asyn
 Deno.test("after its last entry a list is not yet catalogued, and between its entries it is quiet", async () => {
   await using world = listWorld();
   world.lines.splice(10, 10);
-  assertEquals([await world.sums("where event_time::date = '2024-01-15'", { strict: true }), world.said()], [[
+  assertEquals([
+    await world.sums("where event_time::date = '2024-01-15'", { strict: true }),
+    world.said(),
+  ], [[
     0,
     null,
     "complete",
@@ -131,7 +157,11 @@ Deno.test("a hole in a complete file is a gap within bounds and a warning withou
     [38, 38, "complete"],
     "lab.t has holes: its file lacks 2024-01-11 to 2024-01-12",
   ]);
-  assertEquals([await world.sums("where event_time < '2024-01-21'"), world.requests.length], [[18, 18, "partial"], 1]);
+  assertEquals([await world.sums("where event_time < '2024-01-21'"), world.requests.length], [[
+    18,
+    18,
+    "partial",
+  ], 1]);
 });
 
 Deno.test("a list that has lost its first years has a gap there", async () => {
@@ -142,20 +172,37 @@ Deno.test("a list that has lost its first years has a gap there", async () => {
 Deno.test("rows in the future come with an open end, and offline an empty cache is a gap even there", async () => {
   await using world = listWorld();
   world.clock.time = at("2024-01-10");
-  assertEquals(await world.sums("where event_time::date = '2024-01-20'", { offline: true }), [0, null, "partial"]);
+  assertEquals(await world.sums("where event_time::date = '2024-01-20'", { offline: true }), [
+    0,
+    null,
+    "partial",
+  ]);
   assertEquals((await world.create(world.options).fetchAll()).length, 40);
 });
 
 Deno.test("a service that shuts out retries is asked once, and rests across runs, even for a refresh", async () => {
   for (
-    const reply of [() => status(503), () => status(301, "", { location: "/b" }), () => status(403), () => "Down\n"]
+    const reply of [
+      () => status(503),
+      () => status(301, "", { location: "/b" }),
+      () => status(403),
+      () => "Down\n",
+    ]
   ) {
     await using world = listWorld({}, { restAfterError: 9e5 });
     const good = world.answer;
     world.answer = reply;
-    for (const refresh of [false, false, true]) assertEquals((await world.sums("", { refresh }))[2], "failed");
-    assertMatch(world.report.datasets[0].gaps[0].error.hint, /not asked again before 2026-12-21T12:15:00Z/);
-    assertEquals([(await world.lab().doctor(["lab"]))[0].status, world.asked().length], ["fail", 1]);
+    for (const refresh of [false, false, true]) {
+      assertEquals((await world.sums("", { refresh }))[2], "failed");
+    }
+    assertMatch(
+      world.report.datasets[0].gaps[0].error.hint,
+      /not asked again before 2026-12-21T12:15:00Z/,
+    );
+    assertEquals([(await world.lab().doctor(["lab"]))[0].status, world.asked().length], [
+      "fail",
+      1,
+    ]);
     world.answer = good;
     world.clock.time += 9e5;
     assertEquals(await world.sums(), [40, 40, "complete"]);
@@ -175,6 +222,12 @@ Deno.test("a user's whole file conforms", async () => {
   for (const changes of [{}, { events: false, complete: true, interval: DAY }]) {
     await using world = listWorld(changes, { restAfterError: 9e5 });
     const { mirror, clock, rate } = world.options;
-    await checkAdapter(world.create, { start: "2024-02-01", end: "2024-02-05", mirror, clock, rate });
+    await checkAdapter(world.create, {
+      start: "2024-02-01",
+      end: "2024-02-05",
+      mirror,
+      clock,
+      rate,
+    });
   }
 });

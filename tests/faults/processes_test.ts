@@ -9,20 +9,29 @@ const FLARES = Array.from(
 );
 const fetching = (start, end) =>
   `fetch donki --type FLR --start ${start} --end ${end} --format none --refresh`.split(" ");
-const ids = async (world) => (await world.rows("select id from donki.flr order by event_time")).map(({ id }) => id);
+const ids = async (world) =>
+  (await world.rows("select id from donki.flr order by event_time")).map(({ id }) => id);
 
 Deno.test("kill -9 at random moments leaves a cache that verifies and has lost no committed row", async () => {
   await using world = flareWorld(FLARES);
   await world.cli(fetching("2020-03", "2020-08"));
   let committed = await ids(world);
-  // The moment is the nth change to the cache's files, so it falls among the writes however fast the machine is.
-  for (const moment of await fc.sample(fc.noBias(fc.integer({ min: 1, max: 60 })), { seed: 2, numRuns: 8 })) {
+  // The moment is the nth change to the cache's files, so it falls among the writes however fast
+  // the machine is.
+  for (
+    const moment of await fc.sample(fc.noBias(fc.integer({ min: 1, max: 60 })), {
+      seed: 2,
+      numRuns: 8,
+    })
+  ) {
     const watcher = Deno.watchFs(world.root);
     const child = world.spawn(fetching("2020", "2021"));
     const ended = child.output().finally(() => watcher.close());
     let changes = 0;
     for await (const { kind } of watcher) {
-      if (kind !== "access" && ++changes === moment) Promise.try(() => child.kill("SIGKILL")).catch(() => {});
+      if (kind !== "access" && ++changes === moment) {
+        Promise.try(() => child.kill("SIGKILL")).catch(() => {});
+      }
     }
     await ended;
     assertEquals((await world.helios().verifyCache()).problems, []);
@@ -39,7 +48,9 @@ Deno.test("kill -9 at random moments leaves a cache that verifies and has lost n
 Deno.test("eight processes at once leave each row once, in a cache that verifies", async () => {
   await using world = flareWorld(FLARES);
   const runs = await Promise.all(
-    [1, 2, 3, 4, 5, 6, 7, 8].map((month) => world.cli(fetching(`2020-0${month}`, `2021-${month + 4}`))),
+    [1, 2, 3, 4, 5, 6, 7, 8].map((month) =>
+      world.cli(fetching(`2020-0${month}`, `2021-${month + 4}`))
+    ),
   );
   assertEquals(runs.map(({ code }) => code), Array(8).fill(0));
   assertEquals([(await world.helios().verifyCache()).problems, await ids(world)], [

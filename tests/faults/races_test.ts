@@ -4,16 +4,22 @@ import { sweepTemporaries } from "../../core/files.ts";
 import { patched } from "../support/patch.ts";
 import { failure, World } from "../support/world.ts";
 
-const JOINED = "select count(*) as n from gfz.kp join helios.receipts using (receipt_id) where exists (from kyoto.dst)";
+const JOINED =
+  "select count(*) as n from gfz.kp join helios.receipts using (receipt_id) where exists (from kyoto.dst)";
 
-/** A world that holds two days of Kp, which another user replaces by one while Dst is being fetched. */
+/**
+ * A world that holds two days of Kp, which another user replaces by one while Dst is being fetched.
+ */
 async function prunedMidway() {
   const world = new World();
   await world.rows("from gfz.kp", "2024-05-10", "2024-05-11");
   world.answer = async ({ host }) => {
     if (!host.includes("kyoto")) return;
     await world.helios().pruneCache({ only: "gfz" });
-    await world.helios({ onEvent() {} }).sql("from gfz.kp", { start: "2024-05-10", end: "2024-05-10" });
+    await world.helios({ onEvent() {} }).sql("from gfz.kp", {
+      start: "2024-05-10",
+      end: "2024-05-10",
+    });
   };
   return world;
 }
@@ -21,7 +27,10 @@ async function prunedMidway() {
 Deno.test("a query reads the rows and receipts that it counted, whatever is pruned meanwhile", async () => {
   await using world = await prunedMidway();
   assertEquals(await world.rows(JOINED, "2024-05-10", "2024-05-11"), [{ n: 16 }]);
-  assertEquals([world.report.status, world.files().filter((path) => path.includes(".tmp"))], ["complete", []]);
+  assertEquals([world.report.status, world.files().filter((path) => path.includes(".tmp"))], [
+    "complete",
+    [],
+  ]);
 });
 
 Deno.test("without hard links, a query whose files have changed fails and says so", async () => {
@@ -47,7 +56,10 @@ Deno.test("the links of a long query are not swept, and those of a dead one are"
   Deno.writeTextFileSync(`${world.folder}/a`, "rows");
   using snapshot = new Snapshot(world.folder, true);
   const link = snapshot.pin(`${world.folder}/a`);
-  const [live, dead] = [link.replace(/\/[^/]*$/, ""), `${world.folder}/.helios-${crypto.randomUUID()}.tmp`];
+  const [live, dead] = [
+    link.replace(/\/[^/]*$/, ""),
+    `${world.folder}/.helios-${crypto.randomUUID()}.tmp`,
+  ];
   Deno.mkdirSync(dead);
   Deno.writeTextFileSync(`${dead}/in-use`, "");
   for (const folder of [live, dead]) Deno.utimeSync(folder, 0, 0);

@@ -32,10 +32,15 @@ Deno.test("a signal ends a wait for a lock", async () => {
   using _lock = lock;
   const child = world.spawn("fetch gfz --type kp --start 2024-05-11 --end 2024-05-11".split(" "));
   // The reply is stored just before the lock is wanted.
-  for await (const { paths } of Deno.watchFs(`${world.root}/gfz/replies`)) if (!paths.at(-1).endsWith(".tmp")) break;
+  for await (const { paths } of Deno.watchFs(`${world.root}/gfz/replies`)) {
+    if (!paths.at(-1).endsWith(".tmp")) break;
+  }
   child.kill("SIGINT");
   const { code, stderr } = await child.output();
-  assertEquals([code, new TextDecoder().decode(stderr)], [130, "interrupted; what had arrived is kept\n"]);
+  assertEquals([code, new TextDecoder().decode(stderr)], [
+    130,
+    "interrupted; what had arrived is kept\n",
+  ]);
 });
 
 Deno.test("an AbortSignal ends a wait for a lock, which is told of once it is long", async () => {
@@ -44,8 +49,14 @@ Deno.test("an AbortSignal ends a wait for a lock, which is told of once it is lo
   using _lock = lock;
   using _seconds = patched(globalThis, "setInterval", (setInterval, tick) => setInterval(tick, 1));
   const stop = new AbortController();
-  const onEvent = ({ waitingFor = "" }) => /lock on gfz.kp.*, 2 s$/.test(waitingFor) && stop.abort(new Error("enough"));
-  const fetching = world.helios().fetchTo("gfz", {}, { ...DAY, refresh: true, signal: stop.signal, onEvent });
+  const onEvent = ({ waitingFor = "" }) =>
+    /lock on gfz.kp.*, 2 s$/.test(waitingFor) && stop.abort(new Error("enough"));
+  const fetching = world.helios().fetchTo("gfz", {}, {
+    ...DAY,
+    refresh: true,
+    signal: stop.signal,
+    onEvent,
+  });
   await assertRejects(() => fetching, Error, "enough");
 });
 
@@ -69,7 +80,10 @@ Deno.test("an export lets a signal be heard, though nothing in it waits", async 
   using _ = patched(performance, "now", () => time += 1000);
   let writes = 0;
   const write = () => void (writes++ || setTimeout(() => stop.abort(new Error("enough"))));
-  const exporting = world.helios().fetchTo("gfz", { to: { write }, format: "json" }, { ...DAY, signal: stop.signal });
+  const exporting = world.helios().fetchTo("gfz", { to: { write }, format: "json" }, {
+    ...DAY,
+    signal: stop.signal,
+  });
   await assertRejects(() => exporting, Error, "enough");
   assertEquals(writes, 1);
 });
@@ -83,6 +97,8 @@ Deno.test("an AbortSignal ends a write that never returns, and a query that neve
     Error,
     "enough",
   );
-  const endless = world.helios().sql("select sum(range) from range(1e15::bigint)", { signal: AbortSignal.timeout(50) });
+  const endless = world.helios().sql("select sum(range) from range(1e15::bigint)", {
+    signal: AbortSignal.timeout(50),
+  });
   assert((await assertRejects(() => endless)).name === "TimeoutError");
 });

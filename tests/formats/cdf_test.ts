@@ -37,14 +37,19 @@ const LAYOUTS = [
 Deno.test("every version, byte order, majority and compression gives the same values", async () => {
   for (const layout of LAYOUTS) {
     const bytes = cdf({ variables: VARIABLES, attributes: { Title: "Made up" }, ...layout });
-    assertEquals(await read(bytes, "Epoch"), [[0, 1, 2, 3, 4].map((hour) => at("2024-05-10") + hour * 36e5)]);
-    assertEquals([(await read(bytes, "Vec"))[1], await read(bytes, "word")], [[-0, -1, -2, -3, -4], [[
-      "a",
-      "bcd",
-      null,
-      "e",
-      "f",
-    ]]]);
+    assertEquals(await read(bytes, "Epoch"), [
+      [0, 1, 2, 3, 4].map((hour) => at("2024-05-10") + hour * 36e5),
+    ]);
+    assertEquals([(await read(bytes, "Vec"))[1], await read(bytes, "word")], [
+      [-0, -1, -2, -3, -4],
+      [[
+        "a",
+        "bcd",
+        null,
+        "e",
+        "f",
+      ]],
+    ]);
     assertEquals((await read(bytes, "grid")).map((cells) => cells.slice(0, 2)), [
       [NaN, -3],
       [-8, -2],
@@ -54,7 +59,10 @@ Deno.test("every version, byte order, majority and compression gives the same va
       [-4, 2],
     ]);
     const { attributes, variables } = await openCdf(bytes);
-    assertEquals([attributes.get("TITLE"), variables.get("B").attributes.get("UNITS")], ["Made up", "nT"]);
+    assertEquals([attributes.get("TITLE"), variables.get("B").attributes.get("UNITS")], [
+      "Made up",
+      "nT",
+    ]);
   }
 });
 
@@ -83,33 +91,52 @@ Deno.test("TT2000 counts leap seconds, and each kind of time has its fill", asyn
       NaN,
     ]]);
   }
-  assertEquals(await one({ type: "epoch", values: [epoch(5.25), -1e31, 0, epoch(at("9999-12-31T23:59:59"))] }), [[
-    5.25,
-    NaN,
-    NaN,
-    NaN,
-  ]]);
-  assertEquals(await one({ type: "epoch16", values: [[62_167_219_201, 2_003_999_999], [-1e31, -1e31]] }), [[
-    1002.003,
-    NaN,
-  ]]);
+  assertEquals(
+    await one({ type: "epoch", values: [epoch(5.25), -1e31, 0, epoch(at("9999-12-31T23:59:59"))] }),
+    [[
+      5.25,
+      NaN,
+      NaN,
+      NaN,
+    ]],
+  );
+  assertEquals(
+    await one({ type: "epoch16", values: [[62_167_219_201, 2_003_999_999], [-1e31, -1e31]] }),
+    [[
+      1002.003,
+      NaN,
+    ]],
+  );
 });
 
 Deno.test("a fill of any type, NaN and an undeclared -1e31 are missing, and a value past VALIDMAX is not", async () => {
   const attributes = { FILLVAL: { type: "double", value: -999.9 }, VALIDMAX: 10 };
-  assertEquals(await one({ type: "float", values: [-999.9, NaN, -1e31, -1e30, 254, Infinity], attributes }), [[
-    NaN,
-    NaN,
-    NaN,
-    NaN,
-    254,
-    Infinity,
+  assertEquals(
+    await one({ type: "float", values: [-999.9, NaN, -1e31, -1e30, 254, Infinity], attributes }),
+    [[
+      NaN,
+      NaN,
+      NaN,
+      NaN,
+      254,
+      Infinity,
+    ]],
+  );
+  assertEquals(
+    await one({
+      type: "uint32",
+      values: [2 ** 32 - 1, 2 ** 31],
+      attributes: { FILLVAL: 2 ** 32 - 1 },
+    }),
+    [[
+      NaN,
+      2 ** 31,
+    ]],
+  );
+  assertEquals(await one({ type: "int64", values: [-(2n ** 40n), 3] }, { encoding: 1 }), [[
+    -(2 ** 40),
+    3,
   ]]);
-  assertEquals(await one({ type: "uint32", values: [2 ** 32 - 1, 2 ** 31], attributes: { FILLVAL: 2 ** 32 - 1 } }), [[
-    NaN,
-    2 ** 31,
-  ]]);
-  assertEquals(await one({ type: "int64", values: [-(2n ** 40n), 3] }, { encoding: 1 }), [[-(2 ** 40), 3]]);
 });
 
 Deno.test("a sparse record is missing, or repeats the one before", async () => {
@@ -126,7 +153,11 @@ async function readAll(bytes) {
 
 Deno.test("what cannot be read is refused by name", async () => {
   const made = (layout) => cdf({ variables: VARIABLES, ...layout });
-  const withInt = (bytes, offset, value) => (new DataView(bytes.buffer).setInt32(offset, value), bytes);
+  const withInt = (
+    bytes,
+    offset,
+    value,
+  ) => (new DataView(bytes.buffer).setInt32(offset, value), bytes);
   const whole = made({});
   const gdr = new DataView(whole.buffer).getInt32(24);
   const variable = new DataView(whole.buffer).getInt32(gdr + 24);
@@ -162,17 +193,22 @@ Deno.test("a variable that is not asked for is not decoded", async () => {
 Deno.test("a file with any of its bytes changed is read, or refused with helios's own error", async () => {
   const files = LAYOUTS.map((layout) => cdf({ variables: VARIABLES, ...layout }));
   const change = fc.tuple(fc.noBias(fc.nat()), fc.constantFrom(0, 1, 2, 8, 0x7f, 0x80, 0xff));
-  const cases = await fc.sample(fc.tuple(fc.constantFrom(...files), fc.array(change, { minLength: 1, maxLength: 4 })), {
-    seed: Number(Deno.env.get("HELIOS_SEED") ?? 17),
-    numRuns: Number(Deno.env.get("HELIOS_QUERIES") ?? 1500),
-  });
+  const cases = await fc.sample(
+    fc.tuple(fc.constantFrom(...files), fc.array(change, { minLength: 1, maxLength: 4 })),
+    {
+      seed: Number(Deno.env.get("HELIOS_SEED") ?? 17),
+      numRuns: Number(Deno.env.get("HELIOS_QUERIES") ?? 1500),
+    },
+  );
   let refused = 0;
   for (const [file, changes] of cases) {
     const bytes = file.slice();
     // Names are mostly padding, so the changes go where something is.
     const places = [...file.keys()].filter((i) => file.subarray(i, i + 8).some(Boolean));
     for (const [place, byte] of changes) bytes[places[place % places.length]] = byte;
-    await readAll(bytes).catch((error) => assert(error instanceof AdapterError && ++refused, error.stack));
+    await readAll(bytes).catch((error) =>
+      assert(error instanceof AdapterError && ++refused, error.stack)
+    );
   }
   assert(refused > cases.length / 4 && refused < cases.length);
 });

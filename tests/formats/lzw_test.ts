@@ -6,7 +6,9 @@ import { uncompress } from "../../formats/lzw.ts";
 import { compress } from "../../fixtures/ionex.ts";
 import { failure } from "../support/world.ts";
 
-const data = fc.integer({ min: 0, max: 255 }).chain((max) => fc.uint8Array({ max, maxLength: 6000, size: "max" }));
+const data = fc.integer({ min: 0, max: 255 }).chain((max) =>
+  fc.uint8Array({ max, maxLength: 6000, size: "max" })
+);
 const hex = (bytes) => bytes.toHex();
 
 Deno.test("any bytes come back from .Z, through changes of width and clears", () => {

@@ -29,8 +29,12 @@ Deno.test("packed values are scaled and then offset, and their fill is told befo
 });
 
 Deno.test("a 32-bit float is the decimal that it stands for, and netCDF's own fill is missing", async () => {
-  const { variables: { v } } = await readNetcdf(await threeHours(Float32Array.of(17.89, 9.96921e36, -1), {}), DAY, [
-    "v",
-  ]);
+  const { variables: { v } } = await readNetcdf(
+    await threeHours(Float32Array.of(17.89, 9.96921e36, -1), {}),
+    DAY,
+    [
+      "v",
+    ],
+  );
   assertEquals([...v.values], [17.89, NaN, -1]);
 });

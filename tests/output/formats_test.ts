@@ -46,7 +46,11 @@ Deno.test("a table spells out escapes, and on a terminal says what it left out",
 Deno.test("several types in one flat file have a dataset column, and NULL where a column is not theirs", async () => {
   await using world = new World();
   const to = `${world.folder}/new folder/events.parquet`;
-  await world.helios().fetchTo("donki", { to }, { types: ["FLR", "GST"], start: "2024-05-10", end: "2024-05-10" });
+  await world.helios().fetchTo("donki", { to }, {
+    types: ["FLR", "GST"],
+    start: "2024-05-10",
+    end: "2024-05-10",
+  });
   assertEquals(await world.rows(`select dataset, class_type, max_kp from '${to}'`), [
     { dataset: "flr", class_type: "X3.9", max_kp: null },
     { dataset: "gst", class_type: null, max_kp: 9 },
@@ -56,9 +60,13 @@ Deno.test("several types in one flat file have a dataset column, and NULL where 
 Deno.test("a query's Parquet file keeps DuckDB's types", async () => {
   await using world = new World();
   const to = `${world.folder}/it's.parquet`;
-  await world.helios().sqlTo("create table t as select 1.5::decimal(3, 1) d; from t; -- the end", { to });
+  await world.helios().sqlTo("create table t as select 1.5::decimal(3, 1) d; from t; -- the end", {
+    to,
+  });
   assertEquals(
-    await world.rows("select typeof(d) as type from read_parquet(?)", undefined, undefined, { bind: [to] }),
+    await world.rows("select typeof(d) as type from read_parquet(?)", undefined, undefined, {
+      bind: [to],
+    }),
     [{ type: "DECIMAL(3,1)" }],
   );
 });
@@ -67,7 +75,11 @@ Deno.test("a run that fails leaves the old file as it was, and nothing beside it
   await using world = new World(() => status(400));
   const to = `${world.folder}/out/kept.csv`;
   await world.helios().sqlTo("select 1 as old", { to });
-  await world.helios().fetchTo("donki", { to }, { start: "2024-05", end: "2024-05", allowGaps: true });
+  await world.helios().fetchTo("donki", { to }, {
+    start: "2024-05",
+    end: "2024-05",
+    allowGaps: true,
+  });
   await failure(world.helios().sqlTo("select error('no')", { to }));
   assertEquals([world.files(`${world.folder}/out`), Deno.readTextFileSync(to)], [[to], "old\n1\n"]);
 });
@@ -79,13 +91,19 @@ Deno.test("XLSX has real dates and numbers, text that stays text, and a refusal 
     "select timestamp '2024-05-10 18:00' t, -5 n, '=1<2' || chr(27) s, null x, true b, date '1749-01-01' d",
     { to },
   );
-  const sheet = new TextDecoder().decode(unzipSync(Deno.readFileSync(to))["xl/worksheets/sheet1.xml"]);
+  const sheet = new TextDecoder().decode(
+    unzipSync(Deno.readFileSync(to))["xl/worksheets/sheet1.xml"],
+  );
   assertEquals(
     sheet.match(/<row r="2">(.*)<\/row>/)[1].replaceAll(' xml:space="preserve"', ""),
     '<c r="A2" s="1"><v>45422.75</v></c><c r="B2"><v>-5</v></c><c r="C2" t="inlineStr"><is><t>=1&#60;2_x001B_</t></is></c>' +
       '<c r="E2" t="b"><v>1</v></c><c r="F2" t="inlineStr"><is><t>1749-01-01</t></is></c>',
   );
-  assertThrows(() => workbookEncoder([""]).add(Array(1_048_576).fill([])), Error, "Excel's limit of 1,048,576");
+  assertThrows(
+    () => workbookEncoder([""]).add(Array(1_048_576).fill([])),
+    Error,
+    "Excel's limit of 1,048,576",
+  );
 });
 
 Deno.test("a fetch, a query and a saved result write the same CSV", async () => {
@@ -120,7 +138,10 @@ Deno.test("a CSV export whose query fails midway is an error with its cause, and
   const query = "select if(range = 600000, error('bad row'), range) from range(700000)";
   let bytes = 0;
   for (const to of [`${world.folder}/out/a.csv`, { write: ({ length }) => bytes += length }]) {
-    assertMatch((await failure(world.helios().sqlTo(query, { to, format: "csv" }))).message, /bad row/);
+    assertMatch(
+      (await failure(world.helios().sqlTo(query, { to, format: "csv" }))).message,
+      /bad row/,
+    );
   }
   assertEquals([bytes, world.files(`${world.folder}/out`)], [0, []]);
 });
@@ -134,7 +155,10 @@ Deno.test("an upsert into CSV knows a numeric key in another program's spelling,
     step: [{ name: "s", sql }],
     target: [{ from: "s", path, mode: "upsert", key: ["k", "t"] }],
   });
-  assertEquals(Deno.readTextFileSync(path), "k,t,v\n9,1.0,new\n1e-7,1,new\n90.0,1.0,old\n9.0,1,old\n");
+  assertEquals(
+    Deno.readTextFileSync(path),
+    "k,t,v\n9,1.0,new\n1e-7,1,new\n90.0,1.0,old\n9.0,1,old\n",
+  );
 });
 
 Deno.test("a column of doubles keeps NULL and NaN apart, in every row of a long result", async () => {
@@ -142,5 +166,8 @@ Deno.test("a column of doubles keeps NULL and NaN apart, in every row of a long 
   const rows = await world.rows(
     "select case range % 7 when 0 then null when 1 then 'nan' else range::double end x from range(5000)",
   );
-  assertEquals(rows.map(({ x }) => x), Array.from({ length: 5000 }, (_, i) => [null, NaN, i][Math.min(2, i % 7)]));
+  assertEquals(
+    rows.map(({ x }) => x),
+    Array.from({ length: 5000 }, (_, i) => [null, NaN, i][Math.min(2, i % 7)]),
+  );
 });

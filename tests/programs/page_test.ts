@@ -4,7 +4,8 @@ import { served } from "../support/served.ts";
 
 const chromium = Deno.env.get("HELIOS_CHROMIUM");
 const NASTY = '<img src="x" onerror="document.title = 1">';
-const QUERY = "select event_time, peak_flux, note, receipt_id from donki.flr where event_time::date = '2024-05-10'";
+const QUERY =
+  "select event_time, peak_flux, note, receipt_id from donki.flr where event_time::date = '2024-05-10'";
 
 Deno.test(`the page works in a browser${chromium ? "" : " (skipped: .ci/browser runs it)"}`, {
   ignore: !chromium,
@@ -23,8 +24,12 @@ Deno.test(`the page works in a browser${chromium ? "" : " (skipped: .ci/browser 
   const [faults, hosts] = [[], new Set()];
   page.on("pageerror", (error) => faults.push(String(error)));
   page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
-  page.on("request", (request) => request.url().startsWith("data:") || hosts.add(new URL(request.url()).origin));
-  const textOf = async (selector) => await (await page.waitForSelector(selector)).evaluate((one) => one.textContent);
+  page.on(
+    "request",
+    (request) => request.url().startsWith("data:") || hosts.add(new URL(request.url()).origin),
+  );
+  const textOf = async (selector) =>
+    await (await page.waitForSelector(selector)).evaluate((one) => one.textContent);
   const holds = (selector, text) =>
     page.waitForFunction(
       (selector, text) => document.querySelector(selector).textContent.includes(text),

@@ -4,21 +4,25 @@ import { World } from "../support/world.ts";
 const ADDRESS = Deno.env.get("HELIOS_POSTGRES");
 
 function test(name, body) {
-  Deno.test(`${name}${ADDRESS ? "" : " (skipped: .ci/postgres runs it)"}`, { ignore: !ADDRESS }, async () => {
-    await using world = new World();
-    /** Runs the command on one step, so that its permissions and its output are tried too. */
-    function load(sql, target, address = ADDRESS) {
-      const fields = Object.entries({ from: "s", postgres_env: "DB", ...target }).map(([key, value]) =>
-        `${key} = ${JSON.stringify(value)}`
-      );
-      Deno.writeTextFileSync(
-        `${world.folder}/p.toml`,
-        `[[step]]\nname = "s"\nsql = ${JSON.stringify(sql)}\n[[target]]\n${fields.join("\n")}`,
-      );
-      return world.cli("run p.toml -q", { DB: address });
-    }
-    await body(load);
-  });
+  Deno.test(
+    `${name}${ADDRESS ? "" : " (skipped: .ci/postgres runs it)"}`,
+    { ignore: !ADDRESS },
+    async () => {
+      await using world = new World();
+      /** Runs the command on one step, so that its permissions and its output are tried too. */
+      function load(sql, target, address = ADDRESS) {
+        const fields = Object.entries({ from: "s", postgres_env: "DB", ...target }).map((
+          [key, value],
+        ) => `${key} = ${JSON.stringify(value)}`);
+        Deno.writeTextFileSync(
+          `${world.folder}/p.toml`,
+          `[[step]]\nname = "s"\nsql = ${JSON.stringify(sql)}\n[[target]]\n${fields.join("\n")}`,
+        );
+        return world.cli("run p.toml -q", { DB: address });
+      }
+      await body(load);
+    },
+  );
 }
 
 function psql(sql) {
@@ -53,7 +57,10 @@ test("a new table has fitting types, its units as comments, and its values and n
   });
   const about =
     `select pg_typeof(event_time), pg_typeof("x""; y"), pg_typeof(nested), col_description(tableoid, 2) from ${table}`;
-  assertEquals(psql(about), "timestamp with time zone|text[]|jsonb|Kp as a linear amplitude (2 nT)");
+  assertEquals(
+    psql(about),
+    "timestamp with time zone|text[]|jsonb|Kp as a linear amplitude (2 nT)",
+  );
   await load(String.raw`from (values ('\.'), (null), ('z'))`, { table: "dots" });
   assertEquals(psql("select count(*) from dots"), "3");
 });
@@ -69,7 +76,10 @@ test("the three modes keep a table's views, grants and other columns", async (lo
   await load(rows("(3, 'e')"), { table: "modes", mode: "append" });
   assertEquals(held(), "1a! 2c! 3d 3e");
   await load(rows("(9, 'z')"), { table: "modes" });
-  assertEquals([held(), psql("select has_table_privilege('public', 'modes', 'select')")], ["9z", "t"]);
+  assertEquals([held(), psql("select has_table_privilege('public', 'modes', 'select')")], [
+    "9z",
+    "t",
+  ]);
 });
 
 test("a mismatch is named in full, and leaves the table as it was", async (load) => {
@@ -97,13 +107,16 @@ test("a connection that is lost midway leaves the table as it was", async (load)
     }
   })().catch(() => {});
   const address = `${ADDRESS.replace(/:\d+\//, `:${listener.addr.port}/`)}?sslmode=disable`;
-  const { code, err } = await load("select range::int as k, 'b' as v from range(1e6::int)", { table: "cut" }, address);
+  const { code, err } = await load("select range::int as k, 'b' as v from range(1e6::int)", {
+    table: "cut",
+  }, address);
   await relayed;
   listener.close();
   assertMatch(`${code} ${err}`, /^1 .*the table is as it was/);
   assertEquals(psql("table cut"), "1|a");
   // So does a query that fails after its first rows have gone.
-  const failing = "select range::int as k, if(range = 900000, error('late'), 'b') as v from range(1e6::int)";
+  const failing =
+    "select range::int as k, if(range = 900000, error('late'), 'b') as v from range(1e6::int)";
   assertEquals([(await load(failing, { table: "cut" })).code, psql("table cut")], [1, "1|a"]);
   await load("select 1 as k, 'a' as v where false", { table: "cut" });
   assertEquals(psql("table cut"), "");

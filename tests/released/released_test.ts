@@ -1,4 +1,5 @@
-// The two promises: a release's names stay, and what it stored opens whole. write.ts made the files.
+// The two promises: a release's names stay, and what it stored opens whole. write.ts made the
+// files.
 import { DuckDBInstance } from "@duckdb/node-api";
 import { assert, assertEquals } from "@std/assert";
 import { cpSync } from "node:fs";

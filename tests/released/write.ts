@@ -1,4 +1,5 @@
-// Has a released checkout write what the tests hold later releases to: its names, a cache and a bundle.
+// Has a released checkout write what the tests hold later releases to: its names, a cache and a
+// bundle.
 //
 //     deno run -P=dev --no-check tests/released/write.ts CHECKOUT
 import { resolve } from "node:path";
@@ -13,7 +14,10 @@ const folder = `${import.meta.dirname}/${version}`;
 Deno.mkdirSync(folder);
 Deno.writeTextFileSync(`${folder}/surface.txt`, (await surfaceOf(checkout)).join("\n") + "\n");
 
-/** The release on a world's replies. They do not come through a mirror, so that no receipt names a port. */
+/**
+ * The release on a world's replies. They do not come through a mirror, so that no receipt names a
+ * port.
+ */
 function released(world, cache) {
   const send = (url, init) => fetch(`${world.mirror}/${url.slice("https://".length)}`, init);
   return new Helios({ cache: new FileCache(cache), clock: world.clock, fetch: send, mirror: "", rate: 1e6 });

@@ -19,10 +19,12 @@ const times = (...hours) => ({
 
 function filesWorld() {
   const world = new World();
-  const put = (name, variables) => Deno.writeFileSync(`${world.folder}/${name}`, cdf({ variables }));
+  const put = (name, variables) =>
+    Deno.writeFileSync(`${world.folder}/${name}`, cdf({ variables }));
   const ask = (
     query,
-  ) => (world.events = [], world.helios().sql(query.replace(/'([\w*]+\.cdf)'/g, `'${world.folder}/$1'`)));
+  ) => (world.events = [],
+    world.helios().sql(query.replace(/'([\w*]+\.cdf)'/g, `'${world.folder}/$1'`)));
   const values = async (query) => (await ask(query)).rows.map(Object.values);
   return Object.assign(world, { put, ask, values });
 }
@@ -39,14 +41,28 @@ const MIXED = {
     values: [],
     attributes: data({ VIRTUAL: "TRUE", FUNCT: "alternate_view", COMPONENT_0: "B" }),
   },
-  B_good: { type: "float", values: [], attributes: data({ FUNCT: "apply_esa_qflag", COMPONENT_0: "B" }) },
+  B_good: {
+    type: "float",
+    values: [],
+    attributes: data({ FUNCT: "apply_esa_qflag", COMPONENT_0: "B" }),
+  },
 };
 
 Deno.test("a file's table is the data and flags of the axis that has most, and the rest is noted", async () => {
   await using world = filesWorld();
   world.put("a.cdf", MIXED);
-  assertEquals((await world.ask("from 'a.cdf'")).columns, ["event_time", "b", "vec_0", "vec_1", "vec_2", "q_flag"]);
-  assertMatch(world.said(), /other time axis Slow: R\n.*over 256 cells: image\n.*that CDAWeb computes: B_good/);
+  assertEquals((await world.ask("from 'a.cdf'")).columns, [
+    "event_time",
+    "b",
+    "vec_0",
+    "vec_1",
+    "vec_2",
+    "q_flag",
+  ]);
+  assertMatch(
+    world.said(),
+    /other time axis Slow: R\n.*over 256 cells: image\n.*that CDAWeb computes: B_good/,
+  );
   assertEquals(await world.values("select a.range, image_256 from 'a.cdf' a limit 1"), [[3, 1]]);
 });
 
@@ -54,7 +70,9 @@ Deno.test("named variables come in any case, and one that cannot be had is refus
   await using world = filesWorld();
   world.put("a.cdf", MIXED);
   assertEquals(await world.values("from read_cdf('a.cdf', 'r')"), [[new Date(DAY), 9]]);
-  assertEquals(await world.values("select b_view from read_cdf('a.cdf', 'B_view, range')"), [[0], [1]]);
+  assertEquals(await world.values("select b_view from read_cdf('a.cdf', 'B_view, range')"), [[0], [
+    1,
+  ]]);
   const refusals = {
     B_good: /B_good is a virtual variable.*apply_esa_qflag/,
     "B,R": /B on Epoch; R on Slow/,
@@ -70,7 +88,10 @@ Deno.test("rows are in time order without those of no time, and THEMIS's seconds
   world.put("a.cdf", { Epoch: times(2, -1, 1), v: { type: "int16", values: [20, 0, 10] } });
   assertEquals(await world.values("select hour(event_time), v from 'a.cdf'"), [[1, 10], [2, 20]]);
   world.put("t.cdf", {
-    Epoch: { ...times(-1), attributes: support({ VIRTUAL: "true", FUNCT: "comp_themis_epoch", COMPONENT_1: "sec" }) },
+    Epoch: {
+      ...times(-1),
+      attributes: support({ VIRTUAL: "true", FUNCT: "comp_themis_epoch", COMPONENT_1: "sec" }),
+    },
     sec: { type: "double", values: [at(DAY) / 1000, at(DAY) / 1000 + 3], attributes: support() },
     v: { type: "int16", values: [1, 2], attributes: data() },
   });
@@ -79,7 +100,10 @@ Deno.test("rows are in time order without those of no time, and THEMIS's seconds
 
 Deno.test("a variable of another length than its axis is never paired with it", async () => {
   await using world = filesWorld();
-  world.put("a.cdf", { ...hourly(DAY, { hours: 3 }), odd: { type: "double", values: [1, 2], attributes: data() } });
+  world.put("a.cdf", {
+    ...hourly(DAY, { hours: 3 }),
+    odd: { type: "double", values: [1, 2], attributes: data() },
+  });
   assertEquals((await world.ask("from 'a.cdf'")).columns.includes("odd"), false);
   assertMatch(world.said(), /with no time axis of their length: odd/);
 });
@@ -87,16 +111,27 @@ Deno.test("a variable of another length than its axis is never paired with it", 
 Deno.test("a pattern takes each day's newest version with its master, and a shared row once", async () => {
   await using world = filesWorld();
   world.put("m_20240510_v9.cdf", hourly(DAY, { base: 1000 }));
-  world.put("m_20240510_v10.cdf", { ...hourly(DAY, { hours: 25 }), Vec: hourly(DAY, { hours: 25 }).B });
+  world.put("m_20240510_v10.cdf", {
+    ...hourly(DAY, { hours: 25 }),
+    Vec: hourly(DAY, { hours: 25 }).B,
+  });
   world.put("m_20240511_v1.cdf", {
     ...hourly("2024-05-11", { base: 24, units: "pT" }),
     Vec: hourly(DAY, { base: 24 }).B,
   });
-  assertEquals(await world.values("select count(*), max(b) from read_cdf('m*.cdf', 'B')"), [[48, 47]]);
+  assertEquals(await world.values("select count(*), max(b) from read_cdf('m*.cdf', 'B')"), [[
+    48,
+    47,
+  ]]);
   assertMatch(world.said("warning"), /B is in pT, and in an earlier file in nT/);
   world.put("m_00000000_v01.cdf", hourly(DAY, { hours: 0, units: "gamma" }));
-  assertEquals([await world.values("select count(*) from 'm*.cdf'"), world.said("warning")], [[[48]], ""]);
-  assertMatch((await world.cli("sources m_20240511_v1.cdf")).out, /\n +b +double +gamma +The field\n/);
+  assertEquals([await world.values("select count(*) from 'm*.cdf'"), world.said("warning")], [[[
+    48,
+  ]], ""]);
+  assertMatch(
+    (await world.cli("sources m_20240511_v1.cdf")).out,
+    /\n +b +double +gamma +The field\n/,
+  );
   assertMatch((await failure(world.ask("from 'x*.cdf'"))).message, /no file matches/);
 });
 
@@ -134,7 +169,10 @@ Deno.test("a spectrum unpivots and joins its bins, and bins that vary in time co
     ),
     [["g_0", "sweep_0", 8], ["g_1", "sweep_1", 8]],
   );
-  assertMatch((await world.cli("sources a.cdf")).out, /f_1 +double +1\/min +F: high \[E 20 keV \(18 to 22\)\]/);
+  assertMatch(
+    (await world.cli("sources a.cdf")).out,
+    /f_1 +double +1\/min +F: high \[E 20 keV \(18 to 22\)\]/,
+  );
 });
 
 Deno.test("HAPI's bins are kept, in two dimensions, and those that vary are fetched with their parameter", async () => {
@@ -160,7 +198,9 @@ Deno.test("HAPI's bins are kept, in two dimensions, and those that vary are fetc
     [["f_2", "energy", 2, 1, 3, "keV"], ["f_3", "energy", 5, 3, 9, "keV"]],
   );
   assertEquals(
-    await values("select centre_column, e_1 from hapi('h.test/hapi', 'D', 'g'), helios.bins where column_name = 'g_1'"),
+    await values(
+      "select centre_column, e_1 from hapi('h.test/hapi', 'D', 'g'), helios.bins where column_name = 'g_1'",
+    ),
     [["e_1", 6]],
   );
   assertEquals(await values("select count(*), count(distinct dataset) from helios.bins"), [[6, 2]]);

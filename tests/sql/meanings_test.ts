@@ -13,17 +13,27 @@ const CASES = [
     Object.fromEntries([..."abcdef"].map((name) => [name, "km/s"])),
   ],
   ["select avg(ap) over (rows 1 preceding) m, lag(ap) over () l from gfz.kp", { m: "2 nT" }],
-  ["with a(t, x) as (select event_time, ap from gfz.kp) select max(b.x) top from (from a) b", { top: "2 nT" }],
+  ["with a(t, x) as (select event_time, ap from gfz.kp) select max(b.x) top from (from a) b", {
+    top: "2 nT",
+  }],
   ["with kp as (select 1 as ap) select ap from kp", {}],
   ["select * replace (kp as ap) from gfz.kp", {}],
   ["select * exclude (kp) rename (ap as kp) from gfz.kp", { kp: "2 nT" }],
   ["select kp as ap, ap as kp, ap as other from gfz.kp", { kp: "2 nT", other: "2 nT" }],
   ["select ap as a, a as b from gfz.kp", { a: "2 nT", b: "2 nT" }],
-  ["select max(columns('^(speed|half_angle)$')) from donki.cme", { speed: "km/s", half_angle: "deg" }],
+  ["select max(columns('^(speed|half_angle)$')) from donki.cme", {
+    speed: "km/s",
+    half_angle: "deg",
+  }],
   ["select ap from gfz.kp union all select ap from gfz.kp", { ap: "2 nT" }],
   ["select ap from gfz.kp union all select speed from donki.cme", {}],
-  ["select ap from gfz.kp union all by name select speed from donki.cme", { ap: "2 nT", speed: "km/s" }],
-  ["select * from (select event_time, 1 x from gfz.kp) asof join gfz.kp using (event_time)", { ap: "2 nT" }],
+  ["select ap from gfz.kp union all by name select speed from donki.cme", {
+    ap: "2 nT",
+    speed: "km/s",
+  }],
+  ["select * from (select event_time, 1 x from gfz.kp) asof join gfz.kp using (event_time)", {
+    ap: "2 nT",
+  }],
   ["select v.ap, k.ap as own from (values (1)) v(ap), gfz.kp k", { own: "2 nT" }],
   ["select * from range(2), (select ap from gfz.kp), unnest([ap]) u", { ap: "2 nT" }],
   ["select ap a, unnest({x: 1, y: 2}), ap b from gfz.kp", { a: "2 nT", b: "2 nT" }],
@@ -37,14 +47,22 @@ const CASES = [
 Deno.test("a unit follows its column through names, summaries and joins, and through nothing else", async () => {
   await using world = new World();
   const helios = world.helios();
-  for (const [query, units] of CASES) assertEquals((await helios.sql(query, window)).units, units, query);
+  for (const [query, units] of CASES) {
+    assertEquals((await helios.sql(query, window)).units, units, query);
+  }
 });
 
 Deno.test("a user sets a unit, and one for a column that is not there is refused", async () => {
   await using world = new World();
   const query = "select ap * 2 as field, ap from gfz.kp";
-  assertEquals((await world.helios().sql(query, { ...window, units: { field: "nT", ap: "" } })).units, { field: "nT" });
-  assertMatch((await failure(world.helios().sql(query, { ...window, units: { feild: "nT" } }))).hint, /field/);
+  assertEquals(
+    (await world.helios().sql(query, { ...window, units: { field: "nT", ap: "" } })).units,
+    { field: "nT" },
+  );
+  assertMatch(
+    (await failure(world.helios().sql(query, { ...window, units: { feild: "nT" } }))).hint,
+    /field/,
+  );
   const { out } = await world.cli([
     "sql",
     query,
@@ -77,8 +95,12 @@ Deno.test("every way to a Parquet file carries units, descriptions and credit fo
 
   const connection = await (await DuckDBInstance.create()).connect();
   for (const name of ["sql", "saved", "fetched", "step"]) {
-    const read = `select decode(value) from parquet_kv_metadata('${at(name)}') where key = 'PANDAS_ATTRS'`;
-    const { units, descriptions, credit } = JSON.parse((await connection.runAndReadAll(read)).getRows()[0][0]);
+    const read = `select decode(value) from parquet_kv_metadata('${
+      at(name)
+    }') where key = 'PANDAS_ATTRS'`;
+    const { units, descriptions, credit } = JSON.parse(
+      (await connection.runAndReadAll(read)).getRows()[0][0],
+    );
     assertEquals([units, descriptions.ap], [{ ap: "2 nT" }, "Kp as a linear amplitude"], name);
     assertMatch(credit.join(), /^GFZ .*10\.5880\/Kp\.0001/);
   }

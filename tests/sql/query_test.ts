@@ -22,15 +22,24 @@ Deno.test("tables are found in USING joins, PIVOT and quotes, and not in comment
 Deno.test("bound values stay values", async () => {
   await using world = new World();
   const bind = { text: "'; drop table x; --", after: new Date("2024-05-10T00:00Z"), big: 2 ** 40 };
-  const query = "select $text as text, count(*) as n, $big as big from donki.flr where event_time > $after";
-  assertEquals(await world.rows(query, "2024-05", "2024-05", { bind }), [{ text: bind.text, n: 2, big: 2 ** 40 }]);
-  assertEquals(await world.rows("select ? + ? as sum", undefined, undefined, { bind: [1, 2.5] }), [{ sum: 3.5 }]);
+  const query =
+    "select $text as text, count(*) as n, $big as big from donki.flr where event_time > $after";
+  assertEquals(await world.rows(query, "2024-05", "2024-05", { bind }), [{
+    text: bind.text,
+    n: 2,
+    big: 2 ** 40,
+  }]);
+  assertEquals(await world.rows("select ? + ? as sum", undefined, undefined, { bind: [1, 2.5] }), [{
+    sum: 3.5,
+  }]);
 });
 
 Deno.test("each row joins the receipt of the bytes that it came from", async () => {
-  const body = '[{"hssID":"a","eventTime":"2023-12-31T00:00Z"},{"hssID":"b","eventTime":"2024-01-01T00:00Z"}]';
+  const body =
+    '[{"hssID":"a","eventTime":"2023-12-31T00:00Z"},{"hssID":"b","eventTime":"2024-01-01T00:00Z"}]';
   await using world = new World(() => body);
-  const hash = new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(body))).toHex();
+  const hash = new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(body)))
+    .toHex();
   assertEquals(
     await world.rows(
       "select id, sha256, size from donki.hss join helios.receipts using (receipt_id) order by id",
@@ -47,8 +56,14 @@ Deno.test("each row joins the receipt of the bytes that it came from", async () 
 Deno.test("a mistake in the query is found before anything is downloaded", async () => {
   await using world = new World();
   assertMatch((await failure(world.rows("select sped from donki.cme", "2024"))).message, /"speed"/);
-  assertMatch((await failure(world.rows("from donki.cmes", "2024"))).hint, /did you mean donki\.cme/);
-  assertMatch((await failure(world.rows("from donky.gst", "2024"))).hint, /did you mean donki\.gst/);
+  assertMatch(
+    (await failure(world.rows("from donki.cmes", "2024"))).hint,
+    /did you mean donki\.cme/,
+  );
+  assertMatch(
+    (await failure(world.rows("from donky.gst", "2024"))).hint,
+    /did you mean donki\.gst/,
+  );
   assertEquals(world.requests, []);
 });
 
@@ -62,10 +77,13 @@ Deno.test("without a window, an empty table has its columns and a warning", asyn
 Deno.test("a filter applies to its table in SQL", async () => {
   await using world = new World();
   const query = "select count(*) as n, min(raw->>'classType') as least from donki.flr";
-  assertEquals(await world.rows(query, "2024-05", "2024-05", { params: { "donki.flr.class": "X" } }), [{
-    n: 5,
-    least: "X1.0",
-  }]);
+  assertEquals(
+    await world.rows(query, "2024-05", "2024-05", { params: { "donki.flr.class": "X" } }),
+    [{
+      n: 5,
+      least: "X1.0",
+    }],
+  );
 });
 
 Deno.test("a cache whose path has quotes and pattern characters is read, and not those that it matches", async () => {
@@ -95,16 +113,21 @@ Deno.test("a result gives rows, typed columns and a Parquet file", async () => {
 Deno.test("a window's start is inclusive and its end exclusive, in a partition that holds more", async () => {
   await using world = new World();
   await world.rows("from gfz.kp", "2024-05-08", "2024-05-12");
-  assertEquals(await world.rows("select event_time from gfz.kp", "2024-05-10T18:00", "2024-05-11T00:00"), [
-    { event_time: new Date("2024-05-10T18:00Z") },
-    { event_time: new Date("2024-05-10T21:00Z") },
-  ]);
+  assertEquals(
+    await world.rows("select event_time from gfz.kp", "2024-05-10T18:00", "2024-05-11T00:00"),
+    [
+      { event_time: new Date("2024-05-10T18:00Z") },
+      { event_time: new Date("2024-05-10T21:00Z") },
+    ],
+  );
 });
 
 Deno.test("a time with a zone is compared in UTC, whatever the machine's zone", async () => {
   await using world = new World();
   const query = `select event_time from gfz.kp
     where event_time = timestamptz '2024-05-11 02:00:00+02'`;
-  const { json } = await world.cli(["sql", query, "--start=2024-05-10", "--end=2024-05-11"], { TZ: "America/Denver" });
+  const { json } = await world.cli(["sql", query, "--start=2024-05-10", "--end=2024-05-11"], {
+    TZ: "America/Denver",
+  });
   assertEquals(json(), [{ event_time: "2024-05-11T00:00:00Z" }]);
 });

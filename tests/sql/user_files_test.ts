@@ -24,7 +24,10 @@ function reader() {
   const world = new World();
   async function read(contents, select = "*") {
     const path = `${world.folder}/events.csv`;
-    Deno.writeFileSync(path, typeof contents === "string" ? new TextEncoder().encode(contents) : contents);
+    Deno.writeFileSync(
+      path,
+      typeof contents === "string" ? new TextEncoder().encode(contents) : contents,
+    );
     world.events = [];
     return await world.rows(`select ${select} from '${path}'`);
   }
@@ -34,7 +37,9 @@ function reader() {
 function readsClean(name, files) {
   Deno.test(name, async () => {
     await using world = reader();
-    for (const file of files) assertEquals([await world.read(file), world.said("warning")], [ROWS, ""], String(file));
+    for (const file of files) {
+      assertEquals([await world.read(file), world.said("warning")], [ROWS, ""], String(file));
+    }
   });
 }
 
@@ -77,13 +82,19 @@ readsClean("titles, comments, units, blank rows, totals and footnotes are no row
 ]);
 
 readsClean("numbers read alike with any decimal sign, exponent, thousands mark or blank", [
-  saved({ bz: ["-100,5", "-1,5", "7,75"], flux: ["1,7E-03", "9,1E-06", "5,8E-04"], speed: ["2.125"] }, ";"),
+  saved({
+    bz: ["-100,5", "-1,5", "7,75"],
+    flux: ["1,7E-03", "9,1E-06", "5,8E-04"],
+    speed: ["2.125"],
+  }, ";"),
   saved({ bz: ["-100,5", "-1,5", "7,75"], speed: ["2\u00a0125"] }, "\t"),
   saved({ bz: ["-100,5", "-1,5", "7,75"] }),
   saved({ speed: ["2,125"], bz: ["−100.5", "–1.5", "+7.75"] }),
   saved({ speed: ["2'125"], bz: ["100.5-", "1.5-"], flux: ["1.7×10^-3", "9.1 x 10⁻⁶", "5.8D-04"] }),
   saved({ speed: ["2125 km/s", "980 km/s"] }),
-  ...["-", "—", "n/a", "N/A", "NA", "NaN", "null", "?", "#N/A", " "].map((none) => saved({ speed: [, , none] })),
+  ...["-", "—", "n/a", "N/A", "NA", "NaN", "null", "?", "#N/A", " "].map((none) =>
+    saved({ speed: [, , none] })
+  ),
 ]);
 
 readsClean(
@@ -104,8 +115,12 @@ readsClean(
 
 Deno.test("one column shows the order of another's dates, and the decimal sign of its numbers", async () => {
   await using world = reader();
-  assertEquals(await world.read("a,b\n5/10/2024,5/13/2024\n", "a"), [{ a: new Date("2024-05-10") }]);
-  assertEquals(await world.read("a,b\n5/10/2024,13/10/2024\n", "a"), [{ a: new Date("2024-10-05") }]);
+  assertEquals(await world.read("a,b\n5/10/2024,5/13/2024\n", "a"), [{
+    a: new Date("2024-05-10"),
+  }]);
+  assertEquals(await world.read("a,b\n5/10/2024,13/10/2024\n", "a"), [{
+    a: new Date("2024-10-05"),
+  }]);
   assertEquals(await world.read("a;b\n1,250;2.5\n", "a"), [{ a: 1250 }]);
   assertEquals(await world.read("a\tb\n1,250\t2,5\n", "a"), [{ a: 1.25 }]);
   assertEquals(await world.read("kp;b\n8.667;x\n9;y\n", "min(kp) as kp"), [{ kp: 8.667 }]);
@@ -115,8 +130,14 @@ Deno.test("what is ambiguous is refused with its column, its cell and the way ou
   await using world = reader();
   for (
     const [file, expected] of [
-      ["a,day\nx,5/5/2024\ny,5/10/2024\n", /column day, line 3: "5\/10\/2024" .* the day or the month/],
-      ["a,day\nx,13/5/2024\ny,5/13/2024\n", /line 3: "5\/13\/2024" has the month first, and "13\/5\/2024"/],
+      [
+        "a,day\nx,5/5/2024\ny,5/10/2024\n",
+        /column day, line 3: "5\/10\/2024" .* the day or the month/,
+      ],
+      [
+        "a,day\nx,13/5/2024\ny,5/13/2024\n",
+        /line 3: "5\/13\/2024" has the month first, and "13\/5\/2024"/,
+      ],
       ["a,day\nx,13/05/24\n", /column day, line 2: "13\/05\/24" has a two-digit year/],
       ["a,day\nx,10-May-24 17:00\n", /two-digit year/],
       ["a;day\nx;1.250\ny;980\n", /"1.250" may be 1.25 or 1250/],
@@ -135,7 +156,8 @@ Deno.test("what is ambiguous is refused with its column, its cell and the way ou
 
 Deno.test("what only looks like a number, a total or a comment stays as it is", async () => {
   await using world = reader();
-  const file = "#,id,kp,zone,sign,kind,at\n#1,007,5-,NA,+,Partial,0600\n#2,12a,6o,EU,-,Total,1700\n";
+  const file =
+    "#,id,kp,zone,sign,kind,at\n#1,007,5-,NA,+,Partial,0600\n#2,12a,6o,EU,-,Total,1700\n";
   assertEquals((await world.read(file)).map(Object.values), [
     ["#1", "007", "5-", "NA", "+", "Partial", "0600"],
     ["#2", "12a", "6o", "EU", "-", "Total", "1700"],
@@ -151,7 +173,10 @@ Deno.test("what only looks like a number, a total or a comment stays as it is", 
 Deno.test("a cell that spoils its column is told of only where the query can see it", async () => {
   await using world = reader();
   const file = "name,speed,bz\nA,1250,#DIV/0!\nB,980,1\nC,fast,2\n";
-  assertEquals([await world.read(file, "max(name) as n"), world.said("warning")], [[{ n: "C" }], ""]);
+  assertEquals([await world.read(file, "max(name) as n"), world.said("warning")], [
+    [{ n: "C" }],
+    "",
+  ]);
   assertEquals((await world.read(file))[0], { name: "A", speed: "1250", bz: null });
   assertMatch(
     world.said("warning"),
@@ -183,9 +208,12 @@ Deno.test("a file is found wherever a table can stand, and read_csv stays DuckDB
     const { json } = await world.cli(["sql", `select max(events.speed) as top from ${from}`]);
     assertEquals(json(), [{ top: 1250 }], from);
   }
-  assertEquals(await world.rows(`select max(speed) as top from read_csv('${world.folder}/events.csv')`), [{
-    top: "980",
-  }]);
+  assertEquals(
+    await world.rows(`select max(speed) as top from read_csv('${world.folder}/events.csv')`),
+    [{
+      top: "980",
+    }],
+  );
 });
 
 Deno.test("a large file is read by the same rules, whichever line is odd", async () => {
@@ -200,7 +228,9 @@ Deno.test("a table that is piped in can lead a join", async () => {
   await using world = new World();
   const query = "select kp from '/dev/stdin' e asof join gfz.kp k on e.onset >= k.event_time";
   const child = world.spawn(["sql", query], {}, "piped");
-  await ReadableStream.from([new TextEncoder().encode("onset\n11 May 2024 0200 UT\n")]).pipeTo(child.stdin);
+  await ReadableStream.from([new TextEncoder().encode("onset\n11 May 2024 0200 UT\n")]).pipeTo(
+    child.stdin,
+  );
   assertEquals(new TextDecoder().decode((await child.output()).stdout), '{"kp":9}\n');
 });
 
@@ -208,7 +238,9 @@ Deno.test("a column of both date orders is refused though another column has one
   await using world = reader();
   const mixed = "a,b\n13/05/2024,14/05/2024\n05/13/2024,15/05/2024\n01/02/2024,16/05/2024\n";
   assertMatch((await failure(world.read(mixed, "a"))).message, /has the month first/);
-  assertEquals(await world.read("a,b,c\n1,2,3\n4,5,6\n7,8\n", "c"), [{ c: 3 }, { c: 6 }, { c: null }]);
+  assertEquals(await world.read("a,b,c\n1,2,3\n4,5,6\n7,8\n", "c"), [{ c: 3 }, { c: 6 }, {
+    c: null,
+  }]);
   assertMatch(world.said("warning"), /last cells are missing.* line 4/);
 });
 

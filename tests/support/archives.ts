@@ -27,7 +27,9 @@ export function bucket(files) {
     const keys = Object.keys(files).filter((key) => key.startsWith(query.get("prefix"))).sort();
     const first = Number(query.get("continuation-token")?.match(/^(\d+)\+&=$/)[1] ?? 0);
     const more = first + 2 < keys.length
-      ? `<IsTruncated>true</IsTruncated><NextContinuationToken>${first + 2}+&amp;=</NextContinuationToken>`
+      ? `<IsTruncated>true</IsTruncated><NextContinuationToken>${
+        first + 2
+      }+&amp;=</NextContinuationToken>`
       : "";
     return `<ListBucketResult>${more}${
       keys.slice(first, first + 2).map((key) => `<Contents><Key>${key}</Key></Contents>`).join("")
@@ -48,5 +50,7 @@ export function goesPath(satellite, day, version = "2-1-0") {
 
 export function dscovrKey(product, day, processed = "20260101000000") {
   const name = `oe_${product}_dscovr_s${day}000000_e${day}235959_p${processed}_pub.nc.gz`;
-  return `DSCOVR/DSCOVR/${product === "m1m" ? "MAG" : "FC"}/${product}/${day.slice(0, 4)}/${day.slice(4, 6)}/${name}`;
+  return `DSCOVR/DSCOVR/${product === "m1m" ? "MAG" : "FC"}/${product}/${day.slice(0, 4)}/${
+    day.slice(4, 6)
+  }/${name}`;
 }

@@ -1,4 +1,5 @@
-// Recorded replies belong to their services, so they are not in the project. HELIOS_CAPTURES names their folder.
+// Recorded replies belong to their services, so they are not in the project. HELIOS_CAPTURES names
+// their folder.
 const folder = Deno.env.get("HELIOS_CAPTURES");
 
 export function captureTest(name, fn) {

@@ -8,7 +8,8 @@ export function flare(time, classType = "M1.0", more = {}) {
 export function flareWorld(flares) {
   const serve = ({ searchParams: query }) =>
     world.flares.filter(({ beginTime }) =>
-      beginTime.slice(0, 10) >= query.get("startDate") && beginTime.slice(0, 10) <= query.get("endDate")
+      beginTime.slice(0, 10) >= query.get("startDate") &&
+      beginTime.slice(0, 10) <= query.get("endDate")
     );
   const world = Object.assign(new World(serve), { flares, serve });
   return world;

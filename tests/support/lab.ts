@@ -6,7 +6,8 @@ export const DAY = "2024-05-10";
 export const iso = (time) => new Date(time).toISOString();
 
 /** A line an hour from the start of the day, one for each value. */
-export const hourly = (values, day = DAY) => values.map((value, hour) => `${iso(at(day) + hour * 36e5)},${value}\n`);
+export const hourly = (values, day = DAY) =>
+  values.map((value, hour) => `${iso(at(day) + hour * 36e5)},${value}\n`);
 export const wholeDay = (value = -123) => hourly(Array(24).fill(value));
 
 export function labTable(changes = {}) {
@@ -14,28 +15,50 @@ export function labTable(changes = {}) {
     name: "t",
     description: "Readings",
     credit: { text: "The lab", licence: "CC0" },
-    columns: { v: { type: "double", description: "A value" }, status: { type: "text", description: "Its status" } },
+    columns: {
+      v: { type: "double", description: "A value" },
+      status: { type: "text", description: "Its status" },
+    },
     partition: "month",
-    plan: (covers) => [{ url: `https://lab.test/?from=${iso(covers.start)}&to=${iso(covers.end)}`, covers }],
+    plan: (
+      covers,
+    ) => [{ url: `https://lab.test/?from=${iso(covers.start)}&to=${iso(covers.end)}`, covers }],
     parse({ body }) {
-      const lines = new TextDecoder().decode(body).split("\n").filter(Boolean).map((line) => line.split(","));
-      if (lines.some(([time]) => Number.isNaN(Date.parse(time)))) throw new Error("a line has no time");
-      return { rows: lines.map(([time, v, status]) => ({ event_time: Date.parse(time), v: v ? +v : null, status })) };
+      const lines = new TextDecoder().decode(body).split("\n").filter(Boolean).map((line) =>
+        line.split(",")
+      );
+      if (lines.some(([time]) => Number.isNaN(Date.parse(time)))) {
+        throw new Error("a line has no time");
+      }
+      return {
+        rows: lines.map(([time, v, status]) => ({
+          event_time: Date.parse(time),
+          v: v ? +v : null,
+          status,
+        })),
+      };
     },
     ...changes,
   };
 }
 
-/** A world whose lab holds `lines`. Each of its `faults` in turn answers one request, given the right text. */
+/**
+ * A world whose lab holds `lines`. Each of its `faults` in turn answers one request, given the
+ * right text.
+ */
 export function labWorld(lines, changes = {}) {
   const table = labTable(changes);
   const world = new World(({ searchParams: query }) => {
-    const inside = (line) => !query.has("from") || (line >= query.get("from") && line < query.get("to"));
+    const inside = (line) =>
+      !query.has("from") || (line >= query.get("from") && line < query.get("to"));
     const text = world.lines.filter(inside).join("");
     return world.faults.length > 0 ? world.faults.shift()(text) : text;
   });
   const adapter = (options = {}) =>
-    new BaseAdapter({ name: "lab", description: "A lab", tables: [table] }, { ...world.options, ...options });
+    new BaseAdapter({ name: "lab", description: "A lab", tables: [table] }, {
+      ...world.options,
+      ...options,
+    });
   /** The records of a window, with any gaps left to `world.report`. */
   function fetch(start = DAY, end = start, options = {}) {
     world.events = [];

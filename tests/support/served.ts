@@ -7,9 +7,18 @@ export async function served(helios, options = {}) {
   const ask = (path, { body, ...init } = {}) =>
     new Promise((resolve, reject) => {
       request(url + path, { agent: false, ...init }, async (reply) => {
-        const bytes = await Array.fromAsync(reply).then((pieces) => new Blob(pieces).bytes(), reject);
+        const bytes = await Array.fromAsync(reply).then(
+          (pieces) => new Blob(pieces).bytes(),
+          reject,
+        );
         const text = new TextDecoder().decode(bytes);
-        resolve({ status: reply.statusCode, headers: reply.headers, bytes, text, json: () => JSON.parse(text) });
+        resolve({
+          status: reply.statusCode,
+          headers: reply.headers,
+          bytes,
+          text,
+          json: () => JSON.parse(text),
+        });
       }).on("error", reject).end(body);
     });
   const sql = (q, more = {}, init?) => ask(`/sql?${new URLSearchParams({ q, ...more })}`, init);

@@ -1,4 +1,5 @@
-// For each built-in source: a world that serves it, a window that has rows, and the options that it needs.
+// For each built-in source: a world that serves it, a window that has rows, and the options that it
+// needs.
 import { ionex } from "../../fixtures/ionex.ts";
 import { apache, bucket, dscovrKey, fixture, goesPath } from "./archives.ts";
 import { cdawebWorld } from "./cdaweb.ts";
@@ -12,7 +13,8 @@ const hours = Array.from({ length: 24 }, (_, hour) => ({
   Time: new Date(at("2024-05-10T00:30") + hour * 36e5).toISOString(),
   BZ_GSM1800: hour,
 }));
-const hapi = () => hapiWorld({ id: "OMNI2_H0_MRG1HR", parameters: [TIME, double("BZ_GSM1800")], rows: hours });
+const hapi = () =>
+  hapiWorld({ id: "OMNI2_H0_MRG1HR", parameters: [TIME, double("BZ_GSM1800")], rows: hours });
 const forecast = {
   sep_forecast_submission: {
     model: { short_name: "M" },
@@ -31,7 +33,12 @@ export const BUILT_IN = {
   },
   celestrak: { world: () => new World(), start: "2024-05-10", end: "2024-05-11" },
   silso: { world: () => new World(), start: "2024-05-09", end: "2024-05-11" },
-  icme: { world: () => new World(), start: "2003-10-29T06:11", end: "2003-12", types: ["richardson_cane"] },
+  icme: {
+    world: () => new World(),
+    start: "2003-10-29T06:11",
+    end: "2003-12",
+    types: ["richardson_cane"],
+  },
   lasco: { world: () => new World(), start: "2024-05-09T10:00", end: "2024-05-09T18:00" },
   cdaweb: {
     world() {
@@ -61,7 +68,8 @@ export const BUILT_IN = {
     types: ["plasma"],
   },
   gim: {
-    world: () => new World(() => ionex({ day: "2024-05-10", hours: [0, 12, 24], step: 45, value: () => 1 })),
+    world: () =>
+      new World(() => ionex({ day: "2024-05-10", hours: [0, 12, 24], step: 45, value: () => 1 })),
     start: "2024-05-10",
     end: "2024-05-10",
     params: { center: "code" },

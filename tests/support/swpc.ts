@@ -7,11 +7,21 @@ export function steps(now, step, count) {
 }
 
 export const kpFeed = (now, Kp = 2.33) =>
-  steps(now, 3 * 36e5, 56).map((time) => ({ time_tag: stamp(time), Kp, a_running: 9, station_count: 8 }));
+  steps(now, 3 * 36e5, 56).map((time) => ({
+    time_tag: stamp(time),
+    Kp,
+    a_running: 9,
+    station_count: 8,
+  }));
 
 export const channelFeed = (times, energies) =>
   times.flatMap((time) =>
-    energies.map((energy, i) => ({ time_tag: `${stamp(time)}Z`, satellite: 18, flux: i + 1, energy }))
+    energies.map((energy, i) => ({
+      time_tag: `${stamp(time)}Z`,
+      satellite: 18,
+      flux: i + 1,
+      energy,
+    }))
   );
 
 export const BANDS = ["0.05-0.4nm", "0.1-0.8nm"];
@@ -50,14 +60,19 @@ export function ordinaryDay(now, { pathname }) {
   const feeds = {
     "k-index.json": () => kpFeed(now),
     forecast: () =>
-      steps(now + 2.5 * 864e5, 3 * 36e5, 81).map((time) => ({ time_tag: stamp(time), kp: 2, observed: "predicted" })),
+      steps(now + 2.5 * 864e5, 3 * 36e5, 81).map((time) => ({
+        time_tag: stamp(time),
+        kp: 2,
+        observed: "predicted",
+      })),
     index_1m: () => minutes.map((time) => ({ time_tag: stamp(time), estimated_kp: 1.67 })),
     dst: () => steps(now, 36e5, 168).map((time) => ({ time_tag: stamp(time), dst: -5 })),
     rtsw: () => windFeed(minutes),
     xrays: () => channelFeed(minutes, BANDS),
     protons: () => channelFeed(fives, PROTONS),
     electrons: () => channelFeed(fives, [">=2 MeV"]),
-    magnetometers: () => minutes.map((time) => ({ time_tag: stamp(time), Hp: 80, He: 50, Hn: -1, total: 94 })),
+    magnetometers: () =>
+      minutes.map((time) => ({ time_tag: stamp(time), Hp: 80, He: 50, Hn: -1, total: 94 })),
     flares: () => [],
     alerts: () => [{
       product_id: "K04W",

@@ -42,7 +42,9 @@ export class World {
     const given = await this.answer?.(url, request);
     if (given === undefined) return answerFromFixtures(mirrored);
     if (given instanceof Response) return given;
-    return typeof given === "string" || given instanceof Uint8Array ? new Response(given) : Response.json(given);
+    return typeof given === "string" || given instanceof Uint8Array
+      ? new Response(given)
+      : Response.json(given);
   });
   mirror = `http://127.0.0.1:${this.#server.addr.port}`;
 
@@ -52,7 +54,13 @@ export class World {
 
   get options() {
     const { mirror, clock } = this;
-    return { cache: new FileCache(this.root), mirror, clock, rate: 1e6, onEvent: (event) => this.events.push(event) };
+    return {
+      cache: new FileCache(this.root),
+      mirror,
+      clock,
+      rate: 1e6,
+      onEvent: (event) => this.events.push(event),
+    };
   }
 
   get report() {
@@ -60,7 +68,9 @@ export class World {
   }
 
   said(type = "note") {
-    return this.events.filter((event) => event.type === type).map(({ message }) => message).join("\n");
+    return this.events.filter((event) => event.type === type).map(({ message }) => message).join(
+      "\n",
+    );
   }
 
   /** The requests since the last call. */
@@ -78,7 +88,9 @@ export class World {
 
   /** A reply that never comes, until the test ends. */
   stall() {
-    return new Promise((resolve) => this.#stop.signal.addEventListener("abort", () => resolve(new Response())));
+    return new Promise((resolve) =>
+      this.#stop.signal.addEventListener("abort", () => resolve(new Response()))
+    );
   }
 
   spawn(args, env = {}, stdin = "null") {
@@ -94,9 +106,17 @@ export class World {
 
   /** Runs the command line. A string is split at its blanks. */
   async cli(args, env = {}) {
-    const { code, stdout, stderr } = await this.spawn(typeof args === "string" ? args.split(" ") : args, env).output();
+    const { code, stdout, stderr } = await this.spawn(
+      typeof args === "string" ? args.split(" ") : args,
+      env,
+    ).output();
     const [out, err] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
-    return { code, out, err, json: () => out.trim().split("\n").filter(Boolean).map((line) => JSON.parse(line)) };
+    return {
+      code,
+      out,
+      err,
+      json: () => out.trim().split("\n").filter(Boolean).map((line) => JSON.parse(line)),
+    };
   }
 
   /** Every file under the cache, or under one of its folders. */
@@ -120,7 +140,9 @@ export class World {
 /** A reply whose connection drops after these bytes. */
 export function cutOff(text) {
   const bytes = typeof text === "string" ? new TextEncoder().encode(text) : text;
-  return new Response(ReadableStream.from([bytes]), { headers: { "content-length": String(bytes.length + 100) } });
+  return new Response(ReadableStream.from([bytes]), {
+    headers: { "content-length": String(bytes.length + 100) },
+  });
 }
 
 export const status = (code, body = "", headers = {}) =>
@@ -138,7 +160,8 @@ export async function failure(work) {
 }
 
 /** A reply in chunks, which states no length. */
-export const chunked = (text) => new Response(ReadableStream.from([new TextEncoder().encode(text)]));
+export const chunked = (text) =>
+  new Response(ReadableStream.from([new TextEncoder().encode(text)]));
 
 /** A server whose replies end only with their connection, so that nothing shows a cut. */
 export function unframedServer(answer) {
@@ -146,7 +169,9 @@ export function unframedServer(answer) {
   const serving = (async () => {
     for await (using connection of listener) {
       await connection.read(new Uint8Array(8192));
-      await connection.write(new TextEncoder().encode(`HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n${answer()}`));
+      await connection.write(
+        new TextEncoder().encode(`HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n${answer()}`),
+      );
     }
   })();
   return {

@@ -7,21 +7,29 @@ import { failure, World } from "../support/world.ts";
 
 const JOIN = "select id, kp from donki.ips asof join gfz.kp using (event_time)";
 const window = { start: "2024-05-10", end: "2024-05-11" };
-const [bytes, text] = [(text) => new TextEncoder().encode(text), (bytes) => new TextDecoder().decode(bytes)];
+const [bytes, text] = [
+  (text) => new TextEncoder().encode(text),
+  (bytes) => new TextDecoder().decode(bytes),
+];
 
 async function bundled(query = JOIN) {
   const world = new World();
   const path = `${world.folder}/storm.zip`;
   await world.helios().createBundle(query, path, window);
   world.asked();
-  /** Verifies the bundle after a change to its files. With `honest`, the manifest's hashes are brought up to it. */
+  /**
+   * Verifies the bundle after a change to its files. With `honest`, the manifest's hashes are
+   * brought up to it.
+   */
   async function verifyWith(change, honest = false) {
     const files = unzipSync(Deno.readFileSync(path));
     change(files);
     if (honest) {
       const { "manifest.json": manifest, ...others } = files;
       const hashes = await Promise.all(
-        Object.entries(others).map(async ([name, body]) => [name, { sha256: await sha256(body), size: body.length }]),
+        Object.entries(others).map(async (
+          [name, body],
+        ) => [name, { sha256: await sha256(body), size: body.length }]),
       );
       files["manifest.json"] = bytes(
         JSON.stringify({ ...JSON.parse(text(manifest)), files: Object.fromEntries(hashes) }),
@@ -40,7 +48,10 @@ Deno.test("a bundle verifies in an empty home with no server, and opens as a cac
     HELIOS_CACHE_ROOT: "",
     XDG_CACHE_HOME: "",
   });
-  assertEquals([code, world.files(`${world.folder}/home/.cache/helios-connectors`), world.requests], [0, [], []]);
+  assertEquals(
+    [code, world.files(`${world.folder}/home/.cache/helios-connectors`), world.requests],
+    [0, [], []],
+  );
   assertMatch(out, /2 rows follow from 2 replies/);
 
   const files = unzipSync(Deno.readFileSync(world.path));
@@ -49,7 +60,10 @@ Deno.test("a bundle verifies in an empty home with no server, and opens as a cac
     Deno.mkdirSync(`${world.folder}/opened/${name}`.replace(/[^/]*$/, ""), { recursive: true });
     Deno.writeFileSync(`${world.folder}/opened/${name}`, body);
   }
-  const { rows } = await world.helios({ cache: new FileCache(`${world.folder}/opened`), offline: true }).sql(
+  const { rows } = await world.helios({
+    cache: new FileCache(`${world.folder}/opened`),
+    offline: true,
+  }).sql(
     `${JOIN} order by id`,
     window,
   );
@@ -81,7 +95,10 @@ Deno.test("a changed byte anywhere in the zip is refused", async () => {
   const zip = Deno.readFileSync(world.path);
   for (let at = 0; at < zip.length; at += 37) {
     Deno.writeFileSync(world.path, zip.with(at, zip[at] ^ 1));
-    assertMatch((await failure(world.helios().verifyBundle(world.path))).message, /the bundle is refused/);
+    assertMatch(
+      (await failure(world.helios().verifyBundle(world.path))).message,
+      /the bundle is refused/,
+    );
   }
   Deno.writeFileSync(world.path, zip.slice(0, -200));
   assertMatch((await failure(world.helios().verifyBundle(world.path))).message, /not a whole zip/);
@@ -89,9 +106,15 @@ Deno.test("a changed byte anywhere in the zip is refused", async () => {
 
 Deno.test("a changed reply or result is refused, with the manifest made to match or not", async () => {
   await using world = await bundled();
-  const reply = (files) => files[Object.keys(files).find((name) => name.startsWith("gfz/replies"))].fill(0, 40, 41);
-  const result = (files) => files["result.ndjson"] = bytes(text(files["result.ndjson"]).replace("7.667", "7.668"));
-  const cases = [[reply, false, /replies\/\w+ was changed/], [reply, true, /cannot be replayed.*damaged/], [
+  const reply = (files) =>
+    files[Object.keys(files).find((name) => name.startsWith("gfz/replies"))].fill(0, 40, 41);
+  const result = (files) =>
+    files["result.ndjson"] = bytes(text(files["result.ndjson"]).replace("7.667", "7.668"));
+  const cases = [[reply, false, /replies\/\w+ was changed/], [
+    reply,
+    true,
+    /cannot be replayed.*damaged/,
+  ], [
     result,
     false,
     /result.ndjson was changed/,
@@ -111,7 +134,8 @@ Deno.test("a newer format, an entry that leaves its folder and one that expands 
     /leave its folder/,
   );
   assertMatch(
-    (await failure(world.verifyWith((files) => files["gfz/kp/2024.parquet"] = bytes("x"), true))).message,
+    (await failure(world.verifyWith((files) => files["gfz/kp/2024.parquet"] = bytes("x"), true)))
+      .message,
     /does not belong/,
   );
   const zip = zipSync({ big: [new Uint8Array(3e6), { level: 0 }] });
@@ -137,12 +161,16 @@ Deno.test("a bundle's query can reach no file and no host, and cannot lift that"
       /no file or network|one plain query/,
     );
   }
-  assertEquals([world.requests, world.files(world.folder).filter((path) => path.includes("made"))], [[], []]);
+  assertEquals(
+    [world.requests, world.files(world.folder).filter((path) => path.includes("made"))],
+    [[], []],
+  );
 });
 
 Deno.test("a query that could never verify, and one whose replies were pruned, make no bundle", async () => {
   await using world = await bundled();
-  const create = (query) => failure(world.helios().createBundle(query, `${world.folder}/b.zip`, window));
+  const create = (query) =>
+    failure(world.helios().createBundle(query, `${world.folder}/b.zip`, window));
   assertMatch((await create("select random() from gfz.kp")).message, /another result each time/);
   await world.helios().pruneCache({ replies: true });
   assertMatch((await create(JOIN)).message, /was pruned/);
@@ -151,7 +179,11 @@ Deno.test("a query that could never verify, and one whose replies were pruned, m
 Deno.test("row order and the last digits of a sum are no difference, and anything else is", () => {
   const rerun = {
     inexact: ["sum"],
-    lines: ['{"n":9007199254740993,"sum":0.30000000000000004}', '{"n":2,"sum":1e-9}', '{"n":2,"sum":1e-9}'],
+    lines: [
+      '{"n":9007199254740993,"sum":0.30000000000000004}',
+      '{"n":2,"sum":1e-9}',
+      '{"n":2,"sum":1e-9}',
+    ],
   };
   const [first, second] = ['{"n":9007199254740993,"sum":0.3}', rerun.lines[1]];
   assertEquals(difference([second, first, second], rerun), undefined);
@@ -178,7 +210,9 @@ Deno.test("a bundle's query is one plain query, however a call is hidden", async
     "select 1; select 2",
   ];
   for (const query of queries) {
-    const error = await failure(world.verifyWith((files) => files["query.sql"] = bytes(query), true));
+    const error = await failure(
+      world.verifyWith((files) => files["query.sql"] = bytes(query), true),
+    );
     assertMatch(error.message, /must be one plain query/, query);
   }
   assertMatch(
@@ -206,10 +240,22 @@ Deno.test("a script that helios 0.1 bundled still verifies", async () => {
 
 Deno.test("a bundle's query is stopped at its time limit, or when it has far too many rows", async () => {
   await using world = await bundled();
-  const verifying = (query) => failure(world.verifyWith((files) => files["query.sql"] = bytes(query), true));
-  assertMatch((await verifying("from range(1e15::bigint)")).message, /it has 2 rows, and the query gives far more/);
+  const verifying = (query) =>
+    failure(world.verifyWith((files) => files["query.sql"] = bytes(query), true));
+  assertMatch(
+    (await verifying("from range(1e15::bigint)")).message,
+    /it has 2 rows, and the query gives far more/,
+  );
   const endless = "select sum(range) from range(1e15::bigint), gfz.kp";
-  const { code, err } = await world.cli(["bundle", "create", endless, "--out", "b.zip", "--time-limit", "0.05"]);
+  const { code, err } = await world.cli([
+    "bundle",
+    "create",
+    endless,
+    "--out",
+    "b.zip",
+    "--time-limit",
+    "0.05",
+  ]);
   assertEquals([code, /ran past its time limit of 0.05 s/.test(err)], [1, true]);
 });
 
@@ -220,6 +266,7 @@ Deno.test("a bundle that carries one file of its author's can read none of its r
   Deno.removeSync(own);
   const other = `${world.folder}/private.csv`;
   Deno.writeTextFileSync(other, "n\n1\n");
-  const change = (files) => files["query.sql"] = bytes(`select max(n) as n from '${other}', gfz.kp`);
+  const change = (files) =>
+    files["query.sql"] = bytes(`select max(n) as n from '${other}', gfz.kp`);
   assertMatch((await failure(world.verifyWith(change, true))).message, /it reads .*private.csv/);
 });

@@ -13,10 +13,16 @@ Deno.test("a citation has just the tables, statuses and days of access behind it
   await world.fetch("2024-05-11");
   const cite = (where) => world.lab().cite(`select avg(v) from lab.t where ${where}`);
   const { text, tables } = await cite(`event_time::date = '${DAY}'`);
-  assertMatch(text, /Status: final \(24 rows\)\n {2}Fetched from lab.test, 2026-12-21 \(1 reply\)\.\n {2}Terms: CC0/);
+  assertMatch(
+    text,
+    /Status: final \(24 rows\)\n {2}Fetched from lab.test, 2026-12-21 \(1 reply\)\.\n {2}Terms: CC0/,
+  );
   assertEquals(tables.map(({ table, receipts }) => [table, receipts.length]), [["lab.t", 1]]);
   const both = await cite("event_time between '2024-05-10' and '2024-05-11 01:00'");
-  assertMatch(both.text, /final \(24 rows\), provisional \(2 rows\)\n.*2026-12-21 to 2026-12-23 \(2 replies\)/);
+  assertMatch(
+    both.text,
+    /final \(24 rows\), provisional \(2 rows\)\n.*2026-12-21 to 2026-12-23 \(2 replies\)/,
+  );
   assertMatch((await failure(cite("nothing"))).message, /nothing/);
 });
 
@@ -37,7 +43,10 @@ Deno.test("BibTeX has the DOIs and papers that are declared, no other fact, and 
   ]);
   assertMatch(out, /Status: provisional \(24 rows\)/);
   // A quiet day rests on a reply too.
-  assertMatch((await world.cli(args)).out, /donki.hss\n.*\n {2}Data: no rows\n {2}Fetched from ccmc.gsfc.nasa.gov/);
+  assertMatch(
+    (await world.cli(args)).out,
+    /donki.hss\n.*\n {2}Data: no rows\n {2}Fetched from ccmc.gsfc.nasa.gov/,
+  );
 
   await using lab = labWorld([], { credit: { text: "R&D} 5% \\input{x}", licence: "CC0" } });
   const { bibtex } = await lab.lab().cite("from lab.t", { start: DAY, end: DAY });
@@ -48,7 +57,10 @@ Deno.test("BibTeX has the DOIs and papers that are declared, no other fact, and 
 Deno.test("a bundle carries both, and the user's files, and verifies where those are not", async () => {
   await using world = new World();
   Deno.mkdirSync(`${world.folder}/in`);
-  Deno.writeTextFileSync(`${world.folder}/in/my events.csv`, "onset;size\r\n2024-05-11 01:00;1,5\r\n");
+  Deno.writeTextFileSync(
+    `${world.folder}/in/my events.csv`,
+    "onset;size\r\n2024-05-11 01:00;1,5\r\n",
+  );
   for (const n of [1, 2]) Deno.writeTextFileSync(`${world.folder}/in/w${n}.csv`, `w\n${n}\n`);
   const query = `select size, kp, (select sum(w) from read_csv('in/w*.csv', header = true)) as w
     from 'in/my events.csv' asof join gfz.kp on event_time <= "my events".onset`;
@@ -69,6 +81,8 @@ Deno.test("a bundle carries both, and the user's files, and verifies where those
 Deno.test("a citation counts no cached row between the query's spans", async () => {
   await using world = labWorld(hourly(Array(24).fill("1,final")));
   await world.fetch();
-  const { tables } = await world.lab().cite(`from lab.t where event_time in ('${DAY} 01:00', '${DAY} 20:00')`);
+  const { tables } = await world.lab().cite(
+    `from lab.t where event_time in ('${DAY} 01:00', '${DAY} 20:00')`,
+  );
   assertEquals(tables[0].statuses, { final: 2 });
 });

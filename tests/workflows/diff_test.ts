@@ -5,7 +5,9 @@ import { failure, status } from "../support/world.ts";
 
 const day = { start: DAY, end: DAY };
 const changes = ({ rows }) =>
-  rows.map((row) => [row.event_time.toISOString().slice(5, 16), row.change, row.column, row.before, row.after]);
+  rows.map((
+    row,
+  ) => [row.event_time.toISOString().slice(5, 16), row.change, row.column, row.before, row.after]);
 
 Deno.test("a first fetch is no revision, and each later change is one row with its time", async () => {
   await using world = labWorld([...wholeDay(1), ...hourly(Array(24).fill(2), "2024-05-11")]);
@@ -26,14 +28,22 @@ Deno.test("a first fetch is no revision, and each later change is one row with i
     ["05-10T03:00", "changed", "status", null, "final"],
     ["05-10T03:00", "changed", "v", "5", null],
   ]);
-  assertEquals([found.rows.map(({ revised_at }) => revised_at.getUTCDate()), world.asked()], [[22, 22, 23], []]);
+  assertEquals([found.rows.map(({ revised_at }) => revised_at.getUTCDate()), world.asked()], [[
+    22,
+    22,
+    23,
+  ], []]);
   assertEquals((await world.lab().diff("lab.t", { since: "2026-12-23" })).length, 1);
   assertEquals((await world.lab().diff("lab.t", { asOf: "2026-12-22" })).length, 2);
   assertEquals((await world.lab().diff("lab.t", { start: `${DAY}T04:00`, end: DAY })).length, 0);
 });
 
 Deno.test("events that come, go and change are listed by their key, in any format", async () => {
-  await using world = flareWorld([flare("2024-05-10T01:00"), flare("2024-05-10T02:00"), flare("2024-05-10T03:00")]);
+  await using world = flareWorld([
+    flare("2024-05-10T01:00"),
+    flare("2024-05-10T02:00"),
+    flare("2024-05-10T03:00"),
+  ]);
   await world.rows("from donki.flr", DAY);
   world.flares = [
     flare("2024-05-10T02:00", "M1.0", { unheard: 1 }),
@@ -41,19 +51,24 @@ Deno.test("events that come, go and change are listed by their key, in any forma
     flare("2024-05-10T04:00"),
   ];
   const { code, json } = await world.cli(`diff donki.flr --start ${DAY} --end ${DAY} --refresh`);
-  assertEquals([code, json().map(({ id, change, column }) => [id.slice(11, 13), change, column])], [0, [
-    ["01", "removed", null],
-    ["02", "changed", "raw"],
-    ["03", "changed", "class_type"],
-    ["03", "changed", "peak_flux"],
-    ["04", "added", null],
-  ]]);
+  assertEquals([code, json().map(({ id, change, column }) => [id.slice(11, 13), change, column])], [
+    0,
+    [
+      ["01", "removed", null],
+      ["02", "changed", "raw"],
+      ["03", "changed", "class_type"],
+      ["03", "changed", "peak_flux"],
+      ["04", "added", null],
+    ],
+  ]);
   assertEquals([JSON.parse(json()[0].before).class_type, json()[3].after], ["M1.0", "0.0001"]);
   assertMatch(
     (await world.cli("diff donki.flr --format csv")).out,
     /^event_time,id,record_key,change,column,before,after,revised_at,/,
   );
-  for (const name of ["a.parquet", "a.xlsx"]) assertEquals((await world.cli(`diff donki.flr --out ${name}`)).code, 0);
+  for (const name of ["a.parquet", "a.xlsx"]) {
+    assertEquals((await world.cli(`diff donki.flr --out ${name}`)).code, 0);
+  }
 });
 
 Deno.test("revisions whose replies are pruned are said to be unknown", async () => {
@@ -69,7 +84,8 @@ Deno.test("revisions whose replies are pruned are said to be unknown", async () 
 
 Deno.test("a bundle is compared with today's answer, and an outage is not taken for sameness", async () => {
   await using world = flareWorld([flare("2024-05-10T01:00"), flare("2024-05-10T02:00", "X1.0")]);
-  const query = "select max(class_type) as top from donki.flr where event_time::date = '2024-05-10'";
+  const query =
+    "select max(class_type) as top from donki.flr where event_time::date = '2024-05-10'";
   await world.helios().createBundle(query, `${world.folder}/b.zip`);
   const diff = async () => {
     const { code, out, err } = await world.cli("diff b.zip");
@@ -87,7 +103,10 @@ Deno.test("a bundle is compared with today's answer, and an outage is not taken 
 });
 
 Deno.test("a wider window's new rows are no revision, and a new row among the old ones is", async () => {
-  await using world = labWorld([...wholeDay(1).toSpliced(5, 1), ...hourly(Array(24).fill(2), "2024-05-11")]);
+  await using world = labWorld([
+    ...wholeDay(1).toSpliced(5, 1),
+    ...hourly(Array(24).fill(2), "2024-05-11"),
+  ]);
   await world.fetch();
   world.lines = [...wholeDay(1), ...hourly(Array(24).fill(2), "2024-05-11")];
   const found = await world.lab().diff("lab.t", { start: DAY, end: "2024-05-11", refresh: true });

@@ -3,7 +3,8 @@ import { kpFeed, ordinaryDay } from "../support/swpc.ts";
 import { at, status, World } from "../support/world.ts";
 
 const NOW = at("2026-12-21T12:00");
-const checkup = async (world, name = "swpc.kp", options = {}) => (await world.helios().doctor([name], options))[0];
+const checkup = async (world, name = "swpc.kp", options = {}) =>
+  (await world.helios().doctor([name], options))[0];
 const changed = (change) => () => kpFeed(NOW).map(change);
 
 Deno.test("a sound feed has its age and a hash that is the same in either layout, and nothing is cached", async () => {
@@ -18,8 +19,12 @@ Deno.test("a sound feed has its age and a hash that is the same in either layout
     1,
     [],
   ]);
-  world.answer =
-    () => [["time_tag", "Kp", "a_running", "station_count"], ["2026-12-21 09:00:00.000", "1.00", null, "8"]];
+  world.answer = () => [["time_tag", "Kp", "a_running", "station_count"], [
+    "2026-12-21 09:00:00.000",
+    "1.00",
+    null,
+    "8",
+  ]];
   assertEquals((await checkup(world)).schema, schema);
 });
 
@@ -52,18 +57,25 @@ Deno.test("drift inside a nested record is found", async () => {
     }],
   );
   const { status, drift } = await checkup(world, "donki.gst");
-  assertEquals([status, drift.map(({ field }) => field)], ["fail", ["allKpIndex.kp", "allKpIndex.kpIndex"]]);
+  assertEquals([status, drift.map(({ field }) => field)], ["fail", [
+    "allKpIndex.kp",
+    "allKpIndex.kpIndex",
+  ]]);
 });
 
 Deno.test("a host that is down, and credentials that are refused, are told apart", async () => {
   await using world = new World(() => status(401));
   const [refused] = await world.helios({ token: "old" }).doctor(["gim"]);
-  const [down] = await world.helios({ fetch: () => Promise.reject(new TypeError("refused")) }).doctor(["gfz.kp"]);
-  assertEquals([refused, down].map(({ status, reachable, credentials }) => [status, reachable, credentials]), [[
-    "fail",
-    true,
-    "refused",
-  ], ["fail", false, null]]);
+  const [down] = await world.helios({ fetch: () => Promise.reject(new TypeError("refused")) })
+    .doctor(["gfz.kp"]);
+  assertEquals(
+    [refused, down].map(({ status, reachable, credentials }) => [status, reachable, credentials]),
+    [[
+      "fail",
+      true,
+      "refused",
+    ], ["fail", false, null]],
+  );
 });
 
 Deno.test("offline, the newest stored reply is inspected", async () => {
@@ -73,7 +85,10 @@ Deno.test("offline, the newest stored reply is inspected", async () => {
     Object.assign(world, { answer }).clock.time += 1000;
     await world.helios().fetchTo("swpc", {}, { types: ["kp"] });
   }
-  assertEquals([(await checkup(world, "swpc.kp", { offline: true })).drift[0].field, world.requests.length], [
+  assertEquals([
+    (await checkup(world, "swpc.kp", { offline: true })).drift[0].field,
+    world.requests.length,
+  ], [
     "extra",
     2,
   ]);
@@ -82,7 +97,10 @@ Deno.test("offline, the newest stored reply is inspected", async () => {
 Deno.test("the command exits 1 only on what would break a fetch", async () => {
   await using world = new World((url) => ordinaryDay(Date.now(), url));
   const good = await world.cli("doctor swpc.kp swpc.dst --format json");
-  assertEquals([good.code, JSON.parse(good.out).map(({ table }) => table)], [0, ["swpc.kp", "swpc.dst"]]);
+  assertEquals([good.code, JSON.parse(good.out).map(({ table }) => table)], [0, [
+    "swpc.kp",
+    "swpc.dst",
+  ]]);
   world.answer = () => "<html><title>Moved</title>";
   const bad = await world.cli("doctor swpc.kp");
   assert(bad.code === 1);

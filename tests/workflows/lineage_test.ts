@@ -35,7 +35,10 @@ Deno.test("the storm leads to its five CMEs and to the X2.2 flare, in the order 
   await using world = new World();
   const { code, out } = await world.cli(`lineage ${STORM.toLowerCase()} --format json`);
   const { events, links } = JSON.parse(out);
-  assertEquals([code, events.map(({ type }) => type).join()], [0, "FLR,FLR,FLR,FLR,CME,CME,CME,CME,CME,IPS,GST"]);
+  assertEquals([code, events.map(({ type }) => type).join()], [
+    0,
+    "FLR,FLR,FLR,FLR,CME,CME,CME,CME,CME,IPS,GST",
+  ]);
   assert(
     links.some(({ cause, effect }) =>
       cause === "2024-05-09T08:45:00-FLR-001" && effect === "2024-05-09T09:24:00-CME-001"
@@ -95,7 +98,8 @@ Deno.test("an unknown id, a malformed one and one that could not be fetched are 
   assertEquals((await failure(world.helios().lineage("the big storm"))).code, "INVALID_CONFIG");
   world.answer = () => status(400);
   assertMatch(
-    (await failure(world.helios().lineage("2020-01-15T00:00:00-GST-001", { allowGaps: true }))).message,
+    (await failure(world.helios().lineage("2020-01-15T00:00:00-GST-001", { allowGaps: true })))
+      .message,
     /nothing could be fetched/,
   );
 });

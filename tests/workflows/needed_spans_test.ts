@@ -14,19 +14,31 @@ Deno.test("a query fetches what the cache lacks of its spans, and only once", as
   await world.ask("from lab.h", { start: "2024-05-01", end: "2024-05-05" });
   world.asked();
   assertEquals((await world.ask(COUNT, { strict: true })).rows, [{ n: 31 * 24 }]);
-  assertEquals(world.asked(), ["lab.test/h?from=2024-05-06T00:00:00.000Z&to=2024-06-01T00:00:00.000Z"]);
-  assertEquals([(await world.ask(COUNT)).rows, world.asked(), world.said()], [[{ n: 744 }], [], ""]);
+  assertEquals(world.asked(), [
+    "lab.test/h?from=2024-05-06T00:00:00.000Z&to=2024-06-01T00:00:00.000Z",
+  ]);
+  assertEquals([(await world.ask(COUNT)).rows, world.asked(), world.said()], [
+    [{ n: 744 }],
+    [],
+    "",
+  ]);
   await world.ask(COUNT, { refresh: true });
   assertEquals(world.asked().length, 1);
-  assertMatch((await failure(world.ask("from lab.h", { refresh: true }))).message, /--refresh needs times/);
+  assertMatch(
+    (await failure(world.ask("from lab.h", { refresh: true }))).message,
+    /--refresh needs times/,
+  );
 });
 
 Deno.test("a lower bound alone runs to now, and now() is the call's own", async () => {
   await using world = labWorld(wholeDay());
   world.clock.time = at("2024-05-10T20:30");
-  const query = "select count(*) as n, now() as t from lab.t where event_time >= now() - interval 3 hour";
+  const query =
+    "select count(*) as n, now() as t from lab.t where event_time >= now() - interval 3 hour";
   assertEquals((await world.lab().sql(query)).rows, [{ n: 3, t: new Date(world.clock.time) }]);
-  assertEquals(world.requests, ["lab.test/?from=2024-05-10T17:30:00.000Z&to=2024-05-10T20:30:00.000Z"]);
+  assertEquals(world.requests, [
+    "lab.test/?from=2024-05-10T17:30:00.000Z&to=2024-05-10T20:30:00.000Z",
+  ]);
 });
 
 Deno.test("a lower bound alone takes in a forecast's future", async () => {
@@ -42,9 +54,16 @@ Deno.test("a gap in a query's spans is reported and shown, and throws only if st
   world.answer = () => status(404);
   const result = await world.ask(COUNT);
   assertEquals([result.rows, result.report.status], [[{ n: 0 }], "partial"]);
-  assertMatch(shown(result), /<\/table>.*Warning:<\/b> lab\.h has a gap for 2024-05-01 to 2024-05-31/s);
+  assertMatch(
+    shown(result),
+    /<\/table>.*Warning:<\/b> lab\.h has a gap for 2024-05-01 to 2024-05-31/s,
+  );
   assertEquals((await failure(world.ask(COUNT, { strict: true }))).code, "NOT_FOUND");
-  const { code, json } = await world.cli(["sql", `select count(*) as n from gfz.kp where ${MAY}`, "--offline"]);
+  const { code, json } = await world.cli([
+    "sql",
+    `select count(*) as n from gfz.kp where ${MAY}`,
+    "--offline",
+  ]);
   assertEquals([code, json()], [3, [{ n: 0 }]]);
 });
 
@@ -52,14 +71,19 @@ Deno.test("a table with no bound names its spans, and its holes fail a strict ca
   await using world = timelineWorld();
   await world.ask(COUNT);
   assertEquals((await world.ask("from lab.h", { strict: true })).length, 744);
-  assertEquals([world.said(), world.said("warning")], ["lab.h is what the cache holds: 2024-05-01 to 2024-05-31", ""]);
+  assertEquals([world.said(), world.said("warning")], [
+    "lab.h is what the cache holds: 2024-05-01 to 2024-05-31",
+    "",
+  ]);
   await world.ask("from lab.h where strftime(event_time, '%Y-%m') = '2024-04'");
   assertMatch(world.said("warning"), /cannot tell from the query which times of lab\.h/);
 
   await world.ask("from lab.h where event_time::date = '2024-06-03'");
   world.asked();
   const result = await world.ask("from lab.h");
-  assertEquals(result.report.datasets[0].warnings, ["lab.h has holes: the cache lacks 2024-06-01 to 2024-06-02"]);
+  assertEquals(result.report.datasets[0].warnings, [
+    "lab.h has holes: the cache lacks 2024-06-01 to 2024-06-02",
+  ]);
   assertStringIncludes(shown(result), "lab.h has holes");
   assertMatch((await failure(world.ask("from lab.h", { strict: true }))).message, /has holes/);
   assertEquals(world.requests, []);
@@ -92,22 +116,36 @@ Deno.test("past 200 requests nothing is fetched, and the cache answers", async (
 Deno.test("many events take no more requests than one window over them, and a few are asked for apart", async () => {
   await using world = new World();
   const planned = async (table, count, options = {}) => {
-    const events = `(select timestamp '2004-01-01' + to_hours(${175_000 / count} * i) as t from range(${count}) _(i))`;
+    const events = `(select timestamp '2004-01-01' + to_hours(${
+      175_000 / count
+    } * i) as t from range(${count}) _(i))`;
     const query = `from ${events} join ${table} on event_time between t and t + interval 1 day`;
-    return (await world.helios().sql(query, { dryRun: true, ...options })).report.datasets[0].planned.length;
+    return (await world.helios().sql(query, { dryRun: true, ...options })).report.datasets[0]
+      .planned.length;
   };
   for (const table of ["gfz.kp", "kyoto.dst", "donki.flr"]) {
-    const [apart, together] = [await planned(table, 1000), await planned(table, 1000, { start: "2004", end: "2023" })];
+    const [apart, together] = [
+      await planned(table, 1000),
+      await planned(table, 1000, { start: "2004", end: "2023" }),
+    ];
     assert(apart > 0 && apart <= together, `${table}: ${apart} and ${together}`);
   }
-  assertEquals([await planned("gfz.kp", 5), await planned("kyoto.dst", 5), world.requests], [5, 5, []]);
+  assertEquals([await planned("gfz.kp", 5), await planned("kyoto.dst", 5), world.requests], [
+    5,
+    5,
+    [],
+  ]);
 });
 
 Deno.test("the rows of many spans are all there, and are counted", async () => {
   await using world = timelineWorld();
   const days = "(select date '2024-01-01' + 3 * i::int as d from range(50) _(i))";
-  const { rows, report } = await world.ask(`select sum(v) as total from ${days} join lab.h on event_time::date = d`);
-  const taken = [...TIMES.h.keys()].filter((row) => row < 150 * 24 && Math.floor(row / 24) % 3 === 0);
+  const { rows, report } = await world.ask(
+    `select sum(v) as total from ${days} join lab.h on event_time::date = d`,
+  );
+  const taken = [...TIMES.h.keys()].filter((row) =>
+    row < 150 * 24 && Math.floor(row / 24) % 3 === 0
+  );
   assertEquals(rows, [{ total: taken.reduce((sum, row) => sum + valueOf(row), 0) }]);
   assertEquals([report.datasets[0].rows, world.requests.length], [50 * 24, 1]);
 });
@@ -139,7 +177,10 @@ Deno.test("a dry run prints each table's spans and requests, and says what it ca
 
 Deno.test("with bounds a table is the default product, unless the cache holds another and nothing chooses", async () => {
   const parameters = { site: { description: "Where", default: "a" } };
-  await using world = labWorld(wholeDay(), { parameters, products: ({ site }) => [{ parameters: { site } }] });
+  await using world = labWorld(wholeDay(), {
+    parameters,
+    products: ({ site }) => [{ parameters: { site } }],
+  });
   const count = async (day, options = {}) => {
     world.events = [];
     const { rows, report } = await world.lab().sql(
@@ -163,12 +204,16 @@ Deno.test("with a window, a frame or a join that reaches past it gets a warning"
   const warning = async (
     query,
   ) => (await world.ask(query, { start: "2024-05", end: "2024-05" }), world.said("warning"));
-  const mean = "select *, avg(v) over (order by event_time range interval 9 day preceding) from lab.h";
+  const mean =
+    "select *, avg(v) over (order by event_time range interval 9 day preceding) from lab.h";
   assertMatch(
     await warning(mean),
     /a frame reaches past the window, and would need lab\.h for 2024-04-22 to 2024-05-31/,
   );
-  assertMatch(await warning(mean.replace("range interval 9 day", "rows 24")), /2024-04-30 to 2024-05-31/);
+  assertMatch(
+    await warning(mean.replace("range interval 9 day", "rows 24")),
+    /2024-04-30 to 2024-05-31/,
+  );
   assertEquals(await warning(`from (${mean}) where event_time >= '2024-05-10'`), "");
 
   const around = (days) =>
@@ -178,9 +223,15 @@ Deno.test("with a window, a frame or a join that reaches past it gets a warning"
     /^a join reaches past the window, and would need lab\.h for 2024-05-01 to 2024-06-02.*query$/,
   );
   assertEquals(await warning(around(2)), "");
-  assertMatch(await warning("from lab.h asof join lab.e using (event_time)"), /ASOF join reaches past the window/);
+  assertMatch(
+    await warning("from lab.h asof join lab.e using (event_time)"),
+    /ASOF join reaches past the window/,
+  );
   assertEquals(await warning("from lab.e asof join lab.h using (event_time)"), "");
-  assertEquals(await warning("from lab.h join lab.m using (event_time) where event_time > '2020-01-01'"), "");
+  assertEquals(
+    await warning("from lab.h join lab.m using (event_time) where event_time > '2020-01-01'"),
+    "",
+  );
 });
 
 Deno.test("a WHERE that cuts a frame short gets a note", async () => {
@@ -199,9 +250,19 @@ Deno.test("helios.coverage has a row for each stretch of one state", async () =>
   world.clock.time += 1000;
   await world.ask("from lab.m where event_time::date = '2024-01-25'");
   const row = (dataset, start, end, state) => (
-    { source: "lab", dataset, parameters: {}, span_start: new Date(start), span_end: new Date(end), state }
+    {
+      source: "lab",
+      dataset,
+      parameters: {},
+      span_start: new Date(start),
+      span_end: new Date(end),
+      state,
+    }
   );
-  const events = [row("e", "2024-01-01", "2024-03-01", "settled"), row("e", "2024-05-01", "2024-06-01", "settled")];
+  const events = [
+    row("e", "2024-01-01", "2024-03-01", "settled"),
+    row("e", "2024-05-01", "2024-06-01", "settled"),
+  ];
   assertEquals((await world.ask("from helios.coverage")).rows, [
     ...events,
     row("m", "2024-01-25", "2024-01-26", "empty"),
@@ -212,7 +273,8 @@ Deno.test("helios.coverage has a row for each stretch of one state", async () =>
 Deno.test("a plot, a bundle and a pipeline fetch what their SQL needs", async () => {
   await using world = timelineWorld();
   const day = (n) => `event_time::date = '2024-05-0${n}'`;
-  const request = (n) => `lab.test/h?from=2024-05-0${n}T00:00:00.000Z&to=2024-05-0${n + 1}T00:00:00.000Z`;
+  const request = (n) =>
+    `lab.test/h?from=2024-05-0${n}T00:00:00.000Z&to=2024-05-0${n + 1}T00:00:00.000Z`;
   await world.lab().plot({ sql: `select event_time, v from lab.h where ${day(1)}` });
   assertEquals(world.asked(), [request(1)]);
 
@@ -231,14 +293,19 @@ Deno.test("a plot, a bundle and a pipeline fetch what their SQL needs", async ()
       { name: "hours", sql: "from lab.h" },
       {
         name: "counted",
-        sql: "select day, count(*) n from days join hours on event_time::date = day where keep = 1 group by 1",
+        sql:
+          "select day, count(*) n from days join hours on event_time::date = day where keep = 1 group by 1",
       },
     ],
     target: [{ from: "counted", path }],
   });
-  assertEquals([status, Deno.readTextFileSync(path), world.asked()], ["complete", "day,n\n2024-05-07,24\n", [
-    request(7),
-  ]]);
+  assertEquals([status, Deno.readTextFileSync(path), world.asked()], [
+    "complete",
+    "day,n\n2024-05-07,24\n",
+    [
+      request(7),
+    ],
+  ]);
 });
 
 Deno.test("too many daily files are known before any listing is asked for", async () => {
@@ -251,24 +318,39 @@ Deno.test("a table that may have no row in a join asks for the times that stand 
   await using world = timelineWorld();
   const times = "(values (timestamp '2024-02-10', 2)) d(t, n)";
   const joined = `from (values (1)) a(n) left join ${times} on a.n = d.n`;
-  const count = async (rest) => (await world.ask(`select count(*) as n ${joined} ${rest}`)).rows[0].n;
-  assertEquals(await count("join lab.h on h.event_time = coalesce(d.t, timestamp '2024-03-01')"), 1);
-  assertEquals(await count("join lab.h on h.event_time = coalesce(d.t, timestamp '2024-04-01') where d.n is null"), 1);
+  const count = async (rest) =>
+    (await world.ask(`select count(*) as n ${joined} ${rest}`)).rows[0].n;
+  assertEquals(
+    await count("join lab.h on h.event_time = coalesce(d.t, timestamp '2024-03-01')"),
+    1,
+  );
+  assertEquals(
+    await count(
+      "join lab.h on h.event_time = coalesce(d.t, timestamp '2024-04-01') where d.n is null",
+    ),
+    1,
+  );
 });
 
 Deno.test("a table that is loaded in stages has each row once", async () => {
   await using world = timelineWorld();
   await world.ask("from lab.h", { start: "2024-05-01", end: "2024-05-10" });
-  const first = "(select min(event_time) from lab.h where event_time::date in ('2024-05-01', '2024-05-05'))";
-  const later = `select count(*) as n from lab.h where event_time::date = (${first} + interval 2 day)::date`;
+  const first =
+    "(select min(event_time) from lab.h where event_time::date in ('2024-05-01', '2024-05-05'))";
+  const later =
+    `select count(*) as n from lab.h where event_time::date = (${first} + interval 2 day)::date`;
   assertEquals((await world.ask(later)).rows, [{ n: 24 }]);
   const unbounded = `select count(*) as n from lab.h where event_time >= ${first} or v >= 0`;
-  assertEquals([(await world.ask(unbounded)).rows, world.report.datasets[0].rows], [[{ n: 240 }], 240]);
+  assertEquals([(await world.ask(unbounded)).rows, world.report.datasets[0].rows], [
+    [{ n: 240 }],
+    240,
+  ]);
 });
 
 Deno.test("a query that picks among ties runs on one thread, as its probe did", async () => {
   await using world = timelineWorld();
-  const picked = "(select event_time from lab.e where event_time < '2024-02-01' order by v % 2 limit 1)";
+  const picked =
+    "(select event_time from lab.e where event_time < '2024-02-01' order by v % 2 limit 1)";
   const { rows } = await world.ask(
     `select current_setting('threads') as n from lab.h where event_time = date_trunc('hour', ${picked})`,
   );
@@ -286,7 +368,9 @@ Deno.test("a view gets whole days of its dataset, and gives its rows once though
       async function* (tables) {
         for await (const { length, columns: { event_time, receipt_id } } of tables) {
           const day = (time) => Math.floor(time / 864e5);
-          const n = event_time.map((time) => event_time.filter((other) => day(other) === day(time)).length);
+          const n = event_time.map((time) =>
+            event_time.filter((other) => day(other) === day(time)).length
+          );
           yield { length, columns: { event_time, n, receipt_id } };
         }
       },
@@ -305,16 +389,23 @@ Deno.test("a view gets whole days of its dataset, and gives its rows once though
 
 Deno.test("cached rows between a table's spans are neither cited, nor fetched for in the next table", async () => {
   await using world = timelineWorld();
-  for (const month of ["2024-02", "2024-03", "2024-04"]) await world.ask("from lab.e", { start: month, end: month });
+  for (const month of ["2024-02", "2024-03", "2024-04"]) {
+    await world.ask("from lab.e", { start: month, end: month });
+  }
   world.asked();
   const events = "from (values (timestamp '2024-02-01'), ('2024-04-20')) v(t)\n" +
     "join lab.e on e.event_time between t and t + interval 9 day";
-  const [first, second] = [TIMES.e[4], TIMES.e[12]].map((time) => new Date(time).toISOString().replace(".000", ""));
+  const [first, second] = [TIMES.e[4], TIMES.e[12]].map((time) =>
+    new Date(time).toISOString().replace(".000", "")
+  );
   const { tables: [{ receipts, times }] } = await world.lab().cite(events);
   assertEquals([receipts.length, times], [2, [first, second]]);
   const { report } = await world.ask(
     `${events} join lab.m on m.event_time::date = (e.event_time + to_seconds(e.v))::date`,
   );
   const spans = report.datasets.find(({ table }) => table === "lab.m").spans;
-  assertEquals(spans.map(({ start }) => start.slice(0, 10)), [first.slice(0, 10), second.slice(0, 10)]);
+  assertEquals(spans.map(({ start }) => start.slice(0, 10)), [
+    first.slice(0, 10),
+    second.slice(0, 10),
+  ]);
 });

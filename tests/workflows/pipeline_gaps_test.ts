@@ -11,7 +11,8 @@ async function withOneDay() {
   world.answer = () => status(404);
   return world;
 }
-const run = (world, target, end = "2024-05-11") => world.helios().run({ start: "2024-05-10", end, step, target });
+const run = (world, target, end = "2024-05-11") =>
+  world.helios().run({ start: "2024-05-10", end, step, target });
 
 Deno.test("a step that rests on a gap leaves its targets as they are in every mode, and makes no file", async () => {
   await using world = await withOneDay();
@@ -31,7 +32,9 @@ Deno.test("a step that rests on a gap leaves its targets as they are in every mo
 
 Deno.test("beside a gap, a table's own rows are appended or upserted, but replace nothing", async () => {
   await using world = await withOneDay();
-  const modes = [{}, { mode: "append" }, { mode: "upsert", key: ["event_time"] }, { allow_gaps: true }];
+  const modes = [{}, { mode: "append" }, { mode: "upsert", key: ["event_time"] }, {
+    allow_gaps: true,
+  }];
   const { targets } = await run(
     world,
     modes.map((mode, i) => ({ from: "gfz.kp", path: `${world.folder}/${i}.csv`, ...mode })),

@@ -24,14 +24,19 @@ function writeJob(world, contents) {
     `${world.folder}/job/p.toml`,
     typeof contents === "string" ? new TextEncoder().encode(contents) : contents,
   );
-  Deno.writeTextFileSync(`${world.folder}/job/notes.csv`, "id,who\n2024-05-08T05:36:00-CME-001,me\n");
+  Deno.writeTextFileSync(
+    `${world.folder}/job/notes.csv`,
+    "id,who\n2024-05-08T05:36:00-CME-001,me\n",
+  );
 }
 
 Deno.test("a pipeline leaves the same rows after one run and after two, the second with no request, and failing rows exit 3", async () => {
   await using world = new World();
   writeJob(
     world,
-    new Uint8Array(Uint16Array.from(`\ufeff${TOML.replaceAll("\n", "\r\n")}`, (c) => c.charCodeAt(0)).buffer),
+    new Uint8Array(
+      Uint16Array.from(`\ufeff${TOML.replaceAll("\n", "\r\n")}`, (c) => c.charCodeAt(0)).buffer,
+    ),
   );
   // A file of that name in the working folder must not be taken for the one beside the pipeline.
   Deno.writeTextFileSync(`${world.folder}/notes.csv`, "id,who\n");
@@ -52,7 +57,9 @@ Deno.test("a pipeline leaves the same rows after one run and after two, the seco
   assertEquals([
     status,
     receipts.length,
-    [...sources, ...steps, ...targets].map(({ rows_in, rows_out, rejected }) => [rows_in, rows_out, rejected]),
+    [...sources, ...steps, ...targets].map((
+      { rows_in, rows_out, rejected },
+    ) => [rows_in, rows_out, rejected]),
   ], ["partial", 1, [[7, 7, 0], [7, 6, 1], [6, 6, 0]]]);
   assertEquals(steps[0].rejects, [{
     reason: "speed < 1300",
@@ -64,7 +71,10 @@ Deno.test("a dry run prints the requests, steps and targets, and writes nothing"
   await using world = new World();
   writeJob(world, TOML);
   const { code, out } = await world.cli("run job/p.toml --dry-run --end 2024-05-02");
-  assertMatch(out, /^GET .*endDate=2024-05-02\nstep cmes: select .*\ntarget out\/cmes.duckdb: upsert from cmes\n$/);
+  assertMatch(
+    out,
+    /^GET .*endDate=2024-05-02\nstep cmes: select .*\ntarget out\/cmes.duckdb: upsert from cmes\n$/,
+  );
   assertEquals([code, world.requests, world.files(world.folder).length], [0, [], 2]);
 });
 
@@ -80,11 +90,20 @@ Deno.test("every mistake is listed with its place, before any request, and no se
     `[[source]]\nname = "lab"\ndataset = "a"\nurl = "http://lab.test/?api_key=s3cret"\ntime = "t"\ncolumns = { bz = "float" }\nauth = { bearer = "s3cret" }\n`;
   assertEquals(
     await mistakes(
-      TOML.replace("checks", "chekcs").replace('from = "cmes"', 'from = "cme"').replace("2024-05-31", '"2024-02-30"') +
+      TOML.replace("checks", "chekcs").replace('from = "cmes"', 'from = "cme"').replace(
+        "2024-05-31",
+        '"2024-02-30"',
+      ) +
         source,
     ),
     [
-      ...["2 end", "7 step 1, chekcs", "10 target 1, from", "17 source 1, url", "19 source 1, columns.bz.type"],
+      ...[
+        "2 end",
+        "7 step 1, chekcs",
+        "10 target 1, from",
+        "17 source 1, url",
+        "19 source 1, columns.bz.type",
+      ],
       ...["20 source 1, auth.bearer", "20 source 1, auth", "20 source 1, auth"],
     ],
   );
@@ -101,7 +120,11 @@ Deno.test("every mistake is listed with its place, before any request, and no se
 
 const READINGS = Array.from(
   { length: 7 },
-  (_, i) => ({ t: `2024-05-10T${String(3 * (i >> 1)).padStart(2, "0")}:00:00Z`, station: "AB"[i % 2], bz: i }),
+  (_, i) => ({
+    t: `2024-05-10T${String(3 * (i >> 1)).padStart(2, "0")}:00:00Z`,
+    station: "AB"[i % 2],
+    bz: i,
+  }),
 );
 const PAGING = {
   cursor: { kind: "cursor", param: "at", next: "meta.next" },
@@ -112,7 +135,9 @@ const PAGING = {
 function paged(kind, change = (page) => page) {
   return ({ host, searchParams: query }) => {
     if (host !== "lab.test") return undefined;
-    const first = kind === "page" ? 3 * (query.get("at") - 1) : Number(query.get("at")?.replace("a&b=", "") ?? 0);
+    const first = kind === "page"
+      ? 3 * (query.get("at") - 1)
+      : Number(query.get("at")?.replace("a&b=", "") ?? 0);
     return change({
       data: { items: READINGS.slice(first, first + 3) },
       meta: { next: first < 6 ? `a&b=${first + 3}` : null, echo: query.get("k") },
@@ -134,7 +159,8 @@ const lab = (kind, more = {}) => ({
   }],
   step: [{
     name: "joined",
-    sql: "select count(*) n, sum(bz) bz, count(kp) kp from lab.readings join gfz.kp using (event_time)",
+    sql:
+      "select count(*) n, sum(bz) bz, count(kp) kp from lab.readings join gfz.kp using (event_time)",
   }],
 });
 
@@ -179,12 +205,16 @@ Deno.test("each kind of credential is sent from its variable, and is kept nowher
   Deno.env.set("HELIOS_TEST_KEY", "s3cret-s3cret");
   const key_env = "HELIOS_TEST_KEY";
   const cases = [
-    [{ bearer_env: key_env }, (_, headers) => headers.get("authorization") === "Bearer s3cret-s3cret"],
+    [
+      { bearer_env: key_env },
+      (_, headers) => headers.get("authorization") === "Bearer s3cret-s3cret",
+    ],
     [{ key_env, header: "X-Key" }, (_, headers) => headers.get("x-key") === "s3cret-s3cret"],
     [{ key_env, query: "k" }, (url) => url.endsWith("&k=s3cret-s3cret")],
     [
       { username_env: key_env, password_env: key_env },
-      (_, headers) => headers.get("authorization") === `Basic ${btoa("s3cret-s3cret:s3cret-s3cret")}`,
+      (_, headers) =>
+        headers.get("authorization") === `Basic ${btoa("s3cret-s3cret:s3cret-s3cret")}`,
     ],
   ];
   const { zstdDecompressSync } = await import("node:zlib");
@@ -196,13 +226,16 @@ Deno.test("each kind of credential is sent from its variable, and is kept nowher
       world.requests.map((url) => url.startsWith("lab")),
     );
     const stored = world.files().map((path) =>
-      path.includes("/replies/") ? String(zstdDecompressSync(Deno.readFileSync(path))) : Deno.readTextFileSync(path)
+      path.includes("/replies/")
+        ? String(zstdDecompressSync(Deno.readFileSync(path)))
+        : Deno.readTextFileSync(path)
     );
     assert(![JSON.stringify(result), ...stored].some((text) => text.includes("s3cret")));
   }
   await using world = new World();
   assertMatch(
-    (await failure(world.helios().run(lab("cursor", { auth: { bearer_env: "HELIOS_UNSET" } })))).message,
+    (await failure(world.helios().run(lab("cursor", { auth: { bearer_env: "HELIOS_UNSET" } }))))
+      .message,
     /HELIOS_UNSET is not set/,
   );
 });
@@ -232,7 +265,12 @@ Deno.test("in every format an upsert replaces by key and changes nothing the sec
     if (extension !== "duckdb") assertEquals(Deno.readFileSync(path).toHex(), bytes.toHex());
     assertEquals(await write("(4, 'a'), (4, 'b')", "upsert", ["id"]), "failed");
     await write("(3, 'more')", "append");
-    assertEquals([extension, await notes()], [extension, ['kept, "so"\nfar', "more", "more", "new"]]);
+    assertEquals([extension, await notes()], [extension, [
+      'kept, "so"\nfar',
+      "more",
+      "more",
+      "new",
+    ]]);
   }
 });
 
@@ -240,11 +278,16 @@ Deno.test("a gap stops a replace from overwriting, but only of what depends on i
   await using world = new World();
   const path = (name) => `${world.folder}/${name}`;
   const pipeline = {
-    step: [{ name: "flares", sql: "from donki.flr" }, { name: "count", sql: "select count(*) n from flares" }, {
+    step: [{ name: "flares", sql: "from donki.flr" }, {
+      name: "count",
+      sql: "select count(*) n from flares",
+    }, {
       name: "kp",
       sql: "select count(*) n from gfz.kp",
     }],
-    target: [["count", "count.csv"], ["count", "count.duckdb"], ["kp", "kp.csv"]].map(([from, name]) => ({
+    target: [["count", "count.csv"], ["count", "count.duckdb"], ["kp", "kp.csv"]].map((
+      [from, name],
+    ) => ({
       from,
       path: path(name),
     })),
@@ -252,7 +295,11 @@ Deno.test("a gap stops a replace from overwriting, but only of what depends on i
   await world.helios().run(pipeline, window);
   world.answer = ({ host }) => host.startsWith("ccmc") ? status(500) : undefined;
   const result = await world.helios().run(pipeline, { start: "2024-05-10", end: "2024-05-11" });
-  assertEquals([result.status, result.targets.map(({ status }) => status), Deno.readTextFileSync(path("kp.csv"))], [
+  assertEquals([
+    result.status,
+    result.targets.map(({ status }) => status),
+    Deno.readTextFileSync(path("kp.csv")),
+  ], [
     "partial",
     ["skipped", "skipped", "complete"],
     "n\n16\n",
@@ -263,8 +310,14 @@ Deno.test("a user's CSV file reads the same however a spreadsheet saved it, and 
   await using world = new World();
   const [input, path] = [`${world.folder}/in.csv`, `${world.folder}/out.ndjson`];
   const read = async (contents) => {
-    Deno.writeFileSync(input, typeof contents === "string" ? new TextEncoder().encode(contents) : contents);
-    await world.helios().run({ step: [{ name: "a", sql: `from '${input}'` }], target: [{ from: "a", path }] });
+    Deno.writeFileSync(
+      input,
+      typeof contents === "string" ? new TextEncoder().encode(contents) : contents,
+    );
+    await world.helios().run({
+      step: [{ name: "a", sql: `from '${input}'` }],
+      target: [{ from: "a", path }],
+    });
     return Deno.readTextFileSync(path);
   };
   const clean = "name,day,bz\né,2024-05-10,-3.5\nb,2024-05-13,4.25\n";
@@ -286,7 +339,12 @@ Deno.test("a user's CSV file reads the same however a spreadsheet saved it, and 
 });
 
 Deno.test("a misspelt field for the next page gets a warning, and a right one none", async () => {
-  for (const [next, warning] of [["meta.nxt", /no field meta.nxt; did you mean meta.next/], ["meta.next", /^$/]]) {
+  for (
+    const [next, warning] of [["meta.nxt", /no field meta.nxt; did you mean meta.next/], [
+      "meta.next",
+      /^$/,
+    ]]
+  ) {
     await using world = new World(paged("cursor"));
     for (const offline of [false, true]) {
       world.events = [];
@@ -298,14 +356,23 @@ Deno.test("a misspelt field for the next page gets a warning, and a right one no
 
 Deno.test("a target that is written in spite of a gap says so", async () => {
   await using world = new World(paged("cursor", () => status(404)));
-  const target = [{ from: "joined", path: `${world.folder}/a.csv`, mode: "append", allow_gaps: true }];
-  const { targets: [{ status: outcome, problem }] } = await world.helios().run({ ...lab("cursor"), target });
+  const target = [{
+    from: "joined",
+    path: `${world.folder}/a.csv`,
+    mode: "append",
+    allow_gaps: true,
+  }];
+  const { targets: [{ status: outcome, problem }] } = await world.helios().run({
+    ...lab("cursor"),
+    target,
+  });
   assertEquals([outcome, problem], ["partial", "written although lab.readings has a gap"]);
 });
 
 Deno.test("other commands see a pipeline's source when --adapter names its file", async () => {
   await using world = new World(paged("cursor"));
-  const source = `[[source]]\nname = "lab"\ndataset = "readings"\nurl = "https://lab.test/r"\nrecords = "data.items"
+  const source =
+    `[[source]]\nname = "lab"\ndataset = "readings"\nurl = "https://lab.test/r"\nrecords = "data.items"
 time = "t"\ncolumns = { bz = "double" }\n[[step]]\nname = "a"\nsql = "from lab.readings"`;
   writeJob(world, `start = 2024-05-10\nend = 2024-05-10\n${source}`);
   await world.cli("run job/p.toml");

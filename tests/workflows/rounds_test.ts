@@ -16,7 +16,10 @@ Deno.test("rounds keep their times, never overlap, and go on after a failure", a
     seen.push([started_at.slice(11, 16), result ?? error.code]);
     if (takes.length === 0) stop.abort();
   }
-  assertEquals(seen, [["12:00", "done"], ["12:05", "done"], ["12:20", "INVALID_CONFIG"], ["12:25", "done"]]);
+  assertEquals(seen, [["12:00", "done"], ["12:05", "done"], ["12:20", "INVALID_CONFIG"], [
+    "12:25",
+    "done",
+  ]]);
 });
 
 Deno.test("a pipeline's relative window moves with the clock", async () => {
@@ -25,7 +28,12 @@ Deno.test("a pipeline's relative window moves with the clock", async () => {
   const helios = world.helios();
   const path = `${world.folder}/kp.ndjson`;
   const firsts = [];
-  for await (const _ of helios.every("1d", () => helios.run({ start: "24h", target: [{ from: "gfz.kp", path }] }))) {
+  for await (
+    const _ of helios.every(
+      "1d",
+      () => helios.run({ start: "24h", target: [{ from: "gfz.kp", path }] }),
+    )
+  ) {
     if (firsts.push(Deno.readTextFileSync(path).match(/2024-05-\d\d/)[0]) === 2) break;
   }
   assertEquals(firsts, ["2024-05-10", "2024-05-11"]);
@@ -48,6 +56,8 @@ Deno.test("rounds as long as an answer is good for each ask upstream", async () 
     world.clock.time += delays.shift();
     return helios.sql("from swpc.kp", { start: "24h" });
   }
-  for await (const _ of helios.every("5min", work)) if (requests.push(world.asked().length) === 3) break;
+  for await (const _ of helios.every("5min", work)) {
+    if (requests.push(world.asked().length) === 3) break;
+  }
   assertEquals(requests, [1, 1, 1]);
 });

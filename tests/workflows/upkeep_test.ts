@@ -43,15 +43,25 @@ Deno.test("as of a moment between two fetches, the old value shows, with no requ
     (await failure(flares(world, { asOf: "2026-12-21T11:00" }))).message,
     /as of 2026-12-21T11:00:00Z the cache had nothing/,
   );
-  assertEquals([world.requests, world.files().map((path) => [path, Deno.statSync(path).mtime])], [[], before]);
+  assertEquals([world.requests, world.files().map((path) => [path, Deno.statSync(path).mtime])], [
+    [],
+    before,
+  ]);
 });
 
 Deno.test("once replies are pruned the rows stay, through a rebuild too, and --as-of says what it lacks", async () => {
   await using world = await revised();
   const helios = world.helios();
   const before = await flares(world);
-  assertEquals((await helios.pruneCache({ replies: true })).map(({ replies, rows }) => [replies, rows]), [[2, 0]]);
-  assertEquals([(await helios.rebuildCache()).problems, (await helios.verifyCache()).problems, only(world, REPLY)], [
+  assertEquals(
+    (await helios.pruneCache({ replies: true })).map(({ replies, rows }) => [replies, rows]),
+    [[2, 0]],
+  );
+  assertEquals([
+    (await helios.rebuildCache()).problems,
+    (await helios.verifyCache()).problems,
+    only(world, REPLY),
+  ], [
     [],
     [],
     [],
@@ -59,7 +69,9 @@ Deno.test("once replies are pruned the rows stay, through a rebuild too, and --a
   assertEquals(await flares(world, { offline: true }), before);
   assertMatch((await failure(flares(world, { asOf: "2026-12-21T13:00" }))).message, /was pruned/);
   assertMatch(
-    (await failure(world.rows("from donki.flr", undefined, undefined, { asOf: "2026-12-21T13:00" }))).message,
+    (await failure(
+      world.rows("from donki.flr", undefined, undefined, { asOf: "2026-12-21T13:00" }),
+    )).message,
     /was pruned/,
   );
 });
@@ -73,7 +85,10 @@ Deno.test("with every Parquet file deleted, a rebuild restores the same rows and
   const files = only(world, PARQUET);
   for (const path of files) Deno.removeSync(path);
   world.asked();
-  assertEquals([(await world.cli("cache rebuild --offline")).code, only(world, PARQUET)], [0, files]);
+  assertEquals([(await world.cli("cache rebuild --offline")).code, only(world, PARQUET)], [
+    0,
+    files,
+  ]);
   assertEquals([await everything(), world.requests], [before, []]);
 });
 
@@ -81,11 +96,16 @@ Deno.test("verify names each kind of damage, and the way out mends it", async ()
   const edit = (path, from, to) =>
     Deno.writeFileSync(
       path,
-      Uint8Array.from(String.fromCharCode(...Deno.readFileSync(path)).replace(from, to), (c) => c.charCodeAt(0)),
+      Uint8Array.from(String.fromCharCode(...Deno.readFileSync(path)).replace(from, to), (c) =>
+        c.charCodeAt(0)),
     );
   const damages = [
     [PARQUET, (path) => Deno.truncateSync(path, 200), /\.parquet cannot be read/],
-    [PARQUET, (path) => edit(path, "X8.8", "X9.9"), /\.parquet cannot be read: it does not match its checksum/],
+    [
+      PARQUET,
+      (path) => edit(path, "X8.8", "X9.9"),
+      /\.parquet cannot be read: it does not match its checksum/,
+    ],
     [
       PARQUET,
       (path) => edit(path, /X8\.8(.*)"checksum"/s, 'X9.9$1"unneeded"'),
@@ -101,7 +121,10 @@ Deno.test("verify names each kind of damage, and the way out mends it", async ()
     damage(only(world, pattern)[0]);
     assertMatch((await world.helios().verifyCache()).problems.join(), named);
     await (pattern === PARQUET ? world.helios().rebuildCache() : flares(world, { refresh: true }));
-    assertEquals([(await world.helios().verifyCache()).problems, classes(await flares(world))], [[], ["X8.8"]]);
+    assertEquals([(await world.helios().verifyCache()).problems, classes(await flares(world))], [
+      [],
+      ["X8.8"],
+    ]);
   }
 });
 
@@ -137,7 +160,10 @@ Deno.test("a dataset whose parser or columns have changed is rebuilt from its re
     }, world.options);
   const [a, b] = [{ a: { type: "double" } }, { b: { type: "text" } }];
   for (
-    const [version, columns, cells] of [[1, a, { a: 1 }], [2, a, { a: 2 }], [2, { ...a, ...b }, { a: 2, b: "new" }]]
+    const [version, columns, cells] of [[1, a, { a: 1 }], [2, a, { a: 2 }], [2, { ...a, ...b }, {
+      a: 2,
+      b: "new",
+    }]]
   ) {
     assertEquals((await lab(version, columns, cells).fetchAll("2024", "2024"))[0].value, cells);
   }
@@ -145,7 +171,9 @@ Deno.test("a dataset whose parser or columns have changed is rebuilt from its re
 });
 
 Deno.test("prune goes by table and age, a dry run removes nothing, and a feed's rows want --yes", async () => {
-  await using world = new World((url) => url.host.includes("swpc") ? kpFeed(world.clock.time) : undefined);
+  await using world = new World((url) =>
+    url.host.includes("swpc") ? kpFeed(world.clock.time) : undefined
+  );
   const helios = world.helios();
   const tables = async () => (await helios.cache.list()).map(({ table }) => table);
   await helios.fetchTo("donki", {}, { types: ["HSS", "FLR"], start: "2024-05", end: "2024-05" });
@@ -153,17 +181,25 @@ Deno.test("prune goes by table and age, a dry run removes nothing, and a feed's 
   await helios.fetchTo("donki", {}, { types: ["RBE"], start: "2024-05", end: "2024-05" });
   await helios.fetchTo("swpc", {}, { types: ["kp"] });
   const files = world.files();
-  assertEquals((await helios.pruneCache({ olderThan: "30d", dryRun: true })).map(({ table, rows }) => [table, rows]), [[
-    "donki.flr",
-    6,
-  ], ["donki.hss", 0]]);
+  assertEquals(
+    (await helios.pruneCache({ olderThan: "30d", dryRun: true })).map((
+      { table, rows },
+    ) => [table, rows]),
+    [[
+      "donki.flr",
+      6,
+    ], ["donki.hss", 0]],
+  );
   assertMatch((await failure(helios.pruneCache({ olderThan: "0d" }))).hint, /--yes/);
   assertMatch((await failure(helios.pruneCache({}))).message, /empty the cache/);
   assertEquals([await helios.pruneCache({ before: "2024-12" }), world.files()], [[], files]);
 
   // HSS and RBE both came as `[]`, which is one reply.
   await helios.pruneCache({ olderThan: "30d" });
-  assertEquals([await tables(), (await helios.verifyCache()).problems], [["donki.rbe", "swpc.kp"], []]);
+  assertEquals([await tables(), (await helios.verifyCache()).problems], [
+    ["donki.rbe", "swpc.kp"],
+    [],
+  ]);
   await helios.pruneCache({ only: "swpc.kp", yes: true });
   assertEquals(await tables(), ["donki.rbe"]);
   assert(!only(world, REPLY).some((path) => path.includes("swpc")));
@@ -173,6 +209,9 @@ Deno.test("a rebuild names a damaged reply, and keeps the rows that came from it
   await using world = flareWorld([flare("2024-05-14T16:46", "X8.8")]);
   await flares(world);
   Deno.truncateSync(only(world, REPLY)[0], 20);
-  assertMatch((await world.helios().rebuildCache()).problems.join(), /the stored reply .* is damaged/);
+  assertMatch(
+    (await world.helios().rebuildCache()).problems.join(),
+    /the stored reply .* is damaged/,
+  );
   assertEquals(classes(await flares(world, { offline: true })), ["X8.8"]);
 });

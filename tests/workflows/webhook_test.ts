@@ -20,7 +20,12 @@ function alerting(lines = wholeDay(1), changes = {}) {
     state: `${world.folder}/state`,
   };
   const run = (sql = "select event_time, v from lab.t where v > 6", more = {}, options = {}) =>
-    world.lab().run({ start: DAY, end: DAY, step: [{ name: "high", sql }], target: [{ ...target, ...more }] }, options);
+    world.lab().run({
+      start: DAY,
+      end: DAY,
+      step: [{ name: "high", sql }],
+      target: [{ ...target, ...more }],
+    }, options);
   const sent = () => posts.splice(0).map(({ body }) => body.rows?.map(({ v }) => v) ?? body.text);
   return Object.assign(world, { posts, replies, run, sent });
 }
@@ -36,19 +41,28 @@ Deno.test("each key is sent once, also by two runs at the same time, and in batc
   }]);
   world.sent();
   world.lines = storm(7.5, 9, 8);
-  assertEquals([(await world.run(undefined, {}, { refresh: true })).status, world.sent()], ["complete", [[9]]]);
+  assertEquals([(await world.run(undefined, {}, { refresh: true })).status, world.sent()], [
+    "complete",
+    [[9]],
+  ]);
   await world.run(MANY);
   assertEquals(world.sent().map(({ length }) => length), [100, 100, 50]);
 });
 
 Deno.test("an outage is retried with one key, fails the run, and loses nothing when the rows have gone", async () => {
   await using world = alerting(storm(7));
-  world.replies.push(() => status(429, "", { "retry-after": "50" }), ...Array(3).fill(() => status(503)));
+  world.replies.push(
+    () => status(429, "", { "retry-after": "50" }),
+    ...Array(3).fill(() => status(503)),
+  );
   const { status: first, targets: [{ problem }] } = await world.run();
   assertEquals([first, world.clock.sleeps.includes(50_000)], ["failed", true]);
   assertMatch(problem, /status 503/);
   assertEquals((await world.run("select event_time, v from lab.t where false")).status, "complete");
-  assertEquals([new Set(world.posts.map(({ id }) => id)).size, world.sent()], [1, Array(5).fill([7])]);
+  assertEquals([new Set(world.posts.map(({ id }) => id)).size, world.sent()], [
+    1,
+    Array(5).fill([7]),
+  ]);
 });
 
 Deno.test("a refused batch is a dead letter that holds up no other, and can be sent again", async () => {
@@ -98,7 +112,10 @@ Deno.test("the documented alert fires once through a crash, a restart and cron, 
   const restarted = service();
   const log = restarted.stderr.pipeThrough(new TextDecoderStream()).getReader();
   assertMatch((await log.read()).value, /^\S+Z complete: .* 1 to webhook ALERT_URL\n$/);
-  assertEquals(JSON.parse(Deno.readTextFileSync(`${world.folder}/last.json`)).targets[0].rows_out, 1);
+  assertEquals(
+    JSON.parse(Deno.readTextFileSync(`${world.folder}/last.json`)).targets[0].rows_out,
+    1,
+  );
   restarted.kill("SIGTERM");
   assertEquals([(await restarted.status).code, (await log.read()).done], [0, true]);
   await restarted.stdout.cancel();

@@ -15,7 +15,10 @@ export const BIBTEX = "CITATION.bib";
 export const OWN_FILES = "own-files";
 const MOST_BYTES = 2 ** 31;
 const MOST_ENTRIES = 65_000;
-/** The zip's comment is this and the hash of all bytes before the comment, so that its headers are covered too. */
+/**
+ * The zip's comment is this and the hash of all bytes before the comment, so that its headers are
+ * covered too.
+ */
 const SEAL = "helios sha256 ";
 const SEAL_LENGTH = SEAL.length + 64;
 /** Nothing else is ever written to disk, so no entry can leave its folder. */
@@ -29,8 +32,14 @@ const manifestShape = z.object({
   helios_version: z.string(),
   created_at: z.iso.datetime(),
   window: z.object({ start: z.iso.datetime(), end: z.iso.datetime() }).nullable(),
-  /** Without a window, the spans of each table that the query bounds, and the time that `now()` gave. */
-  spans: z.record(z.string(), z.array(z.object({ start: z.iso.datetime(), end: z.iso.datetime().nullable() })))
+  /**
+   * Without a window, the spans of each table that the query bounds, and the time that `now()`
+   * gave.
+   */
+  spans: z.record(
+    z.string(),
+    z.array(z.object({ start: z.iso.datetime(), end: z.iso.datetime().nullable() })),
+  )
     .optional(),
   now: z.iso.datetime().optional(),
   parameters: z.record(z.string(), z.string()),
@@ -50,14 +59,25 @@ export async function packBundle(
   description: Description,
   files: ReadonlyMap<string, Uint8Array>,
 ): Promise<Uint8Array> {
-  if (files.size >= MOST_ENTRIES || [...files.values()].reduce((sum, { length }) => sum + length, 0) > MOST_BYTES) {
-    throw usageError("the bundle would be past the limit of 2 GiB or 65,000 files", "choose a shorter window");
+  if (
+    files.size >= MOST_ENTRIES ||
+    [...files.values()].reduce((sum, { length }) => sum + length, 0) > MOST_BYTES
+  ) {
+    throw usageError(
+      "the bundle would be past the limit of 2 GiB or 65,000 files",
+      "choose a shorter window",
+    );
   }
   const hashes = await Promise.all(
-    [...files].map(async ([name, bytes]) => [name, { sha256: await sha256(bytes), size: bytes.length }]),
+    [...files].map(async (
+      [name, bytes],
+    ) => [name, { sha256: await sha256(bytes), size: bytes.length }]),
   );
-  const manifest =
-    JSON.stringify({ format: BUNDLE_FORMAT, ...description, files: Object.fromEntries(hashes) }, null, 2) + "\n";
+  const manifest = JSON.stringify(
+    { format: BUNDLE_FORMAT, ...description, files: Object.fromEntries(hashes) },
+    null,
+    2,
+  ) + "\n";
   const entries = [[MANIFEST, new TextEncoder().encode(manifest)] as const, ...files]
     .map(([name, bytes]) => [name, [bytes, { level: name.includes("/replies/") ? 0 : 6 }]]);
   const zip = zipSync(Object.fromEntries(entries));
@@ -68,17 +88,24 @@ export async function packBundle(
   return sealed;
 }
 
-export function refusal(problem: string, hint = "ask its author for the bundle again"): AdapterError {
+export function refusal(
+  problem: string,
+  hint = "ask its author for the bundle again",
+): AdapterError {
   return unreadable(`the bundle is refused: ${problem}`, { hint });
 }
 
-/** Refuses a zip that is too large by its size alone. Its headers may add a little to what it holds. */
+/**
+ * Refuses a zip that is too large by its size alone. Its headers may add a little to what it holds.
+ */
 export function checkSize(bytes: number): void {
   if (bytes > MOST_BYTES + 2 ** 25) throw refusal("it is larger than the limit of 2 GiB");
 }
 
 /** The manifest and the files, each of which has the manifest's hash. */
-export async function unpackBundle(zip: Uint8Array): Promise<{ manifest: Manifest; files: Map<string, Uint8Array> }> {
+export async function unpackBundle(
+  zip: Uint8Array,
+): Promise<{ manifest: Manifest; files: Map<string, Uint8Array> }> {
   const unzip = (filter: (entry: UnzipFileInfo) => boolean) => {
     try {
       return unzipSync(zip, { filter });
@@ -88,7 +115,9 @@ export async function unpackBundle(zip: Uint8Array): Promise<{ manifest: Manifes
   };
   const listed: UnzipFileInfo[] = [];
   unzip((entry) => {
-    if (listed.push(entry) > 2 * MOST_ENTRIES) throw new Error("it has more than the limit of 65,000 files");
+    if (listed.push(entry) > 2 * MOST_ENTRIES) {
+      throw new Error("it has more than the limit of 65,000 files");
+    }
     return false;
   });
   const escaping = listed.find(({ name }) => /^([/\\]|\w:)|(^|[/\\])\.\.([/\\]|$)/.test(name));
@@ -97,21 +126,30 @@ export async function unpackBundle(zip: Uint8Array): Promise<{ manifest: Manifes
     throw refusal("it expands past the limit of 2 GiB");
   }
 
-  // A bundle that was unpacked and zipped again has its folder around it, and perhaps the system's own files.
-  const entries = listed.filter(({ name }) => !/\/$|^__MACOSX\/|(^|\/)(\.DS_Store|Thumbs\.db)$/.test(name));
+  // A bundle that was unpacked and zipped again has its folder around it, and perhaps the system's
+  // own files.
+  const entries = listed.filter(({ name }) =>
+    !/\/$|^__MACOSX\/|(^|\/)(\.DS_Store|Thumbs\.db)$/.test(name)
+  );
   const own = entries.find(({ name }) => name === MANIFEST) ??
     entries.find(({ name }) => name.endsWith(`/${MANIFEST}`) && !name.includes(`${OWN_FILES}/`));
   if (!own || own.originalSize > 2 ** 25) throw refusal(`it has no usable ${MANIFEST}`);
   const prefix = own.name.slice(0, -MANIFEST.length);
   const manifest = readManifest(
-    unzip(({ name, originalSize }) => name === own.name && originalSize === own.originalSize)[own.name],
+    unzip(({ name, originalSize }) =>
+      name === own.name && originalSize === own.originalSize
+    )[own.name],
   );
 
-  const expected = new Map(Object.entries(manifest.files).map(([name, about]) => [prefix + name, about]));
+  const expected = new Map(
+    Object.entries(manifest.files).map(([name, about]) => [prefix + name, about]),
+  );
   const seen = new Set<string>();
   for (const { name, originalSize } of entries.filter((entry) => entry !== own)) {
     if (
-      !expected.has(name) || ![ENTRY, OWN_FILE].some((shape) => shape.test(name.slice(prefix.length))) || seen.has(name)
+      !expected.has(name) || ![ENTRY, OWN_FILE].some((shape) =>
+        shape.test(name.slice(prefix.length))
+      ) || seen.has(name)
     ) {
       throw refusal(`${name} does not belong in it`);
     }
@@ -124,7 +162,9 @@ export async function unpackBundle(zip: Uint8Array): Promise<{ manifest: Manifes
   const files = new Map<string, Uint8Array>();
   for (const [name, { sha256: hash }] of expected) {
     if (!seen.has(name)) throw refusal(`${name} is missing`);
-    if (await sha256(unpacked[name]) !== hash) throw refusal(`${name} was changed: it does not match its hash`);
+    if (await sha256(unpacked[name]) !== hash) {
+      throw refusal(`${name} was changed: it does not match its hash`);
+    }
     files.set(name.slice(prefix.length), unpacked[name]);
   }
   const missing = [QUERY, RESULT].find((name) => !files.has(name));
@@ -153,7 +193,9 @@ function readManifest(bytes: Uint8Array): Manifest {
   }
   const { data, error } = manifestShape.safeParse(document);
   if (!data) {
-    throw refusal(`its ${MANIFEST} is damaged at ${error.issues[0].path.join(".")}: ${error.issues[0].message}`);
+    throw refusal(
+      `its ${MANIFEST} is damaged at ${error.issues[0].path.join(".")}: ${error.issues[0].message}`,
+    );
   }
   return data;
 }

@@ -39,7 +39,10 @@ export async function createBundle(
   const { opened, spans } = query;
   if (options.dryRun || report.status === "failed") return report;
   if (opened.length === 0) {
-    throw usageError("the query names no table of a source, so there is nothing to bundle", "name one, such as gfz.kp");
+    throw usageError(
+      "the query names no table of a source, so there is nothing to bundle",
+      "name one, such as gfz.kp",
+    );
   }
 
   const receipts: Receipt[] = [];
@@ -52,7 +55,10 @@ export async function createBundle(
       .values()
   ) {
     receipts.push(
-      ...await addProduct(files, { product: parts[0].product, spans: union(parts.flatMap(({ spans }) => spans)) }),
+      ...await addProduct(files, {
+        product: parts[0].product,
+        spans: union(parts.flatMap(({ spans }) => spans)),
+      }),
     );
   }
   const window = windowOf(options, run.now);
@@ -72,7 +78,9 @@ export async function createBundle(
     ...Object.keys(places).length > 0 && { own_files: places },
     tables: report.datasets.map(({ table }) => table),
     parsers: parsersOf(opened),
-    gaps: report.datasets.flatMap(({ table, gaps }) => gaps.map(({ start, end }) => ({ table, start, end }))),
+    gaps: report.datasets.flatMap(({ table, gaps }) =>
+      gaps.map(({ start, end }) => ({ table, start, end }))
+    ),
   };
 
   // The result is worked out from the bundle's own files, just as its reader will.
@@ -84,7 +92,10 @@ export async function createBundle(
     );
   }
   for (const { table, report } of opened.filter(({ table }) => table.credit.noRedistribution)) {
-    run.say("warning", `the bundle holds ${report.table}, whose terms forbid redistribution: ${table.credit.licence}`);
+    run.say(
+      "warning",
+      `the bundle holds ${report.table}, whose terms forbid redistribution: ${table.credit.licence}`,
+    );
   }
   files.set(QUERY, bytesOf(sql.endsWith("\n") ? sql : `${sql}\n`));
   files.set(RESULT, bytesOf(lines.map((line) => `${line}\n`).join("")));
@@ -98,22 +109,35 @@ export async function createBundle(
 }
 
 function spelt(spans: Query["spans"]): Description["spans"] {
-  const each = ({ start, end }: Span) => ({ start: formatTime(start), end: end < Infinity ? formatTime(end) : null });
+  const each = ({ start, end }: Span) => ({
+    start: formatTime(start),
+    end: end < Infinity ? formatTime(end) : null,
+  });
   return Object.fromEntries([...spans].map(([table, own]) => [table, own.map(each)]));
 }
 
-async function addProduct(files: Map<string, Uint8Array>, { product, spans }: Part): Promise<Receipt[]> {
+async function addProduct(
+  files: Map<string, Uint8Array>,
+  { product, spans }: Part,
+): Promise<Receipt[]> {
   const { source, dataset, fingerprint, replies } = product;
   const definition = readDefinition(product, dataset.name);
-  if (definition) files.set(`${source}/${dataset.name}/${DEFINITION}`, bytesOf(definitionText(definition)));
+  if (definition) {
+    files.set(`${source}/${dataset.name}/${DEFINITION}`, bytesOf(definitionText(definition)));
+  }
   const all: Receipt[] = [];
   for (const { partition } of await product.footers(spans)) {
     const receipts = await neededReceipts(partition, spans);
     if (receipts.length === 0) continue;
     const lines = receiptsText(receipts);
-    files.set(`${source}/${dataset.name}/receipts/${partition.period.name}.${fingerprint}.ndjson`, bytesOf(lines));
+    files.set(
+      `${source}/${dataset.name}/receipts/${partition.period.name}.${fingerprint}.ndjson`,
+      bytesOf(lines),
+    );
     for (const { sha256 } of receipts.flatMap((receipt) => [receipt, ...receipt.needs])) {
-      if (replies.has(sha256)) files.set(`${source}/replies/${sha256}`, Deno.readFileSync(replies.pathOf(sha256)));
+      if (replies.has(sha256)) {
+        files.set(`${source}/replies/${sha256}`, Deno.readFileSync(replies.pathOf(sha256)));
+      }
     }
     all.push(...receipts);
   }
@@ -122,7 +146,8 @@ async function addProduct(files: Map<string, Uint8Array>, { product, spans }: Pa
 
 /** The fewest receipts, nearly, whose replay gives what the partition holds of some spans. */
 async function neededReceipts(partition: Partition, spans: readonly Span[]): Promise<Receipt[]> {
-  const rowsIn = (table: Table) => concat(touching(spans, partition.period).map((span) => between(table, span)));
+  const rowsIn = (table: Table) =>
+    concat(touching(spans, partition.period).map((span) => between(table, span)));
   const { contents: held } = await partition.load();
   const rows = rowsIn(held.table);
   const cited = new Set(rows.columns.receipt_id as string[]);
@@ -130,12 +155,17 @@ async function neededReceipts(partition: Partition, spans: readonly Span[]): Pro
     new AdapterError("NOT_FOUND", `${partition.path} cannot be bundled: ${cause}`, {
       hint: "add --refresh to fetch the window again",
     });
-  if ([...cited].some((id) => id.startsWith(LOST))) throw refusal("it has rows whose receipts are lost");
+  if ([...cited].some((id) => id.startsWith(LOST))) {
+    throw refusal("it has rows whose receipts are lost");
+  }
   const all = partition.receipts().filter(({ kind }) => kind !== "salvaged");
-  const near = all.filter((receipt) => touching(spans, spanOf(receipt)).length > 0 || cited.has(receipt.receipt_id));
+  const near = all.filter((receipt) =>
+    touching(spans, spanOf(receipt)).length > 0 || cited.has(receipt.receipt_id)
+  );
   const answered: Span[] = [];
   const fewest = near.toReversed().filter((receipt) => {
-    const adds = receipt.kind !== "part" && subtract(clip(spans, spanOf(receipt)), answered).length > 0;
+    const adds = receipt.kind !== "part" &&
+      subtract(clip(spans, spanOf(receipt)), answered).length > 0;
     if (adds) answered.push(spanOf(receipt));
     return adds || cited.has(receipt.receipt_id);
   }).reverse();
@@ -143,9 +173,13 @@ async function neededReceipts(partition: Partition, spans: readonly Span[]): Pro
   let cause = "its partition differs from its replies";
   for (const receipts of [fewest, near, all]) {
     const { contents, unplayable } = await partition.replay(receipts);
-    const covered = [contents, held].map(({ coverage }) => JSON.stringify(common(heldSpans(coverage), spans)));
+    const covered = [contents, held].map(({ coverage }) =>
+      JSON.stringify(common(heldSpans(coverage), spans))
+    );
     if (unplayable.length > 0) cause = unplayable[0].error.message;
-    else if (covered[0] === covered[1] && firstDifference(rows, rowsIn(contents.table)) < 0) return receipts;
+    else if (covered[0] === covered[1] && firstDifference(rows, rowsIn(contents.table)) < 0) {
+      return receipts;
+    }
   }
   throw refusal(cause);
 }

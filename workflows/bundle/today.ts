@@ -25,7 +25,10 @@ export interface BundleDiff {
   report: Report;
 }
 
-/** Verifies a bundle, and so that its query is harmless, and then runs that query on what upstream has now. */
+/**
+ * Verifies a bundle, and so that its query is harmless, and then runs that query on what upstream
+ * has now.
+ */
 export async function diffBundle(
   workspace: Workspace,
   path: string,
@@ -38,36 +41,64 @@ export async function diffBundle(
   const isOffline = (options.offline ?? workspace.options.offline) || options.asOf !== undefined;
   const overdue = new AbortController();
   const signal = AbortSignal.any([overdue.signal, ...options.signal ? [options.signal] : []]);
-  const given = { ...options, ...manifest.window, params: manifest.parameters, allowGaps: true, signal };
+  const given = {
+    ...options,
+    ...manifest.window,
+    params: manifest.parameters,
+    allowGaps: true,
+    signal,
+  };
   await using run = workspace.start({ ...given, refresh: !isOffline });
 
   const window = windowOf(given, run.now);
   const { sql, folder } = await unpackFiles(run, written, manifest.own_files ?? {}, files);
   const query = await Query.open(workspace, run, sql, { window });
-  const unbounded = query.tables.find((one) => !window && !manifest.spans?.[nameOf(one)] && !needsNoBounds(one));
+  const unbounded = query.tables.find((one) =>
+    !window && !manifest.spans?.[nameOf(one)] && !needsNoBounds(one)
+  );
   if (unbounded) {
-    const problem = `${path} read ${nameOf(unbounded)} as its author had it cached, so there are no times to ask for`;
+    const problem = `${path} read ${
+      nameOf(unbounded)
+    } as its author had it cached, so there are no times to ask for`;
     throw usageError(problem, "make the bundle again with --start and --end");
   }
   query.now = parseIso(manifest.now ?? manifest.created_at);
   const report = await query.load(window);
   const failure = errorOf(withoutKnownGaps(report, manifest.gaps), true);
   if (failure) {
-    const message = `helios cannot tell whether the result of ${path} still holds: ${failure.message}`;
+    const message =
+      `helios cannot tell whether the result of ${path} still holds: ${failure.message}`;
     throw new AdapterError(failure.code, message, { hint: failure.hint });
   }
 
-  const answer = await answerOf(query, folder, overdue, { ...options, mostRows: stored.length + 100_000 });
+  const answer = await answerOf(query, folder, overdue, {
+    ...options,
+    mostRows: stored.length + 100_000,
+  });
   const { removed, added } = unmatched(stored, answer);
   const [before, after] = [removed, added].map((lines) => lines.map((line) => JSON.parse(line)));
-  return { same: before.length + after.length === 0, rows: stored.length, removed: before, added: after, report };
+  return {
+    same: before.length + after.length === 0,
+    rows: stored.length,
+    removed: before,
+    added: after,
+    report,
+  };
 }
 
-/** A gap that the bundle's author had too is part of its result, and so is a record that is set aside. */
-function withoutKnownGaps(report: Report, known: readonly { table: string; start: string; end: string }[]): Report {
+/**
+ * A gap that the bundle's author had too is part of its result, and so is a record that is set
+ * aside.
+ */
+function withoutKnownGaps(
+  report: Report,
+  known: readonly { table: string; start: string; end: string }[],
+): Report {
   const datasets = report.datasets.map((one) => {
     const isKnown = (gap: { start: string; end: string }) =>
-      known.some(({ table, start, end }) => table === one.table && start === gap.start && end === gap.end);
+      known.some(({ table, start, end }) =>
+        table === one.table && start === gap.start && end === gap.end
+      );
     return { ...one, gaps: one.gaps.filter((gap) => !isKnown(gap)), rejects: [], errors: [] };
   });
   return { ...report, datasets };

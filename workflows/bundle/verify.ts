@@ -31,13 +31,22 @@ export async function verifyBundle(
   path: string,
   options: Pick<RunOptions, "signal"> & TimeLimit,
 ): Promise<VerifiedBundle> {
-  const { manifest: { tables, created_at, gaps, own_files = {} }, files, query, stored } = await openBundle(
-    workspace,
-    path,
-    options,
-  );
+  const { manifest: { tables, created_at, gaps, own_files = {} }, files, query, stored } =
+    await openBundle(
+      workspace,
+      path,
+      options,
+    );
   const replies = [...files.keys()].filter((name) => name.includes("/replies/")).length;
-  return { query, tables, files: Object.keys(own_files), rows: stored.length, replies, created_at, gaps };
+  return {
+    query,
+    tables,
+    files: Object.keys(own_files),
+    rows: stored.length,
+    replies,
+    created_at,
+    gaps,
+  };
 }
 
 /** A bundle's contents, once they have been verified. `stored` are the rows of its result. */
@@ -45,7 +54,9 @@ export async function openBundle(
   workspace: Workspace,
   path: string,
   options: Pick<RunOptions, "signal"> & TimeLimit,
-): Promise<{ manifest: Manifest; files: Map<string, Uint8Array>; query: string; stored: string[] }> {
+): Promise<
+  { manifest: Manifest; files: Map<string, Uint8Array>; query: string; stored: string[] }
+> {
   checkSize(await Promise.try(sizeOf, expandHome(path)).catch(() => 0) ?? 0);
   const zip = await awaitUserFile(path);
   const { manifest, files } = await unpackBundle(zip);
@@ -71,11 +82,14 @@ export async function openBundle(
   } catch {
     differs = "it is not a JSON object a line";
   }
-  const corrected = tables.filter((table) => answer.parsers[table] > (manifest.parsers?.[table] ?? 1));
+  const corrected = tables.filter((table) =>
+    answer.parsers[table] > (manifest.parsers?.[table] ?? 1)
+  );
   if (differs && corrected.length > 0 && helios_version !== VERSION) {
-    const message = `the bundle's replies are intact, but its result has changed, because the parser of ${
-      corrected.join(" and ")
-    } has been corrected since helios ${helios_version} made it: ${differs}`;
+    const message =
+      `the bundle's replies are intact, but its result has changed, because the parser of ${
+        corrected.join(" and ")
+      } has been corrected since helios ${helios_version} made it: ${differs}`;
     throw new AdapterError("VALIDATION_FAILED", message, {
       context: { corrected },
       hint:

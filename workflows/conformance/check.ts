@@ -11,8 +11,9 @@ import type { CheckOptions, Rig } from "./rig.ts";
 const CHECKS = { ...CONTRACTS, ...COVERAGE };
 
 /**
- * Checks that an adapter keeps helios's contracts. It returns the names of the checks, or throws an `AdapterError`
- * that lists each one that failed, also in `context.failures`. For a moment it changes the process's time zone.
+ * Checks that an adapter keeps helios's contracts. It returns the names of the checks, or throws an
+ * `AdapterError` that lists each one that failed, also in `context.failures`. For a moment it
+ * changes the process's time zone.
  *
  * @example
  * ```ts
@@ -26,7 +27,8 @@ export async function checkAdapter(
   create: (options: AdapterOptions) => BaseAdapter,
   options: CheckOptions,
 ): Promise<string[]> {
-  const { start, end, types, params, secrets = [], fetch: send = globalThis.fetch, ...http } = options;
+  const { start, end, types, params, secrets = [], fetch: send = globalThis.fetch, ...http } =
+    options;
   const window = parseWindow(start, end, http.clock?.now() ?? Date.now());
   const failures: Record<string, string> = {};
   for (const [name, check] of Object.entries(CHECKS)) {
@@ -42,12 +44,20 @@ export async function checkAdapter(
       create({ ...http, cache: new FileCache(rootOf(cache)), fetch: counting, ...changes });
     const fetchSpan: Rig["fetch"] = async (cache, span = window, changes, own) => {
       await using adapter = make(cache, changes);
-      return await adapter.fetchAll(new Date(span.start), new Date(span.end), { types, params, strict: true, ...own });
+      return await adapter.fetchAll(new Date(span.start), new Date(span.end), {
+        types,
+        params,
+        strict: true,
+        ...own,
+      });
     };
     try {
       await check({ window, options, make, rootOf, fetch: fetchSpan, send: counting, requests });
     } catch (error) {
-      failures[name] = secrets.reduce((text, secret) => text.replaceAll(secret, "***"), messageOf(error));
+      failures[name] = secrets.reduce(
+        (text, secret) => text.replaceAll(secret, "***"),
+        messageOf(error),
+      );
     } finally {
       remove(folder);
     }

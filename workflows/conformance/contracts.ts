@@ -43,7 +43,10 @@ export const CONTRACTS: Checks = {
         time >= intervalAt(table ? storedAs(table) : {}, window.start).start && time < window.end,
         `a row at ${formatTime(time)} is outside`,
       );
-      must(i === 0 || +records[i - 1].event_time <= time, `the row at ${formatTime(time)} is out of order`);
+      must(
+        i === 0 || +records[i - 1].event_time <= time,
+        `the row at ${formatTime(time)} is out of order`,
+      );
       const empty = Object.entries(table?.columns ?? {}).find(([name, { required }]) =>
         required && record.value[name] === null
       );
@@ -61,17 +64,25 @@ export const CONTRACTS: Checks = {
 
   async "stable and unique ids"({ fetch }) {
     const records = await fetch("a");
-    must(new Set(records.map(({ provenance }) => provenance.id)).size === records.length, "two rows have one id");
+    must(
+      new Set(records.map(({ provenance }) => provenance.id)).size === records.length,
+      "two rows have one id",
+    );
     mustMatch(records, await fetch("b"), "a second fetch gives other ids or values");
   },
 
   async "split windows equal to one"({ fetch, window }) {
     const whole = await fetch("a");
     // On a row's own time, where an inclusive end or an exclusive start would show.
-    const middle = whole.findLast(({ event_time }, i) => i <= whole.length / 2 && +event_time > window.start)
+    const middle = whole.findLast(({ event_time }, i) =>
+      i <= whole.length / 2 && +event_time > window.start
+    )
       ?.event_time;
     const cut = middle ? +middle : Math.floor((window.start + window.end) / 2);
-    const halves = [...await fetch("b", { ...window, end: cut }), ...await fetch("c", { ...window, start: cut })];
+    const halves = [
+      ...await fetch("b", { ...window, end: cut }),
+      ...await fetch("c", { ...window, start: cut }),
+    ];
     // An interval that the cut falls in belongs to both halves.
     mustMatch(
       whole,
@@ -82,13 +93,21 @@ export const CONTRACTS: Checks = {
 
   async "no second download"({ fetch, requests }) {
     let isFlawed = false;
-    const first = await fetch("a", undefined, { onEvent: ({ type }) => isFlawed ||= type === "warning" });
+    const first = await fetch("a", undefined, {
+      onEvent: ({ type }) => isFlawed ||= type === "warning",
+    });
     // A reply that drew a warning is worth one more request.
     if (isFlawed) await fetch("a");
     const made = requests.made;
-    must(made > 0, "it made no request through the fetch that it was given: pass the options on to super()");
+    must(
+      made > 0,
+      "it made no request through the fetch that it was given: pass the options on to super()",
+    );
     mustMatch(first, await fetch("a"), "the cache gives other rows than the download");
-    must(requests.made === made, `the same window again made ${requests.made - made} more requests`);
+    must(
+      requests.made === made,
+      `the same window again made ${requests.made - made} more requests`,
+    );
   },
 
   async "errors as AdapterError"({ fetch }) {
@@ -110,7 +129,8 @@ export const CONTRACTS: Checks = {
 
   async "a clean close on early exit"({ make, window, options: { types, params }, requests }) {
     const adapter = make("a");
-    const records = () => adapter.fetch(new Date(window.start), new Date(window.end), { types, params });
+    const records = () =>
+      adapter.fetch(new Date(window.start), new Date(window.end), { types, params });
     for await (const _ of records()) break;
     await adapter.close();
     must(requests.open === 0, "a request is still under way after close()");
@@ -122,13 +142,21 @@ export const CONTRACTS: Checks = {
 
   async "no secret in a receipt"({ fetch, rootOf, options: { secrets = [] } }) {
     await fetch("a");
-    for (const receipt of receiptFiles(rootOf("a")).flatMap((path) => readReceipts(path).receipts)) {
+    for (
+      const receipt of receiptFiles(rootOf("a")).flatMap((path) => readReceipts(path).receipts)
+    ) {
       const text = JSON.stringify(receipt);
-      const part = [receipt, ...receipt.needs].map(({ url }) => secretIn(new URL(url))).find(Boolean);
-      const leaks = secrets.some((secret) => text.includes(secret) || text.includes(encodeURIComponent(secret)));
+      const part = [receipt, ...receipt.needs].map(({ url }) => secretIn(new URL(url))).find(
+        Boolean,
+      );
+      const leaks = secrets.some((secret) =>
+        text.includes(secret) || text.includes(encodeURIComponent(secret))
+      );
       must(
         !leaks && !part,
-        `a receipt holds ${leaks ? "a secret" : `the address's ${part}`}: declare it among the source's credentials`,
+        `a receipt holds ${
+          leaks ? "a secret" : `the address's ${part}`
+        }: declare it among the source's credentials`,
       );
     }
   },

@@ -1,4 +1,5 @@
-// What every adapter must do with a service that has a bad moment: give the clean answer or an error, and then heal.
+// What every adapter must do with a service that has a bad moment: give the clean answer or an
+// error, and then heal.
 import type { AdapterOptions } from "../../adapters/base.ts";
 import { hasIdentity } from "../../cache/identity.ts";
 import { systemClock } from "../../core/clock.ts";
@@ -18,15 +19,24 @@ const firstLines = (body: Uint8Array<ArrayBuffer>) =>
   body.slice(0, body.lastIndexOf(10, body.length * 0.6) + 1 || body.length >> 1);
 
 /** Nothing but the closing of its connection ends it. */
-const unframed = (body: Uint8Array<ArrayBuffer>) => new Response(body, { headers: { connection: "close" } });
+const unframed = (body: Uint8Array<ArrayBuffer>) =>
+  new Response(body, { headers: { connection: "close" } });
 
 /** Options under which each address that some records came from answers wrongly so many times. */
-function spoiling(fault: Fault, records: readonly NormalizedRecord[], { send }: Rig, times = 1): AdapterOptions {
-  const addresses = records.map(({ provenance }) => provenance.dataset_refs[0].replace(/^https?:\/\//, ""));
+function spoiling(
+  fault: Fault,
+  records: readonly NormalizedRecord[],
+  { send }: Rig,
+  times = 1,
+): AdapterOptions {
+  const addresses = records.map(({ provenance }) =>
+    provenance.dataset_refs[0].replace(/^https?:\/\//, "")
+  );
   const left = new Map(addresses.map((address) => [address, times]));
   async function fetch(input: string | URL | Request, init?: RequestInit): Promise<Response> {
     const response = await send(input, init);
-    const [address, count] = [...left].find(([one, count]) => count > 0 && String(input).includes(one)) ?? [];
+    const [address, count] =
+      [...left].find(([one, count]) => count > 0 && String(input).includes(one)) ?? [];
     if (!address || !response.ok) return response;
     left.set(address, count! - 1);
     return fault(await response.bytes());
@@ -35,7 +45,10 @@ function spoiling(fault: Fault, records: readonly NormalizedRecord[], { send }: 
 }
 
 /** The clean records, with the dataset of each. */
-async function cleanRecords(rig: Rig, cache: string): Promise<[NormalizedRecord, Dataset | undefined][]> {
+async function cleanRecords(
+  rig: Rig,
+  cache: string,
+): Promise<[NormalizedRecord, Dataset | undefined][]> {
   await using adapter = rig.make("unused");
   return (await rig.fetch(cache)).map((record) => {
     const table = tableOf(adapter, record);
@@ -57,13 +70,18 @@ async function mustHeal(
   const found = await cleanRecords(rig, "clean");
   const clean = found.map(([record]) => record);
   const spoilt = found.filter(([, dataset]) => applies(dataset)).map(([record]) => record);
-  const outcome = await rig.fetch(name, undefined, spoiling(fault, spoilt, rig, times)).catch((error) => {
-    must(error instanceof AdapterError, `${name} throws ${error}`);
-  });
+  const outcome = await rig.fetch(name, undefined, spoiling(fault, spoilt, rig, times)).catch(
+    (error) => {
+      must(error instanceof AdapterError, `${name} throws ${error}`);
+    },
+  );
   if (outcome) mustMatch(clean, outcome, `${name} passes for the whole`);
   await using adapter = rig.make("unused");
   const { clock = systemClock } = rig.options;
-  const rested = { sleep: clock.sleep.bind(clock), now: () => clock.now() + 2 * (adapter.source.restAfterError ?? 0) };
+  const rested = {
+    sleep: clock.sleep.bind(clock),
+    now: () => clock.now() + 2 * (adapter.source.restAfterError ?? 0),
+  };
   mustMatch(
     clean,
     await rig.fetch(name, undefined, { clock: rested }, { strict: false }),
@@ -73,30 +91,54 @@ async function mustHeal(
 
 export const COVERAGE: Checks = {
   async "a short reply is no whole answer"(rig) {
-    await mustHeal(rig, "a reply of its first lines alone", (body) => withLength(firstLines(body)), {
-      // Nothing tells a whole file's first copy from a short one, and what follows its last row is warned of.
-      applies: (dataset) => isArchivedSeries(dataset) && !dataset?.wholeFile,
-    });
+    await mustHeal(
+      rig,
+      "a reply of its first lines alone",
+      (body) => withLength(firstLines(body)),
+      {
+        // Nothing tells a whole file's first copy from a short one, and what follows its last row
+        // is warned of.
+        applies: (dataset) => isArchivedSeries(dataset) && !dataset?.wholeFile,
+      },
+    );
   },
 
   async "a cut reply is no answer"(rig) {
-    await mustHeal(rig, "a reply cut in its last line", (body) => unframed(body.slice(0, -3)), { times: Infinity });
-    await mustHeal(rig, "an empty reply of no stated length", () => unframed(new Uint8Array()), { times: Infinity });
+    await mustHeal(rig, "a reply cut in its last line", (body) => unframed(body.slice(0, -3)), {
+      times: Infinity,
+    });
+    await mustHeal(rig, "an empty reply of no stated length", () => unframed(new Uint8Array()), {
+      times: Infinity,
+    });
   },
 
   async "an error text is no data"(rig) {
-    await mustHeal(rig, "an error text", () => withLength(new TextEncoder().encode("Service Unavailable\n")));
+    await mustHeal(
+      rig,
+      "an error text",
+      () => withLength(new TextEncoder().encode("Service Unavailable\n")),
+    );
   },
 
   async "held rows never get worse"(rig) {
     const found = await cleanRecords(rig, "a");
     for (const [{ value: { status } }, dataset] of found) {
-      must(dataset?.statuses?.includes(status as string) ?? true, `the status ${status} is not among its statuses`);
+      must(
+        dataset?.statuses?.includes(status as string) ?? true,
+        `the status ${status} is not among its statuses`,
+      );
     }
-    const series = found.filter(([, dataset]) => isArchivedSeries(dataset)).map(([record]) => record);
-    // What would follow it fails, since a request for the rest could bring back what the short reply took away.
+    const series = found.filter(([, dataset]) => isArchivedSeries(dataset)).map(([record]) =>
+      record
+    );
+    // What would follow it fails, since a request for the rest could bring back what the short
+    // reply took away.
     let hasCut = false;
-    const { fetch: cutting, retry } = spoiling((body) => (hasCut = true, withLength(firstLines(body))), series, rig);
+    const { fetch: cutting, retry } = spoiling(
+      (body) => (hasCut = true, withLength(firstLines(body))),
+      series,
+      rig,
+    );
     const fetch: typeof cutting = (input, init) =>
       hasCut ? Promise.resolve(new Response(null, { status: 503 })) : cutting!(input, init);
     const refreshed = await rig.fetch("a", undefined, { fetch, retry }, {

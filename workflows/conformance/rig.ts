@@ -7,7 +7,10 @@ import type { NormalizedRecord } from "../../core/record.ts";
 import type { Span } from "../../core/span.ts";
 import type { TimeInput } from "../../core/window.ts";
 
-/** What {@linkcode checkAdapter} takes. Point `mirror` or `fetch` at a stand-in: the window is fetched several times. */
+/**
+ * What {@linkcode checkAdapter} takes. Point `mirror` or `fetch` at a stand-in: the window is
+ * fetched several times.
+ */
 export interface CheckOptions extends HttpOptions {
   /** The start of a short window in the past that has rows. */
   start: TimeInput;
@@ -29,7 +32,12 @@ export interface Rig {
   make(cache: string, changes?: AdapterOptions): BaseAdapter;
   rootOf(cache: string): string;
   /** All the records of a span, from an adapter that is closed afterwards. */
-  fetch(cache: string, span?: Span, changes?: AdapterOptions, options?: RunOptions): Promise<NormalizedRecord[]>;
+  fetch(
+    cache: string,
+    span?: Span,
+    changes?: AdapterOptions,
+    options?: RunOptions,
+  ): Promise<NormalizedRecord[]>;
   /** What the adapters are given as `fetch`. */
   send: typeof fetch;
   requests: { made: number; open: number };
@@ -39,17 +47,31 @@ export function must(condition: unknown, problem: string): void {
   if (!condition) throw new Error(problem);
 }
 
-export function mustMatch(a: readonly NormalizedRecord[], b: readonly NormalizedRecord[], problem: string): void {
+export function mustMatch(
+  a: readonly NormalizedRecord[],
+  b: readonly NormalizedRecord[],
+  problem: string,
+): void {
   const [left, right] = [a, b].map((records) =>
-    records.map(({ provenance, event_time, value }) => JSON.stringify([provenance.id, event_time, value]))
+    records.map(({ provenance, event_time, value }) =>
+      JSON.stringify([provenance.id, event_time, value])
+    )
   );
   const at = [...left, ""].findIndex((line, i) => line !== (right[i] ?? ""));
-  must(at < 0, `${problem}: ${left[at]?.slice(0, 200) ?? "nothing"} against ${right[at]?.slice(0, 200) ?? "nothing"}`);
+  must(
+    at < 0,
+    `${problem}: ${left[at]?.slice(0, 200) ?? "nothing"} against ${
+      right[at]?.slice(0, 200) ?? "nothing"
+    }`,
+  );
 }
 
 /** Checks by name. Each throws what is wrong. */
 export type Checks = Record<string, (rig: Rig) => Promise<void>>;
 
-export function tableOf({ source }: BaseAdapter, { provenance }: NormalizedRecord): Declared | undefined {
+export function tableOf(
+  { source }: BaseAdapter,
+  { provenance }: NormalizedRecord,
+): Declared | undefined {
   return source.tables.find(({ name }) => provenance.id.startsWith(`${source.name}.${name}/`));
 }

@@ -3,7 +3,13 @@ import type { Downloader } from "../../engine/downloader.ts";
 import { refuseUnknown } from "../../engine/selection.ts";
 import { parseDamagedJson } from "../../formats/damaged_json.ts";
 import type { Dataset } from "../../core/dataset.ts";
-import { askAgainAfter, fieldsOf, publishedBy, schemaOf, storedAs } from "../../core/declaration.ts";
+import {
+  askAgainAfter,
+  fieldsOf,
+  publishedBy,
+  schemaOf,
+  storedAs,
+} from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";
 import { unknownName } from "../../core/nearest.ts";
 import type { RunOptions } from "../../core/options.ts";
@@ -44,22 +50,35 @@ export interface Checkup {
   hint: string | null;
 }
 
-export async function doctor(workspace: Workspace, names: readonly string[], options: RunOptions): Promise<Checkup[]> {
+export async function doctor(
+  workspace: Workspace,
+  names: readonly string[],
+  options: RunOptions,
+): Promise<Checkup[]> {
   await using cached = workspace.start(options);
   const typed = names.map((name) => name.trim().toLowerCase());
   const sources = typed.length > 0 ? typed.map((name) => name.split(".")[0]) : undefined;
   const all = await tablesOf(workspace, cached, sources);
-  const unknown = typed.find((name) => name.includes(".") && !all.some((wanted) => nameOf(wanted) === name));
+  const unknown = typed.find((name) =>
+    name.includes(".") && !all.some((wanted) => nameOf(wanted) === name)
+  );
   if (unknown) throw unknownName("table", unknown, all.map(nameOf), "helios sources");
   const chosen = all.filter((wanted) =>
     !sources || typed.includes(nameOf(wanted)) || typed.includes(wanted.downloader.source.name)
   );
-  refuseUnknown(chosen.map(({ downloader: { source }, table }) => ({ source, table })), options.params);
+  refuseUnknown(
+    chosen.map(({ downloader: { source }, table }) => ({ source, table })),
+    options.params,
+  );
 
   // What is asked for here may be anything, so it stays out of the cache.
-  await using fresh = cached.options.offline ? undefined : workspace.start(options, { cache: false });
+  await using fresh = cached.options.offline
+    ? undefined
+    : workspace.start(options, { cache: false });
   if (fresh && checkRoot(cached.root)) fresh.restRoot = cached.root;
-  const datasets = new Map(chosen.map(({ downloader, table }) => [storedAs(table), downloader.source.name]));
+  const datasets = new Map(
+    chosen.map(({ downloader, table }) => [storedAs(table), downloader.source.name]),
+  );
   return await Promise.all(
     [...datasets].map(async ([dataset, source]) =>
       examine(await workspace.downloader(fresh ?? cached, source), dataset)
@@ -104,9 +123,16 @@ async function examine(downloader: Downloader, dataset: Dataset): Promise<Checku
     const error = AdapterError.from(thrown);
     if (error.code === "INVALID_CONFIG") throw error;
     const asked = sample !== undefined || error.context.url !== undefined;
-    if (!offline && asked) checkup.reachable = error.code !== "CONNECTION_FAILED" && error.code !== "TIMEOUT";
+    if (!offline && asked) {
+      checkup.reachable = error.code !== "CONNECTION_FAILED" && error.code !== "TIMEOUT";
+    }
     if (error.code === "AUTHENTICATION_FAILED") checkup.credentials = asked ? "refused" : "missing";
-    return { ...checkup, status: "fail", problems: [error.message, ...checkup.problems], hint: error.hint ?? null };
+    return {
+      ...checkup,
+      status: "fail",
+      problems: [error.message, ...checkup.problems],
+      hint: error.hint ?? null,
+    };
   }
   return checkup.status === "ok" && checkup.problems.length + checkup.drift.length > 0
     ? { ...checkup, status: "warn" }
@@ -136,11 +162,20 @@ async function inspect(
   checkup.rows = table.length;
   if (table.length > 0) {
     // A format with no named fields has the parser's own checks, and its columns for a schema.
-    checkup.schema ??= await schemaHash(Object.entries(dataset.columns).map(([name, { type }]) => `${name}:${type}`));
-    Object.assign(checkup, { newest: formatTime(newest), age: Math.round((now - newest) / SECOND) });
+    checkup.schema ??= await schemaHash(
+      Object.entries(dataset.columns).map(([name, { type }]) => `${name}:${type}`),
+    );
+    Object.assign(checkup, {
+      newest: formatTime(newest),
+      age: Math.round((now - newest) / SECOND),
+    });
   }
-  if (table.length === 0 && dataset.drawnAs !== "events") checkup.problems.push("the reply has no rows");
-  if (old) checkup.problems.push(`upstream has nothing recent, so ${dataset.sampleDay} was looked at`);
+  if (table.length === 0 && dataset.drawnAs !== "events") {
+    checkup.problems.push("the reply has no rows");
+  }
+  if (old) {
+    checkup.problems.push(`upstream has nothing recent, so ${dataset.sampleDay} was looked at`);
+  }
   if (
     dataset.feed && covers.length > 0 &&
     hull(covers).end < publishedBy(dataset, reply.fetchedAt) - askAgainAfter(dataset)
@@ -148,7 +183,9 @@ async function inspect(
     checkup.problems.push("the feed has stopped updating");
   }
   if (rejects.length > 0) {
-    checkup.problems.push(`${plural(rejects.length, "record")} would be set aside: ${rejects[0].reason}`);
+    checkup.problems.push(
+      `${plural(rejects.length, "record")} would be set aside: ${rejects[0].reason}`,
+    );
   }
   if (cutShort) checkup.problems.push("the reply is truncated");
   const driftBreaks = rejects.length > 0 &&

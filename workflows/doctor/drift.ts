@@ -18,7 +18,10 @@ function typeOf(value: unknown): string {
   return value === null ? "null" : Array.isArray(value) ? "array" : typeof value;
 }
 
-/** The hash does not change with what records happen to hold: a null, an empty list, an optional field. */
+/**
+ * The hash does not change with what records happen to hold: a null, an empty list, an optional
+ * field.
+ */
 export async function driftOf(
   records: readonly unknown[],
   declared: Readonly<Record<string, string>>,
@@ -32,7 +35,10 @@ export async function driftOf(
       for (const [name, inner] of Object.entries(record)) {
         const field = prefix + name;
         seen.set(field, (seen.get(field) ?? new Set()).add(typeOf(inner)));
-        if (typeof inner === "object" && Object.keys(declared).some((known) => known.startsWith(`${field}.`))) {
+        if (
+          typeof inner === "object" &&
+          Object.keys(declared).some((known) => known.startsWith(`${field}.`))
+        ) {
           look(inner, `${field}.`);
         }
       }
@@ -43,20 +49,32 @@ export async function driftOf(
   const drift: Drift[] = [];
   const schema: string[] = [];
   for (
-    const field of [...new Set([...Object.keys(declared), ...seen.keys()])].filter((field) => field !== "*").sort()
+    const field of [...new Set([...Object.keys(declared), ...seen.keys()])].filter((field) =>
+      field !== "*"
+    ).sort()
   ) {
     const expected = Object.hasOwn(declared, field) ? declared[field].replace("?", "") : undefined;
     const types = [...seen.get(field) ?? []].filter((type) => type !== "null").sort();
     const observed = types.join(" or ") || "null";
     const prefix = [...entered].filter((prefix) => field.startsWith(prefix)).sort().at(-1);
     const reached = prefix !== undefined &&
-      !Object.keys(declared).some((known) => known.length >= prefix.length && field.startsWith(`${known}.`));
+      !Object.keys(declared).some((known) =>
+        known.length >= prefix.length && field.startsWith(`${known}.`)
+      );
     const holder = Object.keys(declared).some((known) => known.startsWith(`${field}.`));
     let change: Drift["change"] | undefined;
     if (!expected) change = "*" in declared || holder ? undefined : "new";
-    else if (!seen.has(field)) change = !declared[field].endsWith("?") && reached ? "missing" : undefined;
-    else if (expected !== "any" && types.some((type) => type !== expected)) change = "type";
-    if (change) drift.push({ field, change, expected, observed: change === "missing" ? undefined : observed });
+    else if (!seen.has(field)) {
+      change = !declared[field].endsWith("?") && reached ? "missing" : undefined;
+    } else if (expected !== "any" && types.some((type) => type !== expected)) change = "type";
+    if (change) {
+      drift.push({
+        field,
+        change,
+        expected,
+        observed: change === "missing" ? undefined : observed,
+      });
+    }
     if (change !== "missing") schema.push(`${field}:${change || !expected ? observed : expected}`);
   }
   return { drift, hash: await schemaHash(schema) };

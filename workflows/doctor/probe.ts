@@ -20,12 +20,20 @@ export interface Sample {
   old?: boolean;
 }
 
-export async function newestStored({ cache }: Downloader, dataset: Dataset): Promise<Sample | undefined> {
-  const receipt = ProductCache.all(cache, dataset).flatMap((product) => product.partitions(ALL_TIME)).flatMap((
+export async function newestStored(
+  { cache }: Downloader,
+  dataset: Dataset,
+): Promise<Sample | undefined> {
+  const receipt = ProductCache.all(cache, dataset).flatMap((product) =>
+    product.partitions(ALL_TIME)
+  ).flatMap((
     partition,
   ) => partition.receipts())
     .filter(({ kind, sha256 }) => (kind === "data" || kind === "part") && cache.replies.has(sha256))
-    .map((receipt) => ({ receipt, order: new Date(receipt.fetched_at).toISOString() + receipt.span_end }))
+    .map((receipt) => ({
+      receipt,
+      order: new Date(receipt.fetched_at).toISOString() + receipt.span_end,
+    }))
     .sort((a, b) => compareText(a.order, b.order)).at(-1)?.receipt;
   return receipt && await storedReply(cache.replies, receipt);
 }
@@ -37,26 +45,38 @@ export async function probe(downloader: Downloader, dataset: Dataset): Promise<S
   const days = dataset.drawnAs === "events" && dataset.merge !== "upsert" ? 30 : 1;
   const recent = dataset.feed ? { start: now - HOUR, end: now } : { start: end - days * DAY, end };
   const found = await sampleOf(downloader, dataset, recent).catch((error) => {
-    if (!dataset.sampleDay || !(error instanceof AdapterError) || error.code !== "NOT_FOUND") throw error;
+    if (!dataset.sampleDay || !(error instanceof AdapterError) || error.code !== "NOT_FOUND") {
+      throw error;
+    }
     return undefined;
   });
   if (found || !dataset.sampleDay) return found;
   const start = parseIso(dataset.sampleDay);
   const sample = await sampleOf(downloader, dataset, { start, end: start + DAY });
   if (!sample) {
-    throw new AdapterError("NOT_FOUND", `upstream has nothing recent, nor for ${dataset.sampleDay}`, {
-      hint: "it may have moved",
-    });
+    throw new AdapterError(
+      "NOT_FOUND",
+      `upstream has nothing recent, nor for ${dataset.sampleDay}`,
+      {
+        hint: "it may have moved",
+      },
+    );
   }
   return { ...sample, old: true };
 }
 
-async function sampleOf(downloader: Downloader, dataset: Dataset, span: Span): Promise<Sample | undefined> {
+async function sampleOf(
+  downloader: Downloader,
+  dataset: Dataset,
+  span: Span,
+): Promise<Sample | undefined> {
   const { source, run } = downloader;
   const report = emptyReport(`${source.name}.${dataset.name}`);
   const parameters = resolveParameters(source, dataset, run.options.params);
   const product =
-    dataset.products?.(parameters, span, () => {}).find((one) => overlaps(one.span ?? ALL_TIME, span))?.parameters ??
+    dataset.products?.(parameters, span, () => {}).find((one) =>
+      overlaps(one.span ?? ALL_TIME, span)
+    )?.parameters ??
       {};
   let step: Download | undefined;
   for await (
@@ -71,6 +91,9 @@ async function sampleOf(downloader: Downloader, dataset: Dataset, span: Span): P
   }
   if (!step) return undefined;
   const { accepts, covers, needs = [] } = step;
-  const { reply } = await fromFirstFound(step, (url) => downloader.getShared(url, { report, accepts, read() {} }));
+  const { reply } = await fromFirstFound(
+    step,
+    (url) => downloader.getShared(url, { report, accepts, read() {} }),
+  );
   return { reply, context: { span: covers, product, needs } };
 }

@@ -1,4 +1,5 @@
-// The `auth` of a pipeline's source or webhook, which names its secrets by their environment variables.
+// The `auth` of a pipeline's source or webhook, which names its secrets by their environment
+// variables.
 import { env } from "../../core/env.ts";
 import type { Credential } from "../../core/net/credentials.ts";
 import { isLoopback } from "../../core/net/route.ts";
@@ -11,9 +12,11 @@ export type AddMistake = (place: Place, problem: string) => void;
 
 export function credentialOf(auth: Auth, host: string): Credential {
   const { bearer_env, key_env, header, query, username_env, password_env } = auth;
-  const [key = "", username = "", password = ""] = [bearer_env ?? key_env, username_env, password_env].map((name) =>
-    name && env(name)
-  );
+  const [key = "", username = "", password = ""] = [
+    bearer_env ?? key_env,
+    username_env,
+    password_env,
+  ].map((name) => name && env(name));
   const how = bearer_env
     ? { headers: { Authorization: `Bearer ${key}` } }
     : header
@@ -41,7 +44,9 @@ export function checkAuth(
   add: AddMistake,
 ): void {
   if (!isObject(auth)) return;
-  if (address?.protocol === "http:" && !isLoopback(address)) add(["auth"], "credentials need an https address");
+  if (address?.protocol === "http:" && !isLoopback(address)) {
+    add(["auth"], "credentials need an https address");
+  }
   if (
     !["bearer_env", "header,key_env", "key_env,query", "password_env,username_env"].includes(
       Object.keys(auth).sort().join(),

@@ -1,4 +1,5 @@
-// A pipeline's [[source]] as an adapter, so that it has the cache, retries and receipts of any other.
+// A pipeline's [[source]] as an adapter, so that it has the cache, retries and receipts of any
+// other.
 import { type AdapterOptions, BaseAdapter } from "../../adapters/base.ts";
 import { isObject, type JsonObject, parseJson } from "../../formats/json.ts";
 import { fieldAt, readRecords } from "../../formats/records.ts";
@@ -14,7 +15,10 @@ import { DAY, formatTime, MINUTE, SECOND } from "../../core/time.ts";
 import { credentialOf } from "./auth.ts";
 import type { PipelineSource } from "./types.ts";
 
-export function jsonAdapters(sources: readonly PipelineSource[], options: AdapterOptions): BaseAdapter[] {
+export function jsonAdapters(
+  sources: readonly PipelineSource[],
+  options: AdapterOptions,
+): BaseAdapter[] {
   return [...Map.groupBy(sources, ({ name }) => name)].map(([name, own]) =>
     new BaseAdapter({
       name,
@@ -38,7 +42,12 @@ function datasetOf(source: PipelineSource): Dataset {
       ...typeof given === "string" ? { type: given } : given,
     }]),
   );
-  const reading = JSON.stringify([records, time, time_unit, Object.values(columns).map(({ from }) => from)]);
+  const reading = JSON.stringify([
+    records,
+    time,
+    time_unit,
+    Object.values(columns).map(({ from }) => from),
+  ]);
   const timeOf = (record: JsonObject) => {
     const stamp = fieldAt(record, time);
     const since1970 = Number(stamp) * (time_unit === "s" ? SECOND : 1);
@@ -58,21 +67,36 @@ function datasetOf(source: PipelineSource): Dataset {
     askAgainAfter: 5 * MINUTE,
     products: () => [{ parameters: { url, ...paging && { paging: JSON.stringify(paging) } } }],
     events: source.events ?? false,
-    plan: (gap) => pieces(gap, SECOND, url.includes("{") ? 31 * DAY : Infinity).map((span) => download(source, span)),
+    plan: (gap) =>
+      pieces(gap, SECOND, url.includes("{") ? 31 * DAY : Infinity).map((span) =>
+        download(source, span)
+      ),
     async parse(reply, { needs }) {
       const found = [...needs, reply].flatMap((page) => recordsIn(parseJson(page.body), records));
       // Pages can overlap, and a record that is sent twice is one record.
-      const distinct = [...new Map(found.map((record) => [JSON.stringify(record), record])).values()];
+      const distinct = [
+        ...new Map(found.map((record) => [JSON.stringify(record), record])).values(),
+      ];
       const read = await readRecords(distinct, { columns, time: timeOf, timeName: time });
       const absent = found.length > 0 &&
         Object.values(columns).find(({ from }) =>
           found.every((record) => fieldAt(record, from as string) === undefined)
         );
-      if (absent) throw unreadable(`no record has the field ${absent.from}`, { hint: "check the source's columns" });
+      if (absent) {
+        throw unreadable(`no record has the field ${absent.from}`, {
+          hint: "check the source's columns",
+        });
+      }
       const meant = paging?.next !== undefined && misspeltField(parseJson(reply.body), paging.next);
-      const stopped = `paging stopped, since the reply has no field ${paging?.next}; did you mean ${meant}?`;
-      // The last page says that it is the last, and an address without a span has no rest to ask for.
-      return { ...read, warnings: meant ? [{ message: stopped }] : [], whole: Boolean(paging) || !url.includes("{") };
+      const stopped =
+        `paging stopped, since the reply has no field ${paging?.next}; did you mean ${meant}?`;
+      // The last page says that it is the last, and an address without a span has no rest to ask
+      // for.
+      return {
+        ...read,
+        warnings: meant ? [{ message: stopped }] : [],
+        whole: Boolean(paging) || !url.includes("{"),
+      };
     },
   };
 }
@@ -80,12 +104,17 @@ function datasetOf(source: PipelineSource): Dataset {
 function recordsIn(document: unknown, path: string): unknown[] {
   const records = path ? fieldAt(document, path) : document;
   if (!Array.isArray(records)) {
-    throw unreadable(`it has no list of records${path && ` at ${path}`}`, { hint: "check the source's records key" });
+    throw unreadable(`it has no list of records${path && ` at ${path}`}`, {
+      hint: "check the source's records key",
+    });
   }
   return records;
 }
 
-/** The field that a path probably stands for, if the document has a value there and none at the path itself. */
+/**
+ * The field that a path probably stands for, if the document has a value there and none at the path
+ * itself.
+ */
 function misspeltField(document: unknown, path: string): string | undefined {
   if (fieldAt(document, path) !== undefined) return undefined;
   const paths = (value: unknown, prefix: string): string[] =>
@@ -101,7 +130,10 @@ function download(
   { url: template, records = "", paging }: PipelineSource,
   covers: Span,
 ): Download {
-  const url = template.replace(/\{(start|end)\}/g, (_, side: "start" | "end") => formatTime(covers[side]));
+  const url = template.replace(
+    /\{(start|end)\}/g,
+    (_, side: "start" | "end") => formatTime(covers[side]),
+  );
   if (!paging) return { url, covers };
   const { kind, param, next, first = kind === "page" ? 1 : 0 } = paging;
   const at = (value: unknown) => {

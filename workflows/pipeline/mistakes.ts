@@ -24,7 +24,10 @@ export class Mistakes {
 
   addError(place: Place, thrown: unknown): void {
     const { message, hint } = AdapterError.from(thrown);
-    this.add(place, [message.split("\n\n")[0].replaceAll("\n", " "), hint].filter(Boolean).join(": "));
+    this.add(
+      place,
+      [message.split("\n\n")[0].replaceAll("\n", " "), hint].filter(Boolean).join(": "),
+    );
   }
 
   throwIfAny(): void {
@@ -53,7 +56,9 @@ export class Mistakes {
     const key = String(typeof index === "number" ? inner[0] : first);
     const next = lines.findIndex((line, i) => i > from && line.startsWith("[["));
     const inside = (i: number) => i >= from && (typeof index !== "number" || next < 0 || i < next);
-    const found = lines.findIndex((line, i) => inside(i) && (line.startsWith(`${key}=`) || line.includes(`${key}]`)));
+    const found = lines.findIndex((line, i) =>
+      inside(i) && (line.startsWith(`${key}=`) || line.includes(`${key}]`))
+    );
     return found >= 0 ? found + 1 : typeof index === "number" ? from + 1 : undefined;
   }
 }
@@ -61,6 +66,8 @@ export class Mistakes {
 /** `step 2, checks` */
 function spell(place: Place): string {
   return place.map((part, i) =>
-    typeof part === "number" ? ` ${part + 1}` : `${i === 0 ? "" : i === 2 ? ", " : "."}${String(part)}`
+    typeof part === "number"
+      ? ` ${part + 1}`
+      : `${i === 0 ? "" : i === 2 ? ", " : "."}${String(part)}`
   ).join("");
 }

@@ -64,7 +64,9 @@ export function readPipeline(
 ): Checked {
   const text = typeof given === "string" ? readUserText(given) : "";
   const document = { ...typeof given === "string" ? parseToml(given, text) as Pipeline : given };
-  if (isObject(document.params)) document.params = Object.fromEntries(flat(document.params)) as Pipeline["params"];
+  if (isObject(document.params)) {
+    document.params = Object.fromEntries(flat(document.params)) as Pipeline["params"];
+  }
   const base = typeof given === "string" ? dirname(resolve(expandHome(given))) : resolve(".");
   const located = (path: string) => resolve(base, expandHome(path));
   const mistakes = new Mistakes(typeof given === "string" ? given : "the pipeline", text);
@@ -75,7 +77,8 @@ export function readPipeline(
     [...(Array.isArray(list) ? list : []).entries()].filter(([, entry]) => isObject(entry));
   const [start, end] = (["start", "end"] as const).map((side) => {
     const time = options[side] ?? asTime(document[side]);
-    return (typeof time === "string" || time instanceof Date) && mistakes.attempt([side], () => parseMoment(time, now))
+    return (typeof time === "string" || time instanceof Date) &&
+        mistakes.attempt([side], () => parseMoment(time, now))
       ? time
       : undefined;
   });
@@ -87,9 +90,16 @@ export function readPipeline(
       other?.name === source.name && other?.dataset === source.dataset
     );
     if (twice || taken.includes(source.name)) {
-      mistakes.add(["source", i, "name"], `${source.name}${twice ? `.${source.dataset}` : ""} is a source already`);
+      mistakes.add(
+        ["source", i, "name"],
+        `${source.name}${twice ? `.${source.dataset}` : ""} is a source already`,
+      );
     }
-    checkSource(source, needsSecrets, (place, problem) => mistakes.add(["source", i, ...place], problem));
+    checkSource(
+      source,
+      needsSecrets,
+      (place, problem) => mistakes.add(["source", i, ...place], problem),
+    );
     return source;
   });
 
@@ -100,13 +110,18 @@ export function readPipeline(
       (names.includes(name) ? `there is a step ${name} already` : nameProblem(name));
     if (problem) mistakes.add(["step", i, "name"], problem);
     names.push(String(name), ...checks ? [`${name}_rejects`] : []);
-    if ((step.sql === undefined) === (file === undefined)) mistakes.add(["step", i], "it needs either sql or file");
+    if ((step.sql === undefined) === (file === undefined)) {
+      mistakes.add(["step", i], "it needs either sql or file");
+    }
     const sql = typeof file === "string"
       ? mistakes.attempt(["step", i, "file"], () => readUserText(located(file)))
       : step.sql;
     const parts = typeof sql === "string" && sql ? statements(sql) : [""];
     if (parts.length !== 1) {
-      mistakes.add(["step", i, file ? "file" : "sql"], `it should be one query, and is ${parts.length}`);
+      mistakes.add(
+        ["step", i, file ? "file" : "sql"],
+        `it should be one query, and is ${parts.length}`,
+      );
     }
     return { ...step, sql: parts[0] };
   });
@@ -118,17 +133,31 @@ export function readPipeline(
     const add: AddMistake = (place, problem) => mistakes.add(["target", i, ...place], problem);
     const { from } = one;
     if (typeof from === "string" && !names.includes(from) && !/^\w+\.\w+$/.test(from)) {
-      add(["from"], `there is no step ${from}${nearest(from, names).map((name) => `; did you mean ${name}?`)}`);
+      add(
+        ["from"],
+        `there is no step ${from}${nearest(from, names).map((name) => `; did you mean ${name}?`)}`,
+      );
     }
     const target = readTarget(one, around, add);
     const place = placeOf(target);
-    if (place && written.has(place)) add(target.path ? ["path"] : [], "an earlier target writes there too");
+    if (place && written.has(place)) {
+      add(target.path ? ["path"] : [], "an earlier target writes there too");
+    }
     if (place) written.add(place);
     return target;
   });
   if (steps.length + targets.length === 0) mistakes.add([], "it has no [[step]] and no [[target]]");
   mistakes.throwIfAny();
-  return { start, end, params: { ...document.params, ...options.params }, sources, steps, targets, base, mistakes };
+  return {
+    start,
+    end,
+    params: { ...document.params, ...options.params },
+    sources,
+    steps,
+    targets,
+    base,
+    mistakes,
+  };
 }
 
 function checkSource(
@@ -143,7 +172,10 @@ function checkSource(
   }
   const names = Object.keys(isObject(columns) ? columns : {});
   for (const name of names.filter(columnProblem)) {
-    add(["columns", name], `${columnProblem(name)}; name it so, and give its field as { type = …, from = … }`);
+    add(
+      ["columns", name],
+      `${columnProblem(name)}; name it so, and give its field as { type = …, from = … }`,
+    );
   }
   for (const name of Array.isArray(key) ? key : []) {
     if (name !== "event_time" && !names.includes(name)) add(["key"], `there is no column ${name}`);
@@ -152,12 +184,16 @@ function checkSource(
     add(["paging", "next"], "a cursor needs the field that holds the next one");
   }
 
-  const address = typeof url === "string" ? URL.parse(url.replace(/\{(start|end)\}/g, "0")) : undefined;
+  const address = typeof url === "string"
+    ? URL.parse(url.replace(/\{(start|end)\}/g, "0"))
+    : undefined;
   if (address === null || (address && !/^https?:$/.test(address.protocol))) {
     add(["url"], "it should be an http or https address");
   } else if (address) {
     if (/\{(?!(start|end)\})/.test(url)) add(["url"], "only {start} and {end} can be filled in");
-    if (secretIn(address)) add(["url"], `its ${secretIn(address)} belongs in auth, named by an environment variable`);
+    if (secretIn(address)) {
+      add(["url"], `its ${secretIn(address)} belongs in auth, named by an environment variable`);
+    }
   }
   checkAuth(auth, address, needsSecrets, add);
 }

@@ -38,7 +38,9 @@ export function readTarget(given: AnyTarget, around: Surroundings, add: AddMista
   if (kinds.length !== 1) {
     add(
       kinds.length === 0 ? ["path"] : [],
-      `${kinds.length === 0 ? "it is missing; " : ""}a target needs one of path, url, url_env and postgres_env`,
+      `${
+        kinds.length === 0 ? "it is missing; " : ""
+      }a target needs one of path, url, url_env and postgres_env`,
     );
     return target;
   }
@@ -63,7 +65,9 @@ export function readTarget(given: AnyTarget, around: Surroundings, add: AddMista
     return { ...target, kind, name: String(table) };
   }
   if (typeof path !== "string") return target;
-  if (!TARGET_FILE.test(path)) add(["path"], "it should end in .duckdb, .csv, .json, .ndjson, .parquet or .xlsx");
+  if (!TARGET_FILE.test(path)) {
+    add(["path"], "it should end in .duckdb, .csv, .json, .ndjson, .parquet or .xlsx");
+  }
   return { ...target, name: path, file: around.located(path) };
 }
 
@@ -78,7 +82,10 @@ function readWebhook(
   const typed = url ?? (/^\w+$/.test(String(url_env)) ? env(String(url_env)) : undefined);
   const address = typed === undefined ? undefined : URL.parse(String(typed));
   if (address === null || (address && !/^https?:$/.test(address.protocol))) {
-    add([url ? "url" : "url_env"], `${url ? "it" : "its value"} should be an http or https address`);
+    add(
+      [url ? "url" : "url_env"],
+      `${url ? "it" : "its value"} should be an http or https address`,
+    );
   } else if (url && secretIn(address!)) {
     add(["url"], `its ${secretIn(address!)} belongs in auth, or the address in url_env`);
   }
@@ -89,7 +96,9 @@ function readWebhook(
 }
 
 /** What two targets that write to one place have in common. */
-export function placeOf({ kind, file, from, url, url_env, postgres_env, table }: Target): string | undefined {
+export function placeOf(
+  { kind, file, from, url, url_env, postgres_env, table }: Target,
+): string | undefined {
   if (kind === "postgres") return `${postgres_env} ${table}`;
   if (kind === "webhook") return `${url ?? url_env} ${from}`;
   return /\.duckdb$/i.test(file) ? `${file} ${from}` : file || undefined;

@@ -13,7 +13,13 @@ import { type Checked, readPipeline, type Step } from "./read.ts";
 import type { Target } from "./read_targets.ts";
 import { asScript, rehearse, relationOf, runStep, tablesBehind, usesStep } from "./steps.ts";
 import { writeTarget } from "./targets.ts";
-import type { Pipeline, PipelineEvent, PipelineOptions, PipelineResult, StageResult } from "./types.ts";
+import type {
+  Pipeline,
+  PipelineEvent,
+  PipelineOptions,
+  PipelineResult,
+  StageResult,
+} from "./types.ts";
 import { withUserFiles } from "../../sql/user_files.ts";
 
 type Emit = (event: PipelineEvent) => void;
@@ -86,19 +92,24 @@ async function carryOut(
     status,
     duration_ms: 0,
     sources: datasets.map((report) =>
-      options.dryRun ? stage(report.table, plural(report.planned.length, "request")) : sourceStage(report)
+      options.dryRun
+        ? stage(report.table, plural(report.planned.length, "request"))
+        : sourceStage(report)
     ),
     steps: written.steps.map(({ name, sql }) => stage(name, sql)),
-    targets: targets.map(({ name, kind, from, mode = kind === "webhook" ? "new rows" : "replace" }) =>
-      stage(name, `${mode} from ${from}`)
-    ),
+    targets: targets.map((
+      { name, kind, from, mode = kind === "webhook" ? "new rows" : "replace" },
+    ) => stage(name, `${mode} from ${from}`)),
     receipts: [],
     datasets,
   };
   if (options.dryRun) return result;
   for (const stage of result.sources) emit({ type: "extract", stage });
-  // With no row at all, only a target that allows gaps can have anything to write, and a webhook may be owed some.
-  if (status === "failed" && !targets.some(({ allow_gaps, kind }) => allow_gaps || kind === "webhook")) return result;
+  // With no row at all, only a target that allows gaps can have anything to write, and a webhook
+  // may be owed some.
+  if (
+    status === "failed" && !targets.some(({ allow_gaps, kind }) => allow_gaps || kind === "webhook")
+  ) return result;
   if (status === "failed") result.status = "partial";
   result.receipts = await receiptsUsed(query);
   const meanings = await meaningsOf(query);
@@ -114,7 +125,10 @@ async function carryOut(
     } catch (thrown) {
       run.signal.throwIfAborted();
       const error = AdapterError.from(thrown);
-      Object.assign(stage, { status: "failed", problem: [error.message, error.hint].filter(Boolean).join(": ") });
+      Object.assign(stage, {
+        status: "failed",
+        problem: [error.message, error.hint].filter(Boolean).join(": "),
+      });
       emit({ type: "error", error });
       result.status = "failed";
       return false;
@@ -128,7 +142,9 @@ async function carryOut(
 
   for (const [i, step] of steps.entries()) {
     const done = await attempt(result.steps[i], "transform", async () => {
-      const counts = passesStraightOn(step, pipeline) ? await asView(database, step) : await runStep(database, step);
+      const counts = passesStraightOn(step, pipeline)
+        ? await asView(database, step)
+        : await runStep(database, step);
       await meanings.learn(step.name, step.sql);
       return { ...counts, status: counts.rejected > 0 ? "partial" : "complete" };
     });
@@ -139,8 +155,14 @@ async function carryOut(
     await attempt(result.targets[i], "load", async () => {
       const doubt = doubtAbout(target, steps, datasets, window !== undefined);
       if (target.kind === "webhook") {
-        const sent = await (await import("./webhook/deliver.ts")).deliver(query, target, options.resend);
-        const problem = [doubt && `${doubt}, so there may be more to send`, sent.problem].filter(Boolean).join("; ");
+        const sent = await (await import("./webhook/deliver.ts")).deliver(
+          query,
+          target,
+          options.resend,
+        );
+        const problem = [doubt && `${doubt}, so there may be more to send`, sent.problem].filter(
+          Boolean,
+        ).join("; ");
         return { ...sent, ...doubt && { status: "partial", problem } };
       }
       const rows_in = doubt ? await database.count(relationOf(target.from)) : 0;
@@ -153,13 +175,20 @@ async function carryOut(
       }
       const label = labellerOf(query, `from ${relationOf(target.from)}`, undefined, meanings);
       const rows = await writeTarget(database, target, label);
-      return { rows_in: rows, rows_out: rows, ...doubt && { status: "partial", problem: `written although ${doubt}` } };
+      return {
+        rows_in: rows,
+        rows_out: rows,
+        ...doubt && { status: "partial", problem: `written although ${doubt}` },
+      };
     });
   }
   return result;
 }
 
-/** Why a target's rows may be wrong: a table behind them has a gap, or is empty because no window has fetched it. */
+/**
+ * Why a target's rows may be wrong: a table behind them has a gap, or is empty because no window
+ * has fetched it.
+ */
 function doubtAbout(
   { from }: Target,
   steps: readonly Step[],
@@ -170,14 +199,18 @@ function doubtAbout(
   const doubts = datasets.filter(({ table }) => names.includes(table)).flatMap((report) => {
     const { table, gaps, rows, errors, spans } = report;
     if (hasWindow || spans) return gaps.length > 0 ? [`${table} has a gap`] : [];
-    // In a table that is read as cached nothing is a gap, and a reply that left one is among the errors.
+    // In a table that is read as cached nothing is a gap, and a reply that left one is among the
+    // errors.
     if (errors.length > 0) return [`${table} has a gap`];
     return rows === 0 ? [`${table} is empty for want of a window, such as start = "7d"`] : [];
   });
   return doubts.join(" and ") || undefined;
 }
 
-/** A table's own rows are right even beside a gap, so they can be added. What a step makes of them may not be. */
+/**
+ * A table's own rows are right even beside a gap, so they can be added. What a step makes of them
+ * may not be.
+ */
 function mayWriteAnyway({ from, mode = "replace", allow_gaps }: Target, rows: number): boolean {
   return allow_gaps || (from.includes(".") && mode !== "replace" && rows > 0);
 }
@@ -219,7 +252,9 @@ async function receiptsUsed(query: Query): Promise<PipelineResult["receipts"]> {
   for (const { parts, report } of query.opened) {
     const cited = await query.citedReceipts(report.table);
     const partitions = parts.flatMap(({ product, spans }) => product.partitions(spans));
-    for (const { receipt_id, url, sha256, fetched_at } of partitions.flatMap((one) => one.receipts())) {
+    for (
+      const { receipt_id, url, sha256, fetched_at } of partitions.flatMap((one) => one.receipts())
+    ) {
       if (cited.has(receipt_id)) used.set(receipt_id, { receipt_id, url, sha256, fetched_at });
     }
   }

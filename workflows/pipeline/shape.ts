@@ -4,7 +4,10 @@ import { nearest } from "../../core/nearest.ts";
 import type { Mistakes } from "./mistakes.ts";
 
 const text = z.string().min(1, "it is empty");
-const time = z.union([text, z.date(), z.number().transform(String)], 'it should be a date or a text such as "7d"');
+const time = z.union(
+  [text, z.date(), z.number().transform(String)],
+  'it should be a date or a text such as "7d"',
+);
 const columnType = z.enum(["double", "integer", "time", "text", "boolean", "list", "json"]);
 const variable = z.string().regex(
   /^[A-Z_][A-Z0-9_]*$/i,
@@ -14,7 +17,9 @@ const variable = z.string().regex(
 /** An object that refuses other keys, each with the nearest right one. */
 function table<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> {
   const names = Object.keys(shape);
-  return z.strictObject(shape, { error: (issue) => issue.code === "unrecognized_keys" ? names.join(" ") : undefined });
+  return z.strictObject(shape, {
+    error: (issue) => issue.code === "unrecognized_keys" ? names.join(" ") : undefined,
+  });
 }
 
 const auth = table({
@@ -29,7 +34,8 @@ const auth = table({
 const shape = table({
   start: time.optional(),
   end: time.optional(),
-  params: z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.array(z.string())])).optional(),
+  params: z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.array(z.string())]))
+    .optional(),
   source: z.array(table({
     name: text,
     dataset: text,
@@ -41,7 +47,12 @@ const shape = table({
       z.string(),
       z.preprocess(
         (column) => typeof column === "string" ? { type: column } : column,
-        table({ type: columnType, from: text.optional(), units: text.optional(), description: text.optional() }),
+        table({
+          type: columnType,
+          from: text.optional(),
+          units: text.optional(),
+          description: text.optional(),
+        }),
       ),
     ),
     key: z.array(text).optional(),
@@ -55,7 +66,14 @@ const shape = table({
     }).optional(),
     auth: auth.optional(),
   })).optional(),
-  step: z.array(table({ name: text, sql: text.optional(), file: text.optional(), checks: z.array(text).optional() }))
+  step: z.array(
+    table({
+      name: text,
+      sql: text.optional(),
+      file: text.optional(),
+      checks: z.array(text).optional(),
+    }),
+  )
     .optional(),
   target: z.array(
     table({
@@ -75,7 +93,12 @@ const shape = table({
   ).optional(),
 });
 
-const KINDS: Record<string, string> = { string: "text", array: "a list", object: "a table", record: "a table" };
+const KINDS: Record<string, string> = {
+  string: "text",
+  array: "a list",
+  object: "a table",
+  record: "a table",
+};
 
 /** No message repeats a value, since a secret may have been written where it does not belong. */
 export function checkShape(pipeline: unknown, mistakes: Mistakes): void {
@@ -95,6 +118,9 @@ export function checkShape(pipeline: unknown, mistakes: Mistakes): void {
     else if (issue.message.endsWith("undefined")) mistakes.add(issue.path, "it is missing");
     else if (issue.path.length === 1 && issue.expected === "array") {
       mistakes.add(issue.path, `write each one under [[${String(issue.path[0])}]]`);
-    } else mistakes.add(issue.path, `it should be ${KINDS[issue.expected] ?? `a ${issue.expected}`}`);
+    } else {mistakes.add(
+        issue.path,
+        `it should be ${KINDS[issue.expected] ?? `a ${issue.expected}`}`,
+      );}
   }
 }

@@ -16,19 +16,25 @@ export function relationOf(name: string): string {
 
 export function usesStep(sql: string, { name }: Step): boolean {
   return words(sql).some((word, i, all) =>
-    (word === name || word === `${name}_rejects`) && all[i + 1] !== "(" && (all[i - 1] !== "." || all[i - 2] === "main")
+    (word === name || word === `${name}_rejects`) && all[i + 1] !== "(" &&
+    (all[i - 1] !== "." || all[i - 2] === "main")
   );
 }
 
 /** The sources' tables that some SQL reads, itself or through steps. */
 export function tablesBehind(sql: string, steps: readonly Step[]): string[] {
   const inner = steps.flatMap((step, i) =>
-    usesStep(sql, step) ? tablesBehind([step.sql, ...step.checks ?? []].join("\n;"), steps.slice(0, i)) : []
+    usesStep(sql, step)
+      ? tablesBehind([step.sql, ...step.checks ?? []].join("\n;"), steps.slice(0, i))
+      : []
   );
   return [...new Set([...qualifiedNames(sql).map((pair) => pair.join(".")), ...inner])];
 }
 
-/** SQL that reads the same rows as a pipeline, from which the times that it needs can be told. It is never run. */
+/**
+ * SQL that reads the same rows as a pipeline, from which the times that it needs can be told. It is
+ * never run.
+ */
 export function asScript({ steps, targets }: Checked): string {
   const made = steps.flatMap((step) => {
     const { name, sql, checks = [] } = step;
@@ -50,8 +56,15 @@ export function asScript({ steps, targets }: Checked): string {
   return [...made, ...[...new Set(results)].map((name) => `from ${relationOf(name)}`)].join(";");
 }
 
-/** Makes a step's table, and with checks that of its rejects. As in SQL's own CHECK, a condition that is NULL passes. */
-async function create(database: Database, { name, sql, checks = [] }: Step, limit = ""): Promise<void> {
+/**
+ * Makes a step's table, and with checks that of its rejects. As in SQL's own CHECK, a condition
+ * that is NULL passes.
+ */
+async function create(
+  database: Database,
+  { name, sql, checks = [] }: Step,
+  limit = "",
+): Promise<void> {
   const [table, rejects] = [name, `${name}_rejects`].map(quoteName);
   await database.run(`create or replace table ${table} as from (${sql}\n) ${limit}`);
   if (checks.length === 0) return;
@@ -63,11 +76,16 @@ async function create(database: Database, { name, sql, checks = [] }: Step, limi
   await database.run(`delete from ${table} where ${reason} <> ''`);
 }
 
-/** Tries every step and target on tables without rows, so that a mistake is found before anything is downloaded. */
+/**
+ * Tries every step and target on tables without rows, so that a mistake is found before anything is
+ * downloaded.
+ */
 export async function rehearse(query: Query, { steps, targets, mistakes }: Checked): Promise<void> {
   const { database } = query;
   await query.declare();
-  /** The steps whose columns are unknown: the wrong ones, and pivots, which have none without rows. */
+  /**
+   * The steps whose columns are unknown: the wrong ones, and pivots, which have none without rows.
+   */
   const unknown: Step[] = [];
   const known = (sql: string) => !unknown.some((step) => usesStep(sql, step));
   for (const [i, step] of steps.entries()) {
@@ -81,9 +99,15 @@ export async function rehearse(query: Query, { steps, targets, mistakes }: Check
     if (!tried || (step.checks && !await attempt("checks", step))) unknown.push(step);
   }
   for (const [i, { from, key = [], text = "" }] of targets.entries()) {
-    for (const [field, names] of known(from) ? Object.entries({ from: [], key, text: fieldsOf(text) }) : []) {
+    for (
+      const [field, names] of known(from)
+        ? Object.entries({ from: [], key, text: fieldsOf(text) })
+        : []
+    ) {
       const columns = names.map(quoteName).join() || "*";
-      const works = await query.explaining(() => database.check(`select ${columns} from ${relationOf(from)}`))
+      const works = await query.explaining(() =>
+        database.check(`select ${columns} from ${relationOf(from)}`)
+      )
         .then(() => true, (error) => mistakes.addError(["target", i, field], error));
       if (!works) break;
     }
@@ -102,7 +126,9 @@ export async function runStep(
   if (!step.checks?.length) return { rows_in: rows_out, rows_out, rejected: 0, rejects: [] };
   const relation = quoteName(`${step.name}_rejects`);
   const rejected = await database.count(relation);
-  const { headings, blocks } = await querySheet(await database.run(`from ${relation} limit ${MOST_LISTED}`));
+  const { headings, blocks } = await querySheet(
+    await database.run(`from ${relation} limit ${MOST_LISTED}`),
+  );
   const rejects = (await Array.fromAsync(blocks)).flatMap(rowsAsJson(headings)).map((line) => {
     const { reject_reason: reason, ...row } = JSON.parse(line);
     return { reason, row };

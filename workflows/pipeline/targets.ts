@@ -2,7 +2,13 @@ import type { Database } from "../../sql/database.ts";
 import { fileList, quoteName, quoteText } from "../../sql/text.ts";
 import { putInPlace } from "../../core/durable.ts";
 import { AdapterError, messageOf } from "../../core/errors.ts";
-import { cannotWrite, remove, sizeOf, sweepTemporaries, temporaryBeside } from "../../core/files.ts";
+import {
+  cannotWrite,
+  remove,
+  sizeOf,
+  sweepTemporaries,
+  temporaryBeside,
+} from "../../core/files.ts";
 import { dirname, join } from "../../core/path.ts";
 import { decode } from "../../core/text.ts";
 import { formatOf } from "../../output/formats.ts";
@@ -14,7 +20,11 @@ import type { Target } from "./read_targets.ts";
 import { relationOf } from "./steps.ts";
 
 /** Writes a target atomically or in one transaction, and returns how many rows it took. */
-export async function writeTarget(database: Database, target: Target, label: Labeller): Promise<number> {
+export async function writeTarget(
+  database: Database,
+  target: Target,
+  label: Labeller,
+): Promise<number> {
   const { from, file, mode = "replace", key = [] } = target;
   const relation = relationOf(from);
   if (mode === "upsert") {
@@ -33,24 +43,39 @@ export async function writeTarget(database: Database, target: Target, label: Lab
     return await (await import("./postgres/write.ts")).writePostgres(database, target, label);
   }
   const sameKey =
-    key.map((name) => `held.${quoteName(name)} is not distinct from added.${quoteName(name)}`).join(" and ") || "false";
+    key.map((name) => `held.${quoteName(name)} is not distinct from added.${quoteName(name)}`).join(
+      " and ",
+    ) || "false";
   if (/\.duckdb$/i.test(file)) return await writeDatabase(database, target, sameKey);
 
   const exists = Boolean(sizeOf(file));
   const output = { to: file };
   const format = formatOf(output);
   using sink = new Sink(file, database.signal);
-  if (!exists || mode === "replace") return await writeQuery(database, `from ${relation}`, format, output, sink, label);
+  if (!exists || mode === "replace") {
+    return await writeQuery(database, `from ${relation}`, format, output, sink, label);
+  }
 
   const fresh = join(database.scratch, `added.${format}`);
   using scratch = new Sink(fresh);
-  const rows = await writeQuery(database, `from ${relation}`, format, { to: fresh }, scratch, label);
+  const rows = await writeQuery(
+    database,
+    `from ${relation}`,
+    format,
+    { to: fresh },
+    scratch,
+    label,
+  );
   const columns = await database.describe(relation);
   if (format === "parquet") {
-    const [held, added] = [file, fresh].map((path) => `read_parquet(${fileList([path])}, hive_partitioning = false)`);
+    const [held, added] = [file, fresh].map((path) =>
+      `read_parquet(${fileList([path])}, hive_partitioning = false)`
+    );
     const [before, after] = await Promise.all(
       [held, added].map(async (read) =>
-        (await database.rows(`select column_name, column_type from (describe from ${read}) order by 1`)).join()
+        (await database.rows(
+          `select column_name, column_type from (describe from ${read}) order by 1`,
+        )).join()
       ),
     );
     if (before !== after) throw cannotMerge(target, "its columns are not those of the new rows");
@@ -71,9 +96,10 @@ export async function writeTarget(database: Database, target: Target, label: Lab
     return { place, numeric: /^(DOUBLE|FLOAT|DECIMAL)/.test(columns[place].type) };
   });
   await sink.write(
-    await Promise.try(mergeFiles, format, Deno.readFileSync(file), Deno.readFileSync(fresh), places).catch((error) => {
-      throw error instanceof AdapterError ? error : cannotMerge(target, messageOf(error));
-    }),
+    await Promise.try(mergeFiles, format, Deno.readFileSync(file), Deno.readFileSync(fresh), places)
+      .catch((error) => {
+        throw error instanceof AdapterError ? error : cannotMerge(target, messageOf(error));
+      }),
   );
   await sink.commit();
   return rows;
@@ -85,10 +111,16 @@ function cannotMerge({ name: path }: Target, reason: string): AdapterError {
   });
 }
 
-/** A database file opens with three headers, and one that is shorter was left by a write that failed. */
+/**
+ * A database file opens with three headers, and one that is shorter was left by a write that
+ * failed.
+ */
 const HEADERS = 3 * 4096;
 
-/** A new database is built beside its place, so that a full disk leaves nothing in the way of the next run. */
+/**
+ * A new database is built beside its place, so that a full disk leaves nothing in the way of the
+ * next run.
+ */
 async function writeDatabase(database: Database, target: Target, sameKey: string): Promise<number> {
   const { file, name: path } = target;
   if (sizeOf(file) && !isStub(file)) return await writeTable(database, target, sameKey);
@@ -112,7 +144,12 @@ function isStub(file: string): boolean {
   return decode(bytes.subarray(8, 12)) === "DUCK" || !bytes.some(Boolean);
 }
 
-async function writeTable(database: Database, target: Target, sameKey: string, isNew = false): Promise<number> {
+async function writeTable(
+  database: Database,
+  target: Target,
+  sameKey: string,
+  isNew = false,
+): Promise<number> {
   const { from, file, name: path, mode = "replace" } = target;
   const name = from.replace(".", "_");
   const [added, table] = [
@@ -151,7 +188,11 @@ async function writeTable(database: Database, target: Target, sameKey: string, i
       if (database.signal.aborted) throw error;
       const [reason] = messageOf(error).split("\n");
       if (!/Could not (write|fsync|truncate)/i.test(reason)) throw cannotMerge(target, reason);
-      throw cannotWrite(path, new Error(reason.split(": ").at(-1)), "free some space; what it held is still there");
+      throw cannotWrite(
+        path,
+        new Error(reason.split(": ").at(-1)),
+        "free some space; what it held is still there",
+      );
     }
   } finally {
     await database.run("detach helios_target").catch(() => {});

@@ -7,7 +7,10 @@ import type { TimeInput } from "../../core/window.ts";
 
 /** A pipeline, in the shape of its TOML file. */
 export interface Pipeline {
-  /** The start of the window. With neither side, each table is fetched for the times that the steps need. */
+  /**
+   * The start of the window. With neither side, each table is fetched for the times that the steps
+   * need.
+   */
   start?: TimeInput;
   /** Its end. */
   end?: TimeInput;
@@ -36,16 +39,28 @@ export interface PipelineSource {
   /** The unit of that field, if it is a number since 1970. */
   time_unit?: "s" | "ms";
   /** Each column's type, or its type with the field that it is read `from` and its units. */
-  columns: Record<string, ColumnType | { type: ColumnType; from?: string; units?: string; description?: string }>;
+  columns: Record<
+    string,
+    ColumnType | { type: ColumnType; from?: string; units?: string; description?: string }
+  >;
   /** The columns that tell rows of one time apart. Without them, such rows are numbered. */
   key?: string[];
-  /** Its records are events, so a span without any is a quiet one. Otherwise it is asked for again later. */
+  /**
+   * Its records are events, so a span without any is a quiet one. Otherwise it is asked for again
+   * later.
+   */
   events?: boolean;
   /** How much time one Parquet file holds. The default is a month. */
   partition?: PeriodUnit;
-  /** `param` is the query parameter, `next` the field with the next cursor, and `first` the first page or offset. */
+  /**
+   * `param` is the query parameter, `next` the field with the next cursor, and `first` the first
+   * page or offset.
+   */
   paging?: { kind: "cursor" | "offset" | "page"; param: string; next?: string; first?: number };
-  /** The environment variables of a bearer token, of a key for a `header` or a `query` parameter, or of a login. */
+  /**
+   * The environment variables of a bearer token, of a key for a `header` or a `query` parameter, or
+   * of a login.
+   */
   auth?: {
     bearer_env?: string;
     key_env?: string;
@@ -64,7 +79,10 @@ export interface PipelineStep {
   sql?: string;
   /** Or a file that holds it. */
   file?: string;
-  /** SQL conditions. A row for which one is false goes to the table `<name>_rejects`, with a `reject_reason`. */
+  /**
+   * SQL conditions. A row for which one is false goes to the table `<name>_rejects`, with a
+   * `reject_reason`.
+   */
   checks?: string[];
 }
 
@@ -94,9 +112,14 @@ export interface Webhook {
   key: string[];
   /** As for a source. */
   auth?: PipelineSource["auth"];
-  /** Posts `{"text": …}` for each row, with each `{column}` filled in, in place of `{"rows": […]}`. */
+  /**
+   * Posts `{"text": …}` for each row, with each `{column}` filled in, in place of `{"rows": […]}`.
+   */
   text?: string;
-  /** The folder for what it has sent and still owes. The default is `<pipeline>.state`, beside the pipeline. */
+  /**
+   * The folder for what it has sent and still owes. The default is `<pipeline>.state`, beside the
+   * pipeline.
+   */
   state?: string;
 }
 
@@ -156,7 +179,10 @@ export type PipelineEvent =
   | { type: "error"; error: AdapterError }
   | { type: "complete"; result: PipelineResult };
 
-/** What `Helios.run` takes. A pipeline always carries on past gaps and says so in its result, unless it is `strict`. */
+/**
+ * What `Helios.run` takes. A pipeline always carries on past gaps and says so in its result, unless
+ * it is `strict`.
+ */
 export interface PipelineOptions extends Omit<RunOptions, "onEvent" | "allowGaps"> {
   /** Overrides the pipeline's own. */
   start?: TimeInput;

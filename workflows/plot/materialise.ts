@@ -3,7 +3,10 @@ import type { SqlColumn } from "../../sql/database.ts";
 import { quoteName, statements } from "../../sql/text.ts";
 import type { Query } from "../query.ts";
 
-/** Runs a query into the table `plotted`, and gives that table's columns. A date gets its time of day, if it has one. */
+/**
+ * Runs a query into the table `plotted`, and gives that table's columns. A date gets its time of
+ * day, if it has one.
+ */
 export async function materialise(query: Query, bind?: Bindings): Promise<SqlColumn[]> {
   const { database, run } = query;
   const script = statements(query.sql);
@@ -21,9 +24,14 @@ export async function materialise(query: Query, bind?: Bindings): Promise<SqlCol
   return pairs.length > 0 ? await database.describe("plotted") : columns;
 }
 
-/** The names of dates and of their times of day. With as many of each they pair in order, and else side by side. */
+/**
+ * The names of dates and of their times of day. With as many of each they pair in order, and else
+ * side by side.
+ */
 function datesWithClocks(columns: readonly SqlColumn[]): [date: string, clock: string][] {
-  const [dates, clocks] = ["DATE", "TIME"].map((wanted) => columns.filter(({ type }) => type === wanted));
+  const [dates, clocks] = ["DATE", "TIME"].map((wanted) =>
+    columns.filter(({ type }) => type === wanted)
+  );
   return dates.flatMap((date, i) => {
     const inOrder = dates.length === clocks.length || dates.length === 1;
     const clock = inOrder ? clocks[i] : columns[columns.indexOf(date) + 1];

@@ -31,13 +31,20 @@ export interface PlotOptions extends SqlOptions, PanelOptions {
   title?: string;
   /** The column to put across, in place of time. */
   x?: string;
-  /** Tables, files or queries whose events are drawn through all panels, and shaded if they have an end. */
+  /**
+   * Tables, files or queries whose events are drawn through all panels, and shaded if they have an
+   * end.
+   */
   marks?: readonly string[];
   /** Its size in print, such as `7x5in` or `17x12cm`. */
   size?: string;
 }
 
-export async function plot(workspace: Workspace, subject: PlotSubject, given: PlotOptions): Promise<Figure> {
+export async function plot(
+  workspace: Workspace,
+  subject: PlotSubject,
+  given: PlotOptions,
+): Promise<Figure> {
   const { markLabels, options } = withoutMarkLabels(given);
   if (options.size !== undefined) parseSize(options.size);
   await using run = workspace.start(options);
@@ -55,12 +62,17 @@ export async function plot(workspace: Workspace, subject: PlotSubject, given: Pl
 
   const report = await query.load(window, options.bind);
   if (!options.dryRun) return await plotLoaded(query, report, options, marks, named);
-  const planned = await Array.fromAsync(window ? marks : [], async (mark) => (await loadMark(mark, window!)).report);
+  const planned = await Array.fromAsync(
+    window ? marks : [],
+    async (mark) => (await loadMark(mark, window!)).report,
+  );
   return figure("", joined(run, [report, ...planned]));
 }
 
 /** The labels `mark1`, `mark2` and so on are for the legend, and the others for columns. */
-function withoutMarkLabels(given: PlotOptions): { markLabels: (string | undefined)[]; options: PlotOptions } {
+function withoutMarkLabels(
+  given: PlotOptions,
+): { markLabels: (string | undefined)[]; options: PlotOptions } {
   const labels = { ...given.labels };
   const markLabels = (given.marks ?? []).map((_, i) => labels[`mark${i + 1}`]);
   for (const i of markLabels.keys()) delete labels[`mark${i + 1}`];
@@ -81,14 +93,18 @@ export async function plotLoaded(
   const traces = named ?? await tracesOfResult(query, options);
   const { panels, across: settings } = panelsFor(traces, options);
   const isTime = traces[0].rows.across.name === "event_time";
-  if (marks.length > 0 && !isTime) throw usageError("a mark is a time, and --x puts a number across", "drop one");
+  if (marks.length > 0 && !isTime) {
+    throw usageError("a mark is a time, and --x puts a number across", "drop one");
+  }
   const extent = await extentOf(query.database, traces, settings.log);
   if (!extent) throw nothingToDraw(traces, window);
 
   const layout = layoutOf(size, panels.some(({ kind }) => kind === "spectrum" || kind === "map"));
   const across = {
     layout,
-    ...isTime ? { span: spanOf(extent, window, !named) } : await numberAcross(query, traces, extent, settings),
+    ...isTime
+      ? { span: spanOf(extent, window, !named) }
+      : await numberAcross(query, traces, extent, settings),
   };
   const marked: Marked[] = [];
   for (const mark of marks) {
@@ -111,7 +127,10 @@ export async function plotLoaded(
   return figure(svg, report, run.warnings);
 }
 
-/** Opens tables by their names. A mistake in what is asked of them is found before anything is downloaded. */
+/**
+ * Opens tables by their names. A mistake in what is asked of them is found before anything is
+ * downloaded.
+ */
 async function openNamed(
   workspace: Workspace,
   run: Run,
@@ -120,16 +139,29 @@ async function openNamed(
   window: Window | undefined,
 ): Promise<{ query: Query; named: Trace[] }> {
   const names = typed.map(parseName);
-  if (names.length === 0) throw usageError("there is nothing to draw", "name a table, such as gfz.kp, or give --sql");
-  const script = names.map(({ source, table }) => `from ${quoteName(source)}.${quoteName(table)}`).join(";");
+  if (names.length === 0) {
+    throw usageError("there is nothing to draw", "name a table, such as gfz.kp, or give --sql");
+  }
+  const script = names.map(({ source, table }) => `from ${quoteName(source)}.${quoteName(table)}`)
+    .join(";");
   const query = await Query.open(workspace, run, script, { window });
-  const found = names.map(({ source, table }) => query.tables.find((one) => nameOf(one) === `${source}.${table}`));
+  const found = names.map(({ source, table }) =>
+    query.tables.find((one) => nameOf(one) === `${source}.${table}`)
+  );
   const unknown = names[found.indexOf(undefined)];
   if (unknown) throw await unknownTable(workspace, run, `${unknown.source}.${unknown.table}`);
 
-  const more = [...options.panels ?? [], ...options.bands ?? []].flat().map((name) => name.trim().toLowerCase());
-  const traces = names.flatMap((name, i) => tableTraces(name, found[i]!.table, options.x, name.columns ? [] : more));
-  const meanings = withUnits(traces.map(({ name }) => name), traces.map(({ meaning }) => meaning), options.units);
+  const more = [...options.panels ?? [], ...options.bands ?? []].flat().map((name) =>
+    name.trim().toLowerCase()
+  );
+  const traces = names.flatMap((name, i) =>
+    tableTraces(name, found[i]!.table, options.x, name.columns ? [] : more)
+  );
+  const meanings = withUnits(
+    traces.map(({ name }) => name),
+    traces.map(({ meaning }) => meaning),
+    options.units,
+  );
   const named = traces.map((trace, i) => ({ ...trace, meaning: meanings[i] }));
   panelsFor(named, options);
   return { query, named };
@@ -140,14 +172,24 @@ async function tracesOfResult(query: Query, { bind, units, x }: PlotOptions): Pr
   const traced = await (await meaningsOf(query)).of(query.sql, columns.length);
   const meanings = withUnits(columns.map(({ name }) => name), traced, units);
   const tables = new Map(query.opened.map(({ report, table }) => [report.table, table]));
-  return await queryTraces(query.database, columns.map((one, i) => ({ ...one, meaning: meanings[i] })), tables, x);
+  return await queryTraces(
+    query.database,
+    columns.map((one, i) => ({ ...one, meaning: meanings[i] })),
+    tables,
+    x,
+  );
 }
 
 /** A query's times need not be the window's, and an open end reaches as far as a forecast does. */
 function spanOf(extent: Span, window: Window | undefined, isQuery: boolean): Span {
-  if (!window || window.openStart || !overlaps(window, { ...extent, end: extent.end + 1 })) return extent;
+  if (!window || window.openStart || !overlaps(window, { ...extent, end: extent.end + 1 })) {
+    return extent;
+  }
   if (isQuery) return hull([window, extent]);
-  return { start: window.start, end: window.openEnd ? Math.max(window.end, extent.end) : window.end };
+  return {
+    start: window.start,
+    end: window.openEnd ? Math.max(window.end, extent.end) : window.end,
+  };
 }
 
 async function numberAcross(
@@ -158,7 +200,12 @@ async function numberAcross(
 ): Promise<Omit<Across, "layout">> {
   const { across, relation } = traces[0].rows;
   const lost = log ? await database.count(`${relation} where ${across.sql} <= 0`) : 0;
-  if (lost > 0) run.say("warning", `a log scale leaves out ${plural(lost, "value")} of ${across.name} at or below 0`);
+  if (lost > 0) {
+    run.say(
+      "warning",
+      `a log scale leaves out ${plural(lost, "value")} of ${across.name} at or below 0`,
+    );
+  }
   const [low, high] = rangeOf([extent.start, extent.end], log);
   // Points need room beside them, and a line runs from edge to edge.
   const room = traces.some(({ drawnAs }) => drawnAs === "points") ? 0.03 : 0;
@@ -172,12 +219,18 @@ async function numberAcross(
 
 /** One report for a figure and its marks. Each has been judged already. */
 function joined(run: Run, reports: readonly Report[]): Report {
-  return reports.length === 1 ? reports[0] : run.conclude(reports.flatMap(({ datasets }) => datasets), true);
+  return reports.length === 1
+    ? reports[0]
+    : run.conclude(reports.flatMap(({ datasets }) => datasets), true);
 }
 
 function nothingToDraw(traces: readonly Trace[], window: Window | undefined): AdapterError {
   const what = [...new Set(traces.map(({ rows }) => rows.table ?? "the query"))].join(", ");
-  const message = `there is nothing to draw: no values in ${what}${window ? ` for ${formatSpan(window)}` : ""}`;
-  const hint = window ? "try another window" : "bound event_time in a query, or give --start and --end, to fetch some";
+  const message = `there is nothing to draw: no values in ${what}${
+    window ? ` for ${formatSpan(window)}` : ""
+  }`;
+  const hint = window
+    ? "try another window"
+    : "bound event_time in a query, or give --start and --end, to fetch some";
   return new AdapterError("NOT_FOUND", message, { hint });
 }

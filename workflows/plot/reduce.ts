@@ -24,27 +24,37 @@ function groupOf(columns: readonly string[]): string {
 
 /** SQL for a number, or NULL where a scale has no place for it. */
 export function placeable(sql: string, log = false): string {
-  return `case when isfinite(${sql}::double) ${log ? `and ${sql} > 0` : ""} then ${sql}::double end`;
+  return `case when isfinite(${sql}::double) ${
+    log ? `and ${sql} > 0` : ""
+  } then ${sql}::double end`;
 }
 
 export function endOf(time: number, interval: Trace["interval"] = 0): number {
   return interval === "month" ? periodOf(time, "month").end : time + interval;
 }
 
-/** A trace's curves. Each bucket of one keeps its lowest and its highest value, so that a spike of one row survives. */
+/**
+ * A trace's curves. Each bucket of one keeps its lowest and its highest value, so that a spike of
+ * one row survives.
+ */
 export async function reduceSeries(
   database: Database,
   trace: Trace,
   log: boolean,
   { span, number }: Across,
 ): Promise<Series[]> {
-  const { rows: { table = "the query", relation, across, splitBy }, name, drawnAs, interval } = trace;
+  const { rows: { table = "the query", relation, across, splitBy }, name, drawnAs, interval } =
+    trace;
   const scaled = (sql: string, log?: boolean) => log ? `ln(${sql})` : sql;
   const [start, end] = [span.start, span.end].map((edge) => number?.log ? Math.log(edge) : edge);
   const points = drawnAs === "points";
-  const column = `floor((${scaled("x", number?.log)} - (${start})) / ${(end - start) / (points ? 2 * GRID : BUCKETS)})`;
+  const column = `floor((${scaled("x", number?.log)} - (${start})) / ${
+    (end - start) / (points ? 2 * GRID : BUCKETS)
+  })`;
   const y = scaled("v", log);
-  const level = points ? `floor(${GRID} * ${y} / nullif(max(${y}) over () - min(${y}) over (), 0))` : "0";
+  const level = points
+    ? `floor(${GRID} * ${y} / nullif(max(${y}) over () - min(${y}) over (), 0))`
+    : "0";
   const rows = await database.rows(`
     with given as (
       select ${placeable(across.sql, number?.log)} as x, ${groupOf(splitBy)} as curve, ${
@@ -57,7 +67,9 @@ export async function reduceSeries(
     group by curve, place, level order by 1, 2, 4`);
   const curves = [...Map.groupBy(rows, ([curve]) => String(curve))];
   if (curves.length > MOST_CURVES) {
-    const problem = `${table} would have ${curves.length} curves, one for each ${splitBy.join(" and ")}`;
+    const problem = `${table} would have ${curves.length} curves, one for each ${
+      splitBy.join(" and ")
+    }`;
     throw usageError(problem, "choose fewer with --sql");
   }
   return curves.map(([curve, rows]) => ({
@@ -70,7 +82,10 @@ export async function reduceSeries(
   }));
 }
 
-export async function reduceEvents(database: Database, { rows, name, label }: Trace): Promise<EventsPanel["events"]> {
+export async function reduceEvents(
+  database: Database,
+  { rows, name, label }: Trace,
+): Promise<EventsPanel["events"]> {
   const order = name ? `${quoteName(name)} desc,` : "";
   const found = await database.rows(
     `select ${rows.across.sql}, ${label!.sql} from ${rows.relation} order by ${order} 1, 2`,
@@ -85,10 +100,14 @@ export async function firstMap(
 ): Promise<Pick<MapPanel, "source" | "cells"> | undefined> {
   const { rows: { table, relation, across, splitBy }, name } = trace;
   const product = groupOf(splitBy.filter((name) => name !== "latitude" && name !== "longitude"));
-  const [[time, count]] = await database.rows(`select min(${across.sql}), count(distinct event_time) from ${relation}`);
+  const [[time, count]] = await database.rows(
+    `select min(${across.sql}), count(distinct event_time) from ${relation}`,
+  );
   if (time === null) return undefined;
-  const rows = await database.rows(`select ${product}, latitude, longitude, ${quoteName(name)} from ${relation}
-    where event_time = ${timestamp(Number(time))} order by all`);
+  const rows = await database.rows(
+    `select ${product}, latitude, longitude, ${quoteName(name)} from ${relation}
+    where event_time = ${timestamp(Number(time))} order by all`,
+  );
   const own = rows.filter(([name]) => name === rows[0][0]);
   if (own.length < 2 || own.every((row) => row[3] === null)) return undefined;
   const which = Number(count) > 1 ? `, the first of ${count} maps` : "";
@@ -103,7 +122,11 @@ export async function firstMap(
 }
 
 /** From the first row of any trace to the end of the last one. */
-export async function extentOf(database: Database, traces: readonly Trace[], log = false): Promise<Span | undefined> {
+export async function extentOf(
+  database: Database,
+  traces: readonly Trace[],
+  log = false,
+): Promise<Span | undefined> {
   let [start, end] = [Infinity, -Infinity];
   for (const [{ relation, across }, own] of Map.groupBy(traces, ({ rows }) => rows)) {
     const x = placeable(across.sql, log);

@@ -31,7 +31,12 @@ export async function draw(
   marks: readonly Marked[],
 ): Promise<Drawn | undefined> {
   const { database, run } = query;
-  const [stacked, maps, credits, empty]: [Section[], Section[], string[], string[]] = [[], [], [], []];
+  const [stacked, maps, credits, empty]: [Section[], Section[], string[], string[]] = [
+    [],
+    [],
+    [],
+    [],
+  ];
   let [filled, hasGaps] = [0, false];
   for (const panel of panels) {
     const [trace] = tracesIn(panel);
@@ -45,43 +50,76 @@ export async function draw(
       continue;
     }
 
-    const tables = [...new Set(tracesIn(panel).flatMap(({ rows, meaning }) => rows.table ?? meaning?.table ?? []))];
+    const tables = [
+      ...new Set(
+        tracesIn(panel).flatMap(({ rows, meaning }) => rows.table ?? meaning?.table ?? []),
+      ),
+    ];
     const gaps = across.number ? [] : await gapsOf(query, tables, across.span);
     const overlays = overlaysOf(marks, gaps, across);
     const source = tables.map(fileName).join(", ");
     let hasValues: boolean;
     if (panel.kind === "events") {
       const events = await reduceEvents(database, trace);
-      stacked.push(eventsSection({ source, title: panel.label ?? trace.label!.title, events, gaps }, across, overlays));
+      stacked.push(
+        eventsSection(
+          { source, title: panel.label ?? trace.label!.title, events, gaps },
+          across,
+          overlays,
+        ),
+      );
       hasValues = events.length > 0;
     } else if (panel.kind === "spectrum") {
       const { part, ...reduced } = await reduceSpectra(database, panel.traces, across.span);
-      const about = { source: part ? `${source}: ${part}` : source, title: titleOf(panel), range, log };
+      const about = {
+        source: part ? `${source}: ${part}` : source,
+        title: titleOf(panel),
+        range,
+        log,
+      };
       stacked.push(spectrogramSection({ ...reduced, ...about }, across, overlays));
-      hasValues = reduced.spectra.some(({ channels }) => channels.some(({ value }) => !Number.isNaN(value)));
+      hasValues = reduced.spectra.some(({ channels }) =>
+        channels.some(({ value }) => !Number.isNaN(value))
+      );
     } else {
       const reduced = await seriesOf(query, panel, across);
       hasValues = reduced.series.length + reduced.bands.length > 0;
-      if (hasValues || !trace.usual) stacked.push(seriesSection({ ...reduced, source }, across, overlays));
+      if (hasValues || !trace.usual) {
+        stacked.push(seriesSection({ ...reduced, source }, across, overlays));
+      }
     }
     if (hasValues) filled++;
-    else if (panel.kind !== "events") empty.push([trace.rows.table, trace.name].filter(Boolean).join("."));
+    else if (panel.kind !== "events") {
+      empty.push([trace.rows.table, trace.name].filter(Boolean).join("."));
+    }
     hasGaps ||= gaps.length > 0;
   }
   if (filled === 0) return undefined;
   if (empty.length > 0) run.say("warning", `there are no values to draw for ${empty.join(", ")}`);
-  return { sections: [...stacked, ...stacked.length > 0 ? [axisAcross(across)] : [], ...maps], credits, hasGaps };
+  return {
+    sections: [...stacked, ...stacked.length > 0 ? [axisAcross(across)] : [], ...maps],
+    credits,
+    hasGaps,
+  };
 }
 
-async function seriesOf({ database, run }: Query, panel: Panel, across: Across): Promise<Omit<SeriesPanel, "source">> {
+async function seriesOf(
+  { database, run }: Query,
+  panel: Panel,
+  across: Across,
+): Promise<Omit<SeriesPanel, "source">> {
   const all = tracesIn(panel);
   // The field's scales are for a quantity that has its panel to itself.
   const isOneKind = new Set(all.map((trace) => notationFor(trace).kind)).size === 1;
-  const usual = isOneKind ? lookOf(all.map(({ meaning }) => meaning?.column ?? ""), all[0].meaning?.units) : {};
+  const usual = isOneKind
+    ? lookOf(all.map(({ meaning }) => meaning?.column ?? ""), all[0].meaning?.units)
+    : {};
   const look = { ...usual, log: panel.log ?? (usual.log && !(panel.range && panel.range[0] <= 0)) };
 
   async function curvesOf(trace: Trace): Promise<Series[]> {
-    const lost = look.log ? await database.count(`${trace.rows.relation} where ${quoteName(trace.name)} <= 0`) : 0;
+    const lost = look.log
+      ? await database.count(`${trace.rows.relation} where ${quoteName(trace.name)} <= 0`)
+      : 0;
     if (lost > 0) {
       run.say(
         panel.log ? "warning" : "note",
@@ -89,26 +127,44 @@ async function seriesOf({ database, run }: Query, panel: Panel, across: Across):
       );
     }
     const curves = await reduceSeries(database, trace, look.log ?? false, across);
-    return curves.map((curve) => ({ ...curve, name: `${legendName(trace, panel)} ${curve.name}`.trim() }));
+    return curves.map((curve) => ({
+      ...curve,
+      name: `${legendName(trace, panel)} ${curve.name}`.trim(),
+    }));
   }
   const hasValues = ({ buckets }: Series) => buckets.some(({ low }) => !Number.isNaN(low));
   const series: Series[] = [];
   for (const trace of panel.traces) series.push(...(await curvesOf(trace)).filter(hasValues));
   const bands: [Series, Series][] = [];
   for (const band of panel.bands) {
-    const [lower, upper] = await Array.fromAsync(band, (trace) => curvesOf({ ...trace, drawnAs: "lines" }));
-    bands.push(...lower.map((one, i): [Series, Series] => [one, upper[i]]).filter((pair) => pair.every(hasValues)));
+    const [lower, upper] = await Array.fromAsync(
+      band,
+      (trace) => curvesOf({ ...trace, drawnAs: "lines" }),
+    );
+    bands.push(
+      ...lower.map((one, i): [Series, Series] => [one, upper[i]]).filter((pair) =>
+        pair.every(hasValues)
+      ),
+    );
   }
   const needsLegend = all.length > 1 || series.length > 1 || all[0].drawnAs === "map";
   return { title: titleOf(panel), look, range: panel.range, series, bands, needsLegend };
 }
 
-/** The parts of a span for which some tables were wanted and have no answer, if they are wide enough to see. */
+/**
+ * The parts of a span for which some tables were wanted and have no answer, if they are wide enough
+ * to see.
+ */
 async function gapsOf({ opened }: Query, tables: readonly string[], span: Span): Promise<Span[]> {
   const gaps: Span[] = [];
   for (const table of tables) {
-    const parts = opened.filter(({ report }) => report.table === table).flatMap(({ parts }) => parts);
-    const coverage = await Array.fromAsync(parts, async ({ product }) => (await product.standing(span)).coverage);
+    const parts = opened.filter(({ report }) => report.table === table).flatMap(({ parts }) =>
+      parts
+    );
+    const coverage = await Array.fromAsync(
+      parts,
+      async ({ product }) => (await product.standing(span)).coverage,
+    );
     const held = coverage.flatMap(filledSpans);
     gaps.push(...subtract(clip(union(parts.flatMap(({ spans }) => spans)), span), held));
   }

@@ -26,7 +26,10 @@ export async function reduceSpectra(
 ): Promise<Pick<SpectrumPanel, "axisTitle" | "spectra"> & { part: string }> {
   const [{ rows: { relation, across }, interval }] = traces;
   const all = traces.map(({ meaning }) => meaning!.bins!);
-  const axis = Math.max(0, all[0].findIndex((bin, i) => JSON.stringify(bin) !== JSON.stringify(all[1][i])));
+  const axis = Math.max(
+    0,
+    all[0].findIndex((bin, i) => JSON.stringify(bin) !== JSON.stringify(all[1][i])),
+  );
   const bins = all.map((own) => own[axis]);
   const given = traces.map((trace, i) => centreOf(bins[i], trace));
   const isPlaced = given.every(Boolean);
@@ -37,17 +40,25 @@ export async function reduceSpectra(
   const width = (span.end - span.start) / STEPS;
   const rows = (await database.rows(`
     select min(${across.sql}), max(${across.sql}), ${means} from ${relation} where ${across.sql} is not null
-    group by floor((${across.sql} - (${span.start})) / ${width}) order by 1`)).map((row) => row.map(numberOf));
+    group by floor((${across.sql} - (${span.start})) / ${width}) order by 1`)).map((row) =>
+    row.map(numberOf)
+  );
 
-  const step = stepOf(rows.map(([first, last]) => ({ first, last }))) ?? (span.end - span.start) / 20;
+  const step = stepOf(rows.map(([first, last]) => ({ first, last }))) ??
+    (span.end - span.start) / 20;
   const spectra = rows.map(([first, last, ...cells], i) => {
     // An instant reaches half-way to its neighbour, unless rows are missing there.
-    const reach = (gap: number) => gap <= Math.max(1.5 * step, width) ? gap / 2 : Math.max(step, width) / 2;
+    const reach = (gap: number) =>
+      gap <= Math.max(1.5 * step, width) ? gap / 2 : Math.max(step, width) / 2;
     const [from, to] = interval
       ? [first, endOf(last, interval)]
       : [first - reach(first - rows[i - 1]?.[1]), last + reach(rows[i + 1]?.[0] - last)];
     const channels = bins.map(({ low = NaN, high = NaN }, n) => (
-      { value: cells[2 * n], centre: cells[2 * n + 1], ...isPlaced ? { low, high } : { low: NaN, high: NaN } }
+      {
+        value: cells[2 * n],
+        centre: cells[2 * n + 1],
+        ...isPlaced ? { low, high } : { low: NaN, high: NaN },
+      }
     ));
     return { x: [Math.max(from, span.start), Math.min(to, span.end)] as const, channels };
   });

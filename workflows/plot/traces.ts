@@ -54,7 +54,8 @@ export function millisecondsOf(column: string): string {
 }
 
 export function parseName(text: string): Named {
-  const [, source, table, columns] = text.trim().toLowerCase().match(/^(\w+)\.(\w+)(?:\.(.+))?$/s) ?? [];
+  const [, source, table, columns] =
+    text.trim().toLowerCase().match(/^(\w+)\.(\w+)(?:\.(.+))?$/s) ?? [];
   if (!source) {
     throw usageError(
       `"${text}" does not name a table`,
@@ -69,10 +70,17 @@ function intervalOf(table: Declared): Trace["interval"] {
 }
 
 /** The columns that a name stands for: itself, or the elements of an array. */
-function columnsNamed(name: string, table: string, schema: Columns, drawable: readonly string[]): string[] {
+function columnsNamed(
+  name: string,
+  table: string,
+  schema: Columns,
+  drawable: readonly string[],
+): string[] {
   const found = drawable.includes(name) ? [name] : drawable.filter((one) => arrayOf(one) === name);
   if (found.length > 0) return found;
-  if (!Object.hasOwn(schema, name)) throw unknownName(`column of ${table}`, name, drawable, `helios sources ${table}`);
+  if (!Object.hasOwn(schema, name)) {
+    throw unknownName(`column of ${table}`, name, drawable, `helios sources ${table}`);
+  }
   throw usageError(
     `${table}.${name} is ${schema[name].type}, and only numbers can be drawn`,
     `draw ${[table, ...drawable.slice(0, 6)].join(", ")}`,
@@ -80,20 +88,31 @@ function columnsNamed(name: string, table: string, schema: Columns, drawable: re
 }
 
 /** The columns of each panel of a table that is named alone. */
-function panelsOf({ panels, main, columns }: Declared, drawable: readonly string[]): readonly (readonly string[])[] {
+function panelsOf(
+  { panels, main, columns }: Declared,
+  drawable: readonly string[],
+): readonly (readonly string[])[] {
   if (panels) return panels;
   const usual = usualPanels(drawable);
   if (usual.some((panel) => panel.includes(main ?? panel[0]))) return usual;
-  const kinds = [...Map.groupBy(drawable, (name) => notationOf(name, columns[name].units).kind).values()];
+  const kinds = [
+    ...Map.groupBy(drawable, (name) => notationOf(name, columns[name].units).kind).values(),
+  ];
   if (!main) return kinds.slice(0, 4);
-  return kinds.filter((kind) => kind.includes(main)).map((kind) => /_\d+$/.test(main) ? kind : [main]);
+  return kinds.filter((kind) => kind.includes(main)).map((kind) =>
+    /_\d+$/.test(main) ? kind : [main]
+  );
 }
 
 function eventLabel({ label, main, columns }: Declared): Trace["label"] {
   const name = label ?? main;
   if (!name) return { sql: "''", title: "" };
   const [{ type, units }, value] = [columns[name], quoteName(name)];
-  const sql = type === "list" ? `${value}[1]` : type === "double" ? `format('{:g}', ${value})` : `${value}::text`;
+  const sql = type === "list"
+    ? `${value}[1]`
+    : type === "double"
+    ? `format('{:g}', ${value})`
+    : `${value}::text`;
   return { sql, title: withUnit(notationOf(name, units).title, units) };
 }
 
@@ -106,9 +125,13 @@ export function tableTraces(
 ): Trace[] {
   const name = `${source}.${table.name}`;
   const schema = schemaOf(table);
-  const drawable = Object.keys(schema).filter((column) => ["double", "integer"].includes(schema[column].type));
+  const drawable = Object.keys(schema).filter((column) =>
+    ["double", "integer"].includes(schema[column].type)
+  );
   const named = (column: string) => columnsNamed(column, name, schema, drawable);
-  const columns = new Map(Object.entries(schema).map(([column, one]) => [column, { ...one, table: name, column }]));
+  const columns = new Map(
+    Object.entries(schema).map(([column, one]) => [column, { ...one, table: name, column }]),
+  );
   const number = x === undefined ? undefined : named(x.toLowerCase())[0];
   const rows: Rows = {
     table: name,
@@ -117,7 +140,9 @@ export function tableTraces(
       ? { name: number, sql: `${quoteName(number)}::double`, meaning: columns.get(number) }
       : { name: "event_time", sql: millisecondsOf("event_time") },
     order: "event_time",
-    splitBy: table.drawnAs === "events" ? [] : keyOf(table).filter((column) => column !== "event_time"),
+    splitBy: table.drawnAs === "events"
+      ? []
+      : keyOf(table).filter((column) => column !== "event_time"),
     columns,
   };
   if (table.drawnAs === "events" && !asked && !number) {
@@ -129,18 +154,38 @@ export function tableTraces(
     }];
   }
 
-  const drawnAs = number ? "points" : table.drawnAs === "map" ? "map" : table.drawnAs ? "points" : "lines";
+  const drawnAs = number
+    ? "points"
+    : table.drawnAs === "map"
+    ? "map"
+    : table.drawnAs
+    ? "points"
+    : "lines";
   const traceOf = (column: string): Trace => (
-    { rows, name: column, meaning: columns.get(column), drawnAs, interval: number ? undefined : intervalOf(table) }
+    {
+      rows,
+      name: column,
+      meaning: columns.get(column),
+      drawnAs,
+      interval: number ? undefined : intervalOf(table),
+    }
   );
   const panels = asked ? [] : panelsOf(table, drawable);
   const traces = asked
     ? asked.flatMap(named).map(traceOf)
     : panels.flatMap((panel, group) =>
-      panel.filter((one) => one !== number).map((one) => ({ ...traceOf(one), group, usual: panels.length > 1 }))
+      panel.filter((one) => one !== number).map((one) => ({
+        ...traceOf(one),
+        group,
+        usual: panels.length > 1,
+      }))
     );
-  if (traces.length === 0) throw usageError(`${name} has no numbers to draw`, "count its rows with --sql");
-  const added = more.filter((one) => drawable.includes(one) && !traces.some(({ name }) => name === one));
+  if (traces.length === 0) {
+    throw usageError(`${name} has no numbers to draw`, "count its rows with --sql");
+  }
+  const added = more.filter((one) =>
+    drawable.includes(one) && !traces.some(({ name }) => name === one)
+  );
   return [...traces, ...added.map(traceOf)];
 }
 
@@ -157,15 +202,24 @@ function acrossOf(described: readonly Described[], x: string | undefined): Descr
     const times = described.filter(({ type }) => IS_TIME.test(type));
     const time = times.find(({ name }) => name === "event_time") ?? times[0];
     if (time) return time;
-    throw usageError(`the query has no time to draw: it has ${has}`, "select a time, or put a number across with --x");
+    throw usageError(
+      `the query has no time to draw: it has ${has}`,
+      "select a time, or put a number across with --x",
+    );
   }
   const chosen = described.find(({ name }) => name.toLowerCase() === x.toLowerCase());
   if (!chosen) throw unknownName("column for --x", x, described.map(({ name }) => name));
   if (IS_TIME.test(chosen.type) || IS_NUMBER.test(chosen.type)) return chosen;
-  throw usageError(`${x} is ${chosen.type}, and only a number or a time can run across`, `the query has ${has}`);
+  throw usageError(
+    `${x} is ${chosen.type}, and only a number or a time can run across`,
+    `the query has ${has}`,
+  );
 }
 
-/** The traces of a query's result, which is the table `plotted`. `tables` are those that it read, by their names. */
+/**
+ * The traces of a query's result, which is the table `plotted`. `tables` are those that it read, by
+ * their names.
+ */
 export async function queryTraces(
   database: Database,
   given: readonly Described[],
@@ -173,7 +227,9 @@ export async function queryTraces(
   x?: string,
 ): Promise<Trace[]> {
   // A length of time is drawn in hours.
-  const described = given.map((one) => one.type === "INTERVAL" ? { ...one, meaning: { units: "h" } } : one);
+  const described = given.map((one) =>
+    one.type === "INTERVAL" ? { ...one, meaning: { units: "h" } } : one
+  );
   const values = described.map(({ name, type }) =>
     type === "INTERVAL" ? `epoch(${quoteName(name)}) / 3600 as ${quoteName(name)}` : quoteName(name)
   );
@@ -183,22 +239,31 @@ export async function queryTraces(
   const across = isTime
     ? { name: "event_time", sql: millisecondsOf(name) }
     : { name, sql: `${quoteName(name)}::double`, meaning };
-  const centres = described.flatMap(({ meaning }) => meaning?.bins ?? []).map(({ centreColumn }) => centreColumn);
+  const centres = described.flatMap(({ meaning }) => meaning?.bins ?? []).map(({ centreColumn }) =>
+    centreColumn
+  );
   const numbers = described.filter((one) =>
     IS_NUMBER.test(one.type) && one.name !== name && !centres.includes(one.meaning?.column ?? "")
   );
   if (numbers.length === 0) {
     const has = described.map(({ name, type }) => `${name} ${type}`).join(", ");
-    throw usageError(`the query has no number to draw: it has ${has}`, `select some numbers besides ${name}`);
+    throw usageError(
+      `the query has no number to draw: it has ${has}`,
+      `select some numbers besides ${name}`,
+    );
   }
 
   const declared = [...tables.values()];
-  const areEvents = isTime && declared.length > 0 && declared.every(({ drawnAs }) => drawnAs === "events");
-  const text = described.find(({ name, type }) => type === "VARCHAR" && name !== "receipt_id")?.name;
+  const areEvents = isTime && declared.length > 0 &&
+    declared.every(({ drawnAs }) => drawnAs === "events");
+  const text = described.find(({ name, type }) => type === "VARCHAR" && name !== "receipt_id")
+    ?.name;
   const shape = await shapeOf(database, relation, across.sql, isTime, areEvents ? undefined : text);
   const columns = new Map(described.map(({ name, meaning }) => [name, meaning]));
   const rows: Rows = { relation, across, order: "helios_row", splitBy: shape.splitBy, columns };
-  const clock = isTime && meaning?.column === "event_time" && !meaning.summary ? meaning.table : undefined;
+  const clock = isTime && meaning?.column === "event_time" && !meaning.summary
+    ? meaning.table
+    : undefined;
   return numbers.map(({ name, meaning }) => ({
     rows,
     name,
@@ -212,7 +277,10 @@ export async function queryTraces(
 
 const MOST_GROUPS = 7;
 
-/** Rows are a curve if no time comes twice, or if a number runs one way. Failing that, a text may part them into some. */
+/**
+ * Rows are a curve if no time comes twice, or if a number runs one way. Failing that, a text may
+ * part them into some.
+ */
 async function shapeOf(
   database: Database,
   relation: string,
@@ -221,7 +289,9 @@ async function shapeOf(
   text: string | undefined,
 ): Promise<{ isCurve: boolean; splitBy: string[] }> {
   async function areCurves(by: string): Promise<boolean> {
-    const step = `${across} - lag(${across}) over (partition by ${by} order by ${isTime ? across : "helios_row"})`;
+    const step = `${across} - lag(${across}) over (partition by ${by} order by ${
+      isTime ? across : "helios_row"
+    })`;
     const [[isOneWay]] = await database.rows(
       `select min(step) > 0 or max(step) < 0 from (select ${step} as step from ${relation} where ${across} is not null)`,
     );
@@ -229,7 +299,9 @@ async function shapeOf(
   }
   if (await areCurves("1")) return { isCurve: true, splitBy: [] };
   if (!text) return { isCurve: false, splitBy: [] };
-  const [[groups, count]] = await database.rows(`select count(distinct ${quoteName(text)}), count(*) from ${relation}`);
+  const [[groups, count]] = await database.rows(
+    `select count(distinct ${quoteName(text)}), count(*) from ${relation}`,
+  );
   // A text that tells every point apart is a name, and no group.
   const parts = isTime || (Number(groups) <= MOST_GROUPS && Number(groups) <= Number(count) / 2);
   return { isCurve: parts && await areCurves(quoteName(text)), splitBy: parts ? [text] : [] };

@@ -1,5 +1,5 @@
-// Who gets in. A browser lets any site's page send requests to this machine, and a name that a stranger controls can be
-// pointed at it, so both are refused whatever the server listens on.
+// Who gets in. A browser lets any site's page send requests to this machine, and a name that a
+// stranger controls can be pointed at it, so both are refused whatever the server listens on.
 import { timingSafeEqual } from "node:crypto";
 import { sha256 } from "../../core/hash.ts";
 import { isLoopback as isLoopbackAddress } from "../../core/net/route.ts";
@@ -19,7 +19,8 @@ export function isLoopback(host: string): boolean {
 
 /** Whether the request names this server. An address in figures cannot be pointed elsewhere. */
 export function namesThisServer({ headers }: Request, { host, allowHosts }: Rules): boolean {
-  const name = headers.get("host")?.toLowerCase().match(/^(\[[\da-f:.]+\]|[\w.-]+?)\.?(:\d+)?$/)?.[1];
+  const name = headers.get("host")?.toLowerCase().match(/^(\[[\da-f:.]+\]|[\w.-]+?)\.?(:\d+)?$/)
+    ?.[1];
   if (!name) return false;
   const isAddress = /^(\d+(\.\d+){3}|\[.*\])$/.test(name);
   return isLoopback(name) || (isAddress && !isLoopback(host)) ||
@@ -46,11 +47,16 @@ function tokenIn({ headers }: Request): string | undefined {
   }
 }
 
-/** On loopback everyone is the owner. Beyond it only the token's holder is, even from this machine, as a proxy is there. */
+/**
+ * On loopback everyone is the owner. Beyond it only the token's holder is, even from this machine,
+ * as a proxy is there.
+ */
 export async function isOwner(request: Request, { host, token }: Rules): Promise<boolean> {
   if (isLoopback(host)) return true;
   const given = tokenIn(request);
   if (!token || !given) return false;
-  const [a, b] = await Promise.all([token, given].map(async (text) => new TextEncoder().encode(await sha256(text))));
+  const [a, b] = await Promise.all(
+    [token, given].map(async (text) => new TextEncoder().encode(await sha256(text))),
+  );
   return timingSafeEqual(a, b);
 }

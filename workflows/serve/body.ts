@@ -7,8 +7,8 @@ const PATIENCE = 300 * SECOND;
 const encoder = new TextEncoder();
 
 /**
- * A reply's body, made no faster than the client takes it. Its first piece is made now, so that what fails before it
- * can still be an error status. A later failure breaks the connection.
+ * A reply's body, made no faster than the client takes it. Its first piece is made now, so that
+ * what fails before it can still be an error status. A later failure breaks the connection.
  */
 export async function bodyOf(
   pieces: AsyncGenerator<Piece, void>,

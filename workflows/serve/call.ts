@@ -35,15 +35,20 @@ export function refused(status: number, message: string, hint?: string): Adapter
   return new AdapterError("INVALID_CONFIG", message, { hint, context: { answer: status } });
 }
 
-/** What the client is told of an error. A report's gaps are upstream's doing, and the rest of a query's the client's. */
+/**
+ * What the client is told of an error. A report's gaps are upstream's doing, and the rest of a
+ * query's the client's.
+ */
 export function aboutError(thrown: unknown): { status: number; body: object } {
   const { code, message, hint, context } = AdapterError.from(thrown);
   const gaps = (context.report as Report | undefined)?.datasets.flatMap(({ table, gaps }) =>
     gaps.map(({ start, end }) => ({ table, start, end }))
   );
-  const isClients = code === "INVALID_CONFIG" || context.sql || (code === "VALIDATION_FAILED" && !context.url);
+  const isClients = code === "INVALID_CONFIG" || context.sql ||
+    (code === "VALIDATION_FAILED" && !context.url);
   const isOwn = code === "UNKNOWN" || code === "UPLOAD_FAILED";
-  const status = context.answer as number | undefined ?? (gaps ? 502 : isClients ? 400 : isOwn ? 500 : 502);
+  const status = context.answer as number | undefined ??
+    (gaps ? 502 : isClients ? 400 : isOwn ? 500 : 502);
   return { status, body: { error: { code, message, hint }, gaps } };
 }
 
@@ -61,7 +66,10 @@ export function warningsOf({ datasets }: Report, said: readonly string[]): strin
 
 /** JSON in ASCII, which is all that a header may hold. */
 export function headerJson(value: unknown): string {
-  return JSON.stringify(value).replace(/[^ -~]/g, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return JSON.stringify(value).replace(
+    /[^ -~]/g,
+    (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }
 
 /** A header with as many of these messages as fit, if there are any. */
@@ -70,7 +78,10 @@ function listHeader(name: string, messages: readonly string[]): Record<string, s
   const fitting = all.filter((_, i) =>
     i === 0 || headerJson(all.slice(0, Math.min(i + 1, 200))).length < LONGEST_HEADER
   );
-  const shown = [...fitting, ...fitting.length < all.length ? [`and ${all.length - fitting.length} more`] : []];
+  const shown = [
+    ...fitting,
+    ...fitting.length < all.length ? [`and ${all.length - fitting.length} more`] : [],
+  ];
   return all.length > 0 ? { [name]: headerJson(shown) } : {};
 }
 

@@ -32,12 +32,20 @@ export class Guarded implements Disposable {
   constructor(call: Call, own: readonly string[], hear?: (event: HeliosEvent) => void) {
     const { given, signal } = call;
     const known = ["q", "start", "end", "allow_gaps", ...own];
-    const unknown = [...given.keys()].find((key) => !known.includes(key) || given.getAll(key).length > 1);
+    const unknown = [...given.keys()].find((key) =>
+      !known.includes(key) || given.getAll(key).length > 1
+    );
     if (unknown !== undefined) {
-      throw refused(400, `"${unknown}" is unknown or given twice`, `${call.path} takes ${known.join(", ")}`);
+      throw refused(
+        400,
+        `"${unknown}" is unknown or given twice`,
+        `${call.path} takes ${known.join(", ")}`,
+      );
     }
     this.sql = given.get("q") ?? "";
-    if (!this.sql.trim()) throw refused(400, "a query is needed", "give it as q, or as the body of a POST");
+    if (!this.sql.trim()) {
+      throw refused(400, "a query is needed", "give it as q, or as the body of a POST");
+    }
     this.#call = call;
     this.options = {
       start: given.get("start") || undefined,
@@ -46,13 +54,18 @@ export class Guarded implements Disposable {
       signal: AbortSignal.any([signal, this.#stop.signal]),
       onEvent: (event) => {
         // Downloads have limits of their own.
-        if (event.type === "progress" || event.type === "request" || event.type === "retry") this.#startClock();
+        if (event.type === "progress" || event.type === "request" || event.type === "retry") {
+          this.#startClock();
+        }
         hear?.(event);
       },
     };
   }
 
-  /** Checks the query and confines its database before any part of it is run, and then loads its tables. */
+  /**
+   * Checks the query and confines its database before any part of it is run, and then loads its
+   * tables.
+   */
   async load(run: Run): Promise<{ query: Query; report: Report }> {
     const { workspace, turns, given } = this.#call;
     await checkText(this.sql);
@@ -60,11 +73,18 @@ export class Guarded implements Disposable {
     const window = windowOf(this.options, run.now);
     const query = await Query.open(workspace, run, this.sql, { window });
     await checkFunctions(query.database, query.sql, WHOSE);
-    await query.database.confine({ folders: [run.root, run.scratchRoot, query.database.scratch], ...LIMITS });
+    await query.database.confine({
+      folders: [run.root, run.scratchRoot, query.database.scratch],
+      ...LIMITS,
+    });
     query.check = () => query.database.check(query.sql);
 
     this.#startClock(false);
-    using _ = await turns.toLoad(run.options.offline ? [] : query.tables.map(nameOf), window ?? ALL_TIME, run.signal);
+    using _ = await turns.toLoad(
+      run.options.offline ? [] : query.tables.map(nameOf),
+      window ?? ALL_TIME,
+      run.signal,
+    );
     this.#startClock();
     const report = await query.load(window);
     if (!isSet(given.get("allow_gaps"))) throwIfGap(report);
@@ -101,11 +121,21 @@ export class Guarded implements Disposable {
 async function checkText(sql: string): Promise<void> {
   checkShape(sql, WHOSE);
   const [file] = pathsIn(sql);
-  if (file) throw refused(400, `${WHOSE} may read no file, and it names ${file.path}`, "run it with helios sql");
+  if (file) {
+    throw refused(
+      400,
+      `${WHOSE} may read no file, and it names ${file.path}`,
+      "run it with helios sql",
+    );
+  }
   const setting = words(sql).find((word) => SETTINGS.includes(word));
   if (setting) throw refused(400, `${WHOSE} may not use ${setting}`);
   await withCalls(sql, "hapi", ([server = ""]) => {
     if (Object.hasOwn(SERVERS, server.trim().toLowerCase())) return Promise.resolve("");
-    throw refused(400, "hapi() takes only a server's short name here", `one of ${Object.keys(SERVERS).join(", ")}`);
+    throw refused(
+      400,
+      "hapi() takes only a server's short name here",
+      `one of ${Object.keys(SERVERS).join(", ")}`,
+    );
   });
 }

@@ -1,4 +1,5 @@
-// The HAPI endpoints. All that a reply needs is downloaded before its first byte, so a gap is always an error status.
+// The HAPI endpoints. All that a reply needs is downloaded before its first byte, so a gap is
+// always an error status.
 import { storedAs } from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";
 import { type Report, summarise } from "../../core/report.ts";
@@ -15,7 +16,16 @@ import { nameOf, tablesOf } from "../tables.ts";
 import { bodyOf } from "./body.ts";
 import { type Call, json, reportHeaders, throwIfGap, warningsOf } from "./call.ts";
 import { infoOf, parametersFor, rangeOf } from "./hapi_info.ts";
-import { argumentsOf, chosen, DEPTHS, FORMATS, hapiError, httpStatusOf, opening, spanOf } from "./hapi_request.ts";
+import {
+  argumentsOf,
+  chosen,
+  DEPTHS,
+  FORMATS,
+  hapiError,
+  httpStatusOf,
+  opening,
+  spanOf,
+} from "./hapi_request.ts";
 
 type Arguments = Partial<Record<string, string>>;
 
@@ -25,13 +35,16 @@ const TYPES: Record<string, string> = {
   json: "application/json",
 };
 const PIECE_BYTES = 1 << 18;
-const LANDING = `<!doctype html><html lang="en"><meta charset="utf-8"><title>helios HAPI</title><h1>helios HAPI</h1>
+const LANDING =
+  `<!doctype html><html lang="en"><meta charset="utf-8"><title>helios HAPI</title><h1>helios HAPI</h1>
 <p>Give this page's address to a HAPI client, or see <a href="/hapi/catalog">catalog</a>,
 <a href="/hapi/capabilities">capabilities</a> and <a href="/hapi/about">about</a>.</p></html>`;
 
 export async function hapi(call: Call): Promise<Response> {
   const endpoint = call.path.replace(/^\/hapi\/?|\/$/g, "");
-  if (endpoint === "") return new Response(LANDING, { headers: { "content-type": "text/html; charset=utf-8" } });
+  if (endpoint === "") {
+    return new Response(LANDING, { headers: { "content-type": "text/html; charset=utf-8" } });
+  }
   try {
     const given = argumentsOf(endpoint, call.given);
     return endpoint === "data"
@@ -40,7 +53,8 @@ export async function hapi(call: Call): Promise<Response> {
   } catch (thrown) {
     const { code, message, hint, context } = AdapterError.from(thrown);
     const isTooMuch = code === "INVALID_CONFIG" && hint?.includes("--yes");
-    const status = context.hapiCode as number | undefined ?? (context.report ? 1501 : isTooMuch ? 1408 : 1500);
+    const status = context.hapiCode as number | undefined ??
+      (context.report ? 1501 : isTooMuch ? 1408 : 1500);
     // A fault's message may name the owner's files.
     const detail = call.isOwner || context.hapiCode
       ? message
@@ -56,9 +70,15 @@ function start({ workspace, isOwner, signal }: Call): Run {
 }
 
 /** The tables that a client may read, of some sources or of all. */
-async function offered({ workspace, isOwner }: Call, run: Run, sources?: readonly string[]): Promise<SourceTable[]> {
+async function offered(
+  { workspace, isOwner }: Call,
+  run: Run,
+  sources?: readonly string[],
+): Promise<SourceTable[]> {
   const all = await tablesOf(workspace, run, sources);
-  return all.filter(({ table }) => isOwner || ![table, storedAs(table)].some(({ credit }) => credit.noRedistribution));
+  return all.filter(({ table }) =>
+    isOwner || ![table, storedAs(table)].some(({ credit }) => credit.noRedistribution)
+  );
 }
 
 async function datasetOf(call: Call, run: Run, id: string): Promise<SourceTable> {
@@ -82,7 +102,9 @@ async function about(call: Call, endpoint: string, given: Arguments): Promise<ob
   const entryOf = async (one: SourceTable) => ({
     id: nameOf(one),
     title: one.table.description,
-    info: given.depth === "all" ? await infoOf(one, parametersFor(one), run.now, call.dates) : undefined,
+    info: given.depth === "all"
+      ? await infoOf(one, parametersFor(one), run.now, call.dates)
+      : undefined,
   });
   return { catalog: await Array.fromAsync(await offered(call, run), entryOf) };
 }
@@ -97,7 +119,10 @@ async function data(call: Call, given: Arguments): Promise<Response> {
     const parameters = chosen(parametersFor(named), given.parameters);
     const span = spanOf(given);
     const { open, report } = await load(call, run, named, span);
-    Object.assign(headers, call.isOwner ? reportHeaders(report, run) : { "helios-status": report.status });
+    Object.assign(
+      headers,
+      call.isOwner ? reportHeaders(report, run) : { "helios-status": report.status },
+    );
 
     const rows = piecesOf(open, span, Math.ceil(PIECE_BYTES / recordSize(parameters)));
     let { value: table } = await rows.next();
@@ -111,7 +136,9 @@ async function data(call: Call, given: Arguments): Promise<Response> {
         ...warnings.length > 0 && { warning: warnings },
         format,
       };
-      yield format === "json" ? `${JSON.stringify(header).slice(0, -1)},"data":[\n` : `#${JSON.stringify(header)}\n`;
+      yield format === "json"
+        ? `${JSON.stringify(header).slice(0, -1)},"data":[\n`
+        : `#${JSON.stringify(header)}\n`;
     }
     while (body !== undefined) {
       yield body;
@@ -123,7 +150,12 @@ async function data(call: Call, given: Arguments): Promise<Response> {
   return new Response(await bodyOf(pieces(), call.signal), { headers });
 }
 
-function encode(format: string, parameters: readonly Parameter[], table: Table, comma = ""): string | Uint8Array {
+function encode(
+  format: string,
+  parameters: readonly Parameter[],
+  table: Table,
+  comma = "",
+): string | Uint8Array {
   if (format === "binary") return binaryOf(parameters, table);
   return format === "csv" ? csvOf(parameters, table) : comma + jsonOf(parameters, table);
 }
@@ -137,7 +169,10 @@ async function load(
 ): Promise<{ open: OpenTable; report: Report }> {
   const dataset = storedAs(named.table);
   const range = rangeOf(dataset, run.now);
-  const outside = hapiError(1405, `it runs from ${formatTime(range.start)} to ${formatTime(range.end)}`);
+  const outside = hapiError(
+    1405,
+    `it runs from ${formatTime(range.start)} to ${formatTime(range.end)}`,
+  );
   if (span.end > range.end || (span.start < range.start && !dataset.feed)) throw outside;
 
   using _ = await call.turns.toLoad(run.options.offline ? [] : [nameOf(named)], span, run.signal);
@@ -152,9 +187,15 @@ async function load(
 }
 
 /** A window takes in the intervals that overlap it, and HAPI only the stamps inside it. */
-async function* piecesOf(open: OpenTable, span: Span, most: number): AsyncGenerator<Table, undefined> {
+async function* piecesOf(
+  open: OpenTable,
+  span: Span,
+  most: number,
+): AsyncGenerator<Table, undefined> {
   for await (const whole of open.tables()) {
     const table = between(whole, span);
-    for (let from = 0; from < table.length; from += most) yield slice(table, from, Math.min(from + most, table.length));
+    for (let from = 0; from < table.length; from += most) {
+      yield slice(table, from, Math.min(from + most, table.length));
+    }
   }
 }

@@ -1,4 +1,5 @@
-// What `/hapi/info` says of a table. It comes from the declaration and the cache, and never from a request.
+// What `/hapi/info` says of a table. It comes from the declaration and the cache, and never from a
+// request.
 import { SOURCES } from "../../adapters/registry.ts";
 import { filledSpans, heldSpans } from "../../cache/coverage.ts";
 import { ProductCache } from "../../cache/product.ts";
@@ -21,17 +22,25 @@ export interface Dates {
 const STORM = "2024-05-10";
 /** The start of HAPI's practical range. */
 const EARLIEST = Date.UTC(1700, 0);
-/** How far forecasts that have no stated reach are offered. CelesTrak's monthly ones run for about 20 years. */
+/**
+ * How far forecasts that have no stated reach are offered. CelesTrak's monthly ones run for about
+ * 20 years.
+ */
 const FARTHEST = 25 * 365 * DAY;
 
 export function parametersFor({ downloader: { source }, table }: SourceTable): Parameter[] {
   return parametersOf(table, source.discovery !== undefined || !SOURCES.includes(source.name));
 }
 
-/** The times that may be asked for, in whole days so that they change once a day. A feed has more if it was polled. */
+/**
+ * The times that may be asked for, in whole days so that they change once a day. A feed has more if
+ * it was polled.
+ */
 export function rangeOf(dataset: Dataset, now: number, held: readonly Span[] = []): Span {
   const { start, end } = offeredSpan(dataset);
-  const first = dataset.feed ? Math.min(now - dataset.feed.reach, held[0]?.start ?? Infinity) : start;
+  const first = dataset.feed
+    ? Math.min(now - dataset.feed.reach, held[0]?.start ?? Infinity)
+    : start;
   const last = now + Math.min(dataset.ahead ?? 0, FARTHEST);
   return {
     start: Math.floor(Math.max(first, EARLIEST) / DAY) * DAY,
@@ -39,7 +48,10 @@ export function rangeOf(dataset: Dataset, now: number, held: readonly Span[] = [
   };
 }
 
-/** A short span that is likely to have rows: one that is held, or else one that upstream should have. */
+/**
+ * A short span that is likely to have rows: one that is held, or else one that upstream should
+ * have.
+ */
 function sampleOf(dataset: Dataset, range: Span, held: readonly Span[], now: number): Span {
   const { interval = 0, feed, sampleDay = STORM } = dataset;
   const isList = shapeOf(dataset) === "events";
@@ -49,18 +61,31 @@ function sampleOf(dataset: Dataset, range: Span, held: readonly Span[], now: num
     : { start: parseIso(sampleDay), end: parseIso(sampleDay) + length };
   const own = clip(held, range);
   const { start, end } = clip(own, usual)[0] ?? own.at(-1) ?? clip([usual], range)[0] ?? range;
-  return { start: Math.ceil(Math.max(start, end - length) / SECOND) * SECOND, end: Math.floor(end / SECOND) * SECOND };
+  return {
+    start: Math.ceil(Math.max(start, end - length) / SECOND) * SECOND,
+    end: Math.floor(end / SECOND) * SECOND,
+  };
 }
 
 async function datesOf({ table, downloader: { cache } }: SourceTable, now: number): Promise<Dates> {
   const dataset = storedAs(table);
-  const standings = await Array.fromAsync(ProductCache.all(cache, dataset), (product) => product.standing(ALL_TIME));
+  const standings = await Array.fromAsync(
+    ProductCache.all(cache, dataset),
+    (product) => product.standing(ALL_TIME),
+  );
   const coverage = standings.flatMap(({ coverage }) => coverage);
   const range = rangeOf(dataset, now, heldSpans(coverage));
-  return { day: formatDay(now), range, sample: sampleOf(dataset, range, filledSpans(coverage), now) };
+  return {
+    day: formatDay(now),
+    range,
+    sample: sampleOf(dataset, range, filledSpans(coverage), now),
+  };
 }
 
-/** Clients hold a reply's header against an earlier `info`, so a table's dates are kept in `known` for the day. */
+/**
+ * Clients hold a reply's header against an earlier `info`, so a table's dates are kept in `known`
+ * for the day.
+ */
 export async function infoOf(
   named: SourceTable,
   parameters: readonly Parameter[],
@@ -69,7 +94,9 @@ export async function infoOf(
 ): Promise<object> {
   const { table, table: { credit } } = named;
   const dataset = storedAs(table);
-  if (known.get(nameOf(named))?.day !== formatDay(now)) known.set(nameOf(named), await datesOf(named, now));
+  if (known.get(nameOf(named))?.day !== formatDay(now)) {
+    known.set(nameOf(named), await datesOf(named, now));
+  }
   const { range, sample } = known.get(nameOf(named))!;
   const interval = table.interval ?? dataset.interval;
   const cadence = interval ?? dataset.cadence;

@@ -7,7 +7,8 @@ import { opening } from "./hapi_request.ts";
 
 const LONGEST_BODY = 2 ** 20;
 const HEADERS = {
-  "content-security-policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; " +
+  "content-security-policy":
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; " +
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
   "x-content-type-options": "nosniff",
   "cross-origin-resource-policy": "same-origin",
@@ -20,7 +21,8 @@ const text = (body: string, type: string) =>
 
 /** Each is loaded when it is first asked for, so a server of HAPI alone never starts DuckDB. */
 const ROUTES: Record<string, (call: Call, request: Request) => Promise<Response>> = {
-  "/": async (_, request) => text((await import("./page/markup.ts")).markup(!isFromAnotherSite(request)), "html"),
+  "/": async (_, request) =>
+    text((await import("./page/markup.ts")).markup(!isFromAnotherSite(request)), "html"),
   "/page.css": async () => text((await import("./page/markup.ts")).STYLE, "css"),
   "/page.js": async () => text((await import("./page/script.ts")).SCRIPT, "javascript"),
   "/page/tables": async (call) => (await import("./page/api.ts")).tables(call),
@@ -32,7 +34,12 @@ const ROUTES: Record<string, (call: Call, request: Request) => Promise<Response>
 };
 const TAKES_POST = ["/sql", "/plot", "/page/preview"];
 
-export async function answer(request: Request, site: Site, rules: Rules, signal: AbortSignal): Promise<Response> {
+export async function answer(
+  request: Request,
+  site: Site,
+  rules: Rules,
+  signal: AbortSignal,
+): Promise<Response> {
   const response = await route(request, site, rules, signal).catch((error) => {
     const { status, body } = aboutError(error);
     return json(body, status, status === 401 ? { "www-authenticate": 'Basic realm="helios"' } : {});
@@ -43,15 +50,27 @@ export async function answer(request: Request, site: Site, rules: Rules, signal:
   return new Response(null, response);
 }
 
-async function route(request: Request, site: Site, rules: Rules, signal: AbortSignal): Promise<Response> {
+async function route(
+  request: Request,
+  site: Site,
+  rules: Rules,
+  signal: AbortSignal,
+): Promise<Response> {
   if (!namesThisServer(request, rules)) {
-    throw refused(403, "the request is for another host", "to use that name, start the server with --allow-host NAME");
+    throw refused(
+      403,
+      "the request is for another host",
+      "to use that name, start the server with --allow-host NAME",
+    );
   }
   const { method, headers } = request;
   const { pathname: path, searchParams: given } = new URL(request.url);
-  const isLink = path === "/" && method === "GET" && (headers.get("sec-fetch-dest") ?? "document") === "document" &&
+  const isLink = path === "/" && method === "GET" &&
+    (headers.get("sec-fetch-dest") ?? "document") === "document" &&
     !headers.has("origin");
-  if (isFromAnotherSite(request) && !isLink) throw refused(403, "another site's page may not use this server");
+  if (isFromAnotherSite(request) && !isLink) {
+    throw refused(403, "another site's page may not use this server");
+  }
 
   const call = { ...site, path, given, signal, isOwner: await isOwner(request, rules) };
   const reads = method === "GET" || method === "HEAD";
@@ -64,9 +83,13 @@ async function route(request: Request, site: Site, rules: Rules, signal: AbortSi
     );
   }
   if (isHapi) {
-    return reads ? await hapi(call) : json(opening(1400, "HAPI has only GET and HEAD"), 405, { allow: "GET, HEAD" });
+    return reads
+      ? await hapi(call)
+      : json(opening(1400, "HAPI has only GET and HEAD"), 405, { allow: "GET, HEAD" });
   }
-  if (!Object.hasOwn(ROUTES, path)) throw refused(404, "there is nothing at that address", "try /, /sql or /hapi");
+  if (!Object.hasOwn(ROUTES, path)) {
+    throw refused(404, "there is nothing at that address", "try /, /sql or /hapi");
+  }
   if (!reads && (method !== "POST" || !TAKES_POST.includes(path))) {
     throw refused(405, `${path} does not take ${method}`);
   }
@@ -74,12 +97,17 @@ async function route(request: Request, site: Site, rules: Rules, signal: AbortSi
   return await ROUTES[path](call, request);
 }
 
-/** The arguments in a body: a form, a JSON object, or the query alone, which is what `curl -d` sends as a form. */
+/**
+ * The arguments in a body: a form, a JSON object, or the query alone, which is what `curl -d` sends
+ * as a form.
+ */
 async function posted({ body, headers }: Request): Promise<Iterable<[string, string]>> {
   const pieces: Uint8Array<ArrayBuffer>[] = [];
   let size = 0;
   for await (const piece of body ?? []) {
-    if ((size += piece.length) > LONGEST_BODY) throw refused(413, "the request is past the limit of 1 MiB");
+    if ((size += piece.length) > LONGEST_BODY) {
+      throw refused(413, "the request is past the limit of 1 MiB");
+    }
     pieces.push(piece);
   }
   const sent = decode(await new Blob(pieces).bytes());
@@ -87,8 +115,14 @@ async function posted({ body, headers }: Request): Promise<Iterable<[string, str
     return /^(\w+=|$)/.test(sent) ? new URLSearchParams(sent) : [["q", sent]];
   }
   try {
-    return Object.entries(JSON.parse(sent)).flatMap(([key, value]) => value === null ? [] : [[key, String(value)]]);
+    return Object.entries(JSON.parse(sent)).flatMap(([key, value]) =>
+      value === null ? [] : [[key, String(value)]]
+    );
   } catch {
-    throw refused(400, "the body is no JSON object", 'write it like {"q": "from gfz.kp", "start": "2024-05"}');
+    throw refused(
+      400,
+      "the body is no JSON object",
+      'write it like {"q": "from gfz.kp", "start": "2024-05"}',
+    );
   }
 }

@@ -14,7 +14,10 @@ export interface ServeOptions {
   host?: string;
   /** Other names by which clients may reach it. */
   allowHosts?: readonly string[];
-  /** What a client needs beyond loopback for more than the cache through HAPI. The default is `HELIOS_TOKEN`. */
+  /**
+   * What a client needs beyond loopback for more than the cache through HAPI. The default is
+   * `HELIOS_TOKEN`.
+   */
   token?: string;
   /** How many seconds a query may run, not counting its downloads. The default is 60. */
   timeLimit?: number;
@@ -29,7 +32,13 @@ export interface Server extends AsyncDisposable {
 }
 
 export async function serve(workspace: Workspace, options: ServeOptions): Promise<Server> {
-  const { port = 8080, host = "127.0.0.1", allowHosts = [], token = env("HELIOS_TOKEN"), timeLimit = 60 } = options;
+  const {
+    port = 8080,
+    host = "127.0.0.1",
+    allowHosts = [],
+    token = env("HELIOS_TOKEN"),
+    timeLimit = 60,
+  } = options;
   if (!Number.isInteger(port) || port < 0 || port > 65535) {
     throw usageError("a port is a number from 0 to 65535", "try 8080");
   }
@@ -45,7 +54,9 @@ export async function serve(workspace: Workspace, options: ServeOptions): Promis
   function handle(request: Request, { completed }: Deno.ServeHandlerInfo): Promise<Response> {
     const over = new AbortController();
     underWay.add(over);
-    completed.catch(() => {}).then(() => (underWay.delete(over), over.abort(usageError("the client has gone"))));
+    completed.catch(() => {}).then(
+      () => (underWay.delete(over), over.abort(usageError("the client has gone"))),
+    );
     return answer(request, site, { host, allowHosts, token }, over.signal);
   }
 

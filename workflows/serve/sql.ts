@@ -19,7 +19,11 @@ const TABLES: Record<string, string> = {
   parquet: "application/vnd.apache.parquet",
   xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 };
-const PICTURES: Record<string, string> = { svg: "image/svg+xml", png: "image/png", pdf: "application/pdf" };
+const PICTURES: Record<string, string> = {
+  svg: "image/svg+xml",
+  png: "image/png",
+  pdf: "application/pdf",
+};
 
 /** The format that is asked for, or else the first. */
 function formatIn({ given }: Call, types: Record<string, string>): string {
@@ -50,9 +54,14 @@ export async function sql(call: Call): Promise<Response> {
       "ask for less, or run it with helios sql",
     );
     using sink = new Sink(to, run.signal, false);
-    const watch = setInterval(() => sizeOf(sink.temporary!)! > MOST_BYTES && guarded.fail(tooLarge), 100);
+    const watch = setInterval(
+      () => sizeOf(sink.temporary!)! > MOST_BYTES && guarded.fail(tooLarge),
+      100,
+    );
     const label = labellerOf(query, query.sql);
-    await query.explaining(() => writeQuery(query.database, query.sql, format as Format, { to }, sink, label))
+    await query.explaining(() =>
+      writeQuery(query.database, query.sql, format as Format, { to }, sink, label)
+    )
       .finally(() => clearInterval(watch));
     if (sizeOf(to)! > MOST_BYTES) throw tooLarge;
     guarded[Symbol.dispose]();
@@ -75,7 +84,9 @@ export async function plot(call: Call): Promise<Response> {
   await using run = call.workspace.start(guarded.options);
   const { query, report } = await guarded.load(run);
   const figure = await plotLoaded(query, report, { ...guarded.options, x, size });
-  const body = format === "svg" ? figure.svg : await figure[format as "png" | "pdf"]() as Uint8Array<ArrayBuffer>;
+  const body = format === "svg"
+    ? figure.svg
+    : await figure[format as "png" | "pdf"]() as Uint8Array<ArrayBuffer>;
   return new Response(body, {
     headers: { ...fileHeaders(format, PICTURES[format]), ...reportHeaders(report, run) },
   });

@@ -1,4 +1,5 @@
-// Requests take turns where they might download the same thing, so that the later ones find it in the cache.
+// Requests take turns where they might download the same thing, so that the later ones find it in
+// the cache.
 import { overlaps, type Span } from "../../core/span.ts";
 import { unlessAborted } from "../../core/stopping.ts";
 
@@ -32,7 +33,9 @@ export class Turns {
 
   /** Waits until few enough queries are under way. */
   async toQuery(signal: AbortSignal): Promise<Disposable> {
-    while (this.#queries.size >= MOST_QUERIES) await unlessAborted(Promise.race(this.#queries), signal);
+    while (this.#queries.size >= MOST_QUERIES) {
+      await unlessAborted(Promise.race(this.#queries), signal);
+    }
     const { promise, resolve } = Promise.withResolvers<void>();
     this.#queries.add(promise);
     return { [Symbol.dispose]: () => (this.#queries.delete(promise), resolve()) };

@@ -16,7 +16,11 @@ export interface Holding extends DatasetFolder {
 }
 
 /** The cache's datasets, or those of one source or table. */
-export async function holdings(workspace: Workspace, run: Run, only: string | undefined): Promise<Holding[]> {
+export async function holdings(
+  workspace: Workspace,
+  run: Run,
+  only: string | undefined,
+): Promise<Holding[]> {
   const folders = datasetFolders(run.root).map((folder) => ({
     ...folder,
     table: `${folder.source}.${folder.dataset}`,
@@ -24,16 +28,27 @@ export async function holdings(workspace: Workspace, run: Run, only: string | un
   const name = only?.trim().toLowerCase();
   const chosen = folders.filter(({ source, table }) => !name || name === source || name === table);
   const sources = [...chosen.map(({ source }) => source), name?.split(".")[0]];
-  const declared = await tablesOf(workspace, run, workspace.sources.filter((source) => sources.includes(source)));
+  const declared = await tablesOf(
+    workspace,
+    run,
+    workspace.sources.filter((source) => sources.includes(source)),
+  );
   const names = [
     ...workspace.sources,
     ...declared.map(nameOf),
     ...folders.flatMap(({ source, table }) => [source, table]),
   ];
-  if (name && !names.includes(name)) throw unknownName("source or table", name, names, "helios cache ls");
+  if (name && !names.includes(name)) {
+    throw unknownName("source or table", name, names, "helios cache ls");
+  }
   return chosen.map((folder) => {
     const wanted = declared.find((one) => nameOf(one) === folder.table);
-    const products = () => wanted && ProductCache.all(wanted.downloader.cache, storedAs(wanted.table));
-    return { ...folder, replies: wanted?.downloader.cache.replies ?? new Replies(run.root, folder.source), products };
+    const products = () =>
+      wanted && ProductCache.all(wanted.downloader.cache, storedAs(wanted.table));
+    return {
+      ...folder,
+      replies: wanted?.downloader.cache.replies ?? new Replies(run.root, folder.source),
+      products,
+    };
   });
 }

@@ -76,49 +76,60 @@ export async function pruneCache(workspace: Workspace, options: PruneOptions): P
   const chosen = await holdings(workspace, run, only);
   const sources = new Set(chosen.map(({ source }) => source));
   // Tables share replies, so all of a source's receipts count, the ones outside the choice too.
-  const candidates = (await holdings(workspace, run, undefined)).filter(({ source }) => sources.has(source)).flatMap((
+  const candidates = (await holdings(workspace, run, undefined)).filter(({ source }) =>
+    sources.has(source)
+  ).flatMap((
     holding,
   ) =>
-    listPartitions(holding.path).partitions.map(({ period, fingerprint }): Candidate & { whole: boolean } => {
-      const { path, receiptsPath, lockPath } = filesOf(holding.path, period, fingerprint);
-      const { receipts, end } = readReceipts(receiptsPath);
-      const footer = footerAt(path);
-      const inScope = chosen.some(({ table }) => table === holding.table) && period.end <= overBy;
-      const old = receipts.filter(({ fetched_at }) => inScope && parseIso(fetched_at) <= fetchedBy);
-      const whole = !repliesOnly && inScope && old.length === receipts.length;
-      // A reply whose rows have not reached the Parquet file is all there is of them.
-      const isApplied = (receipt: Receipt) => receipts.indexOf(receipt) < (footer?.receipts ?? 0);
-      const applied = repliesOnly ? old.filter(isApplied) : [];
-      const going = whole ? receipts : applied;
-      const rolling = footer?.rolling ?? holding.products()?.[0]?.dataset.feed !== undefined;
-      const staying = receipts.filter((receipt) => !going.includes(receipt));
-      return {
-        holding,
-        path,
-        receiptsPath,
-        lockPath,
-        receiptBytes: end,
-        rows: footer?.rows ?? 0,
-        rolling,
-        whole,
-        going,
-        staying,
-      };
-    })
+    listPartitions(holding.path).partitions.map(
+      ({ period, fingerprint }): Candidate & { whole: boolean } => {
+        const { path, receiptsPath, lockPath } = filesOf(holding.path, period, fingerprint);
+        const { receipts, end } = readReceipts(receiptsPath);
+        const footer = footerAt(path);
+        const inScope = chosen.some(({ table }) => table === holding.table) && period.end <= overBy;
+        const old = receipts.filter(({ fetched_at }) =>
+          inScope && parseIso(fetched_at) <= fetchedBy
+        );
+        const whole = !repliesOnly && inScope && old.length === receipts.length;
+        // A reply whose rows have not reached the Parquet file is all there is of them.
+        const isApplied = (receipt: Receipt) => receipts.indexOf(receipt) < (footer?.receipts ?? 0);
+        const applied = repliesOnly ? old.filter(isApplied) : [];
+        const going = whole ? receipts : applied;
+        const rolling = footer?.rolling ?? holding.products()?.[0]?.dataset.feed !== undefined;
+        const staying = receipts.filter((receipt) => !going.includes(receipt));
+        return {
+          holding,
+          path,
+          receiptsPath,
+          lockPath,
+          receiptBytes: end,
+          rows: footer?.rows ?? 0,
+          rolling,
+          whole,
+          going,
+          staying,
+        };
+      },
+    )
   );
 
   const feeds = new Set(
     candidates.filter(({ whole, rolling }) => whole && rolling).map(({ holding }) => holding.table),
   );
   if (feeds.size > 0 && !yes) {
-    const problem = `rows of ${[...feeds].join(", ")} come from a rolling feed, and cannot be fetched again`;
-    if (!dryRun) throw usageError(problem, "pass --yes to remove them, or --replies to keep the rows");
+    const problem = `rows of ${
+      [...feeds].join(", ")
+    } come from a rolling feed, and cannot be fetched again`;
+    if (!dryRun) {
+      throw usageError(problem, "pass --yes to remove them, or --replies to keep the rows");
+    }
     run.say("warning", `${problem}, so this needs --yes`);
   }
 
   const results = new Map<string, Pruned>();
   const resultOf = (table: string) =>
-    results.get(table) ?? results.set(table, { table, partitions: 0, rows: 0, replies: 0, bytes: 0 }).get(table)!;
+    results.get(table) ??
+      results.set(table, { table, partitions: 0, rows: 0, replies: 0, bytes: 0 }).get(table)!;
   for (const candidate of candidates.filter(({ whole }) => whole)) {
     const { path, receiptsPath, lockPath, rows, holding } = candidate;
     await breathe(run.signal);
@@ -136,26 +147,36 @@ export async function pruneCache(workspace: Workspace, options: PruneOptions): P
       bytes: result.bytes + (sizeOf(path) ?? 0) + end,
     });
     if (dryRun) continue;
-    // In this order, a power cut leaves receipts to rebuild the rows from, and never rows that have lost theirs.
+    // In this order, a power cut leaves receipts to rebuild the rows from, and never rows that have
+    // lost theirs.
     remove(path);
     await syncFolder(holding.path);
     for (const file of [receiptsPath, `${receiptsPath}.damaged`, `${path}.damaged`]) remove(file);
   }
   for (const [source, own] of Map.groupBy(candidates, ({ holding }) => holding.source)) {
     const kept = new Set(own.flatMap(({ staying }) => hashesOf(staying)));
-    const doomed = new Map(own.flatMap(({ holding, going }) => hashesOf(going).map((hash) => [hash, holding.table])));
+    const doomed = new Map(
+      own.flatMap(({ holding, going }) => hashesOf(going).map((hash) => [hash, holding.table])),
+    );
     const folder = join(run.root, source, "replies");
-    // Listings that no receipt names. A fresh one may be a reply whose receipt is about to be written.
+    // Listings that no receipt names. A fresh one may be a reply whose receipt is about to be
+    // written.
     const unnamed = only?.includes(".") || before
       ? []
       : listFolder(folder).filter((name) => /^[0-9a-f]{64}$/.test(name) && !doomed.has(name));
     const isOld = (hash: string) =>
-      Number(ifPresent(() => Deno.statSync(join(folder, hash)).mtime)) < Math.min(fetchedBy, run.now - HOUR);
-    for (const [hash, table] of [...doomed, ...unnamed.filter(isOld).map((hash) => [hash, source])]) {
+      Number(ifPresent(() => Deno.statSync(join(folder, hash)).mtime)) <
+        Math.min(fetchedBy, run.now - HOUR);
+    for (
+      const [hash, table] of [...doomed, ...unnamed.filter(isOld).map((hash) => [hash, source])]
+    ) {
       const { replies } = own[0].holding;
       if (kept.has(hash) || !replies.has(hash)) continue;
       const result = resultOf(table);
-      Object.assign(result, { replies: result.replies + 1, bytes: result.bytes + sizeOf(replies.pathOf(hash))! });
+      Object.assign(result, {
+        replies: result.replies + 1,
+        bytes: result.bytes + sizeOf(replies.pathOf(hash))!,
+      });
       await breathe(run.signal);
       if (dryRun) continue;
       if (repliesOnly && doomed.has(hash)) await replies.prune(hash);

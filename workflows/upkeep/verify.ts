@@ -76,7 +76,11 @@ async function visit(
       return [];
     });
     // After the partitions, whose replay has checked most replies.
-    for (const name of listFolder(join(holding.path, "receipts")).filter((name) => name.endsWith(".ndjson"))) {
+    for (
+      const name of listFolder(join(holding.path, "receipts")).filter((name) =>
+        name.endsWith(".ndjson")
+      )
+    ) {
       await trying(async () => {
         const path = join(holding.path, "receipts", name);
         const { receipts } = readReceipts(path);
@@ -89,7 +93,9 @@ async function visit(
   return { partitions, replies: replies.size, problems: [...problems] };
 }
 
-/** The replies of some receipts that are damaged or missing, of those that are not `checked` yet. */
+/**
+ * The replies of some receipts that are damaged or missing, of those that are not `checked` yet.
+ */
 async function* badReplies(
   run: Run,
   replies: Replies,
@@ -103,8 +109,9 @@ async function* badReplies(
       checked.add(replies.pathOf(stored.sha256));
       await breathe(run.signal);
       const error = await replies.load(stored).then(() => undefined, (error) => error);
-      if (error instanceof AdapterError && !error.context.pruned) yield { hash: stored.sha256, error };
-      else if (error && !(error instanceof AdapterError)) throw error;
+      if (error instanceof AdapterError && !error.context.pruned) {
+        yield { hash: stored.sha256, error };
+      } else if (error && !(error instanceof AdapterError)) throw error;
     }
   }
 }
@@ -124,9 +131,9 @@ export function rebuildCache(workspace: Workspace, options: UpkeepOptions): Prom
       const lost = await partition.commit(true);
       return lost.length > 0
         ? [
-          `${partition.path} could not be rebuilt from ${plural(lost.length, "reply", "replies")}: ${
-            lost[0].error.message
-          }`,
+          `${partition.path} could not be rebuilt from ${
+            plural(lost.length, "reply", "replies")
+          }: ${lost[0].error.message}`,
         ]
         : [];
     },
@@ -139,30 +146,44 @@ export function verifyCache(workspace: Workspace, options: UpkeepOptions): Promi
     async receipts(run, { replies }, receipts, path) {
       const problems: string[] = [];
       for (const receipt of receipts) {
-        if (!await isIntact(receipt)) problems.push(`${path} has a receipt that was changed: ${receipt.receipt_id}`);
+        if (!await isIntact(receipt)) {
+          problems.push(`${path} has a receipt that was changed: ${receipt.receipt_id}`);
+        }
       }
-      for await (const { error } of badReplies(run, replies, receipts, checked)) problems.push(error.message);
+      for await (const { error } of badReplies(run, replies, receipts, checked)) {
+        problems.push(error.message);
+      }
       return problems;
     },
     partition: verifyPartition,
   });
 }
 
-async function verifyPartition(run: Run, partition: Partition, { dataset }: ProductCache): Promise<string[]> {
+async function verifyPartition(
+  run: Run,
+  partition: Partition,
+  { dataset }: ProductCache,
+): Promise<string[]> {
   const { path, receiptsPath } = partition;
   const load = () =>
     partition.load().catch((error) => {
       throw new AdapterError("VALIDATION_FAILED", `${path} cannot be read: ${systemReason(error)}`);
     });
-  // A killed writer leaves receipts ahead of the rows, and an upgrade another layout. Neither is damage.
+  // A killed writer leaves receipts ahead of the rows, and an upgrade another layout. Neither is
+  // damage.
   const found = sizeOf(path) === undefined ? undefined : (await load()).footer;
   const lines = receiptLines(receiptsPath);
-  if ((await survivorsOf(lines, found, false)).damaged) return [`${receiptsPath} has lost receipts`];
+  if ((await survivorsOf(lines, found, false)).damaged) {
+    return [`${receiptsPath} has lost receipts`];
+  }
   if (found?.receiptBytes !== lines.length || found.layout !== layoutOf(dataset)) {
     const lost = await partition.commit();
     if (lost.length > 0) return [`${path} was missing, and ${lost[0].error.message}`];
     if (sizeOf(path) === undefined) return [];
-    run.say("note", `${path} was ${found ? "behind its receipts" : "missing"}, and is brought up to them`);
+    run.say(
+      "note",
+      `${path} was ${found ? "behind its receipts" : "missing"}, and is brought up to them`,
+    );
   }
   const { footer, contents: held } = await load();
   const { contents: replayed, unplayable } = await partition.replay(
@@ -173,14 +194,21 @@ async function verifyPartition(run: Run, partition: Partition, { dataset }: Prod
   // A reply that is missing or damaged has been named already.
   const unparsed = unplayable.filter(({ error }) => !error.context.stored);
   if (unparsed.length > 0) {
-    return [`${path}: the reply from ${unparsed[0].receipt.url} can no longer be read: ${unparsed[0].error.message}`];
+    return [
+      `${path}: the reply from ${unparsed[0].receipt.url} can no longer be read: ${
+        unparsed[0].error.message
+      }`,
+    ];
   }
   const row = firstDifference(held.table, replayed.table);
   if (row >= 0) {
     return [
-      `${path} differs from its replies, first at ${formatTime(times(replayed.table)[row] ?? times(held.table)[row])}`,
+      `${path} differs from its replies, first at ${
+        formatTime(times(replayed.table)[row] ?? times(held.table)[row])
+      }`,
     ];
   }
-  const sameSpans = JSON.stringify(heldSpans(held.coverage)) === JSON.stringify(heldSpans(replayed.coverage));
+  const sameSpans =
+    JSON.stringify(heldSpans(held.coverage)) === JSON.stringify(heldSpans(replayed.coverage));
   return sameSpans ? [] : [`${path} claims other spans than its replies cover`];
 }

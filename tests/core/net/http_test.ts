@@ -6,8 +6,15 @@ import { backoff, DEFAULT_RETRY } from "../../../core/net/retry.ts";
 import { cutOff, failure, FakeClock, status, World } from "../../support/world.ts";
 
 function getter(world, options = {}, credentials = []) {
-  const client = new HttpClient({ ...world.options, retry: { jitter: 0 }, ...options }, { credentials });
-  const shared = { hosts: new HostWatch(), signal: new AbortController().signal, onAttempt() {}, onRetry() {} };
+  const client = new HttpClient({ ...world.options, retry: { jitter: 0 }, ...options }, {
+    credentials,
+  });
+  const shared = {
+    hosts: new HostWatch(),
+    signal: new AbortController().signal,
+    onAttempt() {},
+    onRetry() {},
+  };
   return (url = "https://data.test/a", more = {}) =>
     client.get(url, { ...shared, ...more, read: ({ body }) => new TextDecoder().decode(body) });
 }
@@ -20,7 +27,12 @@ Deno.test("a bucket gives one second's burst, and then its rate", async () => {
 });
 
 Deno.test("waits double up to the cap, with 30% jitter", () => {
-  assertEquals([1, 2, 3, 9].map((attempt) => backoff(DEFAULT_RETRY, attempt, 0.5)), [1000, 2000, 4000, 30_000]);
+  assertEquals([1, 2, 3, 9].map((attempt) => backoff(DEFAULT_RETRY, attempt, 0.5)), [
+    1000,
+    2000,
+    4000,
+    30_000,
+  ]);
   assertEquals([0, 1].map((random) => backoff(DEFAULT_RETRY, 1, random)), [700, 1300]);
 });
 
@@ -33,7 +45,9 @@ Deno.test("a 500, a cut body and a 429 are retried, and Retry-After is honoured"
 });
 
 Deno.test("a lasting 500 is tried four times, and a 400 once", async () => {
-  await using world = new World(({ pathname }) => status(Number(pathname.slice(1)), "no such luck"));
+  await using world = new World(({ pathname }) =>
+    status(Number(pathname.slice(1)), "no such luck")
+  );
   for (const [code, tries] of [[500, 4], [400, 1]]) {
     assertStringIncludes(
       (await failure(getter(world)(`https://data.test/${code}`))).message,
@@ -52,14 +66,21 @@ Deno.test("a wait of over two minutes fails at once, and says when to come back"
 
 Deno.test("a server that sends nothing is a timeout", async () => {
   await using world = new World(() => world.stall());
-  assertEquals((await failure(getter(world, { timeoutMs: 1, retry: { attempts: 1 } })())).code, "TIMEOUT");
+  assertEquals(
+    (await failure(getter(world, { timeoutMs: 1, retry: { attempts: 1 } })())).code,
+    "TIMEOUT",
+  );
 });
 
 Deno.test("a host that is plainly down is not tried again in that run", async () => {
   await using world = new World();
   let calls = 0;
-  const get = getter(world, { fetch: () => (calls++, Promise.reject(new TypeError("connection refused"))) });
-  for (const path of "abc") assertEquals((await failure(get(`https://data.test/${path}`))).code, "CONNECTION_FAILED");
+  const get = getter(world, {
+    fetch: () => (calls++, Promise.reject(new TypeError("connection refused"))),
+  });
+  for (const path of "abc") {
+    assertEquals((await failure(get(`https://data.test/${path}`))).code, "CONNECTION_FAILED");
+  }
   assertEquals(calls, 4);
 });
 
@@ -67,10 +88,17 @@ Deno.test("redirects go through the mirror, and credentials stay with their host
   await using world = new World(({ host }) =>
     host === "data.test" ? status(302, "", { location: "https://other.test/b" }) : "moved"
   );
-  const credential = { host: "data.test", headers: { Authorization: "Bearer s3cret" }, query: { key: "k3y" } };
+  const credential = {
+    host: "data.test",
+    headers: { Authorization: "Bearer s3cret" },
+    query: { key: "k3y" },
+  };
   assertEquals(await getter(world, {}, [credential])(), "moved");
   assertEquals(world.requests, ["data.test/a?key=k3y", "other.test/b"]);
-  assertEquals(world.headers.map((headers) => headers.get("authorization")), ["Bearer s3cret", null]);
+  assertEquals(world.headers.map((headers) => headers.get("authorization")), [
+    "Bearer s3cret",
+    null,
+  ]);
 });
 
 Deno.test("a secret that the server echoes is not in the error, and none goes over plain http", async () => {
@@ -81,7 +109,9 @@ Deno.test("a secret that the server echoes is not in the error, and none goes ov
   assert(!JSON.stringify(error).includes("k3y"));
   world.asked();
   assertMatch(
-    (await failure(getter(world, {}, [{ host: "data.test", query: { key: "k" } }])("http://data.test/a"))).message,
+    (await failure(
+      getter(world, {}, [{ host: "data.test", query: { key: "k" } }])("http://data.test/a"),
+    )).message,
     /plain http/,
   );
   assertEquals(world.requests, []);
@@ -90,7 +120,8 @@ Deno.test("a secret that the server echoes is not in the error, and none goes ov
 Deno.test("endless redirects and a reply past 1 GiB are refused by name", async () => {
   await using world = new World(() => status(302, "", { location: "/again" }));
   assertMatch((await failure(getter(world)())).message, /10 redirects/);
-  const huge = () => Promise.resolve(new Response("", { headers: { "content-length": String(2 ** 31) } }));
+  const huge = () =>
+    Promise.resolve(new Response("", { headers: { "content-length": String(2 ** 31) } }));
   assertMatch((await failure(getter(world, { fetch: huge })())).message, /1 GiB/);
 });
 
@@ -105,7 +136,10 @@ Deno.test("a request is conditional on the date too, and a 408 is tried again", 
   await using world = new World(() => replies.shift());
   const lastModified = "Fri, 10 May 2024 00:00:00 GMT";
   await getter(world)(undefined, { validators: { lastModified } });
-  assertEquals(world.headers.map((headers) => headers.get("if-modified-since")), [lastModified, lastModified]);
+  assertEquals(world.headers.map((headers) => headers.get("if-modified-since")), [
+    lastModified,
+    lastModified,
+  ]);
 });
 
 Deno.test("an idle bucket saves up no more than its burst", async () => {

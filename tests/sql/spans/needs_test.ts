@@ -5,17 +5,25 @@ import { at } from "../../support/world.ts";
 const MAY = "event_time >= '2024-05-01' and event_time < '2024-06-01'";
 const TWO = "(values (timestamp '2024-02-10 06:00', 1), ('2024-05-20 12:00', 2)) v(t, n)";
 
-/** Each query with what it needs: of `h` alone if that is text, and with no bound at all if it is left out. */
+/**
+ * Each query with what it needs: of `h` alone if that is text, and with no bound at all if it is
+ * left out.
+ */
 function needing(name, cases) {
   Deno.test(name, async () => {
     await using world = timelineWorld();
     for (const [query, expected = {}, options] of cases) {
-      assertEquals(await world.needs(query, options), typeof expected === "string" ? { h: expected } : expected, query);
+      assertEquals(
+        await world.needs(query, options),
+        typeof expected === "string" ? { h: expected } : expected,
+        query,
+      );
     }
   });
 }
 
-const where = (cases) => cases.map(([condition, ...rest]) => [`from lab.h where ${condition}`, ...rest]);
+const where = (cases) =>
+  cases.map(([condition, ...rest]) => [`from lab.h where ${condition}`, ...rest]);
 
 needing(
   "comparisons bound a table, exactly to its rows",
@@ -23,7 +31,10 @@ needing(
     [MAY, "05-01/06-01"],
     ["event_time between '2024-05-01' and '2024-05-02'", "05-01/05-02T01:00"],
     ["'2024-05-01' <= event_time and date '2024-05-02' > event_time and v > 3", "05-01/05-02"],
-    ["event_time in ('2024-05-01 03:00', '2024-03-01')", "03-01/03-01T01:00 05-01T03:00/05-01T04:00"],
+    [
+      "event_time in ('2024-05-01 03:00', '2024-03-01')",
+      "03-01/03-01T01:00 05-01T03:00/05-01T04:00",
+    ],
     [`(${MAY}) or (event_time::date = '2024-02-29' and v = 1)`, "02-29/03-01 05-01/06-01"],
     ["event_time >= '2024-06-20'", "06-20/07-01"],
     ["event_time < '2024-01-03'", "01-01/01-03"],
@@ -46,7 +57,10 @@ needing(
     ["(event_time + interval 2 day)::date = '2024-05-03'", "05-01/05-02"],
     ["event_time::date - 1 = '2024-05-03'", "05-04/05-05"],
     ["event_time - interval '-1 day 90 minutes' = '2024-05-03 22:30'", "05-03/05-03T01:00"],
-    ["event_time - timestamp '2024-05-10' between interval 0 day and interval 1 day", "05-10/05-11T01:00"],
+    [
+      "event_time - timestamp '2024-05-10' between interval 0 day and interval 1 day",
+      "05-10/05-11T01:00",
+    ],
   ]),
 );
 
@@ -92,17 +106,26 @@ needing("what cannot be proved is no bound", [
 ]);
 
 needing("bounds pass through CTEs, subqueries, groups, unions and scripts", [
-  [`with a as (select v, event_time as t from lab.h) from (from a) where t::date = '2024-05-09'`, "05-09/05-10"],
+  [
+    `with a as (select v, event_time as t from lab.h) from (from a) where t::date = '2024-05-09'`,
+    "05-09/05-10",
+  ],
   [
     `with a as (from lab.h) from a where ${MAY} union all from a where event_time::date = '2024-02-02'`,
     "02-02/02-03 05-01/06-01",
   ],
-  [`from (from lab.h union all by name from lab.m) where ${MAY}`, { h: "05-01/06-01", m: "05-01/06-01" }],
+  [`from (from lab.h union all by name from lab.m) where ${MAY}`, {
+    h: "05-01/06-01",
+    m: "05-01/06-01",
+  }],
   [
     "from (select date_trunc('month', event_time) m, avg(v) from lab.h group by 1) where m = '2024-03-01'",
     "03-01/04-01",
   ],
-  ["select event_time::date d, avg(v) from lab.h group by d having d = '2024-03-01'", "03-01/03-02"],
+  [
+    "select event_time::date d, avg(v) from lab.h group by d having d = '2024-03-01'",
+    "03-01/03-02",
+  ],
   [`create table x as from lab.h; create view y as from x; from y where ${MAY}`, "05-01/06-01"],
   [`pivot (select v % 2 as odd from lab.h where ${MAY}) on odd`, "05-01/06-01"],
   [`summarize from lab.h where ${MAY}`, "05-01/06-01"],
@@ -125,12 +148,18 @@ needing("a frame widens the span by its reach", [
     `from (select *, rank() over (partition by event_time::date order by v) from lab.h) where event_time = '2024-05-09 03:00'`,
     "05-09/05-10",
   ],
-  [`from (select *, lag(v, 3) over (order by event_time) from lab.h) where ${MAY}`, "04-30T21:00/06-01"],
+  [
+    `from (select *, lag(v, 3) over (order by event_time) from lab.h) where ${MAY}`,
+    "04-30T21:00/06-01",
+  ],
 ]);
 
 needing("bounds pass through joins", [
   [`from lab.h join lab.m using (event_time) where ${MAY}`, { h: "05-01/06-01", m: "05-01/06-01" }],
-  [`from lab.h full join lab.m using (event_time) where ${MAY}`, { h: "05-01/06-01", m: "05-01/06-01" }],
+  [`from lab.h full join lab.m using (event_time) where ${MAY}`, {
+    h: "05-01/06-01",
+    m: "05-01/06-01",
+  }],
   [
     "from lab.h a left join lab.h b on b.event_time = a.event_time - interval 27 day where a.event_time::date = '2024-05-28'",
     "05-01/05-02 05-28/05-29",
@@ -142,13 +171,29 @@ needing("the other side of a join is run first, and asks for the times around it
     `from ${TWO} join lab.h on event_time between t - interval 1 day and t + interval 2 hour`,
     "02-09T06:00/02-10T09:00 05-19T12:00/05-20T15:00",
   ],
-  [`from ${TWO}, lab.h where t >= event_time and t < event_time + interval 1 day and n = 2`, "05-19T12:00/05-20T13:00"],
-  [`select (select min(v) from lab.h where event_time::date = t::date) from ${TWO}`, "02-10/02-11 05-20/05-21"],
-  [`from ${TWO}, lateral (from lab.h where event_time = t)`, "02-10T06:00/02-10T07:00 05-20T12:00/05-20T13:00"],
-  [`from lab.h where exists (from ${TWO} where event_time = t and n = 1)`, "02-10T06:00/02-10T07:00"],
+  [
+    `from ${TWO}, lab.h where t >= event_time and t < event_time + interval 1 day and n = 2`,
+    "05-19T12:00/05-20T13:00",
+  ],
+  [
+    `select (select min(v) from lab.h where event_time::date = t::date) from ${TWO}`,
+    "02-10/02-11 05-20/05-21",
+  ],
+  [
+    `from ${TWO}, lateral (from lab.h where event_time = t)`,
+    "02-10T06:00/02-10T07:00 05-20T12:00/05-20T13:00",
+  ],
+  [
+    `from lab.h where exists (from ${TWO} where event_time = t and n = 1)`,
+    "02-10T06:00/02-10T07:00",
+  ],
   [`from lab.h where event_time::date in (select t::date from ${TWO})`, "02-10/02-11 05-20/05-21"],
-  [`from ${TWO} join lab.h on date_diff('hour', t, event_time) between 0 and 3 and n = 1`, "02-10T05:00/02-10T11:00"],
-  // The events of May are on the 1st at 01:30, the 10th at 09:00, the 19th at 16:30 and the 29th at 00:00.
+  [
+    `from ${TWO} join lab.h on date_diff('hour', t, event_time) between 0 and 3 and n = 1`,
+    "02-10T05:00/02-10T11:00",
+  ],
+  // The events of May are on the 1st at 01:30, the 10th at 09:00, the 19th at 16:30 and the 29th at
+  // 00:00.
   [
     "from lab.e join lab.h on h.event_time::date = e.event_time::date where e.event_time >= '2024-05-05' and e.event_time < '2024-05-25'",
     { e: "05-05/05-25", h: "05-10/05-11 05-19/05-20" },
@@ -169,13 +214,17 @@ Deno.test("an ASOF join looks back until it finds its row, and no further", asyn
   assertEquals((await world.ask(nearest("(from lab.h where v = 100)", "2024-03-09"))).rows, [{
     event_time: new Date(last),
   }]);
-  assertEquals((await world.ask(nearest("(from lab.h where v < 0)", "2024-02-01"))).rows, [{ event_time: null }]);
+  assertEquals((await world.ask(nearest("(from lab.h where v < 0)", "2024-02-01"))).rows, [{
+    event_time: null,
+  }]);
   assertEquals(world.said("warning"), "");
 });
 
 Deno.test("an ASOF join that finds no row in two years says so", async () => {
   await using world = timelineWorld();
   world.answer = () => [];
-  await world.ask("from (values (timestamp '2024-05-01')) v(t) asof join donki.gst on t >= event_time");
+  await world.ask(
+    "from (values (timestamp '2024-05-01')) v(t) asof join donki.gst on t >= event_time",
+  );
   assertMatch(world.said("warning"), /found no row of donki\.gst within 2 years of 2024-05-01/);
 });

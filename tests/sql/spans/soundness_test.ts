@@ -6,7 +6,9 @@ import { at } from "../../support/world.ts";
 
 const [SEED, COUNT] = ["HELIOS_SEED", "HELIOS_QUERIES"].map((name) => Number(Deno.env.get(name)));
 
-/** Writes a query by a list of random numbers. Every relation has the columns `event_time` and `v`. */
+/**
+ * Writes a query by a list of random numbers. Every relation has the columns `event_time` and `v`.
+ */
 function queryFrom(numbers) {
   let [used, aliases] = [0, 0];
   const number = (below) => numbers[used++ % numbers.length] % below;
@@ -15,7 +17,8 @@ function queryFrom(numbers) {
     return typeof choice === "function" ? choice() : choice;
   };
   const day = () => new Date(at("2024-02-25") + number(45) * 864e5).toISOString().slice(0, 10);
-  const moment = () => one(day, day, "2024-03-01", () => `${day()} ${10 + number(12)}:${one("00", "00", "30")}`);
+  const moment = () =>
+    one(day, day, "2024-03-01", () => `${day()} ${10 + number(12)}:${one("00", "00", "30")}`);
   const time = () =>
     one(
       () => `'${moment()}'`,
@@ -24,7 +27,11 @@ function queryFrom(numbers) {
       () => `'${day()} 05:00:00+03'::timestamptz`,
     );
   const length = () =>
-    one(() => `interval ${number(9)} day`, () => `interval '${number(60)} hours'`, "interval 1 month");
+    one(
+      () => `interval ${number(9)} day`,
+      () => `interval '${number(60)} hours'`,
+      "interval 1 month",
+    );
   const operator = () => one("<", "<=", "=", ">", ">=", ">=", "<");
   const mapped = (t) =>
     one(
@@ -73,8 +80,14 @@ function queryFrom(numbers) {
         () => `(${inner()} and ${inner()})`,
         () => `(${inner()} or ${inner()})`,
         () => `not (${inner()})`,
-        () => `${one("", "", "not")} exists (from ${relation(0)} ${other} where ${matching(t, `${other}.event_time`)})`,
-        () => `${t}::date ${one("", "", "not")} in (select event_time::date from ${relation(depth - 1)})`,
+        () =>
+          `${one("", "", "not")} exists (from ${relation(0)} ${other} where ${
+            matching(t, `${other}.event_time`)
+          })`,
+        () =>
+          `${t}::date ${one("", "", "not")} in (select event_time::date from ${
+            relation(depth - 1)
+          })`,
         () => `${t} >= (select ${one("min", "max")}(event_time) from ${relation(depth - 1)})`,
       ],
     );
@@ -110,36 +123,47 @@ function queryFrom(numbers) {
     const unique = () => `(select event_time, min(v) as v from ${relation(depth)} group by 1)`;
     const joined = () =>
       `select ${one(a, b)}.event_time, ${both} ${from()} ${kind()} join ${relation(depth)} ${b}
-      on ${matching(`${a}.event_time`, `${b}.event_time`)} ${one("", () => `and ${condition([a, b], 0)}`)} ${
-        where(a, b)
-      }`;
+      on ${matching(`${a}.event_time`, `${b}.event_time`)} ${
+        one("", () => `and ${condition([a, b], 0)}`)
+      } ${where(a, b)}`;
     return one(
       () => `select * ${from()} ${where(a)}`,
       () => `select ${mapped("event_time")} as event_time, v ${from()} ${where(a)}`,
-      () => `select ${mapped("event_time")} as event_time, sum(v) as v ${from()} ${where(a)} group by all`,
       () =>
-        `select event_time, sum(v) as v ${from()} group by ${one("event_time", "rollup (event_time)")} having ${
-          bound("event_time")
-        }`,
+        `select ${mapped("event_time")} as event_time, sum(v) as v ${from()} ${
+          where(a)
+        } group by all`,
+      () =>
+        `select event_time, sum(v) as v ${from()} group by ${
+          one("event_time", "rollup (event_time)")
+        } having ${bound("event_time")}`,
       () =>
         `select event_time, sum(v) over (${frame()}) as v from ${one("lab.h", "lab.m", unique)} ${
           one("", () => `qualify ${bound("event_time")}`)
         }`,
       () =>
-        `select event_time, ${one("lag", "lead")}(v, 30) over (order by event_time) as v from ${one("lab.h", "lab.m")}`,
-      () => `select distinct on (${one("event_time::date", "v")}) event_time, v ${from()} order by v, event_time`,
+        `select event_time, ${one("lag", "lead")}(v, 30) over (order by event_time) as v from ${
+          one("lab.h", "lab.m")
+        }`,
+      () =>
+        `select distinct on (${
+          one("event_time::date", "v")
+        }) event_time, v ${from()} order by v, event_time`,
       () => `select * ${from()} ${where(a)} order by v, event_time limit 5`,
       () =>
         `select event_time, v from ${relation(depth)} ${
           one("union all", "union", "except", "union all by name")
         } select event_time, v from ${relation(depth)}`,
-      () => `with c${a} as (from ${relation(depth)}) from c${a} ${a} ${where(a)} union all from c${a} ${b} ${where(b)}`,
+      () =>
+        `with c${a} as (from ${relation(depth)}) from c${a} ${a} ${
+          where(a)
+        } union all from c${a} ${b} ${where(b)}`,
       joined,
       joined,
       () =>
-        `select event_time, ${both} ${from()} ${kind()} join ${relation(depth)} ${b} using (event_time) ${
-          one("", () => `where ${bound("event_time")}`)
-        }`,
+        `select event_time, ${both} ${from()} ${kind()} join ${
+          relation(depth)
+        } ${b} using (event_time) ${one("", () => `where ${bound("event_time")}`)}`,
       () =>
         `select ${a}.* ${from()} ${one("semi", "anti")} join ${relation(depth)} ${b} on ${
           matching(`${a}.event_time`, `${b}.event_time`)
@@ -155,7 +179,9 @@ function queryFrom(numbers) {
         }) as v ${from()} ${where(a)}`,
     );
   }
-  return `from (${select(1)}) r ${one("", ...Array(4).fill(() => `where ${bound("r.event_time")}`))}`;
+  return `from (${select(1)}) r ${
+    one("", ...Array(4).fill(() => `where ${bound("r.event_time")}`))
+  }`;
 }
 
 Deno.test("a random query's answer from an empty cache is that from a full one, or has a warning", async () => {
@@ -167,7 +193,9 @@ Deno.test("a random query's answer from an empty cache is that from a full one, 
   });
   let bounded = 0;
   for (const [i, numbers] of lists.entries()) {
-    const query = `select count(*), sum(hash(event_time::timestamp, v::bigint))::text from (${queryFrom(numbers)})`;
+    const query = `select count(*), sum(hash(event_time::timestamp, v::bigint))::text from (${
+      queryFrom(numbers)
+    })`;
     const { rows: full } = await world.ask(query, all);
     const empty = world.lab({ cache: new FileCache(`${world.folder}/${i}`) });
     world.events = [];

@@ -8,7 +8,10 @@ import { status, World } from "../../support/world.ts";
 const KP = "/hapi/data?dataset=gfz.kp&parameters=kp";
 const LAB = "/hapi/data?dataset=lab.t&parameters=v&start=2024-05-10Z&stop=2024-05-11Z";
 
-/** A value as HAPI can carry it: it has no booleans or lists, and no way to tell empty text from none. */
+/**
+ * A value as HAPI can carry it: it has no booleans or lists, and no way to tell empty text from
+ * none.
+ */
 function carried(value) {
   if (typeof value === "boolean") return Number(value);
   return typeof value === "object" && value !== null && !(value instanceof Date)
@@ -20,9 +23,9 @@ function carried(value) {
 
 // gim's fixture is of a centre that a client cannot choose.
 for (
-  const [source, { world: worldOf, start, end, types, params }] of Object.entries(BUILT_IN).filter(([name]) =>
-    name !== "gim"
-  )
+  const [source, { world: worldOf, start, end, types, params }] of Object.entries(BUILT_IN).filter((
+    [name],
+  ) => name !== "gim")
 ) {
   Deno.test(`the hapi adapter reads the tables of ${source} back equal, as binary and as CSV`, async () => {
     await using world = worldOf();
@@ -38,11 +41,21 @@ for (
     const filled = datasets.filter(({ rows }) => rows > 0);
     assert(filled.length > 0);
     for (const { table } of filled) {
-      const own = await helios.sql(`select columns(c -> c <> 'raw') from ${table} order by event_time`, { start, end });
-      const span = { start: own.rows[0].event_time, end: new Date(+own.rows.at(-1).event_time + 1) };
-      const asText = (rows) => rows.map((row) => JSON.stringify(Object.values(row).map(carried))).sort();
+      const own = await helios.sql(
+        `select columns(c -> c <> 'raw') from ${table} order by event_time`,
+        { start, end },
+      );
+      const span = {
+        start: own.rows[0].event_time,
+        end: new Date(+own.rows.at(-1).event_time + 1),
+      };
+      const asText = (rows) =>
+        rows.map((row) => JSON.stringify(Object.values(row).map(carried))).sort();
       for (const host of ["binary.test", "csv.test"]) {
-        const reader = new Helios({ ...relay.options, cache: new FileCache(`${relay.folder}/${host}`) });
+        const reader = new Helios({
+          ...relay.options,
+          cache: new FileCache(`${relay.folder}/${host}`),
+        });
         const back = await reader.sql(
           `select * exclude (receipt_id) from hapi('https://${host}/hapi', '${table}')`,
           span,
@@ -63,7 +76,11 @@ Deno.test("info, the three formats and the header follow the declaration", async
     "PT3H",
     "begin",
   ]);
-  assertEquals(info.parameters.map(({ name, type, units }) => [name, type, units]), [["event_time", "isotime", "UTC"], [
+  assertEquals(info.parameters.map(({ name, type, units }) => [name, type, units]), [[
+    "event_time",
+    "isotime",
+    "UTC",
+  ], [
     "ap",
     "integer",
     "2 nT",
@@ -73,10 +90,18 @@ Deno.test("info, the three formats and the header follow the declaration", async
   // The interval that began at midnight overlaps this span, and its stamp lies before it.
   const span = `${KP},ap&time.min=2024-05-10T22Z&time.max=2024-05-11T03Z`;
   assertEquals((await server.ask(span)).text, "2024-05-11T00:00:00.000Z,9,400\n");
-  assertEquals((await server.ask(`${span}&format=json`)).json().data, [["2024-05-11T00:00:00.000Z", 9, 400]]);
+  assertEquals((await server.ask(`${span}&format=json`)).json().data, [[
+    "2024-05-11T00:00:00.000Z",
+    9,
+    400,
+  ]]);
   const { bytes, text } = await server.ask(`${span}&format=binary&include=header`);
   const record = new DataView(bytes.buffer, bytes.indexOf(10) + 1);
-  assertEquals([record.byteLength, record.getFloat64(24, true), record.getInt32(32, true)], [36, 9, 400]);
+  assertEquals([record.byteLength, record.getFloat64(24, true), record.getInt32(32, true)], [
+    36,
+    9,
+    400,
+  ]);
   assertEquals(JSON.parse(text.slice(1, text.indexOf("\n"))).format, "binary");
   const quiet = "/hapi/data?dataset=donki.hss&start=2024-05-10&stop=2024-05-11";
   const { status: { code }, data } = (await server.ask(`${quiet}&format=json`)).json();
@@ -112,7 +137,14 @@ Deno.test("every spelling of a time is read, and each mistake has its code", asy
   const mistakes = {
     1400: [KP, "/hapi/other", "/hapi/info", `${KP}${span}&time.min=2024`],
     1401: [`${KP}${span}&x=1`, "/hapi/about?dataset=gfz.kp"],
-    1402: ["2024-05-10T24:01Z", "2024-05-10T01:00%2B02:00", "2024-05-10T23:59:60Z", "2024-05T01Z", "2023-366", "7d"]
+    1402: [
+      "2024-05-10T24:01Z",
+      "2024-05-10T01:00%2B02:00",
+      "2024-05-10T23:59:60Z",
+      "2024-05T01Z",
+      "2023-366",
+      "7d",
+    ]
       .map((time) => `${KP}&start=${time}&stop=2025`),
     1403: [`${KP}&start=2024&stop=2024-13`],
     1404: [`${KP}&start=2024&stop=2024-001`],
@@ -161,7 +193,8 @@ Deno.test("text that HAPI cannot hold is an error, and in mid-stream breaks the 
     ...hourly(Array(24).fill(`1,${"é".repeat(40)}`), "2024-05-01"),
   ]);
   await using server = await served(world.lab());
-  const from = (start) => server.ask(`/hapi/data?dataset=lab.t&format=binary&start=${start}&stop=2024-05-02`);
+  const from = (start) =>
+    server.ask(`/hapi/data?dataset=lab.t&format=binary&start=${start}&stop=2024-05-02`);
   assertMatch((await from("2024-05-01")).json().status.message, /status is longer than 64 bytes/);
   await assertRejects(() => from("2024-04-30"));
 });
@@ -175,9 +208,14 @@ Deno.test("equal requests share one download, and a stalled one holds up no othe
   await asked.promise;
   world.asked();
   const replies = await Promise.all(
-    [...Array(5).fill(LAB), `/sql?q=from+lab.t&start=${DAY}&end=${DAY}`].map((path) => server.ask(path)),
+    [...Array(5).fill(LAB), `/sql?q=from+lab.t&start=${DAY}&end=${DAY}`].map((path) =>
+      server.ask(path)
+    ),
   );
-  assertEquals([replies.map(({ status }) => status), world.asked().length], [Array(6).fill(200), 1]);
+  assertEquals([replies.map(({ status }) => status), world.asked().length], [
+    Array(6).fill(200),
+    1,
+  ]);
   await server[Symbol.asyncDispose]();
   await stalled;
   assertEquals(world.files().filter((path) => /pinned|snapshot/.test(path)), []);
@@ -187,7 +225,10 @@ Deno.test("a span of too many requests is refused before the first", async () =>
   const plan = ({ start }) =>
     Array.from(
       { length: 6000 },
-      (_, i) => ({ url: `https://lab.test/${i}`, covers: { start: start + i, end: start + i + 1 } }),
+      (_, i) => ({
+        url: `https://lab.test/${i}`,
+        covers: { start: start + i, end: start + i + 1 },
+      }),
     );
   await using world = labWorld([], { plan });
   await using server = await served(world.lab());
@@ -195,10 +236,16 @@ Deno.test("a span of too many requests is refused before the first", async () =>
 });
 
 Deno.test("a stamp keeps its microseconds in binary and in CSV", async () => {
-  const parse = () => ({ rows: [{ event_time: Date.parse(DAY) + 3_723_004.005, v: 1 }], whole: true });
+  const parse = () => ({
+    rows: [{ event_time: Date.parse(DAY) + 3_723_004.005, v: 1 }],
+    whole: true,
+  });
   await using world = labWorld(wholeDay(1), { parse });
   await using server = await served(world.lab());
   for (const format of ["binary", "csv"]) {
-    assertEquals((await server.ask(`${LAB}&format=${format}`)).text.slice(0, 27), "2024-05-10T01:02:03.004005Z");
+    assertEquals(
+      (await server.ask(`${LAB}&format=${format}`)).text.slice(0, 27),
+      "2024-05-10T01:02:03.004005Z",
+    );
   }
 });

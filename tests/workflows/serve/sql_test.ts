@@ -21,7 +21,9 @@ Deno.test("a query comes by GET or by POST, and its Parquet has its units", asyn
     assertMatch((await post(body, type)).text, /^top\r?\n400\r?\n$/);
   }
   const { bytes, headers } = await server.sql(TOP, { format: "parquet" });
-  const { value } = parquetMetadata(bytes.buffer).key_value_metadata.find(({ key }) => key === "PANDAS_ATTRS");
+  const { value } = parquetMetadata(bytes.buffer).key_value_metadata.find(({ key }) =>
+    key === "PANDAS_ATTRS"
+  );
   assertEquals([JSON.parse(value).units, headers["helios-status"], headers["helios-warnings"]], [
     { top: "2 nT" },
     "complete",
@@ -37,7 +39,8 @@ Deno.test("a query comes by GET or by POST, and its Parquet has its units", asyn
 Deno.test("a gap is an error unless it is allowed, and warnings are in a header", async () => {
   await using world = new World();
   await using server = await served(world.helios());
-  const query = "select count(*) as n from gfz.kp where event_time >= '2024-05-12' and event_time < '2024-05-14'";
+  const query =
+    "select count(*) as n from gfz.kp where event_time >= '2024-05-12' and event_time < '2024-05-14'";
   for (const more of [{}, { start: "2024-05-12", end: "2024-05-13" }, { allow_gaps: "0" }]) {
     const reply = await server.sql(query, more);
     assertEquals([reply.status, reply.json().gaps], [502, [{
@@ -80,7 +83,10 @@ Deno.test("a query that runs past the limit is stopped, and the server goes on",
   await using world = new World();
   await using server = await served(world.helios(), { timeLimit: 0.05 });
   const reply = await server.sql("select sum(hash(range)) from range(1e13::bigint)");
-  assertEquals([reply.status, reply.json().error.message], [504, "the query ran past the server's limit of 0.05 s"]);
+  assertEquals([reply.status, reply.json().error.message], [
+    504,
+    "the query ran past the server's limit of 0.05 s",
+  ]);
   assertEquals((await server.ask("/hapi/about")).status, 200);
 });
 
@@ -102,7 +108,8 @@ Deno.test("a foreign Host and another site's page are refused, and its link only
     }
   }
   assertEquals(world.requests, []);
-  const page = async (headers) => (await server.ask("/?q=select+1", { headers })).text.match(/data-runs="(\w+)"/)?.[1];
+  const page = async (headers) =>
+    (await server.ask("/?q=select+1", { headers })).text.match(/data-runs="(\w+)"/)?.[1];
   const link = { "sec-fetch-site": "cross-site", "sec-fetch-dest": "document" };
   assertEquals([
     await page({ host: "localhost:9" }),
@@ -117,12 +124,22 @@ Deno.test("beyond loopback a stranger has HAPI from the cache alone, without wha
   const { Workspace } = await import("../../../workflows/workspace.ts");
   await using world = new World();
   // The tests may listen on loopback alone, so these requests are handed straight to the routes.
-  const site = { workspace: new Workspace(world.options), turns: new Turns(), dates: new Map(), timeLimit: 60 };
+  const site = {
+    workspace: new Workspace(world.options),
+    turns: new Turns(),
+    dates: new Map(),
+    timeLimit: 60,
+  };
   async function ask(path, authorization?, token = "s3cret") {
     const request = new Request(`http://192.0.2.1${path}`, {
       headers: { host: "192.0.2.1", ...authorization && { authorization } },
     });
-    const reply = await answer(request, site, { host: "0.0.0.0", allowHosts: [], token }, new AbortController().signal);
+    const reply = await answer(
+      request,
+      site,
+      { host: "0.0.0.0", allowHosts: [], token },
+      new AbortController().signal,
+    );
     return { status: reply.status, text: await reply.text() };
   }
   const statuses = async (...args) =>
@@ -150,7 +167,11 @@ Deno.test("the command prints its address first, serves offline, and ends cleanl
   const [, url, port] = (await reader.read()).value.match(/^(http:\/\/127\.0\.0\.1:(\d+))\n$/);
   const statusOf = async (dataset) =>
     await fetch(url + DATA + dataset).then(async (reply) => (await reply.text(), reply.status));
-  assertEquals([await statusOf("gfz.kp"), await statusOf("kyoto.dst"), world.requests], [200, 500, []]);
+  assertEquals([await statusOf("gfz.kp"), await statusOf("kyoto.dst"), world.requests], [
+    200,
+    500,
+    [],
+  ]);
   assertMatch((await world.cli(`serve --port ${port}`)).err, /cannot listen[^]*--port 0/);
   child.kill("SIGTERM");
   assertEquals([(await child.status).code, (await child.stderr.text()).split("\n").length], [0, 2]);
@@ -160,6 +181,10 @@ Deno.test("the command prints its address first, serves offline, and ends cleanl
 Deno.test("a client is told why a complete answer has no rows", async () => {
   await using world = new World();
   await using server = await served(world.helios());
-  const { json, headers } = await server.sql("from kyoto.dst where event_time::date = '1950-01-01'");
-  assertEquals([json(), JSON.parse(headers["helios-notes"])], [[], ["kyoto.dst begins on 1957-01-01"]]);
+  const { json, headers } = await server.sql(
+    "from kyoto.dst where event_time::date = '1950-01-01'",
+  );
+  assertEquals([json(), JSON.parse(headers["helios-notes"])], [[], [
+    "kyoto.dst begins on 1957-01-01",
+  ]]);
 });

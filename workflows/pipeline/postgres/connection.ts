@@ -1,4 +1,5 @@
-// Connects as libpq would. The driver has its own meanings for `sslmode`, so the address is read here.
+// Connects as libpq would. The driver has its own meanings for `sslmode`, so the address is read
+// here.
 import pg from "pg";
 import { env } from "../../../core/env.ts";
 import { AdapterError, messageOf, usageError } from "../../../core/errors.ts";
@@ -31,7 +32,8 @@ function decoded(text: string): string | undefined {
 function attemptsOf(variable: string): { attempts: object[]; password?: string } {
   const url = URL.parse(env(variable) ?? "");
   if (!url || !/^postgres(ql)?:$/.test(url.protocol) || url.hash || url.pathname.includes("@")) {
-    const hint = "write it like postgres://user:password@host:5432/database, with any sign in the password as %XX";
+    const hint =
+      "write it like postgres://user:password@host:5432/database, with any sign in the password as %XX";
     throw usageError("its environment variable holds no PostgreSQL address", hint);
   }
   const setting = (name: string) => url.searchParams.get(name) ?? env(`PG${name.toUpperCase()}`);
@@ -43,7 +45,8 @@ function attemptsOf(variable: string): { attempts: object[]; password?: string }
     path && path !== "system" ? readUserText(path) : undefined
   );
   const verifies = mode.startsWith("verify") || (mode === "require" && ca !== undefined);
-  const host = url.searchParams.get("host") ?? decoded(url.hostname.replace(/^\[|\]$/g, "")) ?? setting("host") ??
+  const host = url.searchParams.get("host") ?? decoded(url.hostname.replace(/^\[|\]$/g, "")) ??
+    setting("host") ??
     "localhost";
   const ssl = {
     host,
@@ -66,7 +69,10 @@ function attemptsOf(variable: string): { attempts: object[]; password?: string }
     connectionTimeoutMillis: 1000 * Number(setting("connect_timeout") ?? 30),
   };
   return {
-    attempts: (host.startsWith("/") ? [false] : MODES[mode]).map((secure) => ({ ...shared, ssl: secure && ssl })),
+    attempts: (host.startsWith("/") ? [false] : MODES[mode]).map((secure) => ({
+      ...shared,
+      ssl: secure && ssl,
+    })),
     password,
   };
 }
@@ -109,7 +115,9 @@ export async function inTransaction<T>(
         const hint = isUnsure
           ? "the table has all of the rows or none; look before you append again"
           : "the table is as it was";
-        throw new AdapterError("UPLOAD_FAILED", `PostgreSQL did not take the rows: ${reason}`, { hint });
+        throw new AdapterError("UPLOAD_FAILED", `PostgreSQL did not take the rows: ${reason}`, {
+          hint,
+        });
       }
     } finally {
       signal.removeEventListener("abort", drop);

@@ -14,7 +14,10 @@ const PLAIN: [duckdb: RegExp, postgres: string][] = [
   [/^(VARCHAR|ENUM\(.*\)|"NULL")$/s, "text"],
 ];
 
-/** The other types of an existing column that take a type's values, or else fail, and never round them. */
+/**
+ * The other types of an existing column that take a type's values, or else fail, and never round
+ * them.
+ */
 const ALSO: Record<string, RegExp> = {
   integer: /^(smallint|bigint|numeric|double precision)$/,
   bigint: /^(smallint|integer|numeric)$/,
@@ -28,7 +31,10 @@ export function fits(type: string, existing: string): boolean {
   return type === existing || (ALSO[type]?.test(existing) ?? false);
 }
 
-/** A column's type in PostgreSQL, and DuckDB's SQL for its text. Whatever has no plain type there is JSON. */
+/**
+ * A column's type in PostgreSQL, and DuckDB's SQL for its text. Whatever has no plain type there is
+ * JSON.
+ */
 export function converted(column: string, duckdb: string): { type: string; sql: string } {
   const plainOf = (own: string) => PLAIN.find(([names]) => names.test(own))?.[1];
   const plain = plainOf(duckdb);
@@ -36,7 +42,8 @@ export function converted(column: string, duckdb: string): { type: string; sql: 
   if (duckdb === "BLOB") return { type: "bytea", sql: `'\\x' || hex(${column})` };
   const element = /\[\d*\]$/.test(duckdb) && plainOf(duckdb.replace(/\[\d*\]$/, ""));
   if (!element) return { type: "jsonb", sql: duckdb === "JSON" ? column : `to_json(${column})` };
-  const quoted = `coalesce('"' || replace(replace(one::varchar, '\\', '\\\\'), '"', '\\"') || '"', 'NULL')`;
+  const quoted =
+    `coalesce('"' || replace(replace(one::varchar, '\\', '\\\\'), '"', '\\"') || '"', 'NULL')`;
   return {
     type: `${element}[]`,
     sql: `'{' || array_to_string(list_transform(${column}, lambda one: ${quoted}), ',') || '}'`,

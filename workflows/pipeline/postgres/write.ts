@@ -27,7 +27,11 @@ function mismatch(message: string, hint: string): AdapterError {
   return new AdapterError("UPLOAD_FAILED", message, { hint });
 }
 
-export async function writePostgres(database: Database, target: Target, label: Labeller): Promise<number> {
+export async function writePostgres(
+  database: Database,
+  target: Target,
+  label: Labeller,
+): Promise<number> {
   const { from, postgres_env, mode = "replace" } = target;
   const columns = await columnsOf(database, from, label);
   const key = (target.key ?? []).map((typed) =>
@@ -37,19 +41,34 @@ export async function writePostgres(database: Database, target: Target, label: L
   const long = [...parts, ...columns.map(({ name }) => name)].find((name) =>
     new TextEncoder().encode(name).length > LONGEST_NAME
   );
-  if (long) throw mismatch(`PostgreSQL would cut the name ${long} to ${LONGEST_NAME} bytes`, "choose a shorter one");
+  if (long) {
+    throw mismatch(
+      `PostgreSQL would cut the name ${long} to ${LONGEST_NAME} bytes`,
+      "choose a shorter one",
+    );
+  }
   const lacksKey = key.map((name) => `${name} is null`).join(" or ");
   if (lacksKey && await database.count(`${relationOf(from)} where ${lacksKey}`) > 0) {
-    throw mismatch(`a row of ${from} has NULL in its key`, "leave such rows out, or give them a value with coalesce()");
+    throw mismatch(
+      `a row of ${from} has NULL in its key`,
+      "leave such rows out, or give them a value with coalesce()",
+    );
   }
 
   const file = join(database.scratch, "postgres.csv");
   const texts = columns.map(({ sql }, i) => `${sql} as c${i}`);
   // A line of just \. would end the data, unless it is in quotes.
-  const options = `format csv, header false, use_tmp_file false${columns.length === 1 ? ", force_quote *" : ""}`;
-  const writing = database.write(`copy (select ${texts} from ${relationOf(from)}) to ${quoteText(file)} (${options})`);
+  const options = `format csv, header false, use_tmp_file false${
+    columns.length === 1 ? ", force_quote *" : ""
+  }`;
+  const writing = database.write(
+    `copy (select ${texts} from ${relationOf(from)}) to ${quoteText(file)} (${options})`,
+  );
   const settled = writing.catch(() => {});
-  const [table, names] = [parts.map(quoteName).join("."), columns.map(({ name }) => quoteName(name))];
+  const [table, names] = [
+    parts.map(quoteName).join("."),
+    columns.map(({ name }) => quoteName(name)),
+  ];
   try {
     return await inTransaction(postgres_env!, database.signal, async (client) => {
       const copyInto = (into: string) =>
@@ -63,7 +82,9 @@ export async function writePostgres(database: Database, target: Target, label: L
       else if (mode === "replace") await client.query(`truncate ${table}`);
       if (exists && mode === "upsert") await upsert(client, table, names, key, copyInto);
       else await copyInto(table);
-      if (!exists && key.length > 0) await client.query(`alter table ${table} add primary key (${key})`);
+      if (!exists && key.length > 0) {
+        await client.query(`alter table ${table} add primary key (${key})`);
+      }
       return await writing;
     });
   } finally {
@@ -72,7 +93,9 @@ export async function writePostgres(database: Database, target: Target, label: L
   }
 }
 
-/** A file's bytes as they come, so that both databases work at once. It throws if the writing fails. */
+/**
+ * A file's bytes as they come, so that both databases work at once. It throws if the writing fails.
+ */
 async function* whileWritten(path: string, writing: Promise<unknown>): AsyncGenerator<Uint8Array> {
   let isWhole = false;
   const ended = writing.then(() => isWhole = true);
@@ -102,7 +125,11 @@ async function columnsOf(database: Database, from: string, label: Labeller): Pro
 }
 
 /** Whether the table exists. It throws if it does and cannot take the rows. */
-async function checkExisting(client: Client, table: string, columns: readonly Column[]): Promise<boolean> {
+async function checkExisting(
+  client: Client,
+  table: string,
+  columns: readonly Column[],
+): Promise<boolean> {
   const { rows: existing } = await client.query(
     `select attname as name, format_type(atttypid, atttypmod) as type, attnotnull and not atthasdef and attidentity = '' as needed
     from pg_attribute where attrelid = to_regclass($1) and attnum > 0 and not attisdropped`,
@@ -128,7 +155,11 @@ async function checkExisting(client: Client, table: string, columns: readonly Co
   );
 }
 
-async function create(client: Client, parts: readonly string[], columns: readonly Column[]): Promise<void> {
+async function create(
+  client: Client,
+  parts: readonly string[],
+  columns: readonly Column[],
+): Promise<void> {
   const [table, schema] = [parts.map(quoteName).join("."), quoteName(parts[0])];
   // "If not exists" would need the right to create one even where it does.
   const lacksSchema = parts.length > 1 &&
@@ -137,11 +168,15 @@ async function create(client: Client, parts: readonly string[], columns: readonl
     ...lacksSchema ? [`create schema ${schema}`] : [],
     `create table ${table} (${columns.map(({ name, type }) => `${quoteName(name)} ${type}`)})`,
     ...columns.filter(({ comment }) => comment)
-      .map(({ name, comment }) => `comment on column ${table}.${quoteName(name)} is ${pg.escapeLiteral(comment)}`),
+      .map(({ name, comment }) =>
+        `comment on column ${table}.${quoteName(name)} is ${pg.escapeLiteral(comment)}`
+      ),
   ].join(";"));
 }
 
-/** It needs no unique index, and a row keeps the values of any columns that the table has besides. */
+/**
+ * It needs no unique index, and a row keeps the values of any columns that the table has besides.
+ */
 async function upsert(
   client: Client,
   table: string,
@@ -149,10 +184,14 @@ async function upsert(
   key: readonly string[],
   copyInto: (table: string) => Promise<void>,
 ): Promise<void> {
-  await client.query(`create temp table helios_added on commit drop as select ${names} from ${table} limit 0`);
+  await client.query(
+    `create temp table helios_added on commit drop as select ${names} from ${table} limit 0`,
+  );
   await copyInto("pg_temp.helios_added");
   const sameKey = key.map((name) => `held.${name} = added.${name}`).join(" and ");
-  const [held, added] = ["held", "added"].map((side) => `row(${names.map((name) => `${side}.${name}`)})::text`);
+  const [held, added] = ["held", "added"].map((side) =>
+    `row(${names.map((name) => `${side}.${name}`)})::text`
+  );
   await client.query(`analyze pg_temp.helios_added;
     update ${table} held set ${names.map((name) => `${name} = added.${name}`)}
     from pg_temp.helios_added added where ${sameKey} and ${held} <> ${added};

@@ -17,20 +17,37 @@ import { filledIn } from "./template.ts";
 const BATCH = 100;
 
 /** `resend` gives the dead letters another try. */
-export async function deliver(query: Query, target: Target, resend = false): Promise<Partial<StageResult>> {
+export async function deliver(
+  query: Query,
+  target: Target,
+  resend = false,
+): Promise<Partial<StageResult>> {
   const { run, workspace } = query;
   // It goes by the variable's name, so a new secret address is owed no more than the old one was.
-  const identity = await sha256(JSON.stringify([target.url_env ?? target.url, target.key, target.text !== undefined]));
-  using outbox = await Outbox.open(join(target.file, `${target.from}-${identity.slice(0, 8)}`), run);
+  const identity = await sha256(
+    JSON.stringify([target.url_env ?? target.url, target.key, target.text !== undefined]),
+  );
+  using outbox = await Outbox.open(
+    join(target.file, `${target.from}-${identity.slice(0, 8)}`),
+    run,
+  );
   for (const letter of resend ? outbox.letters("dead") : []) await outbox.move(letter, "dead");
-  const held = new Set([...outbox.letters("waiting"), ...outbox.letters("dead")].flatMap(({ keys }) => keys));
-  const { rows_in, batches } = await newBatches(query, target, (key) => !outbox.delivered.has(key) && !held.has(key));
+  const held = new Set(
+    [...outbox.letters("waiting"), ...outbox.letters("dead")].flatMap(({ keys }) => keys),
+  );
+  const { rows_in, batches } = await newBatches(
+    query,
+    target,
+    (key) => !outbox.delivered.has(key) && !held.has(key),
+  );
   await outbox.add(batches);
 
   let rows_out = 0, refusal: number | undefined;
   for (const letter of outbox.letters("waiting")) {
     const isOwed = letter.keys.some((key) => !outbox.delivered.has(key));
-    const status = isOwed ? await post(target as Webhook, letter, workspace.options, run.signal) : undefined;
+    const status = isOwed
+      ? await post(target as Webhook, letter, workspace.options, run.signal)
+      : undefined;
     await (status ? outbox.move(letter, "waiting") : outbox.markDelivered(letter));
     if (isOwed && !status) rows_out += letter.rows;
     refusal ??= status;
@@ -39,9 +56,13 @@ export async function deliver(query: Query, target: Target, resend = false): Pro
   const kept = `${plural(length, "dead letter")} in ${join(outbox.folder, "dead")}`;
   const hint = "run the pipeline with --resend to send them again, or remove them";
   if (refusal) {
-    throw new AdapterError("UPLOAD_FAILED", `it refused a batch with status ${refusal}, which leaves ${kept}`, {
-      hint,
-    });
+    throw new AdapterError(
+      "UPLOAD_FAILED",
+      `it refused a batch with status ${refusal}, which leaves ${kept}`,
+      {
+        hint,
+      },
+    );
   }
   return { rows_in, rows_out, ...length > 0 && { problem: `it has ${kept}; ${hint}` } };
 }
@@ -51,7 +72,10 @@ async function newBatches(
   { from, key, text }: Target,
   isNew: (key: string) => boolean,
 ): Promise<{ rows_in: number; batches: Batch[] }> {
-  const { headings, blocks } = await querySheet(await database.run(`from ${relationOf(from)}`), run.signal);
+  const { headings, blocks } = await querySheet(
+    await database.run(`from ${relationOf(from)}`),
+    run.signal,
+  );
   const names = headings.map(({ name }) => name.toLowerCase());
   /** The new rows by their keys, each as JSON or as a message. */
   const news = new Map<string, string[]>();

@@ -1,7 +1,14 @@
-// What a webhook has been sent, and what it is still owed. A batch is on the disk before it is posted, and its keys are
-// noted before it is removed, so a crash can only repeat it, as the same batch.
+// What a webhook has been sent, and what it is still owed. A batch is on the disk before it is
+// posted, and its keys are noted before it is removed, so a crash can only repeat it, as the same
+// batch.
 import { lock, type Patience } from "../../../cache/lock.ts";
-import { makeFolder, rename, syncFile, syncFolder, writeAtomically } from "../../../core/durable.ts";
+import {
+  makeFolder,
+  rename,
+  syncFile,
+  syncFolder,
+  writeAtomically,
+} from "../../../core/durable.ts";
 import { AdapterError } from "../../../core/errors.ts";
 import { cannotWrite, ifPresent, listFolder } from "../../../core/files.ts";
 import { join } from "../../../core/path.ts";
@@ -25,7 +32,9 @@ export class Outbox implements Disposable {
 
   private constructor(readonly folder: string, readonly lock: Disposable) {
     // A line that a crash has cut is no key, and its batch is still waiting.
-    this.delivered = new Set(ifPresent(() => Deno.readTextFileSync(join(folder, DELIVERED)))?.split("\n"));
+    this.delivered = new Set(
+      ifPresent(() => Deno.readTextFileSync(join(folder, DELIVERED)))?.split("\n"),
+    );
   }
 
   /** Waits for any other process that has it open. */
@@ -33,24 +42,29 @@ export class Outbox implements Disposable {
     try {
       for (const tray of ["waiting", "dead"]) await makeFolder(join(folder, tray));
     } catch (error) {
-      throw cannotWrite(folder, error, 'give the target a folder that it may write, as state = "…"');
+      throw cannotWrite(
+        folder,
+        error,
+        'give the target a folder that it may write, as state = "…"',
+      );
     }
     return new Outbox(folder, await lock(folder, join(folder, "lock"), patience));
   }
 
   /** The oldest first. */
   letters(tray: "waiting" | "dead"): Letter[] {
-    return listFolder(join(this.folder, tray)).filter((name) => /^\d.*\.json$/.test(name)).sort().map((name) => {
-      const path = join(this.folder, tray, name);
-      try {
-        const { id, keys, rows, body } = JSON.parse(Deno.readTextFileSync(path));
-        return { id, keys: [...keys], rows, body, name };
-      } catch {
-        throw new AdapterError("VALIDATION_FAILED", `${path} is damaged`, {
-          hint: "remove it; its rows are sent again if they are still in the window",
-        });
-      }
-    });
+    return listFolder(join(this.folder, tray)).filter((name) => /^\d.*\.json$/.test(name)).sort()
+      .map((name) => {
+        const path = join(this.folder, tray, name);
+        try {
+          const { id, keys, rows, body } = JSON.parse(Deno.readTextFileSync(path));
+          return { id, keys: [...keys], rows, body, name };
+        } catch {
+          throw new AdapterError("VALIDATION_FAILED", `${path} is damaged`, {
+            hint: "remove it; its rows are sent again if they are still in the window",
+          });
+        }
+      });
   }
 
   async add(batches: readonly Batch[]): Promise<void> {
@@ -72,7 +86,10 @@ export class Outbox implements Disposable {
   }
 
   move({ name }: Letter, from: "waiting" | "dead"): Promise<void> {
-    return rename(join(this.folder, from, name), join(this.folder, from === "dead" ? "waiting" : "dead", name));
+    return rename(
+      join(this.folder, from, name),
+      join(this.folder, from === "dead" ? "waiting" : "dead", name),
+    );
   }
 
   [Symbol.dispose](): void {

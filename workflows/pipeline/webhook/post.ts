@@ -4,7 +4,12 @@ import { env } from "../../../core/env.ts";
 import { AdapterError, messageOf } from "../../../core/errors.ts";
 import { Keyring, secretsOf } from "../../../core/net/credentials.ts";
 import type { HttpOptions } from "../../../core/net/http.ts";
-import { backoff, DEFAULT_RETRY, LONGEST_RETRY_AFTER, parseRetryAfter } from "../../../core/net/retry.ts";
+import {
+  backoff,
+  DEFAULT_RETRY,
+  LONGEST_RETRY_AFTER,
+  parseRetryAfter,
+} from "../../../core/net/retry.ts";
 import { clientFor } from "../../../core/net/route.ts";
 import { VERSION } from "../../../core/version.ts";
 import { credentialOf } from "../auth.ts";
@@ -15,7 +20,10 @@ const PASSING = [408, 425, 429];
 /** These are about the sender, so the batch may well be taken once that is mended. */
 const UNWELCOME = [401, 403, 407];
 
-/** Gives the status with which a batch was refused for good, or nothing if it was taken. An outage throws. */
+/**
+ * Gives the status with which a batch was refused for good, or nothing if it was taken. An outage
+ * throws.
+ */
 export async function post(
   target: Webhook,
   batch: Batch,
@@ -29,9 +37,16 @@ export async function post(
     if (status >= 200 && status < 300) return undefined;
     const passes = status === 0 || status >= 500 || PASSING.includes(status);
     if (!passes && status >= 400 && !UNWELCOME.includes(status)) return status;
-    const pause = Math.max(backoff(policy, attempt), parseRetryAfter(wait ?? null, clock.now()) ?? 0);
+    const pause = Math.max(
+      backoff(policy, attempt),
+      parseRetryAfter(wait ?? null, clock.now()) ?? 0,
+    );
     if (!passes || attempt >= policy.attempts || pause > LONGEST_RETRY_AFTER) {
-      const mend = passes ? "" : status < 400 ? "give the address that it redirects to; " : "check its auth; ";
+      const mend = passes
+        ? ""
+        : status < 400
+        ? "give the address that it redirects to; "
+        : "check its auth; ";
       throw new AdapterError("UPLOAD_FAILED", problem ?? `it answered with status ${status}`, {
         retryable: passes,
         hint: `${mend}the rows are kept, and the next run sends them`,

@@ -8,9 +8,14 @@ export function fieldsOf(template: string): string[] {
   return [...template.matchAll(FIELD)].map(([, name]) => name.trim());
 }
 
-/** Text that can neither mention anyone nor make a named link. A space of no width breaks both up. */
+/**
+ * Text that can neither mention anyone nor make a named link. A space of no width breaks both up.
+ */
 function escaped(text: string): string {
-  return text.split(/\r\n|\r|\n/).map(printable).join("\n").replace(/[&<>]/g, (sign) => ENTITIES[sign])
+  return text.split(/\r\n|\r|\n/).map(printable).join("\n").replace(
+    /[&<>]/g,
+    (sign) => ENTITIES[sign],
+  )
     .replace(/@|\](?=\()/g, "$&\u200b");
 }
 

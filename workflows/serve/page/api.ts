@@ -31,7 +31,14 @@ export async function tables({ workspace, given }: Call): Promise<Response> {
     }));
     const { description, credit } = table;
     return found
-      ? [{ name: nameOf(one), description, span: describeSpan(storedAs(table)), credit, columns, found }]
+      ? [{
+        name: nameOf(one),
+        description,
+        span: describeSpan(storedAs(table)),
+        credit,
+        columns,
+        found,
+      }]
       : [];
   }));
 }
@@ -44,7 +51,9 @@ export async function cache({ workspace }: Call): Promise<Response> {
 export async function receipt({ workspace, given }: Call): Promise<Response> {
   await using run = workspace.start({});
   for (const path of receiptFiles(run.root)) {
-    const found = readReceipts(path).receipts.find(({ receipt_id }) => receipt_id === given.get("id"));
+    const found = readReceipts(path).receipts.find(({ receipt_id }) =>
+      receipt_id === given.get("id")
+    );
     if (found) return json(found);
   }
   throw refused(404, "the cache has no such receipt", "it may have been pruned");
@@ -56,15 +65,23 @@ export function preview(call: Call): Promise<Response> {
   const writer = lines.writable.getWriter();
   const send = (line: object) => void writer.write(`${JSON.stringify(line)}\n`).catch(() => {});
   const hear = (event: HeliosEvent) => event.type === "progress" && send({ progress: event });
-  void firstRows(call, hear).catch((error) => aboutError(error).body).then(send).then(() => writer.close()).catch(
+  void firstRows(call, hear).catch((error) => aboutError(error).body).then(send).then(() =>
+    writer.close()
+  ).catch(
     () => {},
   );
-  return Promise.resolve(new Response(lines.readable, { headers: { "content-type": "application/x-ndjson" } }));
+  return Promise.resolve(
+    new Response(lines.readable, { headers: { "content-type": "application/x-ndjson" } }),
+  );
 }
 
 async function firstRows(call: Call, hear: (event: HeliosEvent) => void): Promise<object> {
   const notes: string[] = [];
-  using guarded = new Guarded(call, [], (event) => event.type === "note" ? notes.push(event.message) : hear(event));
+  using guarded = new Guarded(
+    call,
+    [],
+    (event) => event.type === "note" ? notes.push(event.message) : hear(event),
+  );
   await using run = call.workspace.start(guarded.options);
   const { query, report } = await guarded.load(run);
   const result = await query.explaining(async () => {

@@ -1,6 +1,8 @@
 // The page's files are modules, so that every way of installing helios has them.
 
-/** With `runs`, a query in the address is run at once. A link from another site only fills it in. */
+/**
+ * With `runs`, a query in the address is run at once. A link from another site only fills it in.
+ */
 export function markup(runs: boolean): string {
   return `<!doctype html>
 <html lang="en">
