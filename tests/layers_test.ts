@@ -13,6 +13,7 @@ const LIBRARY = [
   "sql",
   "adapters",
   "output",
+  "query",
   "workflows",
   "mod.ts",
   "testing.ts",

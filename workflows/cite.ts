@@ -9,7 +9,7 @@ import type { OpenTable, Part } from "../engine/open_table.ts";
 import { citationBibtex, citationText, type CitedTable } from "../output/citation.ts";
 import { displayed } from "../output/display.ts";
 import { htmlWarnings } from "../output/html.ts";
-import { loadQuery, type Query, type SqlOptions } from "./query.ts";
+import { loadQuery, type Query, type SqlOptions } from "../query/query.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Whom to thank for the data behind a query. A notebook shows its text. */

@@ -20,9 +20,9 @@ import {
 import type { Run } from "../engine/run.ts";
 import { creditLine } from "../output/description.ts";
 import { type Heading, textOf, toJson } from "../output/sheet.ts";
-import { type SqlOptions, windowOf } from "./query.ts";
-import { collect, type QueryResult } from "./result.ts";
-import { nameOf, tablesOf, unknownTable } from "./tables.ts";
+import { type SqlOptions, windowOf } from "../query/query.ts";
+import { collect, type QueryResult } from "../query/result.ts";
+import { nameOf, tablesOf, unknownTable } from "../query/tables.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** What `Helios.diff` takes. With no window it covers all that the cache holds. */
@@ -86,7 +86,7 @@ async function datasetNamed(
   run: Run,
   name: string,
 ): Promise<SourceTable & { table: Dataset }> {
-  const sources = workspace.sources.filter((source) => source === name.split(".")[0]);
+  const sources = workspace.names.filter((source) => source === name.split(".")[0]);
   const found = (await tablesOf(workspace, run, sources)).find((one) => nameOf(one) === name);
   if (!found) throw await unknownTable(workspace, run, name);
   const { table } = found;

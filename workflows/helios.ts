@@ -17,8 +17,8 @@ import type { FetchToOptions } from "./fetch.ts";
 import type { Lineage } from "./lineage.ts";
 import type { Pipeline, PipelineOptions, PipelineResult } from "./pipeline/types.ts";
 import type { PlotOptions, PlotSubject } from "./plot/plot.ts";
-import type { SqlOptions } from "./query.ts";
-import type { QueryResult } from "./result.ts";
+import type { SqlOptions } from "../query/query.ts";
+import type { QueryResult } from "../query/result.ts";
 import type { Round } from "./rounds.ts";
 import type { ServeOptions, Server } from "./serve/serve.ts";
 import type { Pruned, PruneOptions } from "./upkeep/prune.ts";
@@ -135,7 +135,7 @@ export class Helios implements AsyncDisposable {
 
   /** The declarations of one source, or of all. It makes no request. */
   async sources(name?: string): Promise<Source[]> {
-    const names = name === undefined ? this.#workspace.sources : [name];
+    const names = name === undefined ? this.#workspace.names : [name];
     return (await Promise.all(names.map((name) => this.#workspace.adapter(name)))).map((
       { source },
     ) => source);

@@ -16,7 +16,7 @@ import {
   valueText,
 } from "../output/conditions.ts";
 import { displayed } from "../output/display.ts";
-import { tablesOf } from "./tables.ts";
+import { tablesOf } from "../query/tables.ts";
 import type { Workspace } from "./workspace.ts";
 
 type Row = Record<string, Cell> & { event_time: number };

@@ -1,11 +1,11 @@
 import type { Report } from "../core/report.ts";
 import { formatOf, type Output } from "../output/formats.ts";
-import { writeQuery } from "../output/query_file.ts";
+import { writeQuery } from "../query/write.ts";
 import { querySheet } from "../output/query_sheet.ts";
 import { Sink } from "../output/sink.ts";
-import { labellerOf } from "./labels.ts";
-import { loadQuery, type SqlOptions } from "./query.ts";
-import { collect, type QueryResult } from "./result.ts";
+import { labellerOf } from "../query/labels.ts";
+import { loadQuery, type SqlOptions } from "../query/query.ts";
+import { collect, type QueryResult } from "../query/result.ts";
 import type { Workspace } from "./workspace.ts";
 
 export async function sql<Row>(

@@ -11,6 +11,7 @@ import { createAdapter, SOURCES } from "../adapters/registry.ts";
 import { usageError } from "../core/errors.ts";
 import { unknownName } from "../core/nearest.ts";
 import type { RunOptions } from "../core/options.ts";
+import type { Sources } from "../query/tables.ts";
 
 /** What a `Helios` takes. The HTTP options go to each built-in adapter that it makes. */
 export interface HeliosOptions extends AdapterOptions {
@@ -22,9 +23,9 @@ export interface HeliosOptions extends AdapterOptions {
 }
 
 /** The adapters and the cache that a `Helios`'s workflows share. */
-export class Workspace {
+export class Workspace implements Sources {
   /** The names of the sources that can be used. */
-  readonly sources: readonly string[];
+  readonly names: readonly string[];
   readonly options: HeliosOptions;
   readonly #adapters = new Map<string, Promise<BaseAdapter>>();
   readonly #downloaders = new WeakMap<Run, Map<BaseAdapter, Downloader>>();
@@ -47,7 +48,7 @@ export class Workspace {
       }
       this.#adapters.set(name, Promise.resolve(adapter));
     }
-    this.sources = [...new Set([...SOURCES, ...this.#adapters.keys()])];
+    this.names = [...new Set([...SOURCES, ...this.#adapters.keys()])];
   }
 
   start(options: RunOptions, changes: AdapterOptions = {}): Run {
@@ -73,7 +74,7 @@ export class Workspace {
 
   async adapter(source: string): Promise<BaseAdapter> {
     const name = source.trim().toLowerCase();
-    if (!this.sources.includes(name)) throw unknownName("source", source, this.sources);
+    if (!this.names.includes(name)) throw unknownName("source", source, this.names);
     if (!this.#adapters.has(name)) this.#adapters.set(name, createAdapter(name, this.options));
     return await this.#adapters.get(name)!;
   }

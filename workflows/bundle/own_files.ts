@@ -9,7 +9,7 @@ import { pathsIn } from "../../sql/paths.ts";
 import { quoteText } from "../../sql/text.ts";
 import { withUserFiles } from "../../sql/user_files.ts";
 import { checkSize, OWN_FILES } from "./archive.ts";
-import { ONLY_TABLES } from "../plain_query.ts";
+import { ONLY_TABLES } from "../../query/guard.ts";
 
 const PATTERN = /[*?[]/;
 

@@ -18,8 +18,8 @@ import {
   checkShape,
   checkTimeLimit,
   ONLY_TABLES,
-} from "../plain_query.ts";
-import { Query, windowOf } from "../query.ts";
+} from "../../query/guard.ts";
+import { Query, windowOf } from "../../query/query.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Description, OWN_FILES, refusal } from "./archive.ts";
 import { unpackFiles } from "./own_files.ts";

@@ -61,7 +61,7 @@ export async function openBundle(
   const zip = await awaitUserFile(path);
   const { manifest, files } = await unpackBundle(zip);
   const { tables, helios_version } = manifest;
-  const foreign = tables.find((table) => !workspace.sources.includes(table.split(".")[0]));
+  const foreign = tables.find((table) => !workspace.names.includes(table.split(".")[0]));
   if (foreign) {
     throw refusal(
       `${foreign} is of a source that is not built in`,

@@ -17,7 +17,7 @@ import { hull } from "../../core/span.ts";
 import { conform, times } from "../../core/table.ts";
 import { plural } from "../../core/text.ts";
 import { formatTime, SECOND } from "../../core/time.ts";
-import { nameOf, tablesOf } from "../tables.ts";
+import { nameOf, tablesOf } from "../../query/tables.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Drift, driftOf, schemaHash } from "./drift.ts";
 import { newestStored, probe, type Sample } from "./probe.ts";

@@ -4,9 +4,9 @@ import { quoteName, words } from "../../sql/text.ts";
 import { AdapterError } from "../../core/errors.ts";
 import { type DatasetReport, summarise } from "../../core/report.ts";
 import { plural } from "../../core/text.ts";
-import { labellerOf, meaningsOf } from "../labels.ts";
-import { Query, windowOf } from "../query.ts";
-import { timesNear, withCalledTables } from "../tables.ts";
+import { labellerOf, meaningsOf } from "../../query/labels.ts";
+import { Query, windowOf } from "../../query/query.ts";
+import { timesNear, withCalledTables } from "../../query/tables.ts";
 import type { Workspace } from "../workspace.ts";
 import { jsonAdapters } from "./json_source.ts";
 import { type Checked, readPipeline, type Step } from "./read.ts";
@@ -36,7 +36,7 @@ export async function runPipeline(
     const pipeline = readPipeline(
       given,
       { offline: workspace.options.offline, ...options },
-      workspace.sources,
+      workspace.names,
       now,
     );
     const adapters = jsonAdapters(pipeline.sources, workspace.options);
@@ -158,6 +158,7 @@ async function carryOut(
         const sent = await (await import("./webhook/deliver.ts")).deliver(
           query,
           target,
+          workspace.options,
           options.resend,
         );
         const problem = [doubt && `${doubt}, so there may be more to send`, sent.problem].filter(

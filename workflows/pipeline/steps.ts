@@ -2,7 +2,7 @@ import type { Database } from "../../sql/database.ts";
 import { qualifiedNames, quoteName, quoteText, words } from "../../sql/text.ts";
 import { rowsAsJson } from "../../output/json.ts";
 import { querySheet } from "../../output/query_sheet.ts";
-import type { Query } from "../query.ts";
+import type { Query } from "../../query/query.ts";
 import type { Checked, Step } from "./read.ts";
 import type { StageResult } from "./types.ts";
 import { fieldsOf } from "./webhook/template.ts";

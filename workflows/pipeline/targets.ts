@@ -13,7 +13,7 @@ import { dirname, join } from "../../core/path.ts";
 import { decode } from "../../core/text.ts";
 import { formatOf } from "../../output/formats.ts";
 import { mergeFiles } from "../../output/merge_file.ts";
-import { writeQuery } from "../../output/query_file.ts";
+import { writeQuery } from "../../query/write.ts";
 import type { Labeller } from "../../output/sheet.ts";
 import { Sink } from "../../output/sink.ts";
 import type { Target } from "./read_targets.ts";

@@ -1,7 +1,7 @@
 import type { Bindings } from "../../core/options.ts";
 import type { SqlColumn } from "../../sql/database.ts";
 import { quoteName, statements } from "../../sql/text.ts";
-import type { Query } from "../query.ts";
+import type { Query } from "../../query/query.ts";
 
 /**
  * Runs a query into the table `plotted`, and gives that table's columns. A date gets its time of

@@ -11,7 +11,7 @@ import { lookOf } from "../../output/plot/quantities.ts";
 import { BUCKETS, type Series, type SeriesPanel, seriesSection } from "../../output/plot/series.ts";
 import { spectrogramSection } from "../../output/plot/spectrogram.ts";
 import { quoteName } from "../../sql/text.ts";
-import type { Query } from "../query.ts";
+import type { Query } from "../../query/query.ts";
 import { legendName, notationFor, type Panel, titleOf, tracesIn } from "./panels.ts";
 import { firstMap, reduceEvents, reduceSeries } from "./reduce.ts";
 import { reduceSpectra } from "./spectra.ts";

@@ -5,9 +5,9 @@ import { ALL_TIME } from "../../core/span.ts";
 import type { Run } from "../../engine/run.ts";
 import { pathsIn } from "../../sql/paths.ts";
 import { withCalls, words } from "../../sql/text.ts";
-import { afterTimeLimit, checkFunctions, checkShape } from "../plain_query.ts";
-import { Query, type SqlOptions, windowOf } from "../query.ts";
-import { nameOf } from "../tables.ts";
+import { afterTimeLimit, checkFunctions, checkShape } from "../../query/guard.ts";
+import { Query, type SqlOptions, windowOf } from "../../query/query.ts";
+import { nameOf } from "../../query/tables.ts";
 import { type Call, refused, throwIfGap } from "./call.ts";
 
 const WHOSE = "the server's query";

@@ -12,7 +12,7 @@ import type { OpenTable } from "../../engine/open_table.ts";
 import { openEach } from "../../engine/open_tables.ts";
 import type { Run } from "../../engine/run.ts";
 import { binaryOf, csvOf, jsonOf, type Parameter, recordSize } from "../../output/hapi.ts";
-import { nameOf, tablesOf } from "../tables.ts";
+import { nameOf, tablesOf } from "../../query/tables.ts";
 import { bodyOf } from "./body.ts";
 import { type Call, json, reportHeaders, throwIfGap, warningsOf } from "./call.ts";
 import { infoOf, parametersFor, rangeOf } from "./hapi_info.ts";
@@ -82,7 +82,7 @@ async function offered(
 }
 
 async function datasetOf(call: Call, run: Run, id: string): Promise<SourceTable> {
-  const sources = call.workspace.sources.filter((source) => id.startsWith(`${source}.`));
+  const sources = call.workspace.names.filter((source) => id.startsWith(`${source}.`));
   const found = (await offered(call, run, sources)).find((one) => nameOf(one) === id);
   if (!found) throw hapiError(1406, "catalog lists them");
   return found;

@@ -10,7 +10,7 @@ import { DAY, formatDay, formatTime, parseIso, SECOND } from "../../core/time.ts
 import type { SourceTable } from "../../engine/downloader.ts";
 import { creditLine } from "../../output/description.ts";
 import { durationOf, type Parameter, parametersOf } from "../../output/hapi.ts";
-import { nameOf } from "../tables.ts";
+import { nameOf } from "../../query/tables.ts";
 
 export interface Dates {
   readonly day: string;

@@ -1,6 +1,6 @@
 import { env } from "../../core/env.ts";
 import { messageOf, usageError } from "../../core/errors.ts";
-import { checkTimeLimit } from "../plain_query.ts";
+import { checkTimeLimit } from "../../query/guard.ts";
 import type { Workspace } from "../workspace.ts";
 import { isLoopback } from "./access.ts";
 import { answer } from "./routes.ts";

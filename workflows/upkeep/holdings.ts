@@ -4,7 +4,7 @@ import { type DatasetFolder, datasetFolders } from "../../cache/root.ts";
 import { ProductCache } from "../../cache/product.ts";
 import { storedAs } from "../../core/declaration.ts";
 import { unknownName } from "../../core/nearest.ts";
-import { nameOf, tablesOf } from "../tables.ts";
+import { nameOf, tablesOf } from "../../query/tables.ts";
 import type { Workspace } from "../workspace.ts";
 
 /** A dataset's folder in the cache. */
@@ -31,10 +31,10 @@ export async function holdings(
   const declared = await tablesOf(
     workspace,
     run,
-    workspace.sources.filter((source) => sources.includes(source)),
+    workspace.names.filter((source) => sources.includes(source)),
   );
   const names = [
-    ...workspace.sources,
+    ...workspace.names,
     ...declared.map(nameOf),
     ...folders.flatMap(({ source, table }) => [source, table]),
   ];

@@ -6,7 +6,8 @@ import { plural } from "../../../core/text.ts";
 import { rowsAsJson } from "../../../output/json.ts";
 import { querySheet } from "../../../output/query_sheet.ts";
 import { textOf, valueAt } from "../../../output/sheet.ts";
-import type { Query } from "../../query.ts";
+import type { HeliosOptions } from "../../workspace.ts";
+import type { Query } from "../../../query/query.ts";
 import type { Target } from "../read_targets.ts";
 import { relationOf } from "../steps.ts";
 import type { StageResult, Webhook } from "../types.ts";
@@ -20,9 +21,10 @@ const BATCH = 100;
 export async function deliver(
   query: Query,
   target: Target,
+  http: HeliosOptions,
   resend = false,
 ): Promise<Partial<StageResult>> {
-  const { run, workspace } = query;
+  const { run } = query;
   // It goes by the variable's name, so a new secret address is owed no more than the old one was.
   const identity = await sha256(
     JSON.stringify([target.url_env ?? target.url, target.key, target.text !== undefined]),
@@ -45,9 +47,7 @@ export async function deliver(
   let rows_out = 0, refusal: number | undefined;
   for (const letter of outbox.letters("waiting")) {
     const isOwed = letter.keys.some((key) => !outbox.delivered.has(key));
-    const status = isOwed
-      ? await post(target as Webhook, letter, workspace.options, run.signal)
-      : undefined;
+    const status = isOwed ? await post(target as Webhook, letter, http, run.signal) : undefined;
     await (status ? outbox.move(letter, "waiting") : outbox.markDelivered(letter));
     if (isOwed && !status) rows_out += letter.rows;
     refusal ??= status;

@@ -9,8 +9,8 @@ import { describeSpan } from "../../../output/description.ts";
 import { querySheet } from "../../../output/query_sheet.ts";
 import { textOf, valueAt } from "../../../output/sheet.ts";
 import { statements } from "../../../sql/text.ts";
-import { labellerOf } from "../../labels.ts";
-import { nameOf, tablesOf } from "../../tables.ts";
+import { labellerOf } from "../../../query/labels.ts";
+import { nameOf, tablesOf } from "../../../query/tables.ts";
 import { aboutError, type Call, json, refused, warningsOf } from "../call.ts";
 import { Guarded } from "../guarded.ts";
 

@@ -4,8 +4,8 @@ import type { Bindings } from "../core/options.ts";
 import { join } from "../core/path.ts";
 import { Database } from "../sql/database.ts";
 import { fileList, quoteName, quoteText, words } from "../sql/text.ts";
-import { type Block, Digits, footerOf, type Heading, type Labeller } from "./sheet.ts";
-import { Sink } from "./sink.ts";
+import { type Block, Digits, footerOf, type Heading, type Labeller } from "../output/sheet.ts";
+import { Sink } from "../output/sink.ts";
 
 const WIDE = /\b(U?HUGEINT|BIGNUM)\b(?!")/g;
 /**
@@ -74,7 +74,7 @@ export async function saveParquet(
     blocks.some(({ columns }) => Array.from(columns[i]).some(isLong))
   );
   async function write(to: Sink): Promise<void> {
-    const { parquetEncoder } = await import("./parquet.ts");
+    const { parquetEncoder } = await import("../output/parquet.ts");
     const encoder = await parquetEncoder(
       headings.map((one, i) => long[i] ? { ...one, kind: "text" } : one),
       credit,

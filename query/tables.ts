@@ -1,14 +1,20 @@
 // Finds the tables that a query or a user names.
 import { schemaOf } from "../core/declaration.ts";
 import { discoverOne, heldTables } from "../engine/discovery.ts";
-import type { SourceTable } from "../engine/downloader.ts";
+import type { Downloader, SourceTable } from "../engine/downloader.ts";
 import type { Run } from "../engine/run.ts";
 import { qualifiedNames, quoteName, tablesInFrom, withCalls } from "../sql/text.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { nearest, unknownName } from "../core/nearest.ts";
 import type { Span } from "../core/span.ts";
 import { DAY, parseIso } from "../core/time.ts";
-import type { Workspace } from "./workspace.ts";
+
+/** The sources whose tables a query can name. */
+export interface Sources {
+  readonly names: readonly string[];
+  /** The one downloader that a source has in a run. */
+  downloader(run: Run, source: string): Promise<Downloader>;
+}
 
 export function nameOf({ downloader, table }: SourceTable): string {
   return `${downloader.source.name}.${table.name}`;
@@ -16,12 +22,12 @@ export function nameOf({ downloader, table }: SourceTable): string {
 
 /** Every table of some sources. */
 export async function tablesOf(
-  workspace: Workspace,
+  sources: Sources,
   run: Run,
-  sources = workspace.sources,
+  names = sources.names,
 ): Promise<SourceTable[]> {
   const downloaders = await Promise.all(
-    [...new Set(sources)].map((source) => workspace.downloader(run, source)),
+    [...new Set(names)].map((source) => sources.downloader(run, source)),
   );
   return downloaders.flatMap((downloader): SourceTable[] => [
     ...downloader.source.tables.map((table) => ({ downloader, table })),
@@ -34,23 +40,21 @@ export async function tablesOf(
  * its files.
  */
 export async function tablesNamedIn(
-  workspace: Workspace,
+  sources: Sources,
   run: Run,
   sql: string,
   known: readonly SourceTable[],
   near?: Span,
 ): Promise<SourceTable[]> {
-  const pairs = qualifiedNames(sql).filter(([source]) => workspace.sources.includes(source));
+  const pairs = qualifiedNames(sql).filter(([source]) => sources.names.includes(source));
   const names = new Set(pairs.map((pair) => pair.join(".")));
-  const found = (await tablesOf(workspace, run, pairs.map(([source]) => source))).filter((one) =>
+  const found = (await tablesOf(sources, run, pairs.map(([source]) => source))).filter((one) =>
     names.has(nameOf(one))
   );
   for (
-    const [source, name] of tablesInFrom(sql).filter(([source]) =>
-      workspace.sources.includes(source)
-    )
+    const [source, name] of tablesInFrom(sql).filter(([source]) => sources.names.includes(source))
   ) {
-    const downloader = await workspace.downloader(run, source);
+    const downloader = await sources.downloader(run, source);
     if (
       !downloader.source.discovery?.namedByIds ||
       [...found, ...known].some((one) => nameOf(one) === `${source}.${name}`)
@@ -82,7 +86,7 @@ const CALLS = [
  * Some SQL with each `hapi(…)` and `cdaweb(…)` replaced by the name of its table, and those tables.
  */
 export async function withCalledTables(
-  workspace: Workspace,
+  sources: Sources,
   run: Run,
   written: string,
   near?: Span,
@@ -100,7 +104,7 @@ export async function withCalledTables(
           `write it like ${source}(${like})`,
         );
       }
-      const table = await discoverOne(await workspace.downloader(run, source), id, params, near);
+      const table = await discoverOne(await sources.downloader(run, source), id, params, near);
       if (!called.has(nameOf(table))) called.set(nameOf(table), table);
       return `${source}.${quoteName(table.table.name)}`;
     });
@@ -115,12 +119,12 @@ export function timesNear(sql: string, window: Span | undefined): Span | undefin
 }
 
 export async function unknownTable(
-  workspace: Workspace,
+  sources: Sources,
   run: Run,
   name: string,
 ): Promise<AdapterError> {
   const names = [
-    ...(await tablesOf(workspace, run)).map(nameOf),
+    ...(await tablesOf(sources, run)).map(nameOf),
     "helios.receipts",
     "helios.rejects",
     "helios.coverage",

@@ -89,7 +89,7 @@ export async function collect<Row>(
       if (format === "xlsx") (await import("../output/xlsx.ts")).checkRowCount(result.length);
       using sink = new Sink(output.to);
       if (format === "parquet") {
-        return await (await import("../output/exact_parquet.ts")).saveParquet(
+        return await (await import("./parquet.ts")).saveParquet(
           headings,
           blocks,
           credit,

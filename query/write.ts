@@ -5,10 +5,10 @@ import type { Bindings } from "../core/options.ts";
 import { join } from "../core/path.ts";
 import type { Database } from "../sql/database.ts";
 import { statements, words } from "../sql/text.ts";
-import { encoderFor, type Format, type Output } from "./formats.ts";
-import { querySheet } from "./query_sheet.ts";
-import type { Labeller, Labels } from "./sheet.ts";
-import { Sink } from "./sink.ts";
+import { encoderFor, type Format, type Output } from "../output/formats.ts";
+import { querySheet } from "../output/query_sheet.ts";
+import type { Labeller, Labels } from "../output/sheet.ts";
+import { Sink } from "../output/sink.ts";
 
 const SHOWS_LABELS: readonly Format[] = ["table", "parquet"];
 const NO_LABELS: Labels = { columns: [], credit: [] };
@@ -61,7 +61,7 @@ export async function writeQuery(
       return await database.stream(last, bind, (result) => encode(result, file));
     }
     file.release();
-    return await (await import("./exact_parquet.ts")).copyToParquet(
+    return await (await import("./parquet.ts")).copyToParquet(
       database,
       last,
       file.temporary!,
@@ -95,7 +95,7 @@ async function forSheet(
   isQuery: boolean,
   bind?: Bindings,
 ): Promise<duckdb.Result> {
-  const { checkRowCount, MOST_ROWS } = await import("./xlsx.ts");
+  const { checkRowCount, MOST_ROWS } = await import("../output/xlsx.ts");
   const result = await database.run(isQuery ? `from (${sql}) limit ${MOST_ROWS}` : sql, bind);
   checkRowCount(duckdb.row_count(result));
   return result;

@@ -25,6 +25,7 @@ import { withUserFiles } from "../sql/user_files.ts";
 import { addOwnTables } from "./own_tables.ts";
 import {
   nameOf,
+  type Sources,
   tablesNamedIn,
   tablesOf,
   timesNear,
@@ -32,7 +33,6 @@ import {
   withCalledTables,
   withColumnHint,
 } from "./tables.ts";
-import type { Workspace } from "./workspace.ts";
 
 /**
  * What `Helios.sql` takes. With neither `start` nor `end`, each table is fetched for the times that
@@ -88,7 +88,7 @@ export class Query {
   readonly #files = new Map<string, Files[]>();
 
   private constructor(
-    readonly workspace: Workspace,
+    readonly sources: Sources,
     readonly run: Run,
     /** The SQL, with each call of `hapi` or `cdaweb` replaced by its table. */
     readonly sql: string,
@@ -98,7 +98,7 @@ export class Query {
   ) {}
 
   static async open(
-    workspace: Workspace,
+    sources: Sources,
     run: Run,
     written: string,
     options: Opening = {},
@@ -112,10 +112,10 @@ export class Query {
     run.defer(async () => (await opening)[Symbol.dispose]());
     const near = timesNear(written, window);
     const typed = readsFiles ? await withUserFiles(written, run, { database: opening }) : written;
-    const { sql, called } = await withCalledTables(workspace, run, typed, near);
+    const { sql, called } = await withCalledTables(sources, run, typed, near);
     const [database, named] = await Promise.all([
       opening,
-      tablesNamedIn(workspace, run, sql, [...found, ...called], near),
+      tablesNamedIn(sources, run, sql, [...found, ...called], near),
       window ? undefined : import("./needed_spans.ts"),
     ]);
     const tables = [
@@ -124,7 +124,7 @@ export class Query {
     const catalog = new Catalog(database, run.root, run.snapshot);
     await addFunctions(database, sql);
     database.checkFiles = () => run.snapshot.check();
-    return new Query(workspace, run, sql, tables, database, catalog);
+    return new Query(sources, run, sql, tables, database, catalog);
   }
 
   /**
@@ -198,7 +198,7 @@ export class Query {
         .toLowerCase();
       if (!name) throw withColumnHint(error, this.tables);
       const qualified = qualifiedNames(this.sql).find((pair) => pair[1] === name)?.join(".");
-      throw await unknownTable(this.workspace, this.run, qualified ?? name);
+      throw await unknownTable(this.sources, this.run, qualified ?? name);
     }
   }
 
@@ -208,14 +208,14 @@ export class Query {
       source: downloader.source.name,
       table,
     }));
-    return addOwnTables(this.workspace, this.run, this.catalog, this.sql, [...named, ...loaded]);
+    return addOwnTables(this.sources, this.run, this.catalog, this.sql, [...named, ...loaded]);
   }
 
   async #prepare(): Promise<void> {
     const { run, check } = this;
     checkParameters(run, [...this.tables, ...this.others]);
     if (words(this.sql).some((word) => LISTS_TABLES.includes(word))) {
-      await this.#declare(await tablesOf(this.workspace, run));
+      await this.#declare(await tablesOf(this.sources, run));
     }
     // A dry run has not asked for the columns of a table that is new to the cache.
     if (
@@ -349,12 +349,12 @@ function namesTimes(sql: string): boolean {
 
 /** Opens one query as a user wrote it. It is checked before anything is downloaded for it. */
 export async function openQuery(
-  workspace: Workspace,
+  sources: Sources,
   run: Run,
   written: string,
   window?: Span,
 ): Promise<Query> {
-  const query = await Query.open(workspace, run, written, { window, readsFiles: true });
+  const query = await Query.open(sources, run, written, { window, readsFiles: true });
   // Looking at a pipe's columns would use its rows up.
   query.check = () => readsDevice(query.sql) ? Promise.resolve() : query.database.check(query.sql);
   return query;
@@ -362,12 +362,12 @@ export async function openQuery(
 
 /** Opens, checks and loads one query's tables. `query.sql` is then what to run. */
 export async function loadQuery(
-  workspace: Workspace,
+  sources: Sources,
   run: Run,
   written: string,
   options: SqlOptions,
 ): Promise<{ query: Query; report: Report }> {
   const window = windowOf(options, run.now);
-  const query = await openQuery(workspace, run, written, window);
+  const query = await openQuery(sources, run, written, window);
   return { query, report: await query.load(window, options.bind) };
 }

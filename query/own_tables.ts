@@ -10,8 +10,7 @@ import { type Row, type Schema, tableFromRows } from "../core/table.ts";
 import type { Run } from "../engine/run.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import { qualifiedNames, words } from "../sql/text.ts";
-import { tablesOf } from "./tables.ts";
-import type { Workspace } from "./workspace.ts";
+import { type Sources, tablesOf } from "./tables.ts";
 
 const COVERAGE_COLUMNS: Schema = {
   source: { type: "text" },
@@ -46,7 +45,7 @@ interface Held extends Standing {
 
 /** Adds those that some SQL names, as the cache is now. */
 export async function addOwnTables(
-  workspace: Workspace,
+  sources: Sources,
   run: Run,
   catalog: Catalog,
   sql: string,
@@ -56,11 +55,11 @@ export async function addOwnTables(
   if (own.includes("receipts")) await catalog.addReceipts(run.asOf);
   if (own.includes("rejects")) await catalog.addRejects(run.asOf);
   if (own.includes("bins")) {
-    const rows = await binRows(workspace, run, tables, words(sql).includes("dataset"));
+    const rows = await binRows(sources, run, tables, words(sql).includes("dataset"));
     await catalog.addRows("helios", "bins", BIN_COLUMNS, [tableFromRows(BIN_COLUMNS, rows)]);
   }
   if (own.includes("coverage")) {
-    const rows = coverageRows(run.asOf ? await heldThen(workspace, run) : heldNow(run.root));
+    const rows = coverageRows(run.asOf ? await heldThen(sources, run) : heldNow(run.root));
     await catalog.addRows("helios", "coverage", COVERAGE_COLUMNS, [
       tableFromRows(COVERAGE_COLUMNS, rows),
     ]);
@@ -73,7 +72,7 @@ export async function addOwnTables(
  * row twice.
  */
 async function binRows(
-  workspace: Workspace,
+  sources: Sources,
   run: Run,
   tables: readonly Described[],
   chooses: boolean,
@@ -83,7 +82,7 @@ async function binRows(
     ...tables,
     ...[...run.userTables.values()].map((table) => ({ source: "file", table })),
   ].filter(hasBins);
-  const held = own.length > 0 && !chooses ? [] : await tablesOf(workspace, run);
+  const held = own.length > 0 && !chooses ? [] : await tablesOf(sources, run);
   const all = [
     ...held.map(({ downloader, table }) => ({ source: downloader.source.name, table })),
     ...own,
@@ -110,9 +109,9 @@ function heldNow(root: string): Held[] {
 }
 
 /** The past takes a replay, and so the tables' declarations. */
-async function heldThen(workspace: Workspace, run: Run): Promise<Held[]> {
+async function heldThen(sources: Sources, run: Run): Promise<Held[]> {
   const held: Held[] = [];
-  for (const { downloader: { source, cache }, table } of await tablesOf(workspace, run)) {
+  for (const { downloader: { source, cache }, table } of await tablesOf(sources, run)) {
     for (const product of "of" in table ? [] : ProductCache.all(cache, table)) {
       const { parameters } = product;
       held.push({
