@@ -1,4 +1,4 @@
-import { assertEquals, assertMatch } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import { DscovrAdapter, GoesAdapter } from "../../mod.ts";
@@ -207,4 +207,15 @@ Deno.test("DSCOVR's -99999 is NULL even in a file that does not declare it", asy
     bucket({ [dscovrKey("f1m", "20230716")]: Buffer.from(file, "latin1") }),
   );
   assertEquals(column(await plasma(world), "speed"), [400.1, 401.1, null, 403.1, 404.1, 405.1]);
+});
+
+Deno.test("a day for which upstream lists no file is asked about again, however old it is", async () => {
+  const files = { [goesPath(16, "20220301")]: fixture("goes/xray.nc") };
+  await using world = new World(apache(files));
+  const count = async () => (await world.rows("from goes.xray", "2022-03-30")).length;
+  assertEquals(await count(), 0);
+  files[goesPath(16, "20220330")] = fixture("goes/xray.nc");
+  assertEquals(await count(), 0);
+  world.clock.time += 2 * 864e5;
+  assert(await count() > 0);
 });

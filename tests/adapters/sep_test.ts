@@ -307,3 +307,23 @@ Deno.test("a file that was set aside is told in every window that it may belong 
     assertEquals([world.report.status, world.report.datasets[0].rejects.length], ["partial", 1]);
   }
 });
+
+Deno.test("a day one of whose files cannot be replayed is a gap at a past time", async () => {
+  const issues = ["2024-05-09T06:00", "2024-05-09T12:00"];
+  await using world = new World(
+    tree(Object.fromEntries(issues.map((one) => [named("MagPy", one), submission(one)]))),
+  );
+  const options = { params: { model: "magpy" }, start: "2024-05-09", end: "2024-05-09" };
+  await world.helios().sql("from sep.forecast", options);
+  const [{ sha256 }] = await world.rows("from helios.receipts where kind = 'part' limit 1");
+  for (const path of world.files()) {
+    if (path.endsWith(sha256) || path.endsWith(".parquet")) Deno.removeSync(path);
+  }
+  const { report } = await world.helios().sql("from sep.forecast", {
+    ...options,
+    asOf: "now",
+    allowGaps: true,
+  });
+  const [{ rows, gaps }] = report.datasets;
+  assertEquals([report.status, rows, gaps.length], ["partial", 1, 1]);
+});

@@ -212,3 +212,20 @@ Deno.test("a file with any of its bytes changed is read, or refused with helios'
   }
   assert(refused > cases.length / 4 && refused < cases.length);
 });
+
+Deno.test("each leap second since 1999 falls at its own midnight", async () => {
+  // TAI - UTC from each day on, as the IERS gives it. TT is 32.184 s ahead of TAI.
+  const offsets = {
+    "2006-01-01": 33,
+    "2009-01-01": 34,
+    "2012-07-01": 35,
+    "2015-07-01": 36,
+    "2017-01-01": 37,
+  };
+  const tt2000 = (utc, offset) =>
+    BigInt(utc - at("2000-01-01T12:00") + offset * 1000 + 32_184) * 1_000_000n;
+  for (const [day, offset] of Object.entries(offsets)) {
+    const values = [tt2000(at(day) - 1000, offset - 1), tt2000(at(day), offset)];
+    assertEquals(await one({ type: "tt2000", values }), [[at(day) - 1000, at(day)]], day);
+  }
+});

@@ -379,3 +379,14 @@ time = "t"\ncolumns = { bz = "double" }\n[[step]]\nname = "a"\nsql = "from lab.r
   const { code, out } = await world.cli("cache verify --adapter job/p.toml");
   assertEquals([code, out], [0, "checked 1 partition from 1 reply: 0 problems\n"]);
 });
+
+Deno.test("rows that are added to a file with its columns in another order stay under their names", async () => {
+  await using world = new World();
+  const path = `${world.folder}/t.csv`;
+  Deno.writeTextFileSync(path, "note,id\nkept,1\nold,2\n");
+  await world.helios().run({
+    step: [{ name: "t", sql: "select 2 as id, 'new' as note" }],
+    target: [{ from: "t", path, mode: "upsert", key: ["id"] }],
+  });
+  assertEquals(Deno.readTextFileSync(path), "id,note\n1,kept\n2,new\n");
+});
