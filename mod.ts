@@ -118,7 +118,7 @@ export type {
 } from "./workflows/pipeline/types.ts";
 export type { PanelOptions } from "./workflows/plot/panels.ts";
 export type { PlotOptions, PlotSubject } from "./workflows/plot/plot.ts";
-export type { SqlOptions } from "./query/query.ts";
+export type { SqlOptions } from "./query/options.ts";
 export type { QueryResult } from "./query/result.ts";
 export type { Round } from "./workflows/rounds.ts";
 export type { ServeOptions, Server } from "./workflows/serve/serve.ts";

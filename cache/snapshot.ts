@@ -7,6 +7,8 @@ import { join } from "../core/path.ts";
 export class Snapshot implements Disposable {
   /** The receipts files that have been pinned. */
   readonly receipts = new Set<string>();
+  /** Where its links are, once it has any. */
+  readonly path: string;
   readonly #root: string;
   readonly #mayLink: boolean;
   /** What each file that could not be linked was like. */
@@ -15,6 +17,7 @@ export class Snapshot implements Disposable {
   #count = 0;
 
   constructor(root: string, mayLink: boolean) {
+    this.path = temporaryBeside(join(root, "snapshot"));
     this.#root = root;
     this.#mayLink = mayLink;
   }
@@ -72,7 +75,7 @@ export class Snapshot implements Disposable {
 
   #makeFolder(): { path: string; lock: Deno.FsFile } {
     sweepTemporaries(this.#root);
-    const path = temporaryBeside(join(this.#root, "snapshot"));
+    const { path } = this;
     Deno.mkdirSync(path);
     const lock = Deno.openSync(join(path, IN_USE), { write: true, create: true });
     this.#folder = { path, lock };

@@ -1,4 +1,5 @@
 // Every command and flag, declared once for parsing, help and shell completions.
+import { FORMAT_NAMES } from "../output/formats.ts";
 
 export interface Flag {
   readonly help: string;
@@ -25,7 +26,8 @@ export const FLAGS = {
     help: "a source's parameter; helios sources SOURCE lists them",
   },
   search: { value: "TEXT", help: "list only the tables and columns that these words find" },
-  file: { value: "FILE", help: "read the query from a file" },
+  file: { value: "FILE", help: "read the query from a file; - is stdin" },
+  bind: { value: "NAME=VALUE", repeats: true, help: "the value of the query's placeholder $NAME" },
   sql: { value: "QUERY", help: "draw a query's numbers against its time column, or against --x" },
   unit: {
     value: "COLUMN=UNIT",
@@ -57,7 +59,7 @@ export const FLAGS = {
   since: { value: "TIME", help: "only revisions that were fetched from this time on" },
   format: {
     value: "FORMAT",
-    help: "table, csv, json, ndjson, parquet, xlsx or none (default: table, in a pipe ndjson)",
+    help: `${FORMAT_NAMES.join(", ")} (default: table, in a pipe ndjson)`,
   },
   out: { value: "FILE", short: "o", help: "write to a file, in the format of its extension" },
   offline: { help: "use the cache alone" },
@@ -157,9 +159,10 @@ export const COMMANDS: readonly Command[] = [
     examples: [
       `sql "select max(kp) from gfz.kp where event_time::date = '2024-05-11'"`,
       'sql "select id, class_type from donki.flr order by peak_flux desc limit 1" --start 2024-05 --end 2024-05',
+      "sql --file storm.sql --bind day=2024-05-11",
       'sql "select url, fetched_at, sha256 from helios.receipts"',
     ],
-    flags: ["file", "unit", ...WINDOW, ...OUTPUT, ...RUN],
+    flags: ["file", "bind", "unit", ...WINDOW, ...OUTPUT, ...RUN],
   },
   {
     name: "plot",
@@ -174,6 +177,7 @@ export const COMMANDS: readonly Command[] = [
     flags: [
       "sql",
       "file",
+      "bind",
       "x",
       "band",
       "mark",
@@ -199,7 +203,7 @@ export const COMMANDS: readonly Command[] = [
       'cite "select max(kp) from gfz.kp" --start 2024-05 --end 2024-05',
       "cite --file study.sql --out data.bib",
     ],
-    flags: ["file", ...WINDOW, ...OUTPUT, ...RUN],
+    flags: ["file", "bind", ...WINDOW, ...OUTPUT, ...RUN],
     flagHelp: { format: "text, bibtex or json (default: by the name of --out, else text)" },
   },
   {

@@ -1,5 +1,6 @@
 import { unknownName } from "../core/nearest.ts";
 import type { Source } from "../core/source.ts";
+import { FORMAT_NAMES } from "../output/formats.ts";
 import { COMMANDS, EVERYWHERE, type Flag, FLAGS } from "./commands.ts";
 import type { Session } from "./session.ts";
 
@@ -20,7 +21,7 @@ const FORMATS: Record<string, string> = {
   cite: "text bibtex json",
   now: "text json",
   doctor: "text json ndjson",
-  "": "table csv json ndjson parquet xlsx none",
+  "": FORMAT_NAMES.join(" "),
 };
 
 /** Sets `choices` from `line`, the words so far. Both shells read it alike. */

@@ -1,8 +1,8 @@
 import { usageError } from "../core/errors.ts";
-import { awaitUserFile, readUserText } from "../core/files.ts";
 import { parseDecimal } from "../core/text.ts";
 import type { PlotOptions } from "../workflows/plot/plot.ts";
 import type { Session } from "./session.ts";
+import { queryFile } from "./sql.ts";
 
 function rangeOf([name, typed]: [string, string]): [string, [number, number]] {
   const ends = typed.replaceAll("−", "-").split(/[:,]|\.\./).map(parseDecimal);
@@ -35,7 +35,7 @@ export async function plot(session: Session): Promise<void> {
   if ([operands[0], typed, file].filter(Boolean).length > 1) {
     throw usageError("tables, --sql and --file each say what to draw", "give one of them");
   }
-  const sql = file ? readUserText(file, await awaitUserFile(file)) : typed;
+  const sql = file ? await queryFile(file) : typed;
   const formats = ["svg", "png", "pdf"] as const;
   const format = session.formatAmong(formats, dryRun ? [] : formats);
   await using helios = await session.helios();

@@ -1,13 +1,14 @@
 import { FileCache } from "../cache/file_cache.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { unknownName } from "../core/nearest.ts";
-import type { RunOptions } from "../core/options.ts";
+import type { Bindings } from "../core/options.ts";
 import type { HeliosEvent } from "../core/report.ts";
 import { breathe, unlessAborted } from "../core/stopping.ts";
 import { printable } from "../core/text.ts";
 import { encoderFor, type Format, formatOf, type Output } from "../output/formats.ts";
 import type { Heading } from "../output/sheet.ts";
 import { Sink, writeFile } from "../output/sink.ts";
+import type { SqlOptions } from "../query/options.ts";
 import { Helios } from "../workflows/helios.ts";
 import type { HeliosOptions } from "../workflows/workspace.ts";
 import type { Flags } from "./arguments.ts";
@@ -40,6 +41,17 @@ function versionOf(path: string | undefined): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** A value that is written as a number is one. Any other is text, as is one in single quotes. */
+function boundValues(typed: Record<string, string>): Bindings {
+  return Object.fromEntries(
+    Object.entries(typed).map(([name, text]) => {
+      if (/^-?[1-9]\d{15,}$/.test(text)) return [name, BigInt(text)];
+      const isNumber = /^[+-]?((0|[1-9]\d*)(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text);
+      return [name, isNumber ? Number(text) : text.replace(/^'(.*)'$/s, "$1")];
+    }),
+  );
 }
 
 /** A command's code. Without an exit status of its own, that of its report counts. */
@@ -92,8 +104,9 @@ export class Session {
     return new Promise((resolve) => this.#stop.signal.addEventListener("abort", () => resolve()));
   }
 
-  get options(): RunOptions & { start?: string; end?: string; units?: Record<string, string> } {
-    const { start, end, refresh, strict, yes, "dry-run": dryRun, "as-of": asOf, unit } = this.flags;
+  get options(): SqlOptions {
+    const { start, end, refresh, strict, yes, "dry-run": dryRun, "as-of": asOf, unit, bind } =
+      this.flags;
     return {
       start,
       end,
@@ -104,13 +117,17 @@ export class Session {
       dryRun,
       params: this.pairs("param", "speed=1000"),
       ...unit && { units: this.pairs("unit", "lag=h") },
+      ...bind && { bind: boundValues(this.pairs("bind", "day=2024-05-11")) },
       allowGaps: true,
       signal: this.#stop.signal,
     };
   }
 
   /** The values of a flag that is written `NAME=VALUE`, by their names. */
-  pairs(flag: "param" | "unit" | "label" | "range", example: string): Record<string, string> {
+  pairs(
+    flag: "param" | "bind" | "unit" | "label" | "range",
+    example: string,
+  ): Record<string, string> {
     const pairs = new Map<string, string>();
     for (const pair of this.flags[flag] ?? []) {
       const [, name, value] = pair.match(/^\s*([^=]+?)\s*=(.*)$/s) ?? [];

@@ -2,13 +2,21 @@ import { usageError } from "../core/errors.ts";
 import { awaitUserFile, readUserText } from "../core/files.ts";
 import type { Session } from "./session.ts";
 
-/** The query, from the command line or from `--file`. A table's name stands for all of it. */
+/** The text of `--file`, which is stdin for `-`. */
+export async function queryFile(path: string): Promise<string> {
+  if (path !== "-") return readUserText(path, await awaitUserFile(path));
+  return readUserText("stdin", await new Response(Deno.stdin.readable).bytes());
+}
+
+/** The query, from the command line, `--file` or a pipe. A table's name stands for all of it. */
 export async function queryOf({ operands: [query], flags: { file } }: Session): Promise<string> {
   if (query !== undefined && file) {
     throw usageError("there is a query and a --file", "give one of them");
   }
-  if (file) return readUserText(file, await awaitUserFile(file));
-  if (query === undefined) {
+  if (file) return await queryFile(file);
+  if (query === undefined || query === "-") {
+    const piped = query || !Deno.stdin.isTerminal() ? await queryFile("-") : "";
+    if (piped.trim()) return piped;
     throw usageError(
       "a query is needed",
       'give one in quotes, such as "select * from donki.flr", or --file q.sql',

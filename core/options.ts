@@ -48,3 +48,10 @@ export type Bound = string | number | bigint | boolean | Date | null | readonly 
 
 /** Values for `?` or `$1` in order, or for `$name` by name. */
 export type Bindings = readonly Bound[] | Readonly<Record<string, Bound>>;
+
+/** The same by their placeholders' names, in lower case and without the `$`. */
+export function byPlaceholder(bind: Bindings = []): Map<string, Bound> {
+  if (Array.isArray(bind)) return new Map(bind.map((value, i) => [String(i + 1), value]));
+  const named = Object.entries(bind);
+  return new Map(named.map(([name, value]) => [name.replace(/^\$/, "").toLowerCase(), value]));
+}

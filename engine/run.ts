@@ -4,7 +4,6 @@ import type { FileCache } from "../cache/file_cache.ts";
 import { checkRoot, createRoot } from "../cache/root.ts";
 import { Snapshot } from "../cache/snapshot.ts";
 import { type Clock, systemClock } from "../core/clock.ts";
-import type { Columns } from "../core/column.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import { HostWatch } from "../core/net/hosts.ts";
@@ -57,8 +56,7 @@ export class Run implements AsyncDisposable {
   /** The cache in which a source's rest is noted. */
   restRoot: string;
   readonly hosts = new HostWatch();
-  /** The user's own tables that have been read, by the SQL that stands for each. */
-  readonly userTables = new Map<string, { name: string; columns: Columns }>();
+
   /** The warnings so far. */
   readonly warnings: string[] = [];
   /** Those of them that a strict caller does not accept. */

@@ -1,8 +1,8 @@
 // The CSV that helios writes, and reads back to add rows to it. Every CSV file and stream goes
 // through here, so a value has one spelling: a number its shortest, a time ISO 8601 with Z, NULL
 // nothing, and empty text two quotes.
-import { printable } from "../core/text.ts";
-import { type Encoder, type Heading, type Kind, textOf, valueAt } from "./sheet.ts";
+import { decode, printable } from "../core/text.ts";
+import { type Codec, type Encoder, type Heading, textOf, valueAt } from "./sheet.ts";
 import { TextBuffer } from "./text_buffer.ts";
 
 const [COMMA, LINE_FEED] = [44, 10];
@@ -19,7 +19,9 @@ function textField(text: string, terminal: boolean): string {
 }
 
 /** A value that is not NULL as a field. */
-function fieldOf(value: unknown, kind: Kind, terminal: boolean): string {
+function fieldOf(value: unknown, { kind, sqlType }: Heading, terminal: boolean): string {
+  // DuckDB spells it, so it is no formula, even with a minus.
+  if (sqlType === "INTERVAL") return String(value);
   const isText = kind === "json"
     ? !(Number(value) < 0)
     : kind === "text" || kind === "list" || kind === "nested";
@@ -42,7 +44,7 @@ export function csvEncoder(headings: readonly Heading[], terminal: boolean): Enc
       const value = valueAt(values, row);
       if (isNumeric && typeof value === "number") return buffer.number(value);
       if (value !== last) {
-        [last, field] = [value, value === null ? "" : fieldOf(value, kind, terminal)];
+        [last, field] = [value, value === null ? "" : fieldOf(value, headings[i], terminal)];
       }
       buffer.text(field);
     };
@@ -63,7 +65,7 @@ export function csvEncoder(headings: readonly Heading[], terminal: boolean): Enc
   };
 }
 
-export function csvLine(fields: readonly string[]): string {
+function csvLine(fields: readonly string[]): string {
   return `${fields.join(",")}\n`;
 }
 
@@ -71,7 +73,7 @@ export function csvLine(fields: readonly string[]): string {
  * A file's header and rows, each field quoted as it would be written here. Another program may
  * quote more.
  */
-export function csvFields(text: string): string[][] {
+function csvFields(text: string): string[][] {
   const rows: string[][] = [[]];
   let end = 0;
   for (const [all, inQuotes, bare, after] of text.matchAll(FIELD)) {
@@ -99,3 +101,8 @@ export function numberKey(field: string): string {
     ? `${sign}0.${digits.replace(/0+$/, "")}e${Number(power) + digits.length - fraction.length}`
     : "0";
 }
+
+export const CSV_CODEC: Codec = {
+  read: (bytes) => csvFields(decode(bytes)),
+  write: (header, rows) => [[header, ...rows].map(csvLine).join("")],
+};

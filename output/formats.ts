@@ -1,9 +1,7 @@
+// The formats that rows are written in. All that differs between them is declared here.
 import { usageError } from "../core/errors.ts";
 import { unknownName } from "../core/nearest.ts";
-import { csvEncoder } from "./csv.ts";
-import { jsonEncoder, rowsAsJson } from "./json.ts";
-import type { Encoder, Heading } from "./sheet.ts";
-import { tableEncoder } from "./table.ts";
+import { type Codec, type Encoder, type Heading, MOST_SHEET_ROWS } from "./sheet.ts";
 
 /** How rows are written. `none` only fills the cache. */
 export type Format = "table" | "csv" | "json" | "ndjson" | "parquet" | "xlsx" | "none";
@@ -30,21 +28,93 @@ export interface Output {
   format?: Format;
 }
 
-const FORMATS: readonly Format[] = ["table", "csv", "json", "ndjson", "parquet", "xlsx", "none"];
-const EXTENSIONS: Record<string, Format> = { txt: "table", jsonl: "ndjson", pq: "parquet" };
+interface Encoding {
+  readonly headings: readonly Heading[];
+  readonly credit: readonly string[];
+  /** The width of the terminal that it goes to, if it goes to one. */
+  readonly width: number | undefined;
+}
+
+interface Declaration {
+  /** The usual one comes first. */
+  readonly extensions: readonly string[];
+  readonly mediaType?: string;
+  readonly isBinary?: boolean;
+  /** It is for people to read, and no program's input. */
+  readonly isForPeople?: boolean;
+  readonly hasUnits?: boolean;
+  readonly mostRows?: number;
+  /** Its code is loaded only when it is used. */
+  encoder(encoding: Encoding): Promise<Encoder>;
+  codec?(): Promise<Codec>;
+}
+
+function json(format: "json" | "ndjson"): Pick<Declaration, "encoder" | "codec"> {
+  return {
+    async encoder({ headings }) {
+      const { jsonEncoder, rowsAsJson } = await import("./json.ts");
+      return jsonEncoder(format, rowsAsJson(headings));
+    },
+    codec: async () => (await import("./json.ts")).jsonCodec(format),
+  };
+}
+
+export const FORMATS: Readonly<Record<Format, Declaration>> = {
+  table: {
+    extensions: ["txt", "table"],
+    mediaType: "text/plain; charset=utf-8",
+    isForPeople: true,
+    hasUnits: true,
+    encoder: async ({ headings, width }) =>
+      (await import("./table.ts")).tableEncoder(headings, width),
+  },
+  csv: {
+    extensions: ["csv"],
+    mediaType: "text/csv; charset=utf-8",
+    encoder: async ({ headings, width }) =>
+      (await import("./csv.ts")).csvEncoder(headings, width !== undefined),
+    codec: async () => (await import("./csv.ts")).CSV_CODEC,
+  },
+  json: { extensions: ["json"], mediaType: "application/json", ...json("json") },
+  ndjson: { extensions: ["ndjson", "jsonl"], mediaType: "application/x-ndjson", ...json("ndjson") },
+  parquet: {
+    extensions: ["parquet", "pq"],
+    mediaType: "application/vnd.apache.parquet",
+    isBinary: true,
+    hasUnits: true,
+    encoder: async ({ headings, credit }) =>
+      (await import("./parquet.ts")).parquetEncoder(headings, credit),
+  },
+  xlsx: {
+    extensions: ["xlsx"],
+    mediaType: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    isBinary: true,
+    mostRows: MOST_SHEET_ROWS,
+    encoder: async ({ headings }) => (await import("./xlsx.ts")).xlsxEncoder(headings),
+    codec: async () => (await import("./xlsx.ts")).WORKBOOK_CODEC,
+  },
+  none: { extensions: [], encoder: () => Promise.resolve({ add: () => [], end: () => [] }) },
+};
+
+export const FORMAT_NAMES = Object.keys(FORMATS) as readonly Format[];
+
+/** The formats of files that other programs read. */
+export const DATA_FORMATS: readonly Format[] = FORMAT_NAMES.filter((name) =>
+  FORMATS[name].mediaType && !FORMATS[name].isForPeople
+);
 
 export function formatOf({ to, format }: Output): Format {
   const chosen = format === undefined
     ? impliedFormat(to)
-    : FORMATS.find((known) => known === format.toLowerCase());
-  if (!chosen) throw unknownName("format", String(format), FORMATS);
+    : FORMAT_NAMES.find((known) => known === format.toLowerCase());
+  if (!chosen) throw unknownName("format", String(format), FORMAT_NAMES);
   if (chosen === "none" && typeof to === "string") {
     throw usageError(`the format none writes nothing to ${to}`, "drop one");
   }
   if (chosen !== "none" && !to) {
     throw usageError(`there is nowhere to write the ${chosen} to`, "name a file");
   }
-  if ((chosen === "parquet" || chosen === "xlsx") && typeof to === "object" && to.terminalWidth) {
+  if (FORMATS[chosen].isBinary && typeof to === "object" && to.terminalWidth) {
     throw usageError(
       `${chosen} is binary, and would garble the terminal`,
       `add --out FILE.${chosen}`,
@@ -53,29 +123,28 @@ export function formatOf({ to, format }: Output): Format {
   return chosen;
 }
 
+/** The format that a file's extension stands for, if any. */
+export function formatOfFile(path: string): Format | undefined {
+  const extension = path.match(/\.(\w+)$/)?.[1].toLowerCase() ?? "";
+  return FORMAT_NAMES.find((name) => FORMATS[name].extensions.includes(extension));
+}
+
 function impliedFormat(to: Output["to"]): Format {
   if (typeof to !== "string") return !to ? "none" : to.terminalWidth ? "table" : "ndjson";
-  const extension = to.match(/\.(\w+)$/)?.[1].toLowerCase() ?? "";
-  const format = FORMATS.find((known) => known === extension || known === EXTENSIONS[extension]);
+  const format = formatOfFile(to);
   if (format) return format;
   throw usageError(
     `cannot tell a format from the name ${to}`,
-    `end it in .${FORMATS.slice(1, -1).join(", .")}, or pass --format`,
+    `end it in .${DATA_FORMATS.join(", .")}, or pass --format`,
   );
 }
 
-export async function encoderFor(
+export function encoderFor(
   format: Format,
   headings: readonly Heading[],
   { to }: Output,
   credit: readonly string[] = [],
 ): Promise<Encoder> {
   const width = typeof to === "object" ? to.terminalWidth : undefined;
-  if (format === "none") return { add: () => [], end: () => [] };
-  if (format === "table") return tableEncoder(headings, width);
-  if (format === "csv") return csvEncoder(headings, width !== undefined);
-  // These two need heavy packages.
-  if (format === "xlsx") return (await import("./xlsx.ts")).xlsxEncoder(headings);
-  if (format === "parquet") return (await import("./parquet.ts")).parquetEncoder(headings, credit);
-  return jsonEncoder(format, rowsAsJson(headings));
+  return FORMATS[format].encoder({ headings, credit, width });
 }

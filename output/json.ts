@@ -1,4 +1,14 @@
-import { type Block, type Encoder, type Heading, textOf, toJson, valueAt } from "./sheet.ts";
+import { decode } from "../core/text.ts";
+import { type JsonObject, parseKeepingDigits } from "../formats/json.ts";
+import {
+  type Block,
+  type Codec,
+  type Encoder,
+  type Heading,
+  textOf,
+  toJson,
+  valueAt,
+} from "./sheet.ts";
 
 /**
  * `json` is one array, and `ndjson` an object a line. `lines` gives the JSON of each row of a
@@ -56,4 +66,29 @@ export function jsonDocument(value: unknown): string {
 /** JSON allows these controls unescaped, and a terminal obeys them. */
 function harmless(json: string): string {
   return json.replace(/[\x7f-\x9f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`);
+}
+
+export function jsonCodec(format: "json" | "ndjson"): Codec {
+  return {
+    read(bytes) {
+      const text = decode(bytes);
+      const records =
+        (format === "json"
+          ? parseKeepingDigits(text)
+          : text.split("\n").filter((line) => line.trim()).map(parseKeepingDigits)) as JsonObject[];
+      const names = [...new Set(records.flatMap(Object.keys))];
+      return records.length === 0 ? [] : [
+        names,
+        ...records.map((record) => names.map((name) => JSON.stringify(record[name] ?? null))),
+      ];
+    },
+    write(header, rows) {
+      const encoder = jsonEncoder(
+        format,
+        (all: string[][]) =>
+          all.map((row) => `{${row.map((cell, i) => `${JSON.stringify(header[i])}:${cell}`)}}`),
+      );
+      return [...encoder.add(rows), ...encoder.end()];
+    },
+  };
 }

@@ -1,55 +1,7 @@
-// Adds rows to a CSV, JSON or XLSX file. It works on the cells as they are written, so the rows
+// Adds rows to a file. It works on the cells as they are written, so the rows
 // that stay are not changed.
-import { decode } from "../core/text.ts";
-import { type JsonObject, parseKeepingDigits } from "../formats/json.ts";
-import { csvFields, csvLine, numberKey } from "./csv.ts";
-import type { Format } from "./formats.ts";
-import { jsonEncoder } from "./json.ts";
-import { readWorkbook, workbookEncoder } from "./xlsx.ts";
-
-interface Codec {
-  /** The header, if it can be told, and then the rows. */
-  read(bytes: Uint8Array): string[][];
-  write(header: string[], rows: string[][]): Iterable<string | Uint8Array>;
-}
-
-const csv: Codec = {
-  read: (bytes) => csvFields(decode(bytes)),
-  write: (header, rows) => [[header, ...rows].map(csvLine).join("")],
-};
-
-function json(format: "json" | "ndjson"): Codec {
-  return {
-    read(bytes) {
-      const text = decode(bytes);
-      const records =
-        (format === "json"
-          ? parseKeepingDigits(text)
-          : text.split("\n").filter((line) => line.trim()).map(parseKeepingDigits)) as JsonObject[];
-      const names = [...new Set(records.flatMap(Object.keys))];
-      return records.length === 0 ? [] : [
-        names,
-        ...records.map((record) => names.map((name) => JSON.stringify(record[name] ?? null))),
-      ];
-    },
-    write(header, rows) {
-      const encoder = jsonEncoder(
-        format,
-        (all: string[][]) =>
-          all.map((row) => `{${row.map((cell, i) => `${JSON.stringify(header[i])}:${cell}`)}}`),
-      );
-      return [...encoder.add(rows), ...encoder.end()];
-    },
-  };
-}
-
-const xlsx: Codec = {
-  read: readWorkbook,
-  write(header, rows) {
-    const encoder = workbookEncoder(header);
-    return [...encoder.add(rows), ...encoder.end()];
-  },
-};
+import { numberKey } from "./csv.ts";
+import type { Codec } from "./sheet.ts";
 
 /** One column of a key: its place among the new file's, and whether it holds numbers. */
 export interface KeyColumn {
@@ -59,12 +11,11 @@ export interface KeyColumn {
 
 /** With no key the rows are appended. */
 export function mergeFiles(
-  format: Format,
+  codec: Codec,
   held: Uint8Array,
   added: Uint8Array,
   key: readonly KeyColumn[],
 ): Iterable<string | Uint8Array> {
-  const codec = format === "csv" ? csv : format === "xlsx" ? xlsx : json(format as "json");
   const [header, ...rows] = codec.read(added);
   const [heldHeader = header, ...heldRows] = codec.read(held);
   if (rows.length === 0) return [held];

@@ -14,7 +14,26 @@ const KINDS: Record<string, Kind> = {
   VARCHAR: "text",
 };
 
-export async function querySheet(result: duckdb.Result, signal?: AbortSignal): Promise<Sheet> {
+/** A whole result. Its chunks keep DuckDB's own types, and outlast its database. */
+export interface HeldRows extends Sheet {
+  readonly blocks: readonly Block[];
+  /** The columns' names as the query gives them, which may be the same for several. */
+  readonly names: readonly string[];
+  readonly chunks: readonly duckdb.DataChunk[];
+}
+
+export async function heldRows(result: duckdb.Result, signal?: AbortSignal): Promise<HeldRows> {
+  const chunks = await Array.fromAsync(chunksOf(result));
+  const { headings, blocks } = await querySheet(result, signal, chunks);
+  const names = headings.map((_, i) => duckdb.column_name(result, i));
+  return { headings, names, chunks, blocks: await Array.fromAsync(blocks) };
+}
+
+export async function querySheet(
+  result: duckdb.Result,
+  signal?: AbortSignal,
+  chunks: AsyncIterable<duckdb.DataChunk> | Iterable<duckdb.DataChunk> = chunksOf(result),
+): Promise<Sheet> {
   const types = typesOf(result);
   const driver = types.every(isUsual) ? undefined : await import("./unusual_values.ts");
   const counts = new Map<string, number>();
@@ -27,11 +46,11 @@ export async function querySheet(result: duckdb.Result, signal?: AbortSignal): P
     return {
       name,
       kind: isJson ? "json" : KINDS[duckdb.Type[type]] ?? "integer",
-      sqlType: duckdb.Type[type],
+      sqlType: isJson ? "JSON" : duckdb.Type[type].replace("_TZ", "TZ"),
     };
   });
   async function* blocks(): AsyncGenerator<Block> {
-    for await (const chunk of chunksOf(result)) {
+    for await (const chunk of chunks) {
       await breathe(signal);
       const columns = types.map((type, i) => {
         if (!isUsual(type)) return driver!.unusualValues(chunk, i, headings[i].kind);

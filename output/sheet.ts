@@ -1,4 +1,5 @@
 import type { ColumnType } from "../core/column.ts";
+import { unreadable } from "../core/errors.ts";
 import { formatDay, formatTime } from "../core/time.ts";
 
 /**
@@ -69,6 +70,23 @@ export interface Sheet {
 export interface Encoder<Batch = Block> {
   add(batch: Batch): Iterable<string | Uint8Array>;
   end(): Iterable<string | Uint8Array>;
+}
+
+/** A file's cells as they are written, so that rows can be added and the others stay unchanged. */
+export interface Codec {
+  /** The header, if it can be told, and then the rows. */
+  read(bytes: Uint8Array): string[][];
+  write(header: string[], rows: string[][]): Iterable<string | Uint8Array>;
+}
+
+/** The header takes one of the 1,048,576 rows of a workbook's sheet. */
+export const MOST_SHEET_ROWS = 1_048_575;
+
+export function checkRowCount(rows: number, most = Infinity): void {
+  if (rows <= most) return;
+  throw unreadable("there are more rows than Excel's limit of 1,048,576 with the header", {
+    hint: "write Parquet or CSV, or fewer rows",
+  });
 }
 
 export function valueAt(values: ArrayLike<unknown>, row: number): unknown {

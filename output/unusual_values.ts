@@ -21,6 +21,7 @@ import {
 } from "@duckdb/node-api";
 import type duckdb from "@duckdb/node-bindings";
 import { DAY } from "../core/time.ts";
+import { quoteName } from "../sql/quoting.ts";
 import { Digits, type Kind } from "./sheet.ts";
 
 export function unusualType(
@@ -28,7 +29,26 @@ export function unusualType(
   column: number,
 ): { kind: Kind; sqlType: string } {
   const type = new DuckDBResult(result).columnType(column);
-  return { kind: kindOf(type), sqlType: String(type) };
+  return { kind: kindOf(type), sqlType: sqlOf(type) };
+}
+
+/** A type as a table's column can be declared. The driver's own spelling leaves JSON out. */
+function sqlOf(type: DuckDBType): string {
+  if (type.alias === "JSON") return "JSON";
+  switch (type.typeId) {
+    case DuckDBTypeId.LIST:
+      return `${sqlOf(type.valueType)}[]`;
+    case DuckDBTypeId.ARRAY:
+      return `${sqlOf(type.valueType)}[${type.length}]`;
+    case DuckDBTypeId.MAP:
+      return `MAP(${sqlOf(type.keyType)}, ${sqlOf(type.valueType)})`;
+    case DuckDBTypeId.STRUCT: {
+      const names = type.entryNames.map((name, i) => quoteName(name || `v${i + 1}`));
+      return `STRUCT(${type.entryTypes.map((one, i) => `${names[i]} ${sqlOf(one)}`)})`;
+    }
+    default:
+      return type.typeId === DuckDBTypeId.SQLNULL ? "INTEGER" : String(type);
+  }
 }
 
 export function unusualValues(chunk: duckdb.DataChunk, column: number, kind: Kind): unknown[] {

@@ -3,9 +3,17 @@ import { unzipSync, Zip, ZipDeflate } from "fflate";
 import { unreadable } from "../core/errors.ts";
 import { decode } from "../core/text.ts";
 import { DAY } from "../core/time.ts";
-import { type Encoder, type Heading, type Kind, textOf, valueAt } from "./sheet.ts";
+import {
+  checkRowCount,
+  type Codec,
+  type Encoder,
+  type Heading,
+  type Kind,
+  MOST_SHEET_ROWS,
+  textOf,
+  valueAt,
+} from "./sheet.ts";
 
-export const MOST_ROWS = 1_048_576;
 const [MOST_COLUMNS, LONGEST_TEXT] = [16_384, 32_767];
 const SHEET = "xl/worksheets/sheet1.xml";
 const XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n';
@@ -84,14 +92,6 @@ function letters(column: number): string {
     String.fromCharCode(65 + column % 26);
 }
 
-/** Throws if a sheet cannot hold so many rows under its header. */
-export function checkRowCount(rows: number): void {
-  if (rows < MOST_ROWS) return;
-  throw unreadable("there are more rows than Excel's limit of 1,048,576 with the header", {
-    hint: "write Parquet or CSV, or fewer rows",
-  });
-}
-
 /** Takes rows of cells as `cellOf` makes them. */
 export function workbookEncoder(
   header: readonly string[],
@@ -118,7 +118,7 @@ export function workbookEncoder(
   write(OPENING + rowOf(header));
   return {
     add(rows) {
-      checkRowCount(count - 1 + rows.length);
+      checkRowCount(count - 1 + rows.length, MOST_SHEET_ROWS);
       write(rows.map(rowOf).join(""));
       return ready.splice(0);
     },
@@ -155,3 +155,11 @@ export function readWorkbook(bytes: Uint8Array): string[][] {
   );
   return rows.map((cells) => [...rows[0].keys()].map((name) => cells.get(name) ?? ""));
 }
+
+export const WORKBOOK_CODEC: Codec = {
+  read: readWorkbook,
+  write(header, rows) {
+    const encoder = workbookEncoder(header);
+    return [...encoder.add(rows), ...encoder.end()];
+  },
+};

@@ -2,84 +2,66 @@
 // else.
 import { AdapterError, usageError } from "../core/errors.ts";
 import { SECOND } from "../core/time.ts";
-import type { Database } from "../sql/database.ts";
-import { quoteText, statements, tokens, words } from "../sql/text.ts";
+import type { Confines, Database } from "../sql/database.ts";
+import type { Statement } from "../sql/reading/statement.ts";
 
-export const BUNDLED = "a bundle's query";
-export const ONLY_TABLES =
-  `${BUNDLED} may use helios's tables and what it carries, and no file or network besides`;
+export interface Guard {
+  /** What messages call the query. */
+  readonly whose: string;
+  /** With these it is confined, and can open no file but those that helios has put ready for it. */
+  readonly limits?: Omit<Confines, "folders">;
+  /** It brings files of its own, and may read them with DuckDB's functions. */
+  readonly carriesFiles?: boolean;
+  /** helios 0.1 bundled scripts too. Such a query may begin with steps that change only itself. */
+  readonly allowsSteps?: boolean;
+  /** Throws for anything else that a statement may not do. */
+  check?(statement: Statement): void;
+}
 
-const QUERY = /^(select|with|from|values|table|pivot|unpivot|describe|summarize|\()\s/;
-/**
- * helios 0.1 bundled scripts too, and these steps of theirs change nothing but the query's own
- * tables and values.
- */
-const OLD_STEP =
-  /^(create (or replace )?(temp |temporary )?(table|view|macro|function|type)|set variable|insert|update|delete|drop|alter) /;
+const STEP =
+  /^(create (table|view|macro|function|type)|set variable|insert|update|delete|drop|alter)$/;
 /** The table functions that only make rows of their arguments. */
-const HARMLESS = [
-  "range",
-  "generate_series",
-  "unnest",
-  "repeat",
-  "repeat_row",
-  "json_each",
-  "json_tree",
-  "summary",
-];
+const HARMLESS = /^(range|generate_series|unnest|repeat|repeat_row|json_each|json_tree|summary)$/;
 const READERS = /^read_(csv|parquet|json|ndjson)(_auto)?$/;
 const SIDE_EFFECTS = ["write_log", "sleep_ms"];
 
-/** Throws unless some SQL is one query, or with `scripts` one that follows some harmless steps. */
-export function checkShape(sql: string, whose: string, scripts = false): void {
-  const all = statements(sql).map((one) => `${words(one).slice(0, 6).join(" ")} `);
-  const other = all.find((one, i) =>
-    !QUERY.test(one) && !(scripts && i < all.length - 1 && OLD_STEP.test(one))
-  );
-  if (other) throw notPlain(whose, `it has the statement ${other.split(" ")[0].toUpperCase()}`);
-  if (all.length > 1 && !scripts) throw notPlain(whose, `it has ${all.length} statements`);
-  // DuckDB nests comments, so it would read on where this check stops.
-  let end = 0;
-  for (const { text, index } of [...tokens(sql), { text: "", index: sql.length }]) {
-    if (/\/\*(?:(?!\*\/)[^])*\/\*/.test(sql.slice(end, index))) {
-      throw notPlain(whose, "it has a comment inside a comment");
-    }
-    end = index + text.length;
-  }
-}
-
-/**
- * Throws if some SQL calls a function that reads a file, or that changes how DuckDB works. It may
- * read those in `folder`.
- */
-export async function checkFunctions(
+/** Throws unless a script is one query that reads no file and changes nothing in DuckDB. */
+export async function checkGuard(
   database: Database,
-  sql: string,
-  whose: string,
-  folder?: string,
+  script: readonly Statement[],
+  guard: Guard,
 ): Promise<void> {
+  const { whose, allowsSteps, carriesFiles } = guard;
+  const other = script.find(({ kind }, i) =>
+    kind !== "query" && !(allowsSteps && i < script.length - 1 && STEP.test(kind))
+  );
+  if (other) {
+    throw notPlain(whose, `it has the statement ${other.kind.split(" ")[0].toUpperCase()}`);
+  }
+  if (script.length > 1 && !allowsSteps) {
+    throw notPlain(whose, `it has ${script.length} statements`);
+  }
+  for (const statement of script) guard.check?.(statement);
+
   const listed = await database.rows(
     "select distinct function_name from duckdb_functions() where function_type = 'table'",
   );
-  const refused = new Set([...listed.flat() as string[], ...SIDE_EFFECTS]).difference(
-    new Set(HARMLESS),
-  );
-  const all = words(sql).filter((word) => !/^\p{Cf}$/u.test(word));
-  const isOwn = (word: string) =>
-    folder && word.startsWith(quoteText(folder.toLowerCase()).slice(0, -1));
-  const readsOwn = (i: number) => {
-    const first = all.slice(i + 2, i + 2000).map((word) =>
-      isOwn(word) ? "f" : word.length === 1 ? word.replace("f", "?") : "?"
-    );
-    return READERS.test(all[i]) && /^(f|\[f(,f)*\])[,)]/.test(first.join(""));
-  };
-  const called = all.find((word, i) => refused.has(word) && all[i + 1] === "(" && !readsOwn(i));
+  const refused = [...listed.flat() as string[], ...SIDE_EFFECTS]
+    .filter((name) => !HARMLESS.test(name) && !(carriesFiles && READERS.test(name)));
+  const called = refused.find((name) => script.some(({ functions }) => functions.has(name)));
   if (!called) return;
-  if (!/^(read_|glob|parquet_|sniff_)/.test(called)) throw notPlain(whose, `it calls ${called}`);
-  throw new AdapterError(
-    "VALIDATION_FAILED",
-    `${folder ? ONLY_TABLES : `${whose} may read no file`}: it calls ${called}`,
-  );
+  const readsFiles = /^(read_|glob|parquet_|sniff_)/.test(called);
+  throw readsFiles
+    ? outOfBounds(guard, `it calls ${called}`)
+    : notPlain(whose, `it calls ${called}`);
+}
+
+/** The error for a query that reaches for a file or a host. */
+export function outOfBounds({ whose, carriesFiles }: Guard, cause: string): AdapterError {
+  const rule = carriesFiles
+    ? "may use helios's tables and what it carries, and no file or network besides"
+    : "may read no file";
+  return new AdapterError("VALIDATION_FAILED", `${whose} ${rule}: ${cause}`);
 }
 
 export function checkTimeLimit(seconds = 1): void {

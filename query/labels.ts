@@ -1,21 +1,25 @@
 // The units, descriptions and credit of a query's result.
-import { schemaOf } from "../core/declaration.ts";
 import { unknownName } from "../core/nearest.ts";
-import type { Heading, Labeller } from "../output/sheet.ts";
 import { creditLines } from "../output/description.ts";
-import type { Meaning, Meanings } from "../sql/meanings.ts";
+import type { Labeller } from "../output/sheet.ts";
+import type { Meaning } from "../sql/columns/traced.ts";
 import type { Query } from "./query.ts";
 
 /** Units by the names of columns. */
 export type Units = Readonly<Record<string, string>>;
 
-export async function meaningsOf({ database, opened, run }: Query): Promise<Meanings> {
-  const { Meanings } = await import("../sql/meanings.ts");
-  return new Meanings(
-    database,
-    opened.map(({ report, table }) => [report.table, schemaOf(table)]),
-    run.userTables,
-  );
+/**
+ * The meanings of a result's columns. It is that of the last statement, or of the one at `index`.
+ */
+export async function meaningsOf(
+  { database, script, opened, options }: Query,
+  names: readonly string[],
+  index = script.statements.length - 1,
+): Promise<(Meaning | undefined)[]> {
+  const { meaningsIn } = await import("../sql/columns/tracer.ts");
+  const statements = script.statements.slice(0, index + 1);
+  const traced = await meaningsIn(database, script.knownTables(opened), statements, names.length);
+  return withUnits(names, traced, options.units);
 }
 
 /** The meanings of some columns, with the units that a user has set. */
@@ -35,14 +39,12 @@ export function withUnits(
   );
 }
 
-/** Labels the result of some SQL. Nothing is traced until a format asks. */
-export function labellerOf(query: Query, sql: string, units?: Units, known?: Meanings): Labeller {
-  const credit = creditLines(query.opened);
+/** Labels that same result. Nothing is traced until a format asks. */
+export function labellerOf(query: Query, index?: number): Labeller {
   return async (names) => {
-    const traced = await (known ?? await meaningsOf(query)).of(sql, names.length);
-    const columns = withUnits(names, traced, units).map((one, i): Omit<Heading, "kind"> => (
+    const columns = (await meaningsOf(query, names, index)).map((one, i) => (
       { name: names[i], units: one?.units, description: one?.description }
     ));
-    return { columns, credit };
+    return { columns, credit: creditLines(query.opened) };
   };
 }

@@ -12,30 +12,25 @@ import {
   subtract,
   union,
 } from "../core/span.ts";
+import { usageError } from "../core/errors.ts";
 import { DAY, formatDuration } from "../core/time.ts";
 import { Allowance } from "../engine/allowance.ts";
 import type { SourceTable } from "../engine/downloader.ts";
 import type { OpenTable } from "../engine/open_table.ts";
-import type { TableTimes } from "../engine/open_tables.ts";
+import { needsNoBounds, type TableTimes } from "../engine/open_tables.ts";
 import type { Run } from "../engine/run.ts";
 import { LONGEST_REACH } from "../sql/spans/nearest.ts";
 import { Needs } from "../sql/spans/needs.ts";
-import type { Prober } from "../sql/spans/prober.ts";
-import type { Scan, Scopes } from "../sql/spans/scopes.ts";
+import { Prober } from "../sql/spans/prober.ts";
+import type { Scan } from "../sql/spans/scopes.ts";
+import { scopesOf } from "../sql/spans/script.ts";
+import type { Statement } from "../sql/reading/statement.ts";
+import type { LoadedTables } from "./loaded_tables.ts";
+import type { Script } from "./script.ts";
 import { nameOf } from "./tables.ts";
 
 /** More spans than this are made fewer, by closing the shortest holes. */
 const MOST_SPANS = 5000;
-
-/**
- * Fetches some tables, and adds their rows to the database. With `isLast`, no other table's times
- * follow from them.
- */
-export type Load = (
-  tables: readonly TableTimes[],
-  allowance: Allowance,
-  isLast: boolean,
-) => Promise<readonly OpenTable[]>;
 
 interface Need {
   readonly scan: Scan;
@@ -45,48 +40,95 @@ interface Need {
   readonly awaits: Scan[];
 }
 
-export class NeededSpans {
+/**
+ * Loads a script's tables, and gives the spans of those that it bounds. `advance` runs one part of
+ * the script, for the files that the next part reads.
+ */
+export async function loadNeeded(
+  script: Script,
+  tables: LoadedTables,
+  advance: () => Promise<void>,
+): Promise<Map<string, Span[]>> {
+  const { run } = tables;
+  const needed = new NeededSpans(script, tables);
+  await needed.loadPart();
+  while (!script.isAtLastPart && !run.options.dryRun) {
+    await advance();
+    await needed.loadPart();
+  }
+  if (!script.isAtLastPart) {
+    run.say(
+      "note",
+      "a dry run writes no file, so it cannot tell what the rest of the script needs",
+    );
+  }
+  await needed.loadUnread();
+
+  const bounds = new Map([...needed.loaded].filter(([, spans]) => !isAllTime(spans)));
+  const whole = script.tables.filter(needsNoBounds).map(nameOf);
+  if (run.options.refresh && bounds.size + whole.length === 0) {
+    throw usageError(
+      "--refresh needs times to ask for",
+      "bound event_time in the query, or add --start and --end",
+    );
+  }
+  const asCached = tables.opened.filter(({ report: { table } }) =>
+    !bounds.has(table) && !whole.includes(table)
+  );
+  for (const { report } of script.statements.some(namesTimes) ? asCached : []) {
+    const problem =
+      `helios cannot tell from the query which times of ${report.table} it needs, so it fetches none`;
+    if (report.rows > 0) {
+      run.warn(report, `${problem}; compare its event_time with a time, or give --start and --end`);
+    }
+  }
+  return bounds;
+}
+
+/** Whether a statement seems to be about certain times. */
+function namesTimes({ names, sql }: Statement): boolean {
+  return names.has("event_time") && /\b((19|20)\d\d\b|now|today|current_)/i.test(sql);
+}
+
+class NeededSpans {
   /** What each table has been loaded for. One that is read as cached has all times. */
   readonly loaded = new Map<string, Span[]>();
   readonly #run: Run;
+  readonly #script: Script;
   readonly #tables: Map<string, SourceTable>;
-  readonly #scans: readonly Scan[];
-  readonly #prober: Prober;
-  readonly #needs: Needs;
-  readonly #load: Load;
+  readonly #into: LoadedTables;
   readonly #allowance: Allowance;
-  readonly #opened: OpenTable[] = [];
+  #prober!: Prober;
+  #needs!: Needs;
 
-  constructor(
-    run: Run,
-    tables: readonly SourceTable[],
-    scopes: Scopes,
-    prober: Prober,
-    load: Load,
-  ) {
-    this.#run = run;
-    this.#tables = new Map(tables.map((table) => [nameOf(table), table]));
-    this.#scans = scopes.scans;
-    this.#prober = prober;
-    this.#needs = new Needs(scopes, prober);
-    this.#load = load;
-    this.#allowance = new Allowance(run);
+  constructor(script: Script, into: LoadedTables) {
+    this.#run = into.run;
+    this.#script = script;
+    this.#tables = new Map(script.tables.map((table) => [nameOf(table), table]));
+    this.#into = into;
+    this.#allowance = new Allowance(into.run);
   }
 
-  async loadAll(): Promise<void> {
+  /** Loads what the script needs up to the end of its present part. */
+  async loadPart(): Promise<void> {
+    const { statements, ready, datasets, database, bind } = this.#script;
+    const scopes = scopesOf(statements.slice(0, ready), datasets, statements.slice(ready));
+    this.#prober = new Prober(database, bind);
+    this.#needs = new Needs(scopes, this.#prober);
     do {
       const settled = new Set<Scan>();
-      while (settled.size < this.#scans.length) {
-        const needs: Need[] = [];
-        for (const scan of this.#scans) {
-          if (!settled.has(scan)) needs.push(await this.#needOf(scan, settled));
-        }
+      while (settled.size < scopes.scans.length) {
+        const waiting = scopes.scans.filter((scan) => !settled.has(scan));
+        const needs = await Array.fromAsync(waiting, (scan) => this.#needOf(scan, settled));
         const next = nextOf(needs);
         await this.#loadFor(next, next.length === needs.length);
         for (const { scan } of next) settled.add(scan);
       }
     } while (await this.#looksFurther());
-    // A table that is named and never read, as in a CTE that is not used.
+  }
+
+  /** A table may be named and never read, as in a CTE that is not used. */
+  async loadUnread(): Promise<void> {
     const unread = [...this.#tables].filter(([name]) => !this.loaded.has(name));
     await this.#loadTables(unread.map(([, table]) => ({ ...table, spans: [] })));
   }
@@ -135,8 +177,7 @@ export class NeededSpans {
 
   async #loadTables(tables: readonly TableTimes[], isLast = true): Promise<void> {
     if (tables.length === 0) return;
-    const opened = await this.#load(tables, this.#allowance, isLast);
-    this.#opened.push(...opened);
+    const opened = await this.#into.add(tables, this.#allowance, isLast);
     for (const [i, table] of tables.entries()) {
       const name = nameOf(table);
       this.loaded.set(name, union([...this.loaded.get(name) ?? [], ...table.spans ?? [ALL_TIME]]));
@@ -188,7 +229,7 @@ export class NeededSpans {
   }
 
   #reportsOf(table: string): OpenTable["report"][] {
-    return this.#opened.map(({ report }) => report).filter((report) => report.table === table);
+    return this.#into.reports.filter((report) => report.table === table);
   }
 }
 

@@ -3,14 +3,14 @@
 import { type Covered, isVoid, type Standing } from "../cache/coverage.ts";
 import { storedPartitions } from "../cache/inventory.ts";
 import { ProductCache } from "../cache/product.ts";
-import type { Columns } from "../core/column.ts";
 import type { Parameters } from "../core/plan.ts";
 import { ALL_TIME, subtract, union } from "../core/span.ts";
 import { type Row, type Schema, tableFromRows } from "../core/table.ts";
 import type { Run } from "../engine/run.ts";
 import type { Catalog } from "../sql/catalog.ts";
-import { qualifiedNames, words } from "../sql/text.ts";
-import { type Sources, tablesOf } from "./tables.ts";
+import type { KnownTables } from "../sql/columns/tracer.ts";
+import type { Statement } from "../sql/reading/statement.ts";
+import { nameOf, type Sources, tablesOf } from "./tables.ts";
 
 const COVERAGE_COLUMNS: Schema = {
   source: { type: "text" },
@@ -33,9 +33,13 @@ const BIN_COLUMNS: Schema = {
   centre_column: { type: "text" },
 };
 
-interface Described {
-  readonly source: string;
-  readonly table: { readonly name: string; readonly columns: Columns };
+interface Wanted {
+  readonly catalog: Catalog;
+  readonly statements: readonly Statement[];
+  /** The query's own tables and files. */
+  readonly tables: KnownTables;
+  /** Otherwise they get their columns alone. */
+  readonly withRows: boolean;
 }
 
 interface Held extends Standing {
@@ -43,27 +47,24 @@ interface Held extends Standing {
   readonly parameters: Parameters;
 }
 
-/** Adds those that some SQL names, as the cache is now. */
-export async function addOwnTables(
-  sources: Sources,
-  run: Run,
-  catalog: Catalog,
-  sql: string,
-  tables: readonly Described[],
-): Promise<void> {
-  const own = qualifiedNames(sql).filter(([schema]) => schema === "helios").map(([, name]) => name);
-  if (own.includes("receipts")) await catalog.addReceipts(run.asOf);
-  if (own.includes("rejects")) await catalog.addRejects(run.asOf);
-  if (own.includes("bins")) {
-    const rows = await binRows(sources, run, tables, words(sql).includes("dataset"));
-    await catalog.addRows("helios", "bins", BIN_COLUMNS, [tableFromRows(BIN_COLUMNS, rows)]);
+/** Adds those that a script names, as the cache is now. */
+export async function addOwnTables(sources: Sources, run: Run, wanted: Wanted): Promise<void> {
+  const { catalog, statements, withRows } = wanted;
+  const isNamed = (own: string) =>
+    statements.some(({ tables }) =>
+      tables.some(({ schema, name }) => schema === "helios" && name === own)
+    );
+  async function add(name: string, schema: Schema, rowsOf: () => Promise<Row[]>): Promise<void> {
+    if (!isNamed(name)) return;
+    if (!withRows) return await catalog.addFiles("helios", name, schema, []);
+    await catalog.addRows("helios", name, schema, [tableFromRows(schema, await rowsOf())]);
   }
-  if (own.includes("coverage")) {
-    const rows = coverageRows(run.asOf ? await heldThen(sources, run) : heldNow(run.root));
-    await catalog.addRows("helios", "coverage", COVERAGE_COLUMNS, [
-      tableFromRows(COVERAGE_COLUMNS, rows),
-    ]);
-  }
+  if (isNamed("receipts")) await catalog.addReceipts(withRows, run.asOf);
+  if (isNamed("rejects")) await catalog.addRejects(withRows, run.asOf);
+  await add("bins", BIN_COLUMNS, () => binRows(sources, run, wanted));
+  await add("coverage", COVERAGE_COLUMNS, async () => {
+    return coverageRows(run.asOf ? await heldThen(sources, run) : heldNow(run.root));
+  });
 }
 
 /**
@@ -71,34 +72,29 @@ export async function addOwnTables(
  * dataset, since tables share the names of their columns, and a join by those alone would have each
  * row twice.
  */
-async function binRows(
-  sources: Sources,
-  run: Run,
-  tables: readonly Described[],
-  chooses: boolean,
-): Promise<Row[]> {
-  const hasBins = ({ table }: Described) => Object.values(table.columns).some(({ bins }) => bins);
-  const own = [
-    ...tables,
-    ...[...run.userTables.values()].map((table) => ({ source: "file", table })),
-  ].filter(hasBins);
+async function binRows(sources: Sources, run: Run, { tables, statements }: Wanted): Promise<Row[]> {
+  // A source's table is known by its name, and a file by the path of its copy.
+  const own = [...tables].map(([key, { name, columns }]) => ({
+    name: key === name ? name : `file.${name}`,
+    columns,
+  }))
+    .filter(({ columns }) => Object.values(columns).some(({ bins }) => bins));
+  const chooses = statements.some(({ names }) => names.has("dataset"));
   const held = own.length > 0 && !chooses ? [] : await tablesOf(sources, run);
-  const all = [
-    ...held.map(({ downloader, table }) => ({ source: downloader.source.name, table })),
-    ...own,
-  ];
-  return [...new Map(all.map((one) => [`${one.source}.${one.table.name}`, one])).values()].flatMap((
-    { source, table },
-  ) =>
-    Object.entries(table.columns).flatMap(([column_name, { bins = [] }]) =>
-      bins.map(({ centreColumn, ...bin }) => ({
-        source,
-        dataset: table.name,
-        column_name,
-        ...bin,
-        centre_column: centreColumn,
-      }))
-    )
+  const all = [...held.map((one) => ({ name: nameOf(one), columns: one.table.columns })), ...own];
+  return [...new Map(all.map(({ name, columns }) => [name, columns]))].flatMap(
+    ([name, columns]) => {
+      const [source, dataset] = name.split(/\.(.*)/s);
+      return Object.entries(columns).flatMap(([column_name, { bins = [] }]) =>
+        bins.map(({ centreColumn, ...bin }) => ({
+          source,
+          dataset,
+          column_name,
+          ...bin,
+          centre_column: centreColumn,
+        }))
+      );
+    },
   );
 }
 

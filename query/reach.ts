@@ -3,19 +3,19 @@
 import { offeredSpan } from "../core/declaration.ts";
 import { clip, formatSpan, hull, isAllTime, type Span, subtract } from "../core/span.ts";
 import { SECOND } from "../core/time.ts";
-import type { OpenTable } from "../engine/open_table.ts";
-import type { Run } from "../engine/run.ts";
 import { Needs } from "../sql/spans/needs.ts";
-import type { Prober } from "../sql/spans/prober.ts";
-import type { Scopes } from "../sql/spans/scopes.ts";
+import { Prober } from "../sql/spans/prober.ts";
+import { scopesOf } from "../sql/spans/script.ts";
+import type { LoadedTables } from "./loaded_tables.ts";
+import type { Script } from "./script.ts";
 
 export async function warnOfReach(
-  run: Run,
-  opened: readonly OpenTable[],
-  scopes: Scopes,
-  prober: Prober,
+  script: Script,
+  { run, opened }: LoadedTables,
   window: Span,
 ): Promise<void> {
+  const scopes = scopesOf(script.statements.slice(0, script.ready), script.datasets);
+  const prober = new Prober(script.database, script.bind);
   const needs = new Needs(scopes, prober, window);
   const wayOut = "widen the window, or leave it out and bound event_time in the query";
   for (const scan of scopes.scans) {

@@ -1,10 +1,21 @@
 import { unknownName } from "../core/nearest.ts";
 import type { Report } from "../core/report.ts";
 import { displayed } from "../output/display.ts";
-import { encoderFor, formatOf, type Output } from "../output/formats.ts";
+import { encoderFor, formatOf, FORMATS, type Output } from "../output/formats.ts";
 import { htmlTable, htmlWarnings } from "../output/html.ts";
-import { type Block, byColumn, Digits, type Kind, type Sheet, valueAt } from "../output/sheet.ts";
+import {
+  type Block,
+  byColumn,
+  checkRowCount,
+  Digits,
+  type Heading,
+  type Kind,
+  valueAt,
+} from "../output/sheet.ts";
+import { type HeldRows, heldRows } from "../output/query_sheet.ts";
 import { Sink } from "../output/sink.ts";
+import { labellerOf } from "./labels.ts";
+import type { Query } from "./query.ts";
 
 /** A query's answer. Iterating it gives its rows, and a notebook shows it as a table. */
 export interface QueryResult<Row = Record<string, unknown>> extends Iterable<Row> {
@@ -40,14 +51,22 @@ export interface QueryResult<Row = Record<string, unknown>> extends Iterable<Row
   save(path: string | Output): Promise<void>;
 }
 
-export async function collect<Row>(
-  sheet: Sheet,
+/** Runs a loaded query, and holds its rows with their units and descriptions. */
+export async function rowsOf(query: Query, mostRows?: number): Promise<HeldRows> {
+  const result = await query.execute((sql) => mostRows ? `from (${sql}) limit ${mostRows}` : sql);
+  const held = await heldRows(result, query.run.signal);
+  const { columns } = await labellerOf(query)(held.headings.map(({ name }) => name));
+  return { ...held, headings: held.headings.map((heading, i) => ({ ...heading, ...columns[i] })) };
+}
+
+/** The result for a query's rows, or for rows that helios has worked out itself. */
+export function resultOf<Row>(
+  sheet: HeldRows | { headings: readonly Heading[]; blocks: readonly Block[] },
   credit: readonly string[],
   report: Report,
   warnings: readonly string[],
-): Promise<QueryResult<Row>> {
-  const { headings } = sheet;
-  const blocks: Block[] = await Array.fromAsync(sheet.blocks);
+): QueryResult<Row> {
+  const { headings, blocks } = sheet;
   const columns = headings.map(({ name }) => name);
   let rows: Row[] | undefined;
   const result: QueryResult<Row> = {
@@ -86,19 +105,20 @@ export async function collect<Row>(
     async save(where) {
       const output = typeof where === "string" ? { to: where } : where;
       const format = formatOf(output);
-      if (format === "xlsx") (await import("../output/xlsx.ts")).checkRowCount(result.length);
+      checkRowCount(result.length, FORMATS[format].mostRows);
       using sink = new Sink(output.to);
-      if (format === "parquet") {
-        return await (await import("./parquet.ts")).saveParquet(
-          headings,
-          blocks,
-          credit,
-          sink,
-        );
+      if (format === "parquet" && "chunks" in sheet) {
+        const label = (names: readonly string[]) =>
+          Promise.resolve({
+            columns: headings.map((one, i) => ({ ...one, name: names[i] })),
+            credit,
+          });
+        await (await import("./parquet.ts")).writeHeldParquet(sheet, sink, label);
+      } else {
+        const encoder = await encoderFor(format, headings, output, credit);
+        for (const block of blocks) await sink.write(encoder.add(block));
+        await sink.write(encoder.end());
       }
-      const encoder = await encoderFor(format, headings, output);
-      for (const block of blocks) await sink.write(encoder.add(block));
-      await sink.write(encoder.end());
       await sink.commit();
     },
   };

@@ -3,7 +3,7 @@ import { schemaOf } from "../core/declaration.ts";
 import { discoverOne, heldTables } from "../engine/discovery.ts";
 import type { Downloader, SourceTable } from "../engine/downloader.ts";
 import type { Run } from "../engine/run.ts";
-import { qualifiedNames, quoteName, tablesInFrom, withCalls } from "../sql/text.ts";
+import type { Statement } from "../sql/reading/statement.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { nearest, unknownName } from "../core/nearest.ts";
 import type { Span } from "../core/span.ts";
@@ -36,85 +36,43 @@ export async function tablesOf(
 }
 
 /**
- * `near` are the times that the query seems to be about, for a table that is described from one of
- * its files.
+ * The sources' tables that a script names, with those that its calls have `found`. `near` are the
+ * times that it seems to be about.
  */
 export async function tablesNamedIn(
-  sources: Sources,
-  run: Run,
-  sql: string,
-  known: readonly SourceTable[],
-  near?: Span,
+  script: readonly Statement[],
+  around: { sources: Sources; run: Run; near: Span | undefined; found: readonly SourceTable[] },
 ): Promise<SourceTable[]> {
-  const pairs = qualifiedNames(sql).filter(([source]) => sources.names.includes(source));
-  const names = new Set(pairs.map((pair) => pair.join(".")));
-  const found = (await tablesOf(sources, run, pairs.map(([source]) => source))).filter((one) =>
-    names.has(nameOf(one))
+  const { sources, run, near, found } = around;
+  const named = script.flatMap(({ tables }) => tables).filter(({ schema }) =>
+    sources.names.includes(schema)
   );
-  for (
-    const [source, name] of tablesInFrom(sql).filter(([source]) => sources.names.includes(source))
-  ) {
-    const downloader = await sources.downloader(run, source);
-    if (
-      !downloader.source.discovery?.namedByIds ||
-      [...found, ...known].some((one) => nameOf(one) === `${source}.${name}`)
-    ) continue;
-    found.push(await discoverOne(downloader, name, {}, near));
+  const all = [...found, ...await tablesOf(sources, run, named.map(({ schema }) => schema))];
+  const tables = new Map<string, SourceTable>();
+  for (const one of all) {
+    const isNamed = named.some(({ schema, name }) => `${schema}.${name}` === nameOf(one));
+    if (isNamed && !tables.has(nameOf(one))) tables.set(nameOf(one), one);
   }
-  return found;
+  for (const { schema, name, isInFrom } of named) {
+    const downloader = await sources.downloader(run, schema);
+    if (!isInFrom || !downloader.source.discovery?.namedByIds || tables.has(`${schema}.${name}`)) {
+      continue;
+    }
+    const one = await discoverOne(downloader, name, {}, near);
+    tables.set(nameOf(one), one);
+  }
+  return [...tables.values()];
 }
 
-/**
- * The calls that stand for a table: their source, their arguments' names, and the way to write one.
- */
-const CALLS = [
-  {
-    source: "hapi",
-    names: ["server", "id", "parameters"],
-    usage: "a server, a dataset's id and perhaps its parameters",
-    like: "'cdaweb', 'DSCOVR_ORBIT_PRE', 'GSE_POS'",
-  },
-  {
-    source: "cdaweb",
-    names: ["id", "variables"],
-    usage: "a dataset's id and perhaps its variables",
-    like: "'AC_H0_MFI', 'BGSM,Magnitude'",
-  },
-];
-
-/**
- * Some SQL with each `hapi(…)` and `cdaweb(…)` replaced by the name of its table, and those tables.
- */
-export async function withCalledTables(
-  sources: Sources,
-  run: Run,
-  written: string,
-  near?: Span,
-): Promise<{ sql: string; called: SourceTable[] }> {
-  const called = new Map<string, SourceTable>();
-  let sql = written;
-  for (const { source, names, usage, like } of CALLS) {
-    sql = await withCalls(sql, source, async (texts) => {
-      const { id, ...params } = Object.fromEntries(
-        names.map((name, i) => [name, texts[i]?.trim() || undefined]),
-      );
-      if (!id || texts.length > names.length) {
-        throw usageError(
-          `${source}() takes ${usage}, each as text in quotes`,
-          `write it like ${source}(${like})`,
-        );
-      }
-      const table = await discoverOne(await sources.downloader(run, source), id, params, near);
-      if (!called.has(nameOf(table))) called.set(nameOf(table), table);
-      return `${source}.${quoteName(table.table.name)}`;
-    });
-  }
-  return { sql, called: [...called.values()] };
-}
-
-/** A window, or else the first day that some SQL names. It is only a guess, and decides no row. */
-export function timesNear(sql: string, window: Span | undefined): Span | undefined {
-  const start = parseIso(sql.match(/'(\d{4}-\d\d-\d\d)/)?.[1] ?? "");
+/** A window, or else the first day that a script names. It is only a guess, and decides no row. */
+export function timesNear(
+  script: readonly Statement[],
+  window: Span | undefined,
+): Span | undefined {
+  const day = script.flatMap(({ literals }) => literals).find((text) =>
+    /^\d{4}-\d\d-\d\d/.test(text)
+  );
+  const start = parseIso(day?.slice(0, 10) ?? "");
   return window ?? (Number.isNaN(start) ? undefined : { start, end: start + DAY });
 }
 
@@ -130,6 +88,10 @@ export async function unknownTable(
     "helios.coverage",
     "helios.bins",
   ];
+  if (names.includes(name)) {
+    const problem = `${name} is not loaded, since its name is worked out only as the query runs`;
+    return usageError(problem, "write the table's name in the query itself");
+  }
   const unqualified = names.filter((known) => known.endsWith(`.${name}`));
   if (unqualified.length === 0) return unknownName("table", name, names, "helios sources");
   return usageError(

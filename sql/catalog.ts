@@ -8,7 +8,7 @@ import { receiptFiles, storedPartitions } from "../cache/inventory.ts";
 import { readReceipts } from "../cache/receipts.ts";
 import type { Snapshot } from "../cache/snapshot.ts";
 import { join } from "../core/path.ts";
-import { fileList, quoteName, quoteText } from "./text.ts";
+import { fileList, quoteName, quoteText } from "./quoting.ts";
 
 const SQL_TYPES: Record<ColumnType, string> = {
   double: "DOUBLE",
@@ -59,22 +59,33 @@ export interface Files {
 
 /** Shows a cache's files to DuckDB as `<source>.<table>`. */
 export class Catalog {
-  /** Every file that a view reads. */
-  readonly paths: string[] = [];
   readonly #database: Database;
   readonly #root: string;
   readonly #snapshot: Snapshot;
+  readonly #folders: readonly string[] | undefined;
   #written = 0;
 
-  constructor(database: Database, root: string, snapshot: Snapshot) {
+  /** `folders` are those that the database is confined to, if it is. */
+  constructor(database: Database, root: string, snapshot: Snapshot, folders?: readonly string[]) {
     this.#snapshot = snapshot;
     this.#database = database;
     this.#root = root;
+    this.#folders = folders;
+  }
+
+  /**
+   * A path at which the database may open a pinned file. Where the cache has no links, it is a
+   * copy.
+   */
+  reachable(path: string): string {
+    if (this.#folders?.some((folder) => path.startsWith(folder)) ?? true) return path;
+    const copy = join(this.#database.scratch, `${++this.#written}.pinned`);
+    Deno.copyFileSync(path, copy);
+    return copy;
   }
 
   /** A view of some files. With none, it has the columns and no rows. */
   addFiles(source: string, name: string, schema: Schema, parts: readonly Files[]): Promise<void> {
-    this.paths.push(...parts.flatMap(({ paths }) => paths));
     return this.#view(source, name, selectFrom(parts, schema));
   }
 
@@ -97,10 +108,10 @@ export class Catalog {
   }
 
   /** `helios.receipts`. A reply that spans partitions is entered in each, and shows here once. */
-  async addReceipts(until?: number): Promise<void> {
-    for (const path of receiptFiles(this.#root)) this.#snapshot.pin(path);
-    const paths = [...this.#snapshot.receipts].filter((path) => sizeOf(path));
-    this.paths.push(...paths);
+  async addReceipts(withRows: boolean, until?: number): Promise<void> {
+    for (const path of withRows ? receiptFiles(this.#root) : []) this.#snapshot.pin(path);
+    const paths = [...withRows ? this.#snapshot.receipts : []].filter((path) => sizeOf(path))
+      .map((path) => this.reachable(path));
     const columns = Object.entries(RECEIPT_COLUMNS);
     // The one line that may not parse is the last of a file that is being written.
     const read = `read_ndjson(${fileList(paths)}, hive_partitioning = false, ignore_errors = true,
@@ -114,7 +125,8 @@ export class Catalog {
   }
 
   /** `helios.rejects`. `event_time` is NULL for a record whose time could not be read. */
-  async addRejects(until?: number): Promise<void> {
+  async addRejects(withRows: boolean, until?: number): Promise<void> {
+    if (!withRows) return await this.addFiles("helios", "rejects", REJECT_COLUMNS, []);
     const receipts = until
       ? receiptFiles(this.#root).flatMap((path) => readReceipts(path).receipts)
       : [];

@@ -15,9 +15,8 @@ import { openCdf } from "../formats/cdf/file.ts";
 import { Istp } from "../formats/cdf/istp.ts";
 import { readRows } from "../formats/cdf/rows.ts";
 import { newestOf } from "../formats/cdf/versions.ts";
-import type { FileContext } from "./file_context.ts";
-import { stemOf } from "./paths.ts";
-import { fileList, quoteText } from "./text.ts";
+import { type FileContext, stemOf } from "./file_context.ts";
+import { fileList, quoteText } from "./quoting.ts";
 
 const MASTER = /_00000000_v[\d._]+\.cdf$/i;
 
@@ -98,14 +97,17 @@ export async function filesOf(
   return newest;
 }
 
-/** SQL for the rows of some CDF files. */
-export async function cdfTable(request: CdfRequest, context: FileContext): Promise<string> {
+/** SQL for the rows of some CDF files, the first path in that SQL, and its columns. */
+export async function cdfTable(
+  request: CdfRequest,
+  context: FileContext,
+): Promise<{ sql: string; path: string; columns: Columns }> {
   const folder = context.scratch();
   const known = new Map<string, CdfColumn>();
   const copies: string[] = [];
   let axis: string | undefined, last: Table | undefined;
-  for (const path of await filesOf(request, (type, message) => context.say(type, message))) {
-    await breathe(context.signal);
+  for (const path of await filesOf(request, context.say)) {
+    await breathe(context.database.signal);
     const { istp, choice } = await openTable(path, request, axis);
     axis ??= choice.axis;
     const columns = await naming(
@@ -145,8 +147,8 @@ export async function cdfTable(request: CdfRequest, context: FileContext): Promi
   const sql = copies.length === 1
     ? quoteText(copies[0])
     : `read_parquet(${fileList(copies)}, union_by_name = true, hive_partitioning = false)`;
-  context.userTables?.set(sql, { name: request.typed, columns: byName([...known.values()]) });
-  return sql;
+  const columns = { ...axis ? TIME : RECORD, ...byName([...known.values()]) };
+  return { sql, path: copies[0], columns };
 }
 
 export const TIME: Columns = {

@@ -3,30 +3,12 @@ import { AdapterError, messageOf } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import type { Bindings } from "../core/options.ts";
 import { join } from "../core/path.ts";
-import { formatTime } from "../core/time.ts";
-import { quoteText, words } from "./text.ts";
+import { quoteText } from "./quoting.ts";
 import { chunksOf, isUsual, typesOf, valuesOf } from "./vectors.ts";
 
-/** The functions that tell the time, with their types. */
-const CLOCKS = {
-  now: "timestamptz",
-  get_current_timestamp: "timestamptz",
-  transaction_timestamp: "timestamptz",
-  current_localtimestamp: "timestamp",
-  current_date: "date",
-  today: "date",
-};
-
-/** Whether some SQL asks for the time. */
-export function readsClock(sql: string): boolean {
-  return words(sql).some((word) =>
-    Object.hasOwn(CLOCKS, word) || /^(current_|local)timestamp$/.test(word)
-  );
-}
-
-interface Confines {
+/** What a stranger's query may use. */
+export interface Confines {
   readonly folders: readonly string[];
-  readonly paths?: readonly string[];
   readonly memory: string;
   readonly spill: string;
 }
@@ -82,7 +64,7 @@ export class Database implements Disposable {
   /** Runs statements to their end, and gives the last one's result. */
   run(sql: string, bind?: Bindings): Promise<duckdb.Result> {
     return this.#guarded(() =>
-      bind ? this.#runBound(sql, bind, "run") : duckdb.query(this.#connection, sql)
+      bind ? this.#execute(sql, bind, duckdb.execute_prepared) : duckdb.query(this.#connection, sql)
     );
   }
 
@@ -97,9 +79,7 @@ export class Database implements Disposable {
     read: (result: duckdb.Result) => Promise<T>,
   ): Promise<T> {
     const result = await this.#guarded(() =>
-      bind
-        ? this.#runBound(sql, bind, "stream")
-        : this.#prepared(sql, duckdb.execute_prepared_streaming)
+      this.#execute(sql, bind, duckdb.execute_prepared_streaming)
     );
     const value = await read(result);
     this.checkFiles();
@@ -120,27 +100,15 @@ export class Database implements Disposable {
   }
 
   /**
-   * From now on, SQL can reach these folders and files and nothing else, within so much memory and
+   * From now on, SQL can reach these folders and nothing else, within so much memory and
    * spill to the disk.
    */
-  async confine({ folders, paths = [], memory, spill }: Confines): Promise<void> {
+  async confine({ folders, memory, spill }: Confines): Promise<void> {
     await this.run(`
       set allowed_directories = [${folders.map(quoteText)}]::varchar[];
-      set allowed_paths = [${paths.map(quoteText)}]::varchar[]; set http_proxy = '';
+      set http_proxy = '';
       set memory_limit = ${quoteText(memory)}; set max_temp_directory_size = ${quoteText(spill)};
       set autoload_known_extensions = false; set enable_external_access = false`);
-  }
-
-  /**
-   * From now on `now()` and its kin give this time, so that a bound is the same before a download
-   * and after it.
-   */
-  async stopClock(time: number): Promise<void> {
-    const moment = quoteText(formatTime(time));
-    const macros = Object.entries(CLOCKS).map(([name, type]) =>
-      `create temp macro "${name}"() as ${moment}::${type}`
-    );
-    await this.run(macros.join(";"));
   }
 
   /** Tries some work in so much memory, and again in the usual amount if that is too little. */
@@ -180,6 +148,13 @@ export class Database implements Disposable {
     return rows;
   }
 
+  /** Adds chunks of another database's result to a table. */
+  append(table: string, chunks: readonly duckdb.DataChunk[]): void {
+    const appender = duckdb.appender_create(this.#connection, null, table);
+    for (const chunk of chunks) duckdb.append_data_chunk(appender, chunk);
+    duckdb.appender_close_sync(appender);
+  }
+
   /** The columns of a table or a query. */
   async describe(sql: string, bind?: Bindings): Promise<SqlColumn[]> {
     return (await this.rows(`describe ${sql}`, bind)).map(([name, type]) => ({
@@ -203,8 +178,15 @@ export class Database implements Disposable {
     remove(this.scratch);
   }
 
-  async #runBound(sql: string, bind: Bindings, how: "run" | "stream"): Promise<duckdb.Result> {
-    return await (await import("./driver.ts")).runBound(this.#connection, sql, bind, how);
+  #execute(
+    sql: string,
+    bind: Bindings | undefined,
+    how: (prepared: duckdb.PreparedStatement) => Promise<duckdb.Result>,
+  ): Promise<duckdb.Result> {
+    return this.#prepared(sql, async (prepared) => {
+      if (bind && duckdb.nparams(prepared) > 0) (await import("./driver.ts")).fill(prepared, bind);
+      return await how(prepared);
+    });
   }
 
   /** Prepares a statement. A PIVOT is several, of which all but the last are run first. */

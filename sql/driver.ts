@@ -1,34 +1,28 @@
 // What is left to DuckDB's full driver, which is loaded only for this: placeholders, and rows of
 // unusual types.
 import {
-  DuckDBConnection,
+  DuckDBPreparedStatement,
   DuckDBResult,
   type DuckDBValue,
   listValue,
   timestampValue,
 } from "@duckdb/node-api";
 import type duckdb from "@duckdb/node-bindings";
-import type { Bindings, Bound } from "../core/options.ts";
+import { type Bindings, type Bound, byPlaceholder } from "../core/options.ts";
 
-export async function runBound(
-  connection: duckdb.Connection,
-  sql: string,
-  bind: Bindings,
-  how: "run" | "stream",
-): Promise<duckdb.Result> {
-  const wrapped = await new DuckDBConnection(connection)[how](sql, toValues(bind));
-  return (wrapped as unknown as { result: duckdb.Result }).result;
+/**
+ * Fills a statement's placeholders. Values for those of a script's other statements are left out.
+ */
+export function fill(prepared: duckdb.PreparedStatement, bind: Bindings): void {
+  const [statement, values] = [new DuckDBPreparedStatement(prepared), byPlaceholder(bind)];
+  for (let i = 1; i <= statement.parameterCount; i++) {
+    const value = values.get(statement.parameterName(i).toLowerCase());
+    if (value !== undefined) statement.bindValue(i, toValue(value), undefined!);
+  }
 }
 
 export function rowsOf(result: duckdb.Result): Promise<unknown[][]> {
   return new DuckDBResult(result).getRowsJS();
-}
-
-function toValues(bind: Bindings): DuckDBValue[] | Record<string, DuckDBValue> {
-  if (Array.isArray(bind)) return bind.map(toValue);
-  return Object.fromEntries(
-    Object.entries(bind).map(([name, value]) => [name.replace(/^\$/, ""), toValue(value)]),
-  );
 }
 
 function toValue(value: Bound): DuckDBValue {

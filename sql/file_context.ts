@@ -1,10 +1,19 @@
-import type { Columns } from "../core/column.ts";
+import { fileName } from "../core/path.ts";
+import type { Database } from "./database.ts";
 
-/** What reading the user's own files needs of a run. */
+/** What reading the user's own files needs of a query. */
 export interface FileContext {
-  readonly signal: AbortSignal;
-  /** Takes what is known of each table, by the SQL that stands for it. */
-  readonly userTables?: Map<string, { name: string; columns: Columns }>;
-  scratch(): string;
-  say(type: "note" | "warning", message: string): void;
+  readonly database: Database;
+  /** Every name in the query, in lower case. */
+  readonly names: readonly string[];
+  readonly scratch: () => string;
+  readonly say: (type: "note" | "warning", message: string) => void;
+}
+
+/**
+ * The name for a typed copy of a file. It is the file's own, since SQL may call the table by it,
+ * and is no pattern.
+ */
+export function stemOf(path: string): string {
+  return fileName(path).replace(/\.\w+$/, "").replace(/[*?[]/g, "_");
 }

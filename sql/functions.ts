@@ -1,7 +1,9 @@
-// Functions in SQL for the conversions that are easy to get wrong.
+// Functions in SQL for the conversions that are easy to get wrong, and a clock that stands still.
 import { AP } from "../core/quantities.ts";
+import { formatTime } from "../core/time.ts";
 import type { Database } from "./database.ts";
-import { words } from "./text.ts";
+import { quoteText } from "./quoting.ts";
+import type { Statement } from "./reading/statement.ts";
 
 export interface SqlFunction {
   name: string;
@@ -89,15 +91,47 @@ export function signatureOf({ name, parameters }: SqlFunction): string {
   })`;
 }
 
-/** Defines those that some SQL calls, and does not define itself. */
-export async function addFunctions(database: Database, sql: string): Promise<void> {
-  const all = words(sql);
-  const macros = FUNCTIONS.filter(({ name }) => {
-    const calls = [...all.keys()].filter((i) => all[i] === name && all[i + 1] === "(");
-    return calls.length > 0 &&
-      !calls.some((i) => /^(macro|function)$/.test(all[i - (all[i - 1] === "exists" ? 4 : 1)]));
-  }).map(({ name, parameters, body }) =>
-    `create temp macro ${name}(${Object.keys(parameters)}) as ${body}`
-  );
-  if (macros.length > 0) await database.run(macros.join(";"));
+/** The functions that tell the time, with their types. */
+const CLOCKS = {
+  now: "timestamptz",
+  get_current_timestamp: "timestamptz",
+  transaction_timestamp: "timestamptz",
+  current_localtimestamp: "timestamp",
+  current_date: "date",
+  today: "date",
+  get_current_time: "timestamptz::timetz",
+  current_localtime: "timestamp::time",
+};
+/** DuckDB turns these into calls of those. */
+const CLOCK_WORDS = /^(ago|age|(current_|local)time(stamp)?)$/;
+
+/**
+ * Defines the functions that a script calls and does not define itself. From then on `now()` and
+ * its kin give one time, so that a bound is the same before a download and after it.
+ */
+export async function addFunctions(
+  database: Database,
+  script: readonly Statement[],
+  now: number,
+): Promise<void> {
+  const macros = new Map<string, string>();
+  for (const { name, parameters, body } of FUNCTIONS) {
+    const isCalled = script.some(({ functions }) => functions.has(name));
+    if (isCalled) macros.set(name, `(${Object.keys(parameters)}) as ${body}`);
+  }
+  const isClock = (name: string) => Object.hasOwn(CLOCKS, name) || CLOCK_WORDS.test(name);
+  if (script.some(({ names }) => names.values().some(isClock))) {
+    const moment = quoteText(formatTime(now));
+    for (const [name, type] of Object.entries(CLOCKS)) macros.set(name, `() as ${moment}::${type}`);
+    const age = (later: string) => `system.main.age(${later}, earlier)`;
+    macros.set(
+      "age",
+      `(earlier) as ${age(`${moment}::date`)}, (later, earlier) as ${age("later")}`,
+    );
+  }
+  for (const { definition } of script) {
+    if (definition?.kind.endsWith("macro")) macros.delete(definition.name);
+  }
+  const statements = [...macros].map(([name, rest]) => `create temp macro "${name}"${rest}`);
+  if (statements.length > 0) await database.run(statements.join(";"));
 }

@@ -73,6 +73,17 @@ Deno.test("formats know no network, and the cache and the engine no DuckDB", () 
   assertEquals(PAIRS.filter(forbidden), []);
 });
 
+Deno.test("only sql/ looks at the words of a query, and only query/ puts one together", () => {
+  const importersOf = (path) => PAIRS.filter(([, target]) => target === path).map(([file]) => file);
+  const tokenizing = importersOf("sql/reading/tokens.ts");
+  assert(tokenizing.length > 0);
+  assertEquals(tokenizing.filter((file) => !file.startsWith("sql/reading/")), []);
+  const building = [...IMPORTS.keys()].filter((file) =>
+    /new Query\(|readScript\(\w+,/.test(code(file))
+  );
+  assertEquals(building, ["query/prepare.ts"]);
+});
+
 Deno.test("adapters holds the base, the registry and a folder for each source", () => {
   const names = [...Deno.readDirSync(`${ROOT}adapters`)].map(({ name }) => name);
   assertEquals(names.sort(), ["base.ts", "registry.ts", ...SOURCES].sort());

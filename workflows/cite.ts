@@ -9,7 +9,9 @@ import type { OpenTable, Part } from "../engine/open_table.ts";
 import { citationBibtex, citationText, type CitedTable } from "../output/citation.ts";
 import { displayed } from "../output/display.ts";
 import { htmlWarnings } from "../output/html.ts";
-import { loadQuery, type Query, type SqlOptions } from "../query/query.ts";
+import type { SqlOptions } from "../query/options.ts";
+import { prepare } from "../query/prepare.ts";
+import type { Query } from "../query/query.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Whom to thank for the data behind a query. A notebook shows its text. */
@@ -30,8 +32,8 @@ export async function cite(
   options: SqlOptions,
 ): Promise<Citation> {
   await using run = workspace.start(options);
-  const { query, report } = await loadQuery(workspace, run, sql, options);
-  if (!options.dryRun) await query.explaining(query.check!);
+  const query = await prepare(workspace, run, sql, options);
+  const report = await query.load();
   if (query.tables.length === 0) {
     throw usageError(
       "the query names no table of a source, so there is nothing to cite",

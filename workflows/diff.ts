@@ -20,8 +20,8 @@ import {
 import type { Run } from "../engine/run.ts";
 import { creditLine } from "../output/description.ts";
 import { type Heading, textOf, toJson } from "../output/sheet.ts";
-import { type SqlOptions, windowOf } from "../query/query.ts";
-import { collect, type QueryResult } from "../query/result.ts";
+import { type SqlOptions, windowOf } from "../query/options.ts";
+import { type QueryResult, resultOf } from "../query/result.ts";
 import { nameOf, tablesOf, unknownTable } from "../query/tables.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -73,7 +73,7 @@ export async function diff(
     length: rows.length,
     columns: headings.map((_, i) => rows.map((row) => row[i])),
   }];
-  return await collect(
+  return resultOf(
     { headings, blocks },
     [creditLine(named.table.credit)],
     report,

@@ -9,9 +9,15 @@ import { nulls, slice } from "../core/table.ts";
 import { formatTime } from "../core/time.ts";
 import type { TimeInput } from "../core/window.ts";
 import { creditLines } from "../output/description.ts";
-import { encoderFor, formatOf, type Output } from "../output/formats.ts";
+import { encoderFor, formatOf, FORMATS, type Output } from "../output/formats.ts";
 import { jsonEncoder } from "../output/json.ts";
-import type { Block, Encoder, Heading, Sheet } from "../output/sheet.ts";
+import {
+  type Block,
+  checkRowCount,
+  type Encoder,
+  type Heading,
+  type Sheet,
+} from "../output/sheet.ts";
 import { Sink } from "../output/sink.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -69,7 +75,8 @@ export async function fetchTo(
     const lines = (records: NormalizedRecord[]) => records.map((record) => JSON.stringify(record));
     return await deliver(recordBatches(opened, formatTime), jsonEncoder(format, lines));
   }
-  if (format === "xlsx") await refuseLongSheet(opened);
+  const { mostRows } = FORMATS[format];
+  if (mostRows) await refuseLongSheet(opened, mostRows);
   const { headings, blocks } = flatSheet(opened);
   const credit = creditLines(opened);
   return await deliver(blocks, await encoderFor(format, headings, output, credit));
@@ -79,11 +86,9 @@ export async function fetchTo(
  * Counts the rows before any is encoded, which is far slower. They are counted again as they are
  * read.
  */
-async function refuseLongSheet(opened: readonly OpenTable[]): Promise<void> {
+async function refuseLongSheet(opened: readonly OpenTable[], mostRows: number): Promise<void> {
   await Promise.all(opened.map((open) => open.complete()));
-  (await import("../output/xlsx.ts")).checkRowCount(
-    opened.reduce((sum, { report }) => sum + report.rows, 0),
-  );
+  checkRowCount(opened.reduce((sum, { report }) => sum + report.rows, 0), mostRows);
   for (const { report } of opened) report.rows = 0;
 }
 

@@ -17,7 +17,7 @@ import type { FetchToOptions } from "./fetch.ts";
 import type { Lineage } from "./lineage.ts";
 import type { Pipeline, PipelineOptions, PipelineResult } from "./pipeline/types.ts";
 import type { PlotOptions, PlotSubject } from "./plot/plot.ts";
-import type { SqlOptions } from "../query/query.ts";
+import type { SqlOptions } from "../query/options.ts";
 import type { QueryResult } from "../query/result.ts";
 import type { Round } from "./rounds.ts";
 import type { ServeOptions, Server } from "./serve/serve.ts";

@@ -50,6 +50,8 @@ function separatorOf(sample: string): string {
     if (widths.size !== 1 || widths.has(1)) return separator;
   }
   // One column of decimal commas, or of dates with a comma.
+  // If its commas are all in quotes, it was saved as a file that they would part.
+  if (byComma.every(({ cells }) => cells.length === 1)) return ",";
   const [, ...rest] = content("\n").map(({ cells }) => cells[0]);
   return byComma[0]?.cells.length === 1 && rest.every(isValue) ? "\n" : ",";
 }

@@ -16,15 +16,27 @@ export interface Table {
 export interface Reader {
   /** What the file is called in messages. */
   readonly name: string;
-  /**
-   * How a column is used: by its name, as text that the caller reads itself, among all of them, or
-   * not at all.
-   */
-  useOf(column: string): "named" | "text" | "all" | "none";
   say(type: "note" | "warning", message: string): void;
 }
 
-export function readTable(bytes: Uint8Array, reader: Reader): Table {
+/** A table's cells, before its columns have types. */
+export interface Cells {
+  readonly reader: Reader;
+  readonly names: readonly string[];
+  readonly columns: readonly string[][];
+  readonly rows: readonly Line[];
+  readonly separator: string;
+  /** It is UTF-8, with a header on its first line and a row on each of the others. */
+  readonly isTidy: boolean;
+}
+
+/**
+ * What a query does with a column: hands it to a function of text, sorts or compares it, names it
+ * for anything else, or shows it through a star.
+ */
+export type UseOf = (column: string) => ReadonlySet<"text" | "ordered" | "named" | "shown">;
+
+export function readCells(bytes: Uint8Array, reader: Reader): Cells {
   const { name: file, say } = reader;
   const unicode = unicodeText(bytes);
   if (["504b0304", "d0cf11e0"].includes(bytes.subarray(0, 4).toHex())) {
@@ -66,53 +78,57 @@ export function readTable(bytes: Uint8Array, reader: Reader): Table {
       header?.[i] || `column${String(i).padStart(String(width - 1).length, "0")}`
     ),
   );
-  const read = readColumns(names, kept.map(({ cells }) => cells), separator);
-  const columns = read.map((column, i) => ({
-    name: names[i],
-    ...settled(column, names[i], kept[i].cells, rows, reader),
-  }));
   const isTidy = unicode !== undefined && bytes[1] !== 0 && bytes[0] < 0xfe &&
     rows.length === lines.length - 1;
-  return {
-    columns,
-    isClean: isTidy && columns.every((column, i) => isAsWritten(column, kept[i].cells)),
-  };
+  return { reader, names, columns: kept.map(({ cells }) => cells), rows, separator, isTidy };
 }
 
-/** A column once its finding has been told or thrown, as its use asks. */
-function settled(
-  column: Column,
-  name: string,
-  cells: string[],
-  rows: readonly Line[],
-  reader: Reader,
-): Column {
-  const use = reader.useOf(name);
-  if (use === "text" && (column.finding || !isAsWritten(column, cells))) {
+/**
+ * A column gets its type from the file alone. Its use decides only whether a doubt about it is
+ * refused, told or passed over, and whether a query that reads its text itself gets that text.
+ */
+export function typed(table: Cells, useOf: UseOf): Table {
+  const read = readColumns(table.names, table.columns, table.separator);
+  const columns = read.map((column, i) => {
+    const name = table.names[i];
+    return { name, ...settled(column, table, i, useOf(name)) };
+  });
+  const isClean = table.isTidy && columns.every((one, i) => isAsWritten(one, table.columns[i]));
+  return { columns, isClean };
+}
+
+/** A column once its finding has been told or thrown, as its uses ask. */
+function settled(column: Column, table: Cells, index: number, uses: ReturnType<UseOf>): Column {
+  const { reader, rows } = table;
+  const cells = table.columns[index];
+  const place = `${reader.name}, column ${table.names[index]}`;
+  if (uses.has("text") && (column.finding || !isAsWritten(column, cells))) {
     const isDigits = cells.every((cell) => /^([1-9]\d{0,17})?$/.test(cell));
+    if (uses.has("ordered") && !isDigits) {
+      const problem =
+        "is text, since the query hands it to a function of text, and is sorted as text";
+      reader.say("warning", `${place} ${problem}; sort or compare what that function gives`);
+    }
     return { ...textColumn(cells), ...isDigits && { type: "BIGINT" } };
   }
-  const about = (row: number) =>
-    `${reader.name}, column ${name}, line ${rows[row].number}: "${cells[row]}"`;
-  const error = column.type === "VARCHAR"
-    ? -1
-    : cells.findIndex((cell) => SPREADSHEET_ERROR.test(cell));
-  if (error >= 0 && use !== "none") {
+  const about = (row: number) => `${place}, line ${rows[row].number}: "${cells[row]}"`;
+  const error = cells.findIndex((cell) => SPREADSHEET_ERROR.test(cell));
+  if (error >= 0 && column.type !== "VARCHAR" && uses.size > 0) {
     reader.say("warning", `${about(error)} is a spreadsheet's error, and is read as NULL`);
   }
   if (!column.finding) return column;
 
   const { kind, row, problem, wayOut, inQuery } = column.finding;
-  if (kind === "ambiguous" || (kind === "mixed" && use === "named")) {
-    const ownFormat = `give the format yourself with read_csv('${
-      reader.name.replaceAll("'", "''")
-    }', …)`;
-    throw usageError(`${about(row)} ${problem}`, `${wayOut}, or ${inQuery ?? ownFormat}`);
+  const isNamed = uses.has("named") || uses.has("ordered");
+  if (kind === "ambiguous" || (kind === "mixed" && isNamed)) {
+    const call = `read_csv('${reader.name.replaceAll("'", "''")}', …)`;
+    const otherWay = inQuery ?? `give the format yourself with ${call}`;
+    throw usageError(`${about(row)} ${problem}`, `${wayOut}, or ${otherWay}`);
   }
-  const message = `${about(row)} ${problem}${
-    kind === "mixed" ? ", so the column is text" : wayOut ? `; ${wayOut}` : ""
-  }`;
-  if (use !== "none") reader.say(kind === "note" ? "note" : "warning", message);
+  const ending = kind === "mixed" ? ", so the column is text" : wayOut ? `; ${wayOut}` : "";
+  if (uses.size > 0) {
+    reader.say(kind === "note" ? "note" : "warning", `${about(row)} ${problem}${ending}`);
+  }
   return column;
 }
 

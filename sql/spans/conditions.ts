@@ -7,7 +7,7 @@ import { type Drivers, type Gate, isSeries, type Placed } from "./drivers.ts";
 import { allowedByAll, comparisonsIn, type Limit, limitsOf } from "./limits.ts";
 import { type Column, isSame, type Names, type Place } from "./names.ts";
 import { isOptional, type Relation, type Scan, type Scope } from "./scopes.ts";
-import { conjuncts, type Expression, expressionsIn } from "./syntax.ts";
+import { conjuncts, type Expression, expressionsIn } from "../syntax.ts";
 import { partTaken, type Traced, type Tracer } from "./time_maps.ts";
 
 const ANY = [ALL_TIME];

@@ -16,7 +16,7 @@ import {
   isRepeatable,
   nodesIn,
   replaced,
-} from "./syntax.ts";
+} from "../syntax.ts";
 import { TICK } from "./time_maps.ts";
 
 /**

@@ -4,7 +4,7 @@ import { ALL_TIME, isAllTime, type Span, union } from "../../core/span.ts";
 import { DAY } from "../../core/time.ts";
 import type { Column, Names } from "./names.ts";
 import type { Scope } from "./scopes.ts";
-import { type Expression, expressionsIn, type WindowCall } from "./syntax.ts";
+import { type Expression, expressionsIn, type WindowCall } from "../syntax.ts";
 import { IDENTITY, reachOf, type Traced, type Tracer } from "./time_maps.ts";
 
 const FRAMED = /^WINDOW_(AGGREGATE|FIRST_VALUE|LAST_VALUE|NTH_VALUE)$/;

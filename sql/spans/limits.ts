@@ -3,7 +3,7 @@
 import { ALL_TIME, intersect, type Span } from "../../core/span.ts";
 import { SECOND } from "../../core/time.ts";
 import type { Column, Place } from "./names.ts";
-import { type Expression, textIn } from "./syntax.ts";
+import { type Expression, textIn } from "../syntax.ts";
 import { reachOf, TICK, type Traced, type Tracer, unitNamed } from "./time_maps.ts";
 
 export type Operator = "<" | "<=" | "=" | ">=" | ">";

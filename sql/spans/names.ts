@@ -12,7 +12,7 @@ import {
   replaced,
   type Star,
   type TableRef,
-} from "./syntax.ts";
+} from "../syntax.ts";
 
 export interface Column extends Heading {
   readonly relation: Relation;

@@ -9,7 +9,7 @@ import { millisecondsOf, NEAR } from "./drivers.ts";
 import type { Limit } from "./limits.ts";
 import type { Prober } from "./prober.ts";
 import type { Scan, Scope } from "./scopes.ts";
-import type { JoinRef } from "./syntax.ts";
+import type { JoinRef } from "../syntax.ts";
 import { TICK } from "./time_maps.ts";
 
 /** The furthest that a row is looked for. */

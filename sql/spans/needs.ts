@@ -11,7 +11,7 @@ import { type Column, isSame, Names, referenceTo } from "./names.ts";
 import { Nearest } from "./nearest.ts";
 import type { Heading, Prober } from "./prober.ts";
 import type { Ctes, Join, Reader, Scan, Scope, Scopes } from "./scopes.ts";
-import { conjuncts, type Expression, type JoinRef } from "./syntax.ts";
+import { conjuncts, type Expression, type JoinRef } from "../syntax.ts";
 import { IDENTITY, isTime, Tracer } from "./time_maps.ts";
 
 const ANY = [ALL_TIME];

@@ -2,9 +2,9 @@
 // in their rows. DuckDB works out every value, so a bound means just what it means in the query.
 // What it cannot run proves nothing.
 import { AdapterError } from "../../core/errors.ts";
-import type { Bindings, Bound } from "../../core/options.ts";
+import { type Bindings, byPlaceholder } from "../../core/options.ts";
 import type { Database } from "../database.ts";
-import { quoteText, words } from "../text.ts";
+import { quoteText } from "../quoting.ts";
 import { type Ctes, fold, type Relation } from "./scopes.ts";
 import {
   type Expression,
@@ -13,7 +13,7 @@ import {
   type TableRef,
   textIn,
   unparse,
-} from "./syntax.ts";
+} from "../syntax.ts";
 
 export interface Heading {
   /** In lower case. */
@@ -29,20 +29,16 @@ export interface Length {
 
 export class Prober {
   readonly database: Database;
-  readonly #values: ReadonlyMap<string, Bound>;
+  readonly #bind: Bindings | undefined;
   readonly #texts = new WeakMap<object, Promise<string>>();
   readonly #headings = new Map<string, Promise<Heading[] | undefined>>();
   readonly #lengths = new WeakMap<Expression, Promise<Length | undefined>>();
   readonly #rows = new Map<string, Promise<unknown[][] | undefined>>();
 
-  constructor(database: Database, bind: Bindings = []) {
+  constructor(database: Database, bind?: Bindings) {
     this.database = database;
-    const named = Array.isArray(bind)
-      ? bind.map((value, i) => [i + 1, value])
-      : Object.entries(bind);
-    this.#values = new Map(
-      named.map(([name, value]) => [fold(`p_${name}`).replace("$", ""), value]),
-    );
+    const renamed = [...byPlaceholder(bind)].map(([name, value]) => [`p_${name}`, value]);
+    this.#bind = bind && Object.fromEntries(renamed);
   }
 
   /** The SQL of an expression. */
@@ -127,10 +123,8 @@ export class Prober {
   }
 
   async #attempt(sql: string): Promise<unknown[][] | undefined> {
-    const named = this.#values.size > 0 ? words(sql).filter((_, i, all) => all[i - 1] === "$") : [];
-    const bind = Object.fromEntries([...this.#values].filter(([name]) => named.includes(name)));
     try {
-      return await this.database.rows(sql, named.length > 0 ? bind : undefined);
+      return await this.database.rows(sql, this.#bind);
     } catch (error) {
       if (error instanceof AdapterError && error.context.sql) return undefined;
       throw error;

@@ -11,7 +11,7 @@ import {
   type QueryNode,
   type SelectNode,
   type TableRef,
-} from "./syntax.ts";
+} from "../syntax.ts";
 
 const MOST_RELATIONS = 2000;
 
@@ -93,6 +93,12 @@ export class Scopes {
       }
     }
     this.#query(root, [], undefined, undefined);
+  }
+
+  /** Enters a scan of which nothing is known, if the table is one of helios's. */
+  addUnknown(table: string): void {
+    const dataset = this.#datasets.get(table);
+    if (dataset) this.scans.push({ table, dataset });
   }
 
   /** The scans under the subqueries of some expressions. */

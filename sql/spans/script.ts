@@ -1,65 +1,86 @@
-// Finds the queries in a script, and in them every scan of helios's tables. A table or a view that
-// the script makes is read as a CTE of the statements after it.
+// Finds every scan of helios's tables in a script. A table or a view that the script makes is read
+// as a CTE of the statements after it.
 import type { Dataset } from "../../core/dataset.ts";
-import type { Database } from "../database.ts";
-import { readsDevice } from "../paths.ts";
-import {
-  type Definition,
-  definitionIn,
-  qualifiedNames,
-  quoteName,
-  statements,
-  subqueriesIn,
-  words,
-} from "../text.ts";
+import type { Definition } from "../reading/definitions.ts";
+import type { Statement } from "../reading/statement.ts";
+import { type Cte, type QueryNode, selectAll } from "../syntax.ts";
+import { withMacros } from "./macros.ts";
 import { Opaque, Scopes } from "./scopes.ts";
-import { parse } from "./syntax.ts";
 
-const READS =
-  /^(select|with|from|values|table|\(|pivot|unpivot|describe|summarize|explain|show|copy)$/;
-const CHANGES = ["insert", "update", "delete", "merge"];
+const ONLY_READS = ["query", "explain", "show", "copy"];
+/** Outside the trees, any of these may change what a tree's tables hold. */
+const HIDES_ROWS = ["with", "insert", "update", "delete", "merge"];
 
-/** The scans of a script, or undefined if nothing can be proved of it. */
-export async function scopesOf(
-  database: Database,
-  script: string,
+/**
+ * The scans of some statements. All rows matter of the tables that they make for `later` ones. If
+ * nothing can be proved, each dataset has one scan of which nothing is known.
+ */
+export function scopesOf(
+  statements: readonly Statement[],
   datasets: ReadonlyMap<string, Dataset>,
-): Promise<Scopes | undefined> {
-  // Looking at a pipe's columns would use its rows up.
-  if (readsDevice(script)) return undefined;
+  later: readonly Statement[] = [],
+): Scopes {
   const scopes = new Scopes(datasets);
-  const definitions: Definition[] = [];
-
-  /** DuckDB gives no tree for COPY or PIVOT, but does for the queries inside them. */
-  async function add(sql: string): Promise<void> {
-    const ctes = definitions.map(({ name, sql }) => `${quoteName(name)} as (${sql}\n)`);
-    const root = await parse(database, ctes.length > 0 ? `with ${ctes} from (${sql}\n)` : sql);
-    if (root) return scopes.add(root);
-    const { inside, outside } = subqueriesIn(sql);
-    const hides = definitions.some(({ name }) => words(outside).includes(name)) ||
-      words(outside).includes("with");
-    if (hides || words(outside).some((word) => CHANGES.includes(word))) throw new Opaque();
-    for (const table of qualifiedNames(outside).map((pair) => pair.join("."))) {
-      if (datasets.has(table)) scopes.scans.push({ table, dataset: datasets.get(table)! });
-    }
-    for (const query of inside) await add(query);
-  }
-
   try {
-    const all = statements(script);
-    const made = new Set<string | undefined>();
-    for (const [i, statement] of all.entries()) {
-      const definition = definitionIn(statement);
-      if (made.has(definition?.name)) return undefined;
-      if (definition) made.add(definition.name);
-      if (!definition && !READS.test(words(statement)[0])) return undefined;
-      if (!definition || i === all.length - 1) await add(definition?.sql ?? statement);
-      else if (!await parse(database, definition.sql)) await add(definition.sql);
-      else definitions.push(definition);
-    }
+    enter(scopes, statements, later);
     return scopes;
   } catch (error) {
-    if (error instanceof Opaque) return undefined;
-    throw error;
+    if (!(error instanceof Opaque)) throw error;
+    const opaque = new Scopes(datasets);
+    for (const table of datasets.keys()) opaque.addUnknown(table);
+    return opaque;
+  }
+}
+
+function enter(
+  scopes: Scopes,
+  statements: readonly Statement[],
+  later: readonly Statement[],
+): void {
+  const macros = new Map<string, Definition>();
+  const ctes: Cte[] = [];
+  const add = (node: QueryNode) =>
+    scopes.add(
+      ctes.length > 0 ? selectAll({ type: "SUBQUERY", subquery: { node } }, [...ctes]) : node,
+    );
+  const isMade = (name: string) => ctes.some(({ key }) => key === name);
+
+  for (const [i, statement] of statements.entries()) {
+    const { definition, kind, queries, tables, unparsed, readsDevice } = statement;
+    const asArguments = tables.filter(({ isInFrom }) => !isInFrom);
+    if (readsDevice || asArguments.some(({ schema, name }) => !schema && isMade(name))) {
+      throw new Opaque();
+    }
+    for (const { schema, name } of asArguments) scopes.addUnknown(`${schema}.${name}`);
+    if (!definition) {
+      const isHidden = [...unparsed].some((name) =>
+        HIDES_ROWS.includes(name) || isMade(name) || macros.has(name)
+      );
+      if (isHidden || !ONLY_READS.includes(kind)) throw new Opaque();
+      for (const query of queries) add(withMacros(query, macros));
+      continue;
+    }
+
+    const { name, body, parameters } = definition;
+    if (definition.kind.endsWith("macro")) {
+      // A view that is older than a macro calls it all the same.
+      const wasCalled = statements.slice(0, i).some(({ functions }) => functions.has(name));
+      if (wasCalled || macros.has(name)) throw new Opaque();
+      macros.set(name, definition);
+      continue;
+    }
+    if (!body || isMade(name)) throw new Opaque();
+    const node = withMacros(body, macros);
+    const aliases = parameters.map(({ column_names = [] }) => column_names[0]);
+    const isKept = definition.kind === "table" && later.some(({ names }) => names.has(name));
+    // A table is made even if nothing reads it, and its size may be reported.
+    const isUnread = !statements.slice(i + 1).some(({ tables }) =>
+      tables.some((one) => one.name === name)
+    );
+    if (isKept || (isUnread && definition.kind === "table")) add(node);
+    ctes.push({
+      key: name,
+      value: { aliases, query: { node }, materialized: "CTE_MATERIALIZE_DEFAULT" },
+    });
   }
 }

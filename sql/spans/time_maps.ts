@@ -6,7 +6,7 @@ import { DAY, unitLength } from "../../core/time.ts";
 import { type Column, isSame, type Names, type Place } from "./names.ts";
 import type { Length, Prober } from "./prober.ts";
 import { fold } from "./scopes.ts";
-import { type Expression, isQuery, isRepeatable, nodesIn, textIn } from "./syntax.ts";
+import { type Expression, isQuery, isRepeatable, nodesIn, textIn } from "../syntax.ts";
 
 /** The least step between two timestamps, in milliseconds. */
 export const TICK = 0.001;

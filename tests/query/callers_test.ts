@@ -24,7 +24,7 @@ const CASES = [
   },
   {
     name: "a function of helios's",
-    sql: `select event_time, g_level(kp)::double as v from gfz.kp where ${BOUND}`,
+    sql: `select event_time, g_level(kp) as v from gfz.kp where ${BOUND}`,
     v: [5, 4],
   },
   {
@@ -33,6 +33,51 @@ const CASES = [
       `select event_time, (select max(speed) from '@a.csv') + kp as v from gfz.kp where ${BOUND}`,
     v: [1259, 1258.333],
     readsFiles: true,
+  },
+  ...[
+    [
+      "a file beside a word about another table",
+      "select max(a.speed) from '@a.csv' a, '@b.csv' b where b.speed like 'f%'",
+    ],
+    ["a file after a bracket", "select max(speed) from ('@a.csv' a cross join (select 1))"],
+    ["a file after TABLE", "select max(speed) from (table '@a.csv')"],
+    ["a file in dollar quotes", "select max(speed) from $é$@a.csv$é$"],
+    ["a file in query()", "from query('select max(speed) from ''@a.csv''')"],
+    [
+      "a file in a PIVOT",
+      `select "1" from (pivot (select 1 k, speed from '@a.csv') on k using max(speed))`,
+    ],
+  ].map(([name, top]) => ({
+    name,
+    sql: `select event_time, (${top}) + kp as v from gfz.kp where ${BOUND}`,
+    v: [1259, 1258.333],
+    readsFiles: true,
+  })),
+  {
+    name: "the clock",
+    sql: `select event_time, year(now()) + day(current_date) + kp as v from gfz.kp where ${BOUND}`,
+    v: [2056, 2055.333],
+  },
+  {
+    name: "a nested comment and query_table()",
+    sql:
+      `select /* é /* b */ ; */ event_time,\u00a0kp + 0 as v from query_table('gfz.kp') where ${BOUND};`,
+    v: KP,
+  },
+  {
+    name: "a script with macros",
+    sql:
+      `create macro f(x, step := 1) as x + step; create macro night() as table from gfz.kp where ${BOUND};
+      select event_time, f(kp) as v from night()`,
+    v: [10, 9.333],
+    isScript: true,
+  },
+  {
+    name: "a script that writes a file and then reads it",
+    sql: `copy (select timestamp '2024-05-11' as onset) to '@b.csv'; select event_time, kp + 0 as v
+      from '@b.csv' join gfz.kp on event_time >= onset and event_time < onset + interval 6 hour`,
+    v: KP,
+    isScript: true,
   },
 ];
 

@@ -261,3 +261,16 @@ Deno.test("the call that is offered for ambiguous dates reads them, and errors n
   const { message } = await failure(world.rows(`select nn from '${path}'`));
   assertEquals([message.includes('"nn"'), message.includes("LINE")], [true, false], message);
 });
+
+Deno.test("12 AM is midnight and 12 PM is noon", async () => {
+  await using world = reader();
+  const rows = await world.read("n,clock\n1,12:30 AM\n2,12:30 PM\n3,1:30 PM\n", "clock::text as t");
+  assertEquals(rows.map(({ t }) => t), ["00:30:00", "12:30:00", "13:30:00"]);
+});
+
+Deno.test("one column whose commas are in quotes is read as a comma file's would be", async () => {
+  await using world = reader();
+  assertEquals(await world.read('speed\n980\n"1,250"\n450\n', "max(speed) as top"), [{
+    top: 1250,
+  }]);
+});

@@ -32,15 +32,13 @@ const manifestShape = z.object({
   helios_version: z.string(),
   created_at: z.iso.datetime(),
   window: z.object({ start: z.iso.datetime(), end: z.iso.datetime() }).nullable(),
-  /**
-   * Without a window, the spans of each table that the query bounds, and the time that `now()`
-   * gave.
-   */
+  /** Without a window, the spans of each table that the query bounds. */
   spans: z.record(
     z.string(),
     z.array(z.object({ start: z.iso.datetime(), end: z.iso.datetime().nullable() })),
   )
     .optional(),
+  /** The time that `now()` gave. Without it, that is `created_at`. */
   now: z.iso.datetime().optional(),
   parameters: z.record(z.string(), z.string()),
   /** Where each path that the query names is in the bundle. */

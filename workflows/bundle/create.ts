@@ -14,12 +14,21 @@ import { VERSION } from "../../core/version.ts";
 import { citationBibtex, citationText } from "../../output/citation.ts";
 import { Sink } from "../../output/sink.ts";
 import { citedTables } from "../cite.ts";
-import { BUNDLED, checkShape } from "../../query/guard.ts";
-import { loadQuery, type Query, type SqlOptions, windowOf } from "../../query/query.ts";
+import type { SqlOptions } from "../../query/options.ts";
+import { prepare } from "../../query/prepare.ts";
+import type { Bounds } from "../../query/query.ts";
 import type { Workspace } from "../workspace.ts";
-import { BIBTEX, CITATION, type Description, packBundle, QUERY, RESULT } from "./archive.ts";
+import {
+  BIBTEX,
+  CITATION,
+  type Description,
+  OWN_FILES,
+  packBundle,
+  QUERY,
+  RESULT,
+} from "./archive.ts";
 import { difference } from "./compare.ts";
-import { carryFiles } from "./own_files.ts";
+import { BUNDLED, carryFile } from "./own_files.ts";
 import { parsersOf, rerun, type TimeLimit } from "./rerun.ts";
 
 const bytesOf = (text: string) => new TextEncoder().encode(text);
@@ -32,11 +41,15 @@ export async function createBundle(
 ): Promise<Report> {
   await using run = workspace.start(options);
   using sink = new Sink(options.dryRun ? undefined : path, run.signal);
-  checkShape(sql, BUNDLED);
   const files = new Map<string, Uint8Array>([[MARKER, bytesOf(MARKER_TEXT)]]);
-  const places = await carryFiles(sql, files);
-  const { query, report } = await loadQuery(workspace, run, sql, options);
-  const { opened, spans } = query;
+  const places = new Map<string, string>();
+  async function locate(path: string): Promise<string> {
+    places.set(path, await carryFile(path, `${OWN_FILES}/${places.size + 1}`, files));
+    return path;
+  }
+  const query = await prepare(workspace, run, sql, { ...options, guard: BUNDLED, locate });
+  const report = await query.load();
+  const { opened, bounds, window } = query;
   if (options.dryRun || report.status === "failed") return report;
   if (opened.length === 0) {
     throw usageError(
@@ -61,7 +74,6 @@ export async function createBundle(
       }),
     );
   }
-  const window = windowOf(options, run.now);
   const asked = window && hull(opened.map(({ window }) => window));
   const description: Description = {
     helios_version: VERSION,
@@ -69,13 +81,14 @@ export async function createBundle(
       receipts.reduce((latest, { fetched_at }) => Math.max(latest, parseIso(fetched_at)), run.now),
     ),
     window: asked ? { start: formatTime(asked.start), end: formatTime(asked.end) } : null,
-    ...spans.size > 0 && { spans: spelt(spans), now: formatTime(run.now) },
+    ...bounds.size > 0 && { spans: spelt(bounds) },
+    now: formatTime(run.now),
     parameters: Object.fromEntries(
       Object.entries(options.params ?? {}).flatMap(([name, value]) =>
         value === undefined ? [] : [[name, String(value)]]
       ),
     ),
-    ...Object.keys(places).length > 0 && { own_files: places },
+    ...places.size > 0 && { own_files: Object.fromEntries(places) },
     tables: report.datasets.map(({ table }) => table),
     parsers: parsersOf(opened),
     gaps: report.datasets.flatMap(({ table, gaps }) =>
@@ -88,7 +101,7 @@ export async function createBundle(
   if (difference(lines, await rerun(workspace, run, sql, description, files, options))) {
     throw usageError(
       "the query gives another result each time, so it could never be verified",
-      "leave out now(), random() and samples",
+      "leave out random() and samples",
     );
   }
   for (const { table, report } of opened.filter(({ table }) => table.credit.noRedistribution)) {
@@ -102,13 +115,13 @@ export async function createBundle(
   const cited = await citedTables(query);
   files.set(CITATION, bytesOf(citationText(cited)));
   files.set(BIBTEX, bytesOf(citationBibtex(cited)));
-  for (const path of Object.keys(places)) run.say("note", `the bundle carries all of ${path}`);
+  for (const path of places.keys()) run.say("note", `the bundle carries all of ${path}`);
   await sink.write([await packBundle(description, files)]);
   await sink.commit();
   return report;
 }
 
-function spelt(spans: Query["spans"]): Description["spans"] {
+function spelt(spans: Bounds): Description["spans"] {
   const each = ({ start, end }: Span) => ({
     start: formatTime(start),
     end: end < Infinity ? formatTime(end) : null,

@@ -9,20 +9,13 @@ import { join } from "../../core/path.ts";
 import { ALL_TIME } from "../../core/span.ts";
 import { parseIso } from "../../core/time.ts";
 import { rowsAsJson } from "../../output/json.ts";
-import { querySheet } from "../../output/query_sheet.ts";
-import { statements } from "../../sql/text.ts";
-import {
-  afterTimeLimit,
-  BUNDLED,
-  checkFunctions,
-  checkShape,
-  checkTimeLimit,
-  ONLY_TABLES,
-} from "../../query/guard.ts";
-import { Query, windowOf } from "../../query/query.ts";
+import { afterTimeLimit, checkTimeLimit } from "../../query/guard.ts";
+import { prepare } from "../../query/prepare.ts";
+import type { Query } from "../../query/query.ts";
+import { rowsOf } from "../../query/result.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Description, OWN_FILES, refusal } from "./archive.ts";
-import { unpackFiles } from "./own_files.ts";
+import { BUNDLED, unpackFiles } from "./own_files.ts";
 
 /** How long a bundle's query may run. */
 export interface TimeLimit {
@@ -55,12 +48,12 @@ export async function rerun(
   workspace: Workspace,
   outer: Run,
   written: string,
-  { created_at, window, parameters, spans = {}, now, helios_version, own_files = {} }: Description,
+  description: Description,
   files: ReadonlyMap<string, Uint8Array>,
   limits: Limits,
 ): Promise<Rerun> {
-  checkTimeLimit(limits.timeLimit);
-  checkShape(written, BUNDLED, helios_version.startsWith("0.1."));
+  const { created_at, parameters, spans = {} } = description;
+  const deadline = new Deadline(limits.timeLimit);
   const root = outer.scratch();
   for (const [name, bytes] of files) {
     if (name.startsWith(`${OWN_FILES}/`)) continue;
@@ -75,14 +68,12 @@ export async function rerun(
       if (receipt.kind === "salvaged") throw refusal(`${name} has rows that come from no reply`);
     }
   }
-  const overdue = new AbortController();
-  const signal = AbortSignal.any([outer.signal, overdue.signal]);
-  const options = { ...window, params: parameters, asOf: created_at, allowGaps: true, signal };
+  const signal = AbortSignal.any([outer.signal, deadline.signal]);
+  const options = { params: parameters, asOf: created_at, allowGaps: true, signal };
   await using run = workspace.start(options, { cache: new FileCache(root), onEvent: undefined });
-  const { sql, folder } = await unpackFiles(run, written, own_files, files);
-  // The query is not even prepared until it is confined, since preparing opens the files that it
-  // names.
-  const query = await Query.open(workspace, run, sql);
+  const query = await deadline.keep(() =>
+    prepareBundled(workspace, run, written, description, files)
+  );
   const bounded = Object.entries(spans).map(([table, own]) =>
     [
       table,
@@ -92,68 +83,63 @@ export async function rerun(
       })),
     ] as const
   );
-  await query.loadAgain(windowOf(options, run.now), new Map(bounded));
-  if (now) await query.database.stopClock(parseIso(now));
+  await query.loadAgain(new Map(bounded));
   const [lost] = query.opened.flatMap(({ parts }) => parts).flatMap(({ product }) =>
     product.partitions(ALL_TIME)
   )
     .flatMap(({ lost }) => lost);
   if (lost) throw refusal(`a reply cannot be replayed: ${lost.error.message}`);
-  return await answerOf(query, folder, overdue, limits);
+  return await deadline.keep(() => answerOf(query, limits.mostRows));
 }
 
 /**
- * Runs a loaded query with no way to any file but its tables and those in `folder`. `overdue` must
- * stop its run.
+ * Stops a run, whose signal it must be part of, when some work on a bundle's query takes too long.
  */
-export async function answerOf(
-  query: Query,
-  folder: string,
-  overdue: AbortController,
-  { timeLimit = 30, mostRows = Infinity }: Limits,
-): Promise<Rerun> {
-  const { run } = query;
-  await checkFunctions(query.database, query.sql, BUNDLED, folder);
-  await query.database.confine({
-    folders: [folder],
-    paths: query.catalog.paths,
-    memory: "4GB",
-    spill: "16GB",
+export class Deadline {
+  readonly #overdue = new AbortController();
+  readonly signal = this.#overdue.signal;
+
+  constructor(readonly seconds = 30) {
+    checkTimeLimit(seconds);
+  }
+
+  async keep<T>(work: () => Promise<T>): Promise<T> {
+    const problem = `the bundle's query ran past its time limit of ${this.seconds} s`;
+    const hint = "allow it more with --time-limit SECONDS";
+    const tooSlow = new AdapterError("TIMEOUT", problem, { retryable: false, hint });
+    const timer = afterTimeLimit(this.seconds, () => this.#overdue.abort(tooSlow));
+    return await work().finally(() => clearTimeout(timer));
+  }
+}
+
+/** Prepares a bundle's query, with no way to any file but its tables and those that it carries. */
+export async function prepareBundled(
+  workspace: Workspace,
+  run: Run,
+  sql: string,
+  { window, now, created_at, helios_version, own_files = {} }: Description,
+  files: ReadonlyMap<string, Uint8Array>,
+): Promise<Query> {
+  const limits = { memory: "4GB", spill: "16GB" };
+  return await prepare(workspace, run, sql, {
+    ...window,
+    now: parseIso(now ?? created_at),
+    locate: await unpackFiles(run, own_files, files),
+    guard: { ...BUNDLED, limits, allowsSteps: helios_version.startsWith("0.1.") },
   });
+}
+
+/**
+ * Runs a loaded query. A result is held outside DuckDB's limit on memory, so it may be cut short.
+ */
+export async function answerOf(query: Query, mostRows?: number): Promise<Rerun> {
   // One thread keeps sums repeatable.
   await query.database.run("set threads = 1; set lock_configuration = true");
-  const tooSlow = new AdapterError(
-    "TIMEOUT",
-    `the bundle's query ran past its time limit of ${timeLimit} s`,
-    {
-      retryable: false,
-      hint: "allow it more with --time-limit SECONDS",
-    },
-  );
-  const timer = afterTimeLimit(timeLimit, () => overdue.abort(tooSlow));
-  run.defer(() => clearTimeout(timer));
-  // A result is held outside DuckDB's limit on memory, so no more of it is made than can matter.
-  const script = statements(query.sql);
-  if (mostRows < Infinity) script.push(`from (${script.pop()}) limit ${mostRows}`);
-  const { headings, blocks } = await querySheet(
-    await query.explaining(() => query.database.run(script.join(";"))).catch((error) => {
-      if (!(error instanceof AdapterError) || !error.message.startsWith("Permission Error")) {
-        throw error;
-      }
-      throw new AdapterError(
-        "VALIDATION_FAILED",
-        `${ONLY_TABLES}: ${error.message.split("\n")[0]}`,
-      );
-    }),
-    run.signal,
-  );
-  const lines: string[] = [];
-  for await (const block of blocks) lines.push(...rowsAsJson(headings)(block));
+  const { headings, blocks } = await rowsOf(query, mostRows);
+  const inexact = headings.filter(({ kind }) => kind === "double" || kind === "nested");
   return {
-    lines,
+    lines: blocks.flatMap(rowsAsJson(headings)),
     parsers: parsersOf(query.opened),
-    inexact: headings.filter(({ kind }) => kind === "double" || kind === "nested").map(({ name }) =>
-      name
-    ),
+    inexact: inexact.map(({ name }) => name),
   };
 }

@@ -1,14 +1,11 @@
 import { AdapterError, usageError } from "../../core/errors.ts";
 import type { RunOptions } from "../../core/options.ts";
 import { errorOf, type Report } from "../../core/report.ts";
-import { parseIso } from "../../core/time.ts";
 import { needsNoBounds } from "../../engine/open_tables.ts";
-import { Query, windowOf } from "../../query/query.ts";
 import { nameOf } from "../../query/tables.ts";
 import type { Workspace } from "../workspace.ts";
 import { unmatched } from "./compare.ts";
-import { unpackFiles } from "./own_files.ts";
-import { answerOf, type TimeLimit } from "./rerun.ts";
+import { answerOf, Deadline, prepareBundled, type TimeLimit } from "./rerun.ts";
 import { openBundle } from "./verify.ts";
 
 /** How a bundle's result compares with what its query gives today. */
@@ -39,22 +36,20 @@ export async function diffBundle(
     timeLimit: options.timeLimit,
   });
   const isOffline = (options.offline ?? workspace.options.offline) || options.asOf !== undefined;
-  const overdue = new AbortController();
-  const signal = AbortSignal.any([overdue.signal, ...options.signal ? [options.signal] : []]);
+  const deadline = new Deadline(options.timeLimit);
+  const signal = AbortSignal.any([deadline.signal, ...options.signal ? [options.signal] : []]);
   const given = {
     ...options,
-    ...manifest.window,
+
     params: manifest.parameters,
     allowGaps: true,
     signal,
   };
   await using run = workspace.start({ ...given, refresh: !isOffline });
 
-  const window = windowOf(given, run.now);
-  const { sql, folder } = await unpackFiles(run, written, manifest.own_files ?? {}, files);
-  const query = await Query.open(workspace, run, sql, { window });
+  const query = await prepareBundled(workspace, run, written, manifest, files);
   const unbounded = query.tables.find((one) =>
-    !window && !manifest.spans?.[nameOf(one)] && !needsNoBounds(one)
+    !query.window && !manifest.spans?.[nameOf(one)] && !needsNoBounds(one)
   );
   if (unbounded) {
     const problem = `${path} read ${
@@ -62,8 +57,7 @@ export async function diffBundle(
     } as its author had it cached, so there are no times to ask for`;
     throw usageError(problem, "make the bundle again with --start and --end");
   }
-  query.now = parseIso(manifest.now ?? manifest.created_at);
-  const report = await query.load(window);
+  const report = await query.load();
   const failure = errorOf(withoutKnownGaps(report, manifest.gaps), true);
   if (failure) {
     const message =
@@ -71,10 +65,7 @@ export async function diffBundle(
     throw new AdapterError(failure.code, message, { hint: failure.hint });
   }
 
-  const answer = await answerOf(query, folder, overdue, {
-    ...options,
-    mostRows: stored.length + 100_000,
-  });
+  const answer = await deadline.keep(() => answerOf(query, stored.length + 100_000));
   const { removed, added } = unmatched(stored, answer);
   const [before, after] = [removed, added].map((lines) => lines.map((line) => JSON.parse(line)));
   return {

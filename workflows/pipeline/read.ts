@@ -1,7 +1,7 @@
 // Reads a pipeline and finds every mistake that needs no database.
 import { parse, TomlError } from "smol-toml";
 import { isObject } from "../../formats/json.ts";
-import { statements } from "../../sql/text.ts";
+import { statementsOf } from "../../sql/reading/statement.ts";
 import { secretIn } from "../../core/net/credentials.ts";
 import { usageError } from "../../core/errors.ts";
 import { expandHome, readUserText } from "../../core/files.ts";
@@ -116,7 +116,7 @@ export function readPipeline(
     const sql = typeof file === "string"
       ? mistakes.attempt(["step", i, "file"], () => readUserText(located(file)))
       : step.sql;
-    const parts = typeof sql === "string" && sql ? statements(sql) : [""];
+    const parts = typeof sql === "string" && sql ? statementsOf(sql) : [""];
     if (parts.length !== 1) {
       mistakes.add(
         ["step", i, file ? "file" : "sql"],

@@ -1,10 +1,9 @@
 // Reads a pipeline's targets, and finds every mistake in them that needs no database.
 import { env } from "../../core/env.ts";
 import { secretIn } from "../../core/net/credentials.ts";
+import { DATA_FORMATS, formatOfFile } from "../../output/formats.ts";
 import { type AddMistake, checkAuth, checkIsSet, shownName } from "./auth.ts";
 import type { AnyTarget, PipelineTarget, PostgresTarget, Webhook } from "./types.ts";
-
-const TARGET_FILE = /\.(duckdb|csv|json|ndjson|jsonl|parquet|xlsx)$/i;
 
 export interface Target extends Partial<PipelineTarget & Webhook & PostgresTarget> {
   from: string;
@@ -65,8 +64,8 @@ export function readTarget(given: AnyTarget, around: Surroundings, add: AddMista
     return { ...target, kind, name: String(table) };
   }
   if (typeof path !== "string") return target;
-  if (!TARGET_FILE.test(path)) {
-    add(["path"], "it should end in .duckdb, .csv, .json, .ndjson, .parquet or .xlsx");
+  if (!/\.duckdb$/i.test(path) && !DATA_FORMATS.includes(formatOfFile(path)!)) {
+    add(["path"], `it should end in .duckdb, .${DATA_FORMATS.join(", .")}`);
   }
   return { ...target, name: path, file: around.located(path) };
 }

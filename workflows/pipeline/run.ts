@@ -1,17 +1,17 @@
-import type { SourceTable } from "../../engine/downloader.ts";
-import type { Database } from "../../sql/database.ts";
-import { quoteName, words } from "../../sql/text.ts";
 import { AdapterError } from "../../core/errors.ts";
+import { expandHome } from "../../core/files.ts";
+import { resolve } from "../../core/path.ts";
 import { type DatasetReport, summarise } from "../../core/report.ts";
 import { plural } from "../../core/text.ts";
-import { labellerOf, meaningsOf } from "../../query/labels.ts";
-import { Query, windowOf } from "../../query/query.ts";
-import { timesNear, withCalledTables } from "../../query/tables.ts";
+import { labellerOf } from "../../query/labels.ts";
+import { prepare } from "../../query/prepare.ts";
+import type { Query } from "../../query/query.ts";
 import type { Workspace } from "../workspace.ts";
 import { jsonAdapters } from "./json_source.ts";
-import { type Checked, readPipeline, type Step } from "./read.ts";
+import { type Checked, readPipeline } from "./read.ts";
 import type { Target } from "./read_targets.ts";
-import { asScript, rehearse, relationOf, runStep, tablesBehind, usesStep } from "./steps.ts";
+import { linesOf, relationOf, tablesBehind } from "./script.ts";
+import { rehearse, runStep } from "./steps.ts";
 import { writeTarget } from "./targets.ts";
 import type {
   Pipeline,
@@ -20,7 +20,6 @@ import type {
   PipelineResult,
   StageResult,
 } from "./types.ts";
-import { withUserFiles } from "../../sql/user_files.ts";
 
 type Emit = (event: PipelineEvent) => void;
 
@@ -60,34 +59,24 @@ async function carryOut(
   options: PipelineOptions,
   emit: Emit,
 ): Promise<PipelineResult> {
-  const { targets, params, base, mistakes } = written;
+  const { steps, targets, start, end, params, base, mistakes } = written;
   await using run = workspace.start({ ...options, params, allowGaps: true });
-  const script = asScript(written);
-  const window = windowOf(written, run.now);
-  const steps: Step[] = [];
-  const called: SourceTable[] = [];
-  for (const [i, step] of written.steps.entries()) {
-    try {
-      const found = await withCalledTables(
-        workspace,
-        run,
-        await withUserFiles(step.sql, run, { base, script }),
-        timesNear(script, window),
-      );
-      steps.push({ ...step, sql: found.sql });
-      called.push(...found.called);
-    } catch (error) {
-      mistakes.addError(["step", i, "sql"], error);
-    }
-  }
+  const lines = linesOf(written);
+  const query = await prepare(workspace, run, lines.map(({ sql }) => sql), {
+    start,
+    end,
+    locate: (path) => path.includes("://") ? path : resolve(base, expandHome(path)),
+    onMistake(i, error) {
+      const { step, field, target } = lines[i];
+      mistakes.addError(field ? ["step", step!, field] : ["target", target!, "from"], error);
+    },
+  });
   mistakes.throwIfAny();
-  const pipeline = { ...written, steps };
-  const query = await Query.open(workspace, run, asScript(pipeline), { found: called, window });
-  const { database } = query;
-  await rehearse(query, pipeline);
+  const { database, window } = query;
+  await rehearse(query, written, lines);
   emit({ type: "start" });
 
-  const { datasets, status } = await query.load(window);
+  const { datasets, status } = await query.load();
   const result: PipelineResult = {
     status,
     duration_ms: 0,
@@ -112,7 +101,6 @@ async function carryOut(
   ) return result;
   if (status === "failed") result.status = "partial";
   result.receipts = await receiptsUsed(query);
-  const meanings = await meaningsOf(query);
 
   /** Runs a stage. If it fails, the run has failed, though not every later stage need stop. */
   async function attempt(
@@ -140,12 +128,9 @@ async function carryOut(
     return true;
   }
 
-  for (const [i, step] of steps.entries()) {
+  for (const i of steps.keys()) {
     const done = await attempt(result.steps[i], "transform", async () => {
-      const counts = passesStraightOn(step, pipeline)
-        ? await asView(database, step)
-        : await runStep(database, step);
-      await meanings.learn(step.name, step.sql);
+      const counts = await runStep(query, written, lines, i);
       return { ...counts, status: counts.rejected > 0 ? "partial" : "complete" };
     });
     if (!done) break;
@@ -153,7 +138,12 @@ async function carryOut(
   if (result.status === "failed") return result;
   for (const [i, target] of targets.entries()) {
     await attempt(result.targets[i], "load", async () => {
-      const doubt = doubtAbout(target, steps, datasets, window !== undefined);
+      const line = lines.findIndex((one) => one.target === i);
+      const doubt = doubtAbout(
+        tablesBehind(query.script.statements, line),
+        datasets,
+        window !== undefined,
+      );
       if (target.kind === "webhook") {
         const sent = await (await import("./webhook/deliver.ts")).deliver(
           query,
@@ -174,8 +164,7 @@ async function carryOut(
           problem: `left as it was, since ${doubt}; allow_gaps = true would write it`,
         };
       }
-      const label = labellerOf(query, `from ${relationOf(target.from)}`, undefined, meanings);
-      const rows = await writeTarget(database, target, label);
+      const rows = await writeTarget(database, target, labellerOf(query, line));
       return {
         rows_in: rows,
         rows_out: rows,
@@ -191,13 +180,11 @@ async function carryOut(
  * has fetched it.
  */
 function doubtAbout(
-  { from }: Target,
-  steps: readonly Step[],
+  behind: ReadonlySet<string>,
   datasets: readonly DatasetReport[],
   hasWindow: boolean,
 ): string | undefined {
-  const names = tablesBehind(relationOf(from), steps);
-  const doubts = datasets.filter(({ table }) => names.includes(table)).flatMap((report) => {
+  const doubts = datasets.filter(({ table }) => behind.has(table)).flatMap((report) => {
     const { table, gaps, rows, errors, spans } = report;
     if (hasWindow || spans) return gaps.length > 0 ? [`${table} has a gap`] : [];
     // In a table that is read as cached nothing is a gap, and a reply that left one is among the
@@ -214,25 +201,6 @@ function doubtAbout(
  */
 function mayWriteAnyway({ from, mode = "replace", allow_gaps }: Target, rows: number): boolean {
   return allow_gaps || (from.includes(".") && mode !== "replace" && rows > 0);
-}
-
-/** A step that only feeds one `replace` need not be held in memory on the way. */
-function passesStraightOn(step: Step, { steps, targets }: Checked): boolean {
-  const takers = targets.filter(({ from }) => from === step.name);
-  const alone = !steps.some((other) =>
-    other !== step && [other.sql, ...other.checks ?? []].some((sql) => usesStep(sql, step))
-  );
-  return alone && takers.length === 1 && !takers[0].key && !step.checks &&
-    !words(step.sql).includes("pivot");
-}
-
-async function asView(
-  database: Database,
-  { name, sql }: Step,
-): Promise<Pick<StageResult, "rows_in" | "rows_out" | "rejected">> {
-  await database.run(`create view ${quoteName(name)} as from (${sql}\n)`);
-  const rows = await database.count(quoteName(name));
-  return { rows_in: rows, rows_out: rows, rejected: 0 };
 }
 
 function sourceStage(report: DatasetReport): StageResult {

@@ -1,129 +1,83 @@
-import type { Database } from "../../sql/database.ts";
-import { qualifiedNames, quoteName, quoteText, words } from "../../sql/text.ts";
 import { rowsAsJson } from "../../output/json.ts";
 import { querySheet } from "../../output/query_sheet.ts";
 import type { Query } from "../../query/query.ts";
-import type { Checked, Step } from "./read.ts";
+import { quoteName } from "../../sql/quoting.ts";
+import type { Checked } from "./read.ts";
+import { type Line, relationOf, tablesBehind, uncheckedOf } from "./script.ts";
 import type { StageResult } from "./types.ts";
 import { fieldsOf } from "./webhook/template.ts";
 
 const MOST_LISTED = 100;
 
-/** A step, its rejects or a source's table, in SQL. */
-export function relationOf(name: string): string {
-  return name.split(".").map(quoteName).join(".");
-}
-
-export function usesStep(sql: string, { name }: Step): boolean {
-  return words(sql).some((word, i, all) =>
-    (word === name || word === `${name}_rejects`) && all[i + 1] !== "(" &&
-    (all[i - 1] !== "." || all[i - 2] === "main")
-  );
-}
-
-/** The sources' tables that some SQL reads, itself or through steps. */
-export function tablesBehind(sql: string, steps: readonly Step[]): string[] {
-  const inner = steps.flatMap((step, i) =>
-    usesStep(sql, step)
-      ? tablesBehind([step.sql, ...step.checks ?? []].join("\n;"), steps.slice(0, i))
-      : []
-  );
-  return [...new Set([...qualifiedNames(sql).map((pair) => pair.join(".")), ...inner])];
-}
-
-/**
- * SQL that reads the same rows as a pipeline, from which the times that it needs can be told. It is
- * never run.
- */
-export function asScript({ steps, targets }: Checked): string {
-  const made = steps.flatMap((step) => {
-    const { name, sql, checks = [] } = step;
-    const [table, rejects] = [name, `${name}_rejects`].map(quoteName);
-    const passes = checks.map((check) => `coalesce((${check}\n), true)`).join(" and ");
-    if (!passes) return [`create table ${table} as ${sql}\n`];
-    // Every row is checked, whichever of them a later step takes.
-    return [
-      `create table ${table} as from (${sql}\n) ${table} where ${passes}`,
-      `create table ${rejects} as select *, '' as reject_reason from (${sql}\n) ${table} where not (${passes})`,
-      `from ${rejects}`,
-    ];
-  });
-  const isRead = (step: Step) => steps.some((other) => other !== step && usesStep(other.sql, step));
-  const results = [
-    ...targets.map(({ from }) => from),
-    ...steps.filter((step) => !isRead(step)).map(({ name }) => name),
-  ];
-  return [...made, ...[...new Set(results)].map((name) => `from ${relationOf(name)}`)].join(";");
-}
-
-/**
- * Makes a step's table, and with checks that of its rejects. As in SQL's own CHECK, a condition
- * that is NULL passes.
- */
-async function create(
-  database: Database,
-  { name, sql, checks = [] }: Step,
-  limit = "",
-): Promise<void> {
-  const [table, rejects] = [name, `${name}_rejects`].map(quoteName);
-  await database.run(`create or replace table ${table} as from (${sql}\n) ${limit}`);
-  if (checks.length === 0) return;
-  const reasons = checks.map((check) => `case when not (${check}\n) then ${quoteText(check)} end`);
-  const reason = `concat_ws('; ', ${reasons})`;
-  await database.run(
-    `create or replace table ${rejects} as select *, ${reason} as reject_reason from ${table} where ${reason} <> ''`,
-  );
-  await database.run(`delete from ${table} where ${reason} <> ''`);
-}
-
 /**
  * Tries every step and target on tables without rows, so that a mistake is found before anything is
  * downloaded.
  */
-export async function rehearse(query: Query, { steps, targets, mistakes }: Checked): Promise<void> {
-  const { database } = query;
-  await query.declare();
+export async function rehearse(
+  query: Query,
+  { targets, mistakes }: Checked,
+  lines: readonly Line[],
+): Promise<void> {
+  const { database, script: { statements } } = query;
   /**
-   * The steps whose columns are unknown: the wrong ones, and pivots, which have none without rows.
+   * The tables whose columns are unknown: the wrong ones, and pivots, which have none without rows.
    */
-  const unknown: Step[] = [];
-  const known = (sql: string) => !unknown.some((step) => usesStep(sql, step));
-  for (const [i, step] of steps.entries()) {
-    const attempt = (field: string, tried: Step) =>
-      query.explaining(() => create(database, tried, "limit 0")).then(
-        () => true,
-        (error) => mistakes.addError(["step", i, field], error),
-      );
-    const tried = known(step.sql) && !words(step.sql).includes("pivot") &&
-      await attempt(step.file ? "file" : "sql", { ...step, checks: [] });
-    if (!tried || (step.checks && !await attempt("checks", step))) unknown.push(step);
-  }
-  for (const [i, { from, key = [], text = "" }] of targets.entries()) {
-    for (
-      const [field, names] of known(from)
-        ? Object.entries({ from: [], key, text: fieldsOf(text) })
-        : []
-    ) {
-      const columns = names.map(quoteName).join() || "*";
-      const works = await query.explaining(() =>
-        database.check(`select ${columns} from ${relationOf(from)}`)
-      )
-        .then(() => true, (error) => mistakes.addError(["target", i, field], error));
-      if (!works) break;
+  const unknown = new Set<string>();
+  const attempt = (place: (string | number)[], work: () => Promise<unknown>) =>
+    query.explaining(work).then(() => true, (error) => mistakes.addError(place, error));
+
+  for (const [i, { step, field, target }] of lines.entries()) {
+    const { definition, pivotsOnRows } = statements[i];
+    const isKnown = tablesBehind(statements, i).isDisjointFrom(unknown);
+    if (definition) {
+      const create = `create table ${
+        quoteName(definition.name)
+      } as from (${definition.sql}) limit 0`;
+      const works = isKnown && !pivotsOnRows &&
+        await attempt(["step", step!, field!], () => database.run(create));
+      if (!works) unknown.add(definition.name);
+      // A step's checks stand in two statements, and their mistake is told once.
+      if (!works && field === "checks") unknown.add(statements[i - 1].definition!.name);
+    }
+    if (target === undefined || !isKnown) continue;
+    const { from, key = [], text = "" } = targets[target];
+    for (const [field, names] of Object.entries({ from: [], key, text: fieldsOf(text) })) {
+      const select = `select ${names.map(quoteName).join() || "*"} from ${relationOf(from)}`;
+      if (!await attempt(["target", target, field], () => database.check(select))) break;
     }
   }
   query.run.signal.throwIfAborted();
   mistakes.throwIfAny();
-  for (const { name } of steps) await database.run(`drop table if exists ${quoteName(name)}`);
+  for (const { definition } of statements) {
+    if (definition) await database.run(`drop table if exists ${quoteName(definition.name)}`);
+  }
 }
 
+/** Makes the tables of the step at `index`. */
 export async function runStep(
-  database: Database,
-  step: Step,
+  query: Query,
+  { steps, targets }: Checked,
+  lines: readonly Line[],
+  index: number,
 ): Promise<Pick<StageResult, "rows_in" | "rows_out" | "rejected" | "rejects">> {
-  await create(database, step);
+  const { database, script: { statements } } = query;
+  const step = steps[index];
+  const own = statements.filter(({ definition }, i) => definition && lines[i].step === index);
+  // A step that only feeds one `replace` need not be held in memory on the way.
+  const takers = targets.filter(({ from }) => from === step.name);
+  const feedsStep = statements.some(({ definition }, i) =>
+    definition && tablesBehind(statements, i).has(step.name)
+  );
+  const passesOn = !feedsStep && own.length === 1 && takers.length === 1 && !takers[0].key &&
+    !own[0].pivotsOnRows;
+  for (const { definition } of own) {
+    const { name, sql } = definition!;
+    await database.run(`create ${passesOn ? "view" : "table"} ${quoteName(name)} as from (${sql})`);
+  }
+
   const rows_out = await database.count(quoteName(step.name));
   if (!step.checks?.length) return { rows_in: rows_out, rows_out, rejected: 0, rejects: [] };
+  await database.run(`drop table ${uncheckedOf(step)}`);
   const relation = quoteName(`${step.name}_rejects`);
   const rejected = await database.count(relation);
   const { headings, blocks } = await querySheet(

@@ -1,5 +1,5 @@
 import type { Database } from "../../sql/database.ts";
-import { fileList, quoteName, quoteText } from "../../sql/text.ts";
+import { fileList, quoteName, quoteText } from "../../sql/quoting.ts";
 import { putInPlace } from "../../core/durable.ts";
 import { AdapterError, messageOf } from "../../core/errors.ts";
 import {
@@ -11,13 +11,13 @@ import {
 } from "../../core/files.ts";
 import { dirname, join } from "../../core/path.ts";
 import { decode } from "../../core/text.ts";
-import { formatOf } from "../../output/formats.ts";
+import { formatOf, FORMATS } from "../../output/formats.ts";
 import { mergeFiles } from "../../output/merge_file.ts";
-import { writeQuery } from "../../query/write.ts";
+import { writeRows } from "../../query/write.ts";
 import type { Labeller } from "../../output/sheet.ts";
 import { Sink } from "../../output/sink.ts";
 import type { Target } from "./read_targets.ts";
-import { relationOf } from "./steps.ts";
+import { relationOf } from "./script.ts";
 
 /** Writes a target atomically or in one transaction, and returns how many rows it took. */
 export async function writeTarget(
@@ -49,25 +49,18 @@ export async function writeTarget(
   if (/\.duckdb$/i.test(file)) return await writeDatabase(database, target, sameKey);
 
   const exists = Boolean(sizeOf(file));
-  const output = { to: file };
-  const format = formatOf(output);
+  const format = formatOf({ to: file });
   using sink = new Sink(file, database.signal);
-  if (!exists || mode === "replace") {
-    return await writeQuery(database, `from ${relation}`, format, output, sink, label);
-  }
+  const all = { sql: `from ${relation}` };
+  if (!exists || mode === "replace") return await writeRows(database, all, { format, sink }, label);
 
   const fresh = join(database.scratch, `added.${format}`);
   using scratch = new Sink(fresh);
-  const rows = await writeQuery(
-    database,
-    `from ${relation}`,
-    format,
-    { to: fresh },
-    scratch,
-    label,
-  );
+  const rows = await writeRows(database, all, { format, sink: scratch }, label);
   const columns = await database.describe(relation);
-  if (format === "parquet") {
+  const codec = await FORMATS[format].codec?.();
+  // Parquet has no cells as text, so DuckDB merges it.
+  if (!codec) {
     const [held, added] = [file, fresh].map((path) =>
       `read_parquet(${fileList([path])}, hive_partitioning = false)`
     );
@@ -80,15 +73,10 @@ export async function writeTarget(
     );
     if (before !== after) throw cannotMerge(target, "its columns are not those of the new rows");
     const kept = `from ${held} held where not exists (from ${added} added where ${sameKey})`;
-    const labels = await label(columns.map(({ name }) => name));
-    await writeQuery(
-      database,
-      `${kept} union all by name from ${added}`,
+    await writeRows(database, { sql: `${kept} union all by name from ${added}`, holdsRows: true }, {
       format,
-      output,
       sink,
-      () => Promise.resolve(labels),
-    );
+    }, () => label(columns.map(({ name }) => name)));
     return rows;
   }
   const places = key.map((name) => {
@@ -96,7 +84,7 @@ export async function writeTarget(
     return { place, numeric: /^(DOUBLE|FLOAT|DECIMAL)/.test(columns[place].type) };
   });
   await sink.write(
-    await Promise.try(mergeFiles, format, Deno.readFileSync(file), Deno.readFileSync(fresh), places)
+    await Promise.try(mergeFiles, codec, Deno.readFileSync(file), Deno.readFileSync(fresh), places)
       .catch((error) => {
         throw error instanceof AdapterError ? error : cannotMerge(target, messageOf(error));
       }),

@@ -7,9 +7,11 @@ import { DAY } from "../../core/time.ts";
 import { parseWindow } from "../../core/window.ts";
 import type { Run } from "../../engine/run.ts";
 import type { Marked } from "../../output/plot/overlays.ts";
-import { quoteText } from "../../sql/text.ts";
+import { quoteText } from "../../sql/quoting.ts";
 import { nameOf } from "../../query/tables.ts";
-import { openQuery, type Query } from "../../query/query.ts";
+import type { SqlOptions } from "../../query/options.ts";
+import { prepare } from "../../query/prepare.ts";
+import type { Query } from "../../query/query.ts";
 import type { Workspace } from "../workspace.ts";
 import { materialise } from "./materialise.ts";
 import { IS_TIME, millisecondsOf } from "./traces.ts";
@@ -31,21 +33,14 @@ export async function openMark(
   workspace: Workspace,
   run: Run,
   typed: string,
-  window?: Span,
+  { start, end }: SqlOptions,
 ): Promise<Mark> {
   const name = typed.trim();
   const isFile = /^[^']*\.(csv|tsv|txt|parquet|json|ndjson)$/i.test(name) &&
     !/^(select|from|with)\s/i.test(name);
   const isNamed = isFile || /^\w+\.\w+$/.test(name);
-  const query = await openQuery(
-    workspace,
-    run,
-    isNamed ? `from ${isFile ? quoteText(name) : name}` : name,
-    window,
-  );
-  // A table's mistakes must show even if nothing of it is fetched.
-  await query.declare();
-  await query.explaining(query.check!);
+  const sql = isNamed ? `from ${isFile ? quoteText(name) : name}` : name;
+  const query = await prepare(workspace, run, sql, { start, end, sharesParameters: true });
   return { query, name: isNamed ? name : undefined };
 }
 

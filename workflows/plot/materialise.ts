@@ -1,17 +1,14 @@
-import type { Bindings } from "../../core/options.ts";
 import type { SqlColumn } from "../../sql/database.ts";
-import { quoteName, statements } from "../../sql/text.ts";
+import { quoteName } from "../../sql/quoting.ts";
 import type { Query } from "../../query/query.ts";
 
 /**
  * Runs a query into the table `plotted`, and gives that table's columns. A date gets its time of
  * day, if it has one.
  */
-export async function materialise(query: Query, bind?: Bindings): Promise<SqlColumn[]> {
+export async function materialise(query: Query): Promise<SqlColumn[]> {
   const { database, run } = query;
-  const script = statements(query.sql);
-  script.push(`create temp table plotted as from (${script.pop()})`);
-  await query.explaining(() => database.run(script.join(";"), bind));
+  await query.execute((sql) => `create temp table plotted as from (${sql})`);
   const columns = await database.describe("plotted");
   const pairs = datesWithClocks(columns);
   for (const pair of pairs) {

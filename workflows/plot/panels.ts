@@ -4,7 +4,7 @@ import { unknownName } from "../../core/nearest.ts";
 import { withUnit } from "../../core/text.ts";
 import type { Range } from "../../output/plot/axes.ts";
 import { arrayOf, type Notation, notationOf } from "../../output/plot/notation.ts";
-import type { Meaning } from "../../sql/meanings.ts";
+import type { Meaning } from "../../sql/columns/traced.ts";
 import type { Rows, Trace } from "./traces.ts";
 
 /**

@@ -3,6 +3,7 @@ import type { Report } from "../../core/report.ts";
 import { formatSpan, hull, overlaps, type Span } from "../../core/span.ts";
 import { plural, withUnit } from "../../core/text.ts";
 import type { Window } from "../../core/window.ts";
+import { checkParameters } from "../../engine/open_tables.ts";
 import type { Run } from "../../engine/run.ts";
 import { creditLines } from "../../output/description.ts";
 import { type Across, rangeOf } from "../../output/plot/axes.ts";
@@ -10,9 +11,11 @@ import { type Figure, figure } from "../../output/plot/figure.ts";
 import { GAP_KEY, type Marked, markKeys } from "../../output/plot/overlays.ts";
 import { layoutOf, page } from "../../output/plot/page.ts";
 import { parseSize } from "../../output/plot/size.ts";
-import { quoteName } from "../../sql/text.ts";
+import { quoteName } from "../../sql/quoting.ts";
 import { meaningsOf, withUnits } from "../../query/labels.ts";
-import { openQuery, Query, type SqlOptions, windowOf } from "../../query/query.ts";
+import { type SqlOptions, windowOf } from "../../query/options.ts";
+import { prepare } from "../../query/prepare.ts";
+import type { Query } from "../../query/query.ts";
 import { nameOf, unknownTable } from "../../query/tables.ts";
 import type { Workspace } from "../workspace.ts";
 import { loadMark, type Mark, openMark } from "./marks.ts";
@@ -51,16 +54,18 @@ export async function plot(
   const window = windowOf(options, run.now);
   const isQuery = typeof subject === "object" && "sql" in subject;
   const { query, named } = isQuery
-    ? { query: await openQuery(workspace, run, subject.sql, window), named: undefined }
-    : await openNamed(workspace, run, [subject].flat(), options, window);
+    ? {
+      query: await prepare(workspace, run, subject.sql, { ...options, sharesParameters: true }),
+      named: undefined,
+    }
+    : await openNamed(workspace, run, [subject].flat(), options);
   const marks = await Array.fromAsync(options.marks ?? [], async (typed, i) => {
-    const mark = await openMark(workspace, run, typed, window);
+    const mark = await openMark(workspace, run, typed, options);
     return { ...mark, name: markLabels[i] ?? mark.name };
   });
-  const queries = [query, ...marks.map(({ query }) => query)];
-  for (const one of queries) one.others = queries.flatMap(({ tables }) => tables);
+  checkParameters(run, [query, ...marks.map(({ query }) => query)].flatMap(({ tables }) => tables));
 
-  const report = await query.load(window, options.bind);
+  const report = await query.load();
   if (!options.dryRun) return await plotLoaded(query, report, options, marks, named);
   const planned = await Array.fromAsync(
     window ? marks : [],
@@ -136,7 +141,6 @@ async function openNamed(
   run: Run,
   typed: readonly string[],
   options: PlotOptions,
-  window: Window | undefined,
 ): Promise<{ query: Query; named: Trace[] }> {
   const names = typed.map(parseName);
   if (names.length === 0) {
@@ -144,7 +148,11 @@ async function openNamed(
   }
   const script = names.map(({ source, table }) => `from ${quoteName(source)}.${quoteName(table)}`)
     .join(";");
-  const query = await Query.open(workspace, run, script, { window });
+  const query = await prepare(workspace, run, script, {
+    ...options,
+    bind: undefined,
+    sharesParameters: true,
+  });
   const found = names.map(({ source, table }) =>
     query.tables.find((one) => nameOf(one) === `${source}.${table}`)
   );
@@ -167,10 +175,9 @@ async function openNamed(
   return { query, named };
 }
 
-async function tracesOfResult(query: Query, { bind, units, x }: PlotOptions): Promise<Trace[]> {
-  const columns = await materialise(query, bind);
-  const traced = await (await meaningsOf(query)).of(query.sql, columns.length);
-  const meanings = withUnits(columns.map(({ name }) => name), traced, units);
+async function tracesOfResult(query: Query, { x }: PlotOptions): Promise<Trace[]> {
+  const columns = await materialise(query);
+  const meanings = await meaningsOf(query, columns.map(({ name }) => name));
   const tables = new Map(query.opened.map(({ report, table }) => [report.table, table]));
   return await queryTraces(
     query.database,

@@ -9,7 +9,7 @@ import type { MapPanel } from "../../output/plot/map.ts";
 import { type Bucket, BUCKETS, type Series } from "../../output/plot/series.ts";
 import { timestamp } from "../../sql/catalog.ts";
 import type { Database } from "../../sql/database.ts";
-import { quoteName } from "../../sql/text.ts";
+import { quoteName } from "../../sql/quoting.ts";
 import type { Trace } from "./traces.ts";
 
 const MOST_CURVES = 24;

@@ -10,7 +10,7 @@ import type { Section } from "../../output/plot/page.ts";
 import { lookOf } from "../../output/plot/quantities.ts";
 import { BUCKETS, type Series, type SeriesPanel, seriesSection } from "../../output/plot/series.ts";
 import { spectrogramSection } from "../../output/plot/spectrogram.ts";
-import { quoteName } from "../../sql/text.ts";
+import { quoteName } from "../../sql/quoting.ts";
 import type { Query } from "../../query/query.ts";
 import { legendName, notationFor, type Panel, titleOf, tracesIn } from "./panels.ts";
 import { firstMap, reduceEvents, reduceSeries } from "./reduce.ts";

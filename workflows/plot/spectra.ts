@@ -6,7 +6,7 @@ import { describeBins } from "../../output/description.ts";
 import { stepOf } from "../../output/plot/series.ts";
 import type { SpectrumPanel } from "../../output/plot/spectrogram.ts";
 import type { Database } from "../../sql/database.ts";
-import { quoteName } from "../../sql/text.ts";
+import { quoteName } from "../../sql/quoting.ts";
 import { endOf, numberOf, placeable } from "./reduce.ts";
 import type { Trace } from "./traces.ts";
 

@@ -7,8 +7,8 @@ import { withUnit } from "../../core/text.ts";
 import { arrayOf, notationOf } from "../../output/plot/notation.ts";
 import { usualPanels } from "../../output/plot/quantities.ts";
 import type { Database } from "../../sql/database.ts";
-import type { Meaning } from "../../sql/meanings.ts";
-import { quoteName } from "../../sql/text.ts";
+import type { Meaning } from "../../sql/columns/traced.ts";
+import { quoteName } from "../../sql/quoting.ts";
 
 /** A table, or a query's result. */
 export interface Rows {

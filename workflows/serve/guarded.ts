@@ -3,15 +3,16 @@ import { SERVERS } from "../../adapters/hapi/server.ts";
 import type { HeliosEvent, Report } from "../../core/report.ts";
 import { ALL_TIME } from "../../core/span.ts";
 import type { Run } from "../../engine/run.ts";
-import { pathsIn } from "../../sql/paths.ts";
-import { withCalls, words } from "../../sql/text.ts";
-import { afterTimeLimit, checkFunctions, checkShape } from "../../query/guard.ts";
-import { Query, type SqlOptions, windowOf } from "../../query/query.ts";
+import { afterTimeLimit, type Guard } from "../../query/guard.ts";
+import type { SqlOptions } from "../../query/options.ts";
+import { prepare } from "../../query/prepare.ts";
+import type { Query } from "../../query/query.ts";
+import type { Statement } from "../../sql/reading/statement.ts";
 import { nameOf } from "../../query/tables.ts";
 import { type Call, refused, throwIfGap } from "./call.ts";
 
 const WHOSE = "the server's query";
-const LIMITS = { memory: "2GB", spill: "4GB" };
+const GUARD: Guard = { whose: WHOSE, limits: { memory: "2GB", spill: "4GB" }, check };
 /** DuckDB copies some of the environment into its settings. */
 const SETTINGS = ["current_setting", "pg_settings", "getenv"];
 
@@ -68,25 +69,22 @@ export class Guarded implements Disposable {
    */
   async load(run: Run): Promise<{ query: Query; report: Report }> {
     const { workspace, turns, given } = this.#call;
-    await checkText(this.sql);
     this.#turn = await turns.toQuery(run.signal);
-    const window = windowOf(this.options, run.now);
-    const query = await Query.open(workspace, run, this.sql, { window });
-    await checkFunctions(query.database, query.sql, WHOSE);
-    await query.database.confine({
-      folders: [run.root, run.scratchRoot, query.database.scratch],
-      ...LIMITS,
+    this.#startClock();
+    const query = await prepare(workspace, run, this.sql, {
+      ...this.options,
+      guard: GUARD,
+      locate: refuseFile,
     });
-    query.check = () => query.database.check(query.sql);
 
     this.#startClock(false);
     using _ = await turns.toLoad(
       run.options.offline ? [] : query.tables.map(nameOf),
-      window ?? ALL_TIME,
+      query.window ?? ALL_TIME,
       run.signal,
     );
     this.#startClock();
-    const report = await query.load(window);
+    const report = await query.load();
     if (!isSet(given.get("allow_gaps"))) throwIfGap(report);
     this.#startClock();
     return { query, report };
@@ -118,24 +116,20 @@ export class Guarded implements Disposable {
   }
 }
 
-async function checkText(sql: string): Promise<void> {
-  checkShape(sql, WHOSE);
-  const [file] = pathsIn(sql);
-  if (file) {
-    throw refused(
-      400,
-      `${WHOSE} may read no file, and it names ${file.path}`,
-      "run it with helios sql",
-    );
-  }
-  const setting = words(sql).find((word) => SETTINGS.includes(word));
+function refuseFile(path: string): never {
+  throw refused(400, `${WHOSE} may read no file, and it names ${path}`, "run it with helios sql");
+}
+
+function check({ paths: [file], names, calls }: Statement): void {
+  if (file) refuseFile(file.path);
+  const setting = SETTINGS.find((name) => names.has(name));
   if (setting) throw refused(400, `${WHOSE} may not use ${setting}`);
-  await withCalls(sql, "hapi", ([server = ""]) => {
-    if (Object.hasOwn(SERVERS, server.trim().toLowerCase())) return Promise.resolve("");
+  for (const { name, texts: [server = ""] = [] } of calls) {
+    if (name !== "hapi" || Object.hasOwn(SERVERS, server.trim().toLowerCase())) continue;
     throw refused(
       400,
       "hapi() takes only a server's short name here",
       `one of ${Object.keys(SERVERS).join(", ")}`,
     );
-  });
+  }
 }

@@ -2,23 +2,20 @@
 import { sizeOf } from "../../core/files.ts";
 import { unknownName } from "../../core/nearest.ts";
 import { join } from "../../core/path.ts";
-import type { Format } from "../../output/formats.ts";
-import { writeQuery } from "../../query/write.ts";
+import { type Format, FORMAT_NAMES, FORMATS } from "../../output/formats.ts";
+import { writeResult } from "../../query/write.ts";
 import { Sink } from "../../output/sink.ts";
-import { labellerOf } from "../../query/labels.ts";
 import { bodyOf } from "./body.ts";
 import { type Call, refused, reportHeaders } from "./call.ts";
 import { Guarded } from "./guarded.ts";
 
 const MOST_BYTES = 2 ** 30;
-const TABLES: Record<string, string> = {
-  json: "application/json",
-  ndjson: "application/x-ndjson",
-  csv: "text/csv; charset=utf-8",
-  table: "text/plain; charset=utf-8",
-  parquet: "application/vnd.apache.parquet",
-  xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-};
+/** JSON comes first, as the default. */
+const TABLES: Record<string, string> = Object.fromEntries(
+  ["json" as const, ...FORMAT_NAMES].flatMap((name) =>
+    FORMATS[name].mediaType ? [[name, FORMATS[name].mediaType]] : []
+  ),
+);
 const PICTURES: Record<string, string> = {
   svg: "image/svg+xml",
   png: "image/png",
@@ -32,16 +29,16 @@ function formatIn({ given }: Call, types: Record<string, string>): string {
   return format;
 }
 
-function fileHeaders(format: string, type: string): Record<string, string> {
+function fileHeaders(extension: string, type: string): Record<string, string> {
   return {
     "content-type": type,
-    "content-disposition": `inline; filename="helios.${format === "table" ? "txt" : format}"`,
+    "content-disposition": `inline; filename="helios.${extension}"`,
   };
 }
 
 export async function sql(call: Call): Promise<Response> {
-  const format = formatIn(call, TABLES);
-  const headers = fileHeaders(format, TABLES[format]);
+  const format = formatIn(call, TABLES) as Format;
+  const headers = fileHeaders(FORMATS[format].extensions[0], TABLES[format]);
 
   async function* pieces(): AsyncGenerator<Uint8Array, void> {
     using guarded = new Guarded(call, ["format"]);
@@ -58,10 +55,7 @@ export async function sql(call: Call): Promise<Response> {
       () => sizeOf(sink.temporary!)! > MOST_BYTES && guarded.fail(tooLarge),
       100,
     );
-    const label = labellerOf(query, query.sql);
-    await query.explaining(() =>
-      writeQuery(query.database, query.sql, format as Format, { to }, sink, label)
-    )
+    await writeResult(query, { to, format, sink })
       .finally(() => clearInterval(watch));
     if (sizeOf(to)! > MOST_BYTES) throw tooLarge;
     guarded[Symbol.dispose]();

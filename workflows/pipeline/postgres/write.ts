@@ -8,9 +8,9 @@ import { remove, sizeOf } from "../../../core/files.ts";
 import { join } from "../../../core/path.ts";
 import type { Labeller } from "../../../output/sheet.ts";
 import type { Database } from "../../../sql/database.ts";
-import { quoteName, quoteText } from "../../../sql/text.ts";
+import { quoteName, quoteText } from "../../../sql/quoting.ts";
 import type { Target } from "../read_targets.ts";
-import { relationOf } from "../steps.ts";
+import { relationOf } from "../script.ts";
 import { type Client, inTransaction } from "./connection.ts";
 import { converted, fits } from "./types.ts";
 

@@ -9,7 +9,7 @@ import { textOf, valueAt } from "../../../output/sheet.ts";
 import type { HeliosOptions } from "../../workspace.ts";
 import type { Query } from "../../../query/query.ts";
 import type { Target } from "../read_targets.ts";
-import { relationOf } from "../steps.ts";
+import { relationOf } from "../script.ts";
 import type { StageResult, Webhook } from "../types.ts";
 import { type Batch, Outbox } from "./outbox.ts";
 import { post } from "./post.ts";

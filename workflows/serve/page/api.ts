@@ -5,11 +5,9 @@ import { schemaOf, storedAs } from "../../../core/declaration.ts";
 import type { HeliosEvent } from "../../../core/report.ts";
 import { searchTable } from "../../../core/search.ts";
 import { withUnit } from "../../../core/text.ts";
-import { describeSpan } from "../../../output/description.ts";
-import { querySheet } from "../../../output/query_sheet.ts";
+import { creditLines, describeSpan } from "../../../output/description.ts";
 import { textOf, valueAt } from "../../../output/sheet.ts";
-import { statements } from "../../../sql/text.ts";
-import { labellerOf } from "../../../query/labels.ts";
+import { rowsOf } from "../../../query/result.ts";
 import { nameOf, tablesOf } from "../../../query/tables.ts";
 import { aboutError, type Call, json, refused, warningsOf } from "../call.ts";
 import { Guarded } from "../guarded.ts";
@@ -84,30 +82,26 @@ async function firstRows(call: Call, hear: (event: HeliosEvent) => void): Promis
   );
   await using run = call.workspace.start(guarded.options);
   const { query, report } = await guarded.load(run);
-  const result = await query.explaining(async () => {
-    // A mistake is shown in the user's own text.
-    await query.check!();
-    return await query.database.run(`from (${statements(query.sql)[0]}) limit ${MOST_ROWS + 1}`);
-  });
-  const { headings, blocks } = await querySheet(result, run.signal);
-  const rows = (await Array.fromAsync(blocks)).flatMap(({ length, columns }) =>
+  const { headings, blocks } = await rowsOf(query, MOST_ROWS + 1);
+  const rows = blocks.flatMap(({ length, columns }) =>
     Array.from({ length }, (_, row) =>
       headings.map(({ kind }, i) => {
         const value = valueAt(columns[i], row);
         return value === null ? null : textOf(value, kind).slice(0, LONGEST_CELL);
       }))
   );
-  const { columns, credit } = await labellerOf(query, query.sql)(headings.map(({ name }) => name));
   return {
-    columns: headings.map(({ kind }, i) => ({
-      ...columns[i],
+    columns: headings.map(({ name, units, description, kind }) => ({
+      name,
+      units,
+      description,
       kind,
-      heading: withUnit(columns[i].name, columns[i].units),
+      heading: withUnit(name, units),
     })),
     rows: rows.slice(0, MOST_ROWS),
     more: rows.length > MOST_ROWS,
     warnings: warningsOf(report, run.warnings),
     notes,
-    credit,
+    credit: creditLines(query.opened),
   };
 }

@@ -1,3 +1,5 @@
+import { DATA_FORMATS } from "../../../output/formats.ts";
+
 /** The page's script. It makes every element by `make`, which takes text as text. */
 export const SCRIPT = String.raw`
 const byId = (id) => document.getElementById(id);
@@ -151,7 +153,9 @@ async function run(given) {
   byId("problems").append(...answer.warnings.map((text) => problem("warning", text)));
   const link = (path, format, more) =>
     make("a", { href: path + "?" + new URLSearchParams({ ...given, ...more, format }), download: "" }, format);
-  const downloads = make("p", { className: "controls" }, "Download:", ["csv", "parquet", "xlsx", "json"].map((one) => link("/sql", one)));
+  const downloads = make("p", { className: "controls" }, "Download:", ${
+  JSON.stringify(DATA_FORMATS)
+}.map((one) => link("/sql", one)));
   const notes = [...answer.notes, ...answer.credit.map((text) => "Data: " + text)];
   byId("result").append(tableOf(answer), downloads, ...notes.map((text) => make("p", { className: "faint" }, text)));
   downloads.after(await plotOf(answer, given, link, signal));

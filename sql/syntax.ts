@@ -1,8 +1,8 @@
 // A query as DuckDB's parser sees it, and the way back from any part of it to SQL. Only the fields
 // that are read here are typed; the others pass through unchanged.
-import { parseKeepingDigits } from "../../formats/json.ts";
-import type { Database } from "../database.ts";
-import { quoteText } from "../text.ts";
+import { parseKeepingDigits } from "../formats/json.ts";
+import type { Database } from "./database.ts";
+import { quoteText } from "./quoting.ts";
 
 export interface Expression {
   class: string;
@@ -12,6 +12,9 @@ export interface Expression {
   value?: { value?: unknown; type: { id: string } };
   identifier?: string;
   function_name?: string;
+  /** What stands before a function's name: a schema, or the first argument of a chained call. */
+  schema?: string;
+  is_operator?: boolean;
   children?: Expression[];
   child?: Expression;
   cast_type?: { id: string };
@@ -59,6 +62,8 @@ export interface TableRef {
   table_name?: string;
   column_name_alias?: string[];
   subquery?: { node: QueryNode };
+  /** The call of a table function. */
+  function?: Expression;
 }
 
 export interface JoinRef extends TableRef {
@@ -72,7 +77,7 @@ export interface JoinRef extends TableRef {
 
 export interface Cte {
   key: string;
-  value: { query: { node: QueryNode }; aliases?: string[] };
+  value: { query: { node: QueryNode }; aliases?: string[]; materialized?: string };
 }
 
 export interface QueryNode {
@@ -96,6 +101,20 @@ export interface SelectNode extends QueryNode {
 }
 
 export type Node = Record<string, unknown>;
+
+const SELECT: SelectNode = {
+  type: "SELECT_NODE",
+  modifiers: [],
+  cte_map: { map: [] },
+  select_list: [columnRef("_")],
+  from_table: { type: "EMPTY", alias: "", sample: null },
+  where_clause: null,
+  group_expressions: [],
+  aggregate_handling: "STANDARD_HANDLING",
+  having: null,
+  qualify: null,
+  sample: null,
+};
 
 /** Every object in a tree, but none inside one that `stops`. */
 export function* nodesIn(
@@ -140,6 +159,27 @@ export function columnRef(...names: string[]): Expression {
   return { class: "COLUMN_REF", type: "COLUMN_REF", alias: "", column_names: names };
 }
 
+/** `select * from …` */
+export function selectAll(from_table: Partial<TableRef>, ctes: Cte[] = []): SelectNode {
+  const star = {
+    class: "STAR",
+    type: "STAR",
+    alias: "",
+    relation_name: "",
+    columns: false,
+    exclude_list: [],
+    replace_list: [],
+    qualified_exclude_list: [],
+    rename_list: [],
+  };
+  return {
+    ...SELECT,
+    cte_map: { map: ctes },
+    select_list: [star],
+    from_table: { type: "EMPTY", alias: "", sample: null, ...from_table },
+  };
+}
+
 export function textIn(expression: Expression | undefined): string | undefined {
   const value = expression?.class === "CONSTANT" ? expression.value!.value : undefined;
   return typeof value === "string" ? value : undefined;
@@ -159,34 +199,29 @@ export function isRepeatable(tree: unknown): boolean {
   );
 }
 
-/**
- * The tree of a query, or undefined for any other statement. Each placeholder `$x` is named `$p_x`.
- */
-export async function parse(database: Database, sql: string): Promise<QueryNode | undefined> {
+interface Parsed {
+  /** Left out unless the text is one query. Each placeholder `$x` is named `$p_x`. */
+  tree?: QueryNode;
+  /** Where the text stops being SQL, in characters, if it does. */
+  mistakeAt?: number;
+}
+
+export async function parse(database: Database, sql: string): Promise<Parsed> {
   const [[json]] = await database.rows(`select json_serialize_sql(${quoteText(sql)})::varchar`);
-  const { statements } = parseKeepingDigits(json as string) as {
+  const { statements, position } = parseKeepingDigits(json as string) as {
     statements?: { node: QueryNode }[];
+    position?: string;
   };
-  if (statements?.length !== 1) return undefined;
+  if (statements?.length !== 1) return { mistakeAt: position ? Number(position) : undefined };
   for (const node of nodesIn(statements)) {
     if (node.class === "PARAMETER") node.identifier = `p_${node.identifier}`.toLowerCase();
   }
-  return statements[0].node;
+  return { tree: statements[0].node };
 }
 
 /** The SQL of a query's tree. */
 export async function unparse(database: Database, node: Partial<SelectNode>): Promise<string> {
-  const whole = {
-    type: "SELECT_NODE",
-    modifiers: [],
-    cte_map: { map: [] },
-    select_list: [columnRef("_")],
-    from_table: { type: "EMPTY" },
-    aggregate_handling: "STANDARD_HANDLING",
-    ...node,
-  };
-  const json = JSON.stringify({ error: false, statements: [{ node: whole }] });
-  return (await database.rows(`select json_deserialize_sql(${quoteText(json)}::json)`))[0][
-    0
-  ] as string;
+  const json = JSON.stringify({ error: false, statements: [{ node: { ...SELECT, ...node } }] });
+  const [[sql]] = await database.rows(`select json_deserialize_sql(${quoteText(json)}::json)`);
+  return sql as string;
 }
