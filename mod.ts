@@ -80,7 +80,14 @@ export type {
   Warning,
 } from "./core/plan.ts";
 export type { NormalizedRecord, ProvenanceRecord } from "./core/record.ts";
-export type { DatasetReport, Gap, HeliosEvent, PlannedRequest, Report } from "./core/report.ts";
+export type {
+  DatasetReport,
+  Gap,
+  HeliosEvent,
+  PlannedRequest,
+  Report,
+  Verdict,
+} from "./core/report.ts";
 export type { RetryPolicy } from "./core/net/retry.ts";
 export type { CatalogEntry, Discovery, Source } from "./core/source.ts";
 export type { Span } from "./core/span.ts";

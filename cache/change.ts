@@ -41,6 +41,7 @@ import {
 import { type Finding, type Flaw, flawOf } from "./flaws.ts";
 import { distinct } from "./merge.ts";
 import { type Receipt, spanOf } from "./receipts.ts";
+import { straysIn } from "./strays.ts";
 
 /** A record that was set aside, with the span that it may belong to. */
 export interface HeldReject extends Span {
@@ -259,12 +260,16 @@ function changeOf(reading: FullReading, shown: Evidence, doubted: readonly Span[
 }
 
 function findingsOf(
-  { dataset, receipt, parsed, span }: Reading,
+  { dataset, receipt, parsed, span, table }: Reading,
   { findings = [] }: Evidence,
 ): Finding[] {
   const said = (kind: "warning" | "note", all: readonly Warning[] = []) =>
-    all.map(({ message, span: { start, end } = span }): Finding => ({ start, end, kind, message }));
-  const warnings = [...said("warning", parsed.warnings), ...said("note", parsed.notes)];
+    all.map(({ span: { start, end } = span, ...rest }): Finding => ({ start, end, kind, ...rest }));
+  const warnings = [
+    ...said("warning", parsed.warnings),
+    ...said("note", parsed.notes),
+    ...straysIn(table, dataset.columns),
+  ];
   const own = upserts(dataset) ? warnings : within(warnings, span);
   if (!parsed.cutShort) return [...findings, ...own];
   const spoilt = spoiltByCut(dataset, span, parsed.cutShort.lost, parseIso(receipt.fetched_at));

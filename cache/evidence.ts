@@ -74,6 +74,7 @@ function ofWholeFile({ dataset, table, setAside, parsed }: Reading): Span[] {
   if (dataset.complete) {
     return union([
       ...intervalsOf(dataset, stamps),
+      ...parsed.sparse ? [parsed.sparse] : [],
       ...setAside.filter(({ start, end }) => end - start <= 1).map(({ start }) =>
         intervalAt(dataset, start)
       ),

@@ -2,11 +2,12 @@
 // answer tells it alike, until a later reply for its span is free of it.
 import type { Dataset } from "../core/dataset.ts";
 import { hasExpired } from "../core/declaration.ts";
+import type { Warning } from "../core/plan.ts";
 import { clip, overlaps, type Span, subtract, withoutSpans } from "../core/span.ts";
 import { parseIso } from "../core/time.ts";
 import type { Receipt } from "./receipts.ts";
 
-export interface Flaw extends Span {
+export interface Flaw extends Span, Pick<Warning, "columns" | "emptyIn"> {
   /**
    * `gap`: why the span has no answer. `truncated`: the same for a reply that was cut, which its
    * rows rest on too. `stale`: the held rows stand against a reply that lacks some. `warning`: the
@@ -23,6 +24,10 @@ export interface Flaw extends Span {
   readonly repeated?: boolean;
   /** A mark of the held rows that the reply lacks. They go if a later reply lacks just the same. */
   readonly lacks?: string;
+  /**
+   * Of a note about one row: a time of it that lies further from its `event_time` than is declared.
+   */
+  readonly strayAt?: number;
 }
 
 export type Finding = Omit<Flaw, "url" | "askedAt">;

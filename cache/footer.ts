@@ -26,17 +26,17 @@ export interface Footer extends Standing {
   rejects: readonly HeldReject[];
 }
 
-const TIMES = ["start", "end", "askedAt", "checkedAt", "silentSince"];
+const TIMES = ["start", "end", "askedAt", "checkedAt", "silentSince", "strayAt"];
 /** Raised when the rules of replay change, so that every partition is made again by them. */
-const RULES = "rules2";
+const RULES = "rules3";
 
 /**
  * Changes when the rules or a dataset's parser version, key or columns do, which is when its
  * partitions must be rebuilt.
  */
 export function layoutOf(dataset: Dataset): string {
-  const columns = Object.entries(schemaOf(dataset)).map(([name, { type, units }]) =>
-    `${name}:${type}${units ? `:${units}` : ""}`
+  const columns = Object.entries(schemaOf(dataset)).map(([name, { type, units, nearEventTime }]) =>
+    [name, type, units, nearEventTime?.join("..")].filter(Boolean).join(":")
   );
   return `${RULES} v${dataset.version ?? 1} key(${keyOf(dataset)}) ${columns.join(",")}`;
 }

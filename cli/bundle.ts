@@ -28,7 +28,11 @@ export async function verify(session: Session): Promise<void> {
     signal: session.options.signal,
     ...timeLimitOf(session),
   });
-  const { rows, replies, tables, files, created_at, gaps } = verified;
+  const { rows, replies, tables, files, created_at, gaps, verdict, warnings } = verified;
+  if (verdict === "cached") {
+    tell("warning", "its query has no bound, and read what its author's cache held");
+  }
+  for (const warning of warnings) tell("warning", `its author was warned: ${warning}`);
   for (const { table, start, end } of gaps) {
     tell("warning", `its author had nothing of ${table} from ${start} to ${end}`);
   }

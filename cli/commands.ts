@@ -73,7 +73,8 @@ export const FLAGS = {
   refresh: { help: "ask again, whatever the cache holds" },
   "no-cache": { help: "neither read nor keep a cache" },
   "dry-run": { help: "show what would be done, and change nothing" },
-  strict: { help: "fail on a gap, a rejected record, or a hole in a table read as cached" },
+  strict: { help: "fail on a gap, a rejected record, or any other warning about the data" },
+  all: { help: "fetch all the times of a table that the query sets no bound" },
   yes: {
     short: "y",
     help: "allow more than 5,000 requests or 5 GB, or 200 requests for a query with no window",
@@ -162,7 +163,7 @@ export const COMMANDS: readonly Command[] = [
       "sql --file storm.sql --bind day=2024-05-11",
       'sql "select url, fetched_at, sha256 from helios.receipts"',
     ],
-    flags: ["file", "bind", "unit", ...WINDOW, ...OUTPUT, ...RUN],
+    flags: ["file", "bind", "all", "unit", ...WINDOW, ...OUTPUT, ...RUN],
   },
   {
     name: "plot",
@@ -178,6 +179,7 @@ export const COMMANDS: readonly Command[] = [
       "sql",
       "file",
       "bind",
+      "all",
       "x",
       "band",
       "mark",
@@ -203,7 +205,7 @@ export const COMMANDS: readonly Command[] = [
       'cite "select max(kp) from gfz.kp" --start 2024-05 --end 2024-05',
       "cite --file study.sql --out data.bib",
     ],
-    flags: ["file", "bind", ...WINDOW, ...OUTPUT, ...RUN],
+    flags: ["file", "bind", "all", ...WINDOW, ...OUTPUT, ...RUN],
     flagHelp: { format: "text, bibtex or json (default: by the name of --out, else text)" },
   },
   {
@@ -234,7 +236,7 @@ export const COMMANDS: readonly Command[] = [
       "run pipeline.toml --start 7d --report nightly.json",
       "run alert.toml --every 5min",
     ],
-    flags: [...WINDOW, "every", "resend", ...RUN],
+    flags: ["all", ...WINDOW, "every", "resend", ...RUN],
   },
   {
     name: "now",
@@ -315,7 +317,7 @@ export const COMMANDS: readonly Command[] = [
     examples: [
       'bundle create "select id, max_kp from donki.gst" --start 2024-05 --end 2024-05 --out storm.zip',
     ],
-    flags: ["file", ...WINDOW, "out", "time-limit", ...RUN],
+    flags: ["file", "all", ...WINDOW, "out", "time-limit", ...RUN],
     flagHelp: { out: "the zip to write" },
   },
   {

@@ -16,6 +16,7 @@ import { fitted } from "./layout.ts";
 import { Reporter } from "./reporter.ts";
 import {
   allSaid,
+  ask,
   ClosedPipe,
   print,
   stopWaiting,
@@ -107,6 +108,7 @@ export class Session {
   get options(): SqlOptions {
     const { start, end, refresh, strict, yes, "dry-run": dryRun, "as-of": asOf, unit, bind } =
       this.flags;
+    const isWatched = Deno.stdin.isTerminal() && Deno.stderr.isTerminal() && !this.flags.every;
     return {
       start,
       end,
@@ -115,6 +117,8 @@ export class Session {
       strict,
       yes,
       dryRun,
+      all: this.flags.all,
+      ...isWatched && { confirm: (question) => (this.#reporter.clear(), ask(question)) },
       params: this.pairs("param", "speed=1000"),
       ...unit && { units: this.pairs("unit", "lag=h") },
       ...bind && { bind: boundValues(this.pairs("bind", "day=2024-05-11")) },

@@ -79,6 +79,14 @@ export function tell(label: string, message: string, multiline = false): void {
   printAside(`${fit(prose, terminalWidth(Deno.stderr))}${excerpt.join("")}\n`);
 }
 
+/** Asks a question on the terminal. Anything but a yes is a no. */
+export async function ask(question: string): Promise<boolean> {
+  printAside(`${fitted(`${printable(question)} [y/N]`, terminalWidth(Deno.stderr))} `);
+  const line = new Uint8Array(256);
+  const length = await Deno.stdin.read(line) ?? 0;
+  return /^\s*y(es)?\s*$/i.test(new TextDecoder().decode(line.subarray(0, length)));
+}
+
 /** Prints an error with its way out, and returns the exit status for it. */
 export function tellError(thrown: unknown, verbose: boolean): number {
   const error = AdapterError.from(thrown instanceof SuppressedError ? thrown.suppressed : thrown);

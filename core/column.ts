@@ -28,6 +28,12 @@ export interface Column {
   /** Of a spectrum's column, its place on each of the spectrum's axes. */
   readonly bins?: readonly Bin[];
   /**
+   * How far its time can lie from `event_time`, in milliseconds: `[0, DAY]` is up to a day later. A
+   * condition on the column is then a bound. Of text or a list, it is the ISO 8601 time that each
+   * id starts with. A row that breaks this is reported.
+   */
+  readonly nearEventTime?: readonly [earliest: number, latest: number];
+  /**
    * In a JSON record, the field that it is read from, or several of which the first one present
    * counts.
    */

@@ -16,6 +16,8 @@ export interface Parameter {
   readonly range?: readonly [number, number];
   /** Its value when it is left out. */
   readonly default?: string;
+  /** The column that shows it in each row. `where center = 'jpl'` then chooses that product. */
+  readonly column?: string;
 }
 
 /** Whom to thank for a dataset, and on what terms. */
@@ -141,6 +143,10 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   readonly since?: string;
   /** When upstream's data end, exclusive, in ISO 8601. */
   readonly until?: string;
+  /**
+   * How far upstream had got when it last described itself, in ISO 8601. That may be in the future.
+   */
+  readonly lastTime?: string;
   /** The length of time that one row stands for, in milliseconds, if rows are intervals. */
   readonly interval?: number | "month";
   /**
@@ -202,7 +208,8 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
    */
   readonly fields?: Readonly<Record<string, string>>;
   /**
-   * A day, in ISO 8601, that surely has rows. `doctor` tries it when upstream has nothing recent.
+   * A day, in ISO 8601, that surely has rows. `doctor` tries it when upstream has nothing recent,
+   * and so does a bare `limit`.
    */
   readonly sampleDay?: string;
   /** A reply's records for `doctor`, if the reply is not plainly a JSON list of them. */

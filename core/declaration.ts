@@ -9,6 +9,9 @@ import { HOUR, parseIso, SECOND } from "./time.ts";
 /** Anything that is an SQL table. */
 export type Declared = Dataset | View;
 
+/** The sample day of a table that declares none. It is one of the great storm of 2024. */
+export const STORM_DAY = "2024-05-10";
+
 /** The dataset whose rows a table is made of. */
 export function storedAs(table: Declared): Dataset {
   return "of" in table ? table.of : table;
@@ -50,6 +53,18 @@ export function upserts({ merge, feed }: Dataset): boolean {
 /** The span that upstream offers. */
 export function offeredSpan({ since, until }: Pick<Dataset, "since" | "until">): Span {
   return { start: since ? parseIso(since) : -Infinity, end: until ? parseIso(until) : Infinity };
+}
+
+/** The time just after upstream's last row, if it has said when that is. */
+export function lastKnown({ lastTime }: Dataset): number {
+  return lastTime ? parseIso(lastTime) + SECOND : -Infinity;
+}
+
+/** The time from which a dataset can have no rows yet, its forecasts included. */
+export function endOfRows(dataset: Dataset, now: number): number {
+  const { ahead = 0 } = dataset;
+  const end = Number.isFinite(ahead) ? now + ahead : Math.max(now, lastKnown(dataset));
+  return Math.min(end, offeredSpan(dataset).end);
 }
 
 export function askAgainAfter({ askAgainAfter = HOUR }: Dataset, age = 0): number {

@@ -28,8 +28,7 @@ export interface RunOptions {
    */
   allowGaps?: boolean;
   /**
-   * Throws for a rejected record, a stale span or a hole in a table that is read as cached, too. It
-   * overrides `allowGaps`.
+   * Throws for a partial answer of any kind, such as one with a warning. It overrides `allowGaps`.
    */
   strict?: boolean;
   /**
@@ -37,6 +36,10 @@ export interface RunOptions {
    * window.
    */
   yes?: boolean;
+  /** Takes a table that a query sets no bound to mean all of its times, and fetches them. */
+  all?: boolean;
+  /** Is asked before a query fetches all of a table, or passes its limit of requests. */
+  confirm?: (question: string) => boolean | Promise<boolean>;
   /** Stops the call. What has arrived stays in the cache. */
   signal?: AbortSignal;
   /** Hears of progress, retries, warnings and the final report. */

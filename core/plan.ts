@@ -158,6 +158,12 @@ export interface Warning {
   readonly message: string;
   /** The span that it spoils. The default is all that the reply answers. */
   readonly span?: Span;
+  /**
+   * Of a note, the columns that it is about, if not all. `*` is for a query that takes them all.
+   */
+  readonly columns?: readonly string[];
+  /** Of a note, the views that have no rows in its span. For them it is a warning. */
+  readonly emptyIn?: readonly string[];
 }
 
 /** What a parser found in a reply. */
@@ -192,6 +198,8 @@ export interface Parsed {
   readonly notes?: readonly Warning[];
   /** The time that a list has got to. From then on it is not yet catalogued, and never quiet. */
   readonly listedUntil?: number;
+  /** Of a complete series in one file, a span in which it is meant to have fewer rows. */
+  readonly sparse?: Span;
   /**
    * Its format shows that nothing is cut off, by a count or an end mark, so there is no rest to ask
    * for.

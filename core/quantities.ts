@@ -1,4 +1,5 @@
 // Quantities that several sources give, so that each has one name, one unit and one spelling.
+import { DAY } from "./time.ts";
 
 /** Kp in exact thirds, to three decimals: SWPC's 8.67, GFZ's 8.667 and OMNI's 8.7 are all 8.667. */
 export function kpInThirds(kp: number): number {
@@ -115,3 +116,6 @@ export const protonFluxColumns = {
   p100: { type: "double", units: "pfu", description: "Protons of 100 MeV and above" },
   p500: { type: "double", units: "pfu", description: "Protons of 500 MeV and above" },
 } as const;
+
+/** How far from its start a GOES flare peaks and ends, with room for a mistyped day. */
+export const NEAR_FLARE: readonly [number, number] = [-DAY, 2 * DAY];

@@ -1,4 +1,4 @@
-import { AdapterError, type AdapterErrorJson } from "./errors.ts";
+import type { AdapterError, AdapterErrorJson } from "./errors.ts";
 
 /** A span that could not be answered, or only with rows that may be out of date. */
 export interface Gap {
@@ -39,7 +39,8 @@ export interface DatasetReport {
   /** Records that were set aside. */
   rejects: { reason: string; receipt_id: string }[];
   /**
-   * What is wrong with replies that the rows rest on, such as a column that upstream has dropped.
+   * What else spoils the rows, such as a column that upstream has dropped, or a bound that is not
+   * proved.
    */
   warnings: string[];
   /** Each distinct failure. */
@@ -51,7 +52,17 @@ export interface DatasetReport {
    * table no bound.
    */
   spans?: { start: string; end: string }[];
+  /** If it was read as cached, for want of a bound, the spans that the cache holds. */
+  held?: { start: string; end: string }[];
+  /** The spans that were asked for, and that upstream's list has not got to yet. */
+  uncatalogued?: { start: string; end: string }[];
 }
+
+/**
+ * Whether an answer can be trusted. A `complete` one is the same from any cache. A `cached` one is
+ * a plain read of what this cache holds. A `partial` one may be wrong, and fails a strict call.
+ */
+export type Verdict = "complete" | "cached" | "partial";
 
 /** The result of a run. */
 export interface Report {
@@ -60,8 +71,14 @@ export interface Report {
    * gap and no row.
    */
   status: "complete" | "partial" | "failed";
+  /**
+   * Whether the answer can be trusted. Unlike `status`, it takes in every warning about the data.
+   */
+  verdict: Verdict;
   /** One entry a table. */
   datasets: DatasetReport[];
+  /** What is wrong with your own files. */
+  warnings: string[];
 }
 
 /** Something that happened during a run. The library never prints: it sends these to `onEvent`. */
@@ -93,57 +110,4 @@ export function emptyReport(table: string): DatasetReport {
     errors: [],
     planned: [],
   };
-}
-
-/** One report for a table that a run opened several times. */
-function joined(reports: DatasetReport[]): DatasetReport {
-  return reports.reduce((a, b) => {
-    const sums = Object.entries({ ...b, ...a }).map(([name, value]) => {
-      const other = b[name as keyof DatasetReport];
-      if (typeof value === "string" || !(name in a && name in b)) return [name, value];
-      return [
-        name,
-        Array.isArray(value) ? [...value, ...other as unknown[]] : value + Number(other),
-      ];
-    });
-    return Object.fromEntries(sums);
-  });
-}
-
-export function summarise(reports: DatasetReport[]): Report {
-  const datasets = [...Map.groupBy(reports, ({ table }) => table).values()].map(joined);
-  const any = (list: "gaps" | "stale" | "rejects" | "errors") =>
-    datasets.some((dataset) => dataset[list].length > 0);
-  // A query that chose its own spans is always answered, with what there is.
-  const isVoid = datasets.every(({ rows, spans }) => rows === 0 && !spans);
-  if (any("gaps") && isVoid) return { status: "failed", datasets };
-  return {
-    status: any("gaps") || any("stale") || any("rejects") || any("errors") ? "partial" : "complete",
-    datasets,
-  };
-}
-
-/**
- * The error that stands for a run's gaps; with `strict`, for its stale spans and rejected records
- * too.
- */
-export function errorOf(report: Report, strict: boolean): AdapterError | undefined {
-  const spans = report.datasets.flatMap(({ gaps, stale }) => strict ? [...gaps, ...stale] : gaps);
-  if (spans.length > 0) {
-    const { code, message, retryable, hint, context } = spans[0].error;
-    const more = spans.length > 1 ? ` (and ${spans.length - 1} more)` : "";
-    return new AdapterError(code, message + more, {
-      retryable,
-      hint,
-      context: { ...context, report },
-    });
-  }
-  const faulty = report.datasets.find(({ rejects, errors }) => rejects.length + errors.length > 0);
-  if (!strict || !faulty) return undefined;
-  const message = faulty.errors[0]?.message ??
-    `a record was set aside: ${faulty.rejects[0].reason}`;
-  return new AdapterError("VALIDATION_FAILED", `${faulty.table}: ${message}`, {
-    hint: "leave out --strict to take the other rows",
-    context: { report },
-  });
 }

@@ -47,6 +47,10 @@ export function declarationProblems({ name, tables }: Source): string[] {
       "its partition is not day, month, year or all",
       dataset && [dataset.plan, dataset.parse].some((method) => typeof method !== "function") &&
       "it needs a plan and a parse",
+      ...Object.values(table.parameters ?? {}).map(({ column, values }) =>
+        column && !(values && Object.hasOwn(columns, column)) &&
+        `a parameter that is chosen by ${column} needs that column, and a list of values`
+      ),
       dataset?.wholeFile && dataset.partition !== "all" && "a whole file has the one partition all",
       dataset?.complete && !dataset.interval && "a complete series needs an interval",
       dataset?.statuses && !Object.hasOwn(columns, "status") &&

@@ -19,6 +19,11 @@ export function isAllTime([first]: readonly Span[]): boolean {
   return first?.start === -Infinity && first.end === Infinity;
 }
 
+/** Whether some sorted spans have a start and an end. */
+export function isBounded(spans: readonly Span[]): boolean {
+  return spans[0]?.start !== -Infinity && spans.at(-1)?.end !== Infinity;
+}
+
 export function isEmpty(span: Span): boolean {
   return !(span.start < span.end);
 }
@@ -139,4 +144,9 @@ export function hull(spans: readonly Span[]): Span {
     start: Math.min(a.start, b.start),
     end: Math.max(a.end, b.end),
   }));
+}
+
+/** A span in ISO 8601. */
+export function spelt({ start, end }: Span): { start: string; end: string } {
+  return { start: formatTime(start), end: formatTime(end) };
 }

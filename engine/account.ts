@@ -19,11 +19,13 @@ import {
   intersect,
   type Span,
   spanArguments,
+  spelt,
   subtract,
   within,
 } from "../core/span.ts";
 import { formatTime } from "../core/time.ts";
 import type { Window } from "../core/window.ts";
+import type { Interest } from "./interest.ts";
 import { publishingOf } from "./publishing.ts";
 import type { Run } from "./run.ts";
 import type { Update } from "./update.ts";
@@ -40,6 +42,7 @@ export async function account(
   spans: readonly Span[],
   window: Window,
   report: DatasetReport,
+  interest?: Interest,
 ): Promise<void> {
   const { product } = update;
   const footers = await product.footers(spans);
@@ -56,7 +59,7 @@ export async function account(
     missing = subtract(missing, [spanOf(receipt)]);
   }
   const due = publishingOf(product.dataset).due(run.now);
-  missing = explainByFile(run, product, standing, missing, window, report);
+  missing = await explainByFile(run, product, standing, missing, window, report, interest);
   missing = explainByFailures(update, spans, held, missing, due, report);
   missing = explainByFlaws(standing.flaws, missing, due, report);
   missing = explainByPlan(run, update, missing, due, report);
@@ -75,7 +78,6 @@ export async function account(
   }
   tellOfHeldRows(run, standing, report);
   tellOfSilence(run, product, standing, report.table);
-  await tellNotes(run, product, spans, report.table);
 }
 
 /**
@@ -99,33 +101,21 @@ export async function accountAsCached(
     addError(report, errorOf(flaw, `${formatSpan(flaw)}: `));
   }
   tellOfHeldRows(run, standing, report);
-  await tellNotes(run, product, spans, report.table);
-}
-
-async function tellNotes(
-  run: Run,
-  product: ProductCache,
-  spans: readonly Span[],
-  table: string,
-): Promise<void> {
-  const notes = (await product.footers(spans)).flatMap(({ footer }) => footer.flaws).filter((
-    { kind },
-  ) => kind === "note");
-  for (const { message } of within(notes, spans)) run.say("note", `${table}: ${message}`);
 }
 
 /**
  * Tells where a list has not got to yet, and what a whole file lacks. Returns what is still
  * unexplained.
  */
-function explainByFile(
+async function explainByFile(
   run: Run,
   { dataset }: ProductCache,
   { coverage }: Standing,
   missing: Span[],
   { openStart, openEnd }: Window,
   report: DatasetReport,
-): Span[] {
+  interest?: Interest,
+): Promise<Span[]> {
   const { table } = report;
   const [holes, unlisted] = ["hole", "uncatalogued"].map((one) =>
     common(coverage.filter(({ why }) => why === one), missing)
@@ -142,11 +132,14 @@ function explainByFile(
   // With an open start, what comes before the first row is no news.
   const after = unlisted.filter(({ start }) => !openStart || start > CALENDAR.start);
   if (after.length > 0 && !openEnd) {
-    run.doubt(report, `${table} is ${state} for ${formatSpans(after)}`);
+    report.uncatalogued = after.map(spelt);
+    run.warn(report, `${table} is ${state} for ${formatSpans(after)}`);
   } else if (after.length > 0) {
     const message = `${table} is ${state} from ${spanArguments(after.at(-1)!)[0]} on`;
-    if (openStart || (!isList && heldSpans(coverage).length > 0)) run.say("note", message);
-    else run.warn(report, message);
+    const isUsual = openStart || (!isList && heldSpans(coverage).length > 0);
+    if (!isUsual) run.warn(report, message);
+    // A plain read of the whole file asks for no time in particular.
+    else if (!await interest?.isPlain()) run.say("note", message);
   }
   return subtract(missing, [...holes, ...unlisted]);
 }
@@ -254,7 +247,7 @@ function tellOfHeldRows(run: Run, { coverage, flaws }: Standing, report: Dataset
     const problem = `may lack rows for ${
       formatSpans(unchecked)
     }, since an older helios did not check its reply's end`;
-    run.say("warning", `${report.table} ${problem}; it is asked for again when it is next fetched`);
+    run.warn(report, `${report.table} ${problem}; it is asked for again when it is next fetched`);
   }
 }
 
@@ -341,7 +334,7 @@ function whyMissing(run: Run, update: Update, gap: Span, table: string): Adapter
 }
 
 /** Neighbours that failed alike are one gap, under the first one's error. */
-export function addGaps(gaps: Gap[], spans: readonly Span[], error: AdapterError): void {
+function addGaps(gaps: Gap[], spans: readonly Span[], error: AdapterError): void {
   for (const span of spans) {
     const [start, end, last] = [formatTime(span.start), formatTime(span.end), gaps.at(-1)];
     if (last?.end === start && last.error.code === error.code && last.error.hint === error.hint) {

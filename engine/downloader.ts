@@ -24,6 +24,8 @@ export interface SourceTable {
   readonly table: Declared;
   /** What the table was declared from, if its source discovers its tables. */
   readonly definition?: unknown;
+  /** The parameters of each product that a query has chosen, if it has chosen any. */
+  readonly choices?: readonly Parameters[];
   /** The requests that it took to find it. */
   readonly spent?: Partial<Pick<DatasetReport, "requests" | "bytes" | "planned">>;
 }
@@ -172,7 +174,7 @@ export class Downloader {
       parameters,
       now: this.run.now,
       note: (message) => this.run.say("note", message),
-      warn: this.cache.warn,
+      warn: (message) => this.run.warn(report, message),
       checkSize: (bytes) => this.run.weigh(bytes, false),
       lookUp: (url, lookup) => this.#lookUp(url, lookup, report),
     };

@@ -13,20 +13,19 @@ import {
   hull,
   isEmpty,
   type Span,
+  spelt,
+  subtract,
   touching,
-  union,
 } from "../core/span.ts";
 import { between } from "../core/table.ts";
-import { formatDay, formatTime } from "../core/time.ts";
+import { DAY, formatDay } from "../core/time.ts";
 import { parseWindow, type Window } from "../core/window.ts";
 import { account, accountAsCached } from "./account.ts";
 import type { Allowance } from "./allowance.ts";
-import {
-  heldProducts,
-  holdsAnotherProduct,
-  tellWhatIsHeld,
-  tellWhatIsLacking,
-} from "./as_cached.ts";
+import { heldProducts, tellWhatIsHeld } from "./as_cached.ts";
+import type { Interest } from "./interest.ts";
+import { tellNotes, warnOfStrays } from "./notes.ts";
+import { productsFor } from "./products.ts";
 import { upToDate } from "./discovery.ts";
 import type { SourceTable } from "./downloader.ts";
 import { OpenTable, type Part } from "./open_table.ts";
@@ -49,7 +48,7 @@ export interface TableTimes extends SourceTable {
 export interface OpenTables {
   readonly opened: readonly OpenTable[];
   /** Completes the reports, once the tables are read or completed. */
-  account(): Promise<DatasetReport[]>;
+  account(interestIn?: (table: string) => Interest): Promise<DatasetReport[]>;
   /** The same, and then announces them and throws what the caller does not accept. */
   conclude(): Promise<Report>;
 }
@@ -84,13 +83,10 @@ export async function openEach(
   );
   const opened: OpenTable[] = [];
   const updates = new Map<string, Update>();
-  const fetches: boolean[] = [];
   for (const table of tables) {
-    const fetched = table.spans
-      ? !await holdsAnotherProduct(run, table)
-      : table.window !== undefined;
-    opened.push(fetched ? await toBeFetched(run, table, updates) : asCached(run, table));
-    fetches.push(fetched);
+    opened.push(
+      table.spans || table.window ? await toBeFetched(run, table, updates) : asCached(run, table),
+    );
   }
   for (const { product, update, spans } of opened.flatMap(({ parts }) => parts)) {
     if (update) continue;
@@ -100,22 +96,31 @@ export async function openEach(
   await Promise.all([...updates.values()].map((update) => update.plan(allowance)));
   for (const update of updates.values()) if (allowance?.refusal) update.withhold(allowance.refusal);
   await Promise.all(
-    opened.flatMap(({ parts }, i) => parts.map((part) => fitToReplies(run, part, tables[i]))),
+    opened.flatMap(({ parts }, i) =>
+      parts.map((part) => fitToReplies(run, part, { ...tables[i], table: opened[i].table }))
+    ),
   );
 
-  async function accountAll(): Promise<DatasetReport[]> {
+  async function accountAll(interestIn?: (table: string) => Interest): Promise<DatasetReport[]> {
     for (const [i, open] of opened.entries()) {
-      for (const { product, update, spans } of open.parts) {
-        if (update) await account(run, update, spans, windowOf(tables[i], run.now), open.report);
-        else await accountAsCached(run, product, spans, open.report);
-      }
-      if (fetches[i]) continue;
-      const { spans } = tables[i];
-      await (spans ? tellWhatIsLacking(open, spans) : tellWhatIsHeld(open));
+      await accountFor(open, tables[i], interestIn?.(open.report.table));
     }
     return opened.map(({ report }) => report);
   }
   return { opened, account: accountAll, conclude: async () => run.conclude(await accountAll()) };
+}
+
+async function accountFor(open: OpenTable, times: TableTimes, interest?: Interest): Promise<void> {
+  const { run, report, parts, table } = open;
+  for (const { product, update, spans: loaded } of parts) {
+    const spans = subtract(loaded, interest?.passedOver ?? []);
+    if (update) {
+      await account(run, update, spans, windowOf({ ...times, table }, run.now), report, interest);
+    } else await accountAsCached(run, product, spans, report);
+    await tellNotes(open, product, spans, interest);
+    if (times.spans && interest) await warnOfStrays(open, product, loaded, interest);
+  }
+  if (!times.spans && !times.window) await tellWhatIsHeld(open, interest);
 }
 
 /** Whether a table is fetched even for a query that sets it no bound. */
@@ -139,11 +144,10 @@ async function toBeFetched(
 ): Promise<OpenTable> {
   const { downloader, downloader: { source, cache } } = given;
   const report = reportOf(given);
-  const window = windowOf(given, run.now);
-  const asked = given.spans ? clip(given.spans, window) : [window];
   const { table, products = [] } = given.definition
-    ? await upToDate(given, asked, report)
+    ? await upToDate(given, toDescribe(given, run.now), report)
     : { table: given.table };
+  const window = windowOf({ ...given, table }, run.now);
   const dataset = storedAs(table);
   const publishing = publishingOf(dataset);
   const parameters = resolveParameters(source, table, run.options.params);
@@ -155,13 +159,11 @@ async function toBeFetched(
     end,
   }));
   const spans = offered(run, dataset, needed, report.table);
-  if (given.spans) report.spans = spelt(clip(shown, offeredSpan(dataset)));
+  if (given.spans) report.spans = clip(shown, offeredSpan(dataset)).map(spelt);
 
   const parts: Part[] = [];
-  const note = (message: string) => run.say("note", message);
-  const chosen = dataset.products?.(parameters, spans.length > 0 ? hull(spans) : whole, note) ??
-    [{ parameters: {} }];
-  for (const product of chosen) {
+  const chosen = productsFor(run, { ...given, table }, spans.length > 0 ? hull(spans) : whole);
+  for (const { product, parameters } of chosen) {
     const fingerprint = await fingerprintOf(source.name, product.parameters);
     const key = `${source.name}/${dataset.name}/${fingerprint}`;
     const held = updates.get(key)?.product ?? products.find((one) =>
@@ -180,6 +182,15 @@ async function toBeFetched(
   }
   const transform = table.refine?.(parameters);
   return new OpenTable(run, source, table, parts, whole, limited(transform, given.spans), report);
+}
+
+/**
+ * The spans for which a table is described anew. An open end must learn how far upstream has got.
+ */
+function toDescribe(given: TableTimes, now: number): Span[] {
+  const window = windowOf(given, now);
+  if (!given.spans) return [window];
+  return clip(given.spans, { ...window, end: window.end + (window.openEnd ? DAY : 0) });
 }
 
 /** The parts of some spans that upstream can have. The rest is no gap, and gets a note. */
@@ -214,33 +225,13 @@ async function fitToReplies(run: Run, part: Part, times: TableTimes): Promise<vo
 
 function asCached(run: Run, given: TableTimes): OpenTable {
   const { downloader: { source }, table } = given;
-  const lookBack = "of" in table ? table.lookBack ?? 0 : 0;
-  const spans = union(
-    (given.spans ?? [ALL_TIME]).map(({ start, end }) => ({ start: start - lookBack, end })),
-  );
-  const parts = spans.length > 0
-    ? heldProducts(run, given).map((product) => ({ product, spans }))
-    : [];
+  const parts = heldProducts(run, given).map((product) => ({ product, spans: [ALL_TIME] }));
   const transform = table.refine?.(resolveParameters(source, table, run.options.params));
-  const report = reportOf(given);
-  if (given.spans) report.spans = spelt(clip(given.spans, windowOf(given, run.now)));
-  return new OpenTable(
-    run,
-    source,
-    table,
-    parts,
-    ALL_TIME,
-    limited(transform, given.spans),
-    report,
-  );
+  return new OpenTable(run, source, table, parts, ALL_TIME, transform, reportOf(given));
 }
 
 function reportOf({ downloader: { source }, table, spent }: SourceTable): DatasetReport {
   return { ...emptyReport(`${source.name}.${table.name}`), ...spent };
-}
-
-function spelt(spans: readonly Span[]): DatasetReport["spans"] {
-  return spans.map(({ start, end }) => ({ start: formatTime(start), end: formatTime(end) }));
 }
 
 /**

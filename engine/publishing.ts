@@ -6,7 +6,7 @@ import { heldSpans } from "../cache/coverage.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
 import type { Archive, Dataset, Feed } from "../core/dataset.ts";
-import { askAgainAfter, offeredSpan, publishedBy } from "../core/declaration.ts";
+import { askAgainAfter, endOfRows, offeredSpan, publishedBy } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { Parsed } from "../core/plan.ts";
 import {
@@ -107,7 +107,7 @@ function archive(dataset: Dataset): Publishing {
     needsNoBounds: false,
     due: (now) => usuallyDue(dataset, now),
     spanOf: ({ start, end }) => ({ start, end }),
-    endOfOpen: (now) => now + (Number.isFinite(ahead) ? ahead : 0),
+    endOfOpen: (now) => Math.max(now, endOfRows(dataset, now)),
     horizon: (now) => now + ahead,
     polls: () => false,
     gaps: (lacking) => lacking,

@@ -4,18 +4,14 @@ import type { FileCache } from "../cache/file_cache.ts";
 import { checkRoot, createRoot } from "../cache/root.ts";
 import { Snapshot } from "../cache/snapshot.ts";
 import { type Clock, systemClock } from "../core/clock.ts";
-import { AdapterError, usageError } from "../core/errors.ts";
+import { usageError } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import { HostWatch } from "../core/net/hosts.ts";
 import type { RunOptions } from "../core/options.ts";
-import {
-  type DatasetReport,
-  errorOf,
-  type HeliosEvent,
-  type Report,
-  summarise,
-} from "../core/report.ts";
+import type { DatasetReport, HeliosEvent, Report } from "../core/report.ts";
+import { unlessAborted } from "../core/stopping.ts";
 import { formatBytes } from "../core/text.ts";
+import { faultOf, gapErrorOf, summarise } from "../core/verdict.ts";
 import { runtimeProblem } from "../core/version.ts";
 import { parseMoment } from "../core/window.ts";
 
@@ -59,8 +55,8 @@ export class Run implements AsyncDisposable {
 
   /** The warnings so far. */
   readonly warnings: string[] = [];
-  /** Those of them that a strict caller does not accept. */
-  readonly doubts: string[] = [];
+  /** Those of them that are about the user's own files. */
+  readonly #fileWarnings: string[] = [];
   readonly notes: string[] = [];
   readonly #settings: RunSettings;
   readonly #stop = new AbortController();
@@ -119,7 +115,7 @@ export class Run implements AsyncDisposable {
     this.options.onEvent?.(event);
   }
 
-  /** Tells the user something, once. */
+  /** Tells the user something, once. A warning about the data goes through `warn` instead. */
   say(type: "note" | "warning", message: string): void {
     if (this.#said.has(message)) return;
     this.#said.add(message);
@@ -127,16 +123,21 @@ export class Run implements AsyncDisposable {
     this.emit({ type, message });
   }
 
-  /** Warns of something that spoils a table, and puts it in the table's report. */
-  warn(report: DatasetReport, message: string): void {
-    if (!report.warnings.includes(message)) report.warnings.push(message);
+  /**
+   * Warns of something that spoils a table, or else a file of the user's, and puts it in the
+   * report.
+   */
+  warn(report: DatasetReport | undefined, message: string): void {
+    const list = report?.warnings ?? this.#fileWarnings;
+    if (!list.includes(message)) list.push(message);
     this.say("warning", message);
   }
 
-  /** The same for something that a strict caller does not accept. */
-  doubt(report: DatasetReport, message: string): void {
-    this.doubts.push(message);
-    this.warn(report, message);
+  /** Asks whether to go past the limits of requests. A yes lifts them for the rest of the run. */
+  async confirm(question: string): Promise<boolean> {
+    const yes = await unlessAborted(this.options.confirm?.(question), this.signal) === true;
+    if (yes) this.options.yes = true;
+    return yes;
   }
 
   /** Counts requests that a plan has added, and refuses too many. */
@@ -195,15 +196,10 @@ export class Run implements AsyncDisposable {
 
   /** Announces the report, and throws if the caller does not accept what it says. */
   conclude(datasets: DatasetReport[], allowGaps = this.options.allowGaps): Report {
-    const report = summarise(datasets);
+    const report = summarise(datasets, this.#fileWarnings);
     this.emit({ type: "report", report });
-    const { strict = false } = this.options;
-    const error = strict || !allowGaps ? errorOf(report, strict) : undefined;
+    const error = this.options.strict ? faultOf(report) : !allowGaps && gapErrorOf(report);
     if (error) throw error;
-    if (strict && this.doubts.length > 0) {
-      const hint = "bound event_time in the query, or leave out --strict";
-      throw new AdapterError("NOT_FOUND", this.doubts[0], { hint, context: { report } });
-    }
     return report;
   }
 

@@ -46,10 +46,18 @@ export function htmlTable(headings: readonly Heading[], blocks: readonly Block[]
   return `<div style="overflow-x:auto">${table}</div>\n<p>${total}</p>`;
 }
 
+const VERDICTS = {
+  cached: "This is only what the cache holds.",
+  partial: "This answer may be incomplete.",
+};
+
 /** What is wrong with an answer, to stand under it. */
-export function htmlWarnings(warnings: readonly string[], { datasets }: Report): string {
+export function htmlWarnings(warnings: readonly string[], { datasets, verdict }: Report): string {
   const problems = datasets.flatMap(problemsOf).map(({ message }) => message);
   const line = (message: string) =>
     `\n<p style="color:#b45309"><b>Warning:</b> ${escapeMarkup(message)}</p>`;
-  return [...problems, ...warnings].map(line).join("");
+  const heading = verdict === "complete"
+    ? ""
+    : `\n<p style="color:#b45309"><b>${VERDICTS[verdict]}</b></p>`;
+  return heading + [...problems, ...warnings].map(line).join("");
 }

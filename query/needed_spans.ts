@@ -1,48 +1,32 @@
 // Loads the tables of a query that has no window, each for the times that the query needs of it. A
 // table whose times follow from another's rows waits until that one is loaded.
-import { intervalAt, offeredSpan, shapeOf } from "../core/declaration.ts";
-import {
-  ALL_TIME,
-  bridged,
-  CALENDAR,
-  formatSpans,
-  holesIn,
-  isAllTime,
-  type Span,
-  subtract,
-  union,
-} from "../core/span.ts";
+import { shapeOf } from "../core/declaration.ts";
 import { usageError } from "../core/errors.ts";
-import { DAY, formatDuration } from "../core/time.ts";
-import { Allowance } from "../engine/allowance.ts";
-import type { SourceTable } from "../engine/downloader.ts";
-import type { OpenTable } from "../engine/open_table.ts";
-import { needsNoBounds, type TableTimes } from "../engine/open_tables.ts";
-import type { Run } from "../engine/run.ts";
+import { formatSpans, isAllTime, type Span, subtract } from "../core/span.ts";
+import { formatDuration } from "../core/time.ts";
+import { needsNoBounds } from "../engine/open_tables.ts";
 import { LONGEST_REACH } from "../sql/spans/nearest.ts";
 import { Needs } from "../sql/spans/needs.ts";
 import { Prober } from "../sql/spans/prober.ts";
 import type { Scan } from "../sql/spans/scopes.ts";
 import { scopesOf } from "../sql/spans/script.ts";
-import type { Statement } from "../sql/reading/statement.ts";
 import type { LoadedTables } from "./loaded_tables.ts";
 import type { Script } from "./script.ts";
-import { nameOf } from "./tables.ts";
-
-/** More spans than this are made fewer, by closing the shortest holes. */
-const MOST_SPANS = 5000;
+import { inWholeMilliseconds, spansToFetch } from "./spans_to_fetch.ts";
 
 interface Need {
   readonly scan: Scan;
   /** Left out if the query sets it no bound. */
   readonly spans: Span[] | undefined;
+  /** It has no lower bound. */
+  readonly isOpen?: boolean;
   /** The scans whose rows may narrow it. */
   readonly awaits: Scan[];
 }
 
 /**
- * Loads a script's tables, and gives the spans of those that it bounds. `advance` runs one part of
- * the script, for the files that the next part reads.
+ * Loads a script's tables. `advance` runs one part of the script, for the files that the next part
+ * reads. Gives the times of each table that were loaded and then had no say in the answer.
  */
 export async function loadNeeded(
   script: Script,
@@ -50,11 +34,12 @@ export async function loadNeeded(
   advance: () => Promise<void>,
 ): Promise<Map<string, Span[]>> {
   const { run } = tables;
-  const needed = new NeededSpans(script, tables);
-  await needed.loadPart();
+  let part = new Part(script, tables);
+  await part.load();
   while (!script.isAtLastPart && !run.options.dryRun) {
     await advance();
-    await needed.loadPart();
+    part = new Part(script, tables);
+    await part.load();
   }
   if (!script.isAtLastPart) {
     run.say(
@@ -62,63 +47,40 @@ export async function loadNeeded(
       "a dry run writes no file, so it cannot tell what the rest of the script needs",
     );
   }
-  await needed.loadUnread();
-
-  const bounds = new Map([...needed.loaded].filter(([, spans]) => !isAllTime(spans)));
-  const whole = script.tables.filter(needsNoBounds).map(nameOf);
-  if (run.options.refresh && bounds.size + whole.length === 0) {
-    throw usageError(
-      "--refresh needs times to ask for",
-      "bound event_time in the query, or add --start and --end",
-    );
-  }
-  const asCached = tables.opened.filter(({ report: { table } }) =>
-    !bounds.has(table) && !whole.includes(table)
+  // A table may be named and never read, as in DESCRIBE or in a CTE that is not used.
+  await tables.addSpans(
+    new Map(tables.names.filter((name) => !tables.spans.has(name)).map((name) => [name, []])),
   );
-  for (const { report } of script.statements.some(namesTimes) ? asCached : []) {
-    const problem =
-      `helios cannot tell from the query which times of ${report.table} it needs, so it fetches none`;
-    if (report.rows > 0) {
-      run.warn(report, `${problem}; compare its event_time with a time, or give --start and --end`);
-    }
+
+  if (run.options.refresh && tables.bounds.size === 0 && !script.tables.some(needsNoBounds)) {
+    const hint = "bound event_time in the query, or add --start and --end";
+    throw usageError("--refresh needs times to ask for", hint);
   }
-  return bounds;
+  return await part.passedOver();
 }
 
-/** Whether a statement seems to be about certain times. */
-function namesTimes({ names, sql }: Statement): boolean {
-  return names.has("event_time") && /\b((19|20)\d\d\b|now|today|current_)/i.test(sql);
-}
+/** A script up to the end of its present part. */
+class Part {
+  readonly #tables: LoadedTables;
+  readonly #scans: readonly Scan[];
+  readonly #prober: Prober;
+  readonly #needs: Needs;
+  /** The spans of the scans that take only their first rows, once those have been found. */
+  readonly #firstRows = new Map<Scan, Span[]>();
 
-class NeededSpans {
-  /** What each table has been loaded for. One that is read as cached has all times. */
-  readonly loaded = new Map<string, Span[]>();
-  readonly #run: Run;
-  readonly #script: Script;
-  readonly #tables: Map<string, SourceTable>;
-  readonly #into: LoadedTables;
-  readonly #allowance: Allowance;
-  #prober!: Prober;
-  #needs!: Needs;
-
-  constructor(script: Script, into: LoadedTables) {
-    this.#run = into.run;
-    this.#script = script;
-    this.#tables = new Map(script.tables.map((table) => [nameOf(table), table]));
-    this.#into = into;
-    this.#allowance = new Allowance(into.run);
-  }
-
-  /** Loads what the script needs up to the end of its present part. */
-  async loadPart(): Promise<void> {
-    const { statements, ready, datasets, database, bind } = this.#script;
-    const scopes = scopesOf(statements.slice(0, ready), datasets, statements.slice(ready));
+  constructor({ statements, ready, declarations, database, bind }: Script, tables: LoadedTables) {
+    const scopes = scopesOf(statements.slice(0, ready), declarations, statements.slice(ready));
+    this.#tables = tables;
+    this.#scans = scopes.scans;
     this.#prober = new Prober(database, bind);
-    this.#needs = new Needs(scopes, this.#prober);
+    this.#needs = new Needs(scopes, this.#prober, tables.run.now);
+  }
+
+  async load(): Promise<void> {
     do {
       const settled = new Set<Scan>();
-      while (settled.size < scopes.scans.length) {
-        const waiting = scopes.scans.filter((scan) => !settled.has(scan));
+      while (settled.size < this.#scans.length) {
+        const waiting = this.#scans.filter((scan) => !settled.has(scan));
         const needs = await Array.fromAsync(waiting, (scan) => this.#needOf(scan, settled));
         const next = nextOf(needs);
         await this.#loadFor(next, next.length === needs.length);
@@ -127,67 +89,85 @@ class NeededSpans {
     } while (await this.#looksFurther());
   }
 
-  /** A table may be named and never read, as in a CTE that is not used. */
-  async loadUnread(): Promise<void> {
-    const unread = [...this.#tables].filter(([name]) => !this.loaded.has(name));
-    await this.#loadTables(unread.map(([, table]) => ({ ...table, spans: [] })));
+  /** An ASOF join loads more than it needs. What lies beyond the rows that it found is no gap. */
+  async passedOver(): Promise<Map<string, Span[]>> {
+    const tables = this.#tables;
+    const found = new Map<string, Span[]>();
+    for (const nearest of this.#needs.nearest) nearest.settle();
+    for (const { scan: { table, declared }, hasLengthened } of this.#needs.nearest) {
+      const loaded = tables.spans.get(table)!;
+      const mayHaveGaps = hasLengthened || await tables.lacksAny(table, loaded);
+      // A view's rows are made from earlier ones of its dataset too.
+      if (!mayHaveGaps || found.has(table) || isAllTime(loaded) || "of" in declared) continue;
+      const own = this.#scans.filter((scan) => scan.table === table);
+      const needs = await Array.fromAsync(own, (scan) => this.#needOf(scan, new Set(this.#scans)));
+      found.set(table, subtract(loaded, needs.flatMap(({ spans = loaded }) => spans)));
+    }
+    return found;
   }
 
   async #needOf(scan: Scan, settled: ReadonlySet<Scan>): Promise<Need> {
-    if (isAllTime(this.loaded.get(scan.table) ?? [])) return { scan, spans: undefined, awaits: [] };
+    const { run, spans: loaded } = this.#tables;
+    if (isAllTime(loaded.get(scan.table) ?? [])) return { scan, spans: undefined, awaits: [] };
+    if (this.#firstRows.has(scan)) return { scan, spans: this.#firstRows.get(scan), awaits: [] };
     const awaits: Scan[] = [];
     const unfetched = new Set<string>();
     const { spans, cutsFrame } = await this.#needs.of(scan, (scans) => {
       if (scans.includes(scan)) return false;
       awaits.push(...scans.filter((one) => !settled.has(one)));
-      const planned = scans.filter(({ table }) =>
-        this.#reportsOf(table).some(({ planned }) => planned.length > 0)
-      );
+      const planned = scans.filter(({ table }) => this.#tables.isOnlyPlanned(table));
       for (const { table } of planned) unfetched.add(table);
       return planned.length === 0 && scans.every((one) => settled.has(one));
     });
     if (cutsFrame) {
       const problem =
         `WHERE bounds ${scan.table} before the frame is applied, so the frames at its edges are short`;
-      this.#run.say("note", `${problem}; write the bound after QUALIFY to have them whole`);
+      run.say("note", `${problem}; write the bound after QUALIFY to have them whole`);
     }
-    const bounded = spansToFetch(spans, this.#tables.get(scan.table)!, scan);
-    if (unfetched.size === 0) return { scan, spans: bounded, awaits };
+    const bounded = spansToFetch(spans, scan.declared);
+    if (unfetched.size === 0) {
+      return { scan, spans: bounded, isOpen: spans[0]?.start === -Infinity, awaits };
+    }
     const rest = bounded ? "and may be fewer than these" : "which a dry run does not fetch";
-    this.#run.say(
+    run.say(
       "note",
       `the spans of ${scan.table} follow from the rows of ${[...unfetched].join(" and ")}, ${rest}`,
     );
     return { scan, spans: bounded ?? [], awaits };
   }
 
+  /** `isLast` says that no other table's times follow from these. */
   async #loadFor(needs: readonly Need[], isLast: boolean): Promise<void> {
-    const wanted: TableTimes[] = [];
-    for (const [name, own] of Map.groupBy(needs, ({ scan }) => scan.table)) {
-      const [table, loaded] = [this.#tables.get(name)!, this.loaded.get(name)];
-      if (own.some(({ spans }) => !spans)) {
-        if (!isAllTime(loaded ?? [])) wanted.push(table);
-        continue;
-      }
-      const spans = subtract(own.flatMap(({ spans }) => spans!), loaded ?? []);
-      if (spans.length > 0 || !loaded) wanted.push({ ...table, spans });
+    const wanted = new Map<string, Span[] | undefined>();
+    for (const need of needs) {
+      const { scan, scan: { table } } = need;
+      const spans = need.isOpen && await this.#loadFirstRows(need) || need.spans;
+      const others = wanted.has(table) ? wanted.get(table) : [];
+      wanted.set(table, spans && others && [...others, ...spans]);
+      if (spans && spans !== need.spans) this.#firstRows.set(scan, spans);
     }
-    await this.#loadTables(wanted, isLast);
+    for (const [table, spans] of wanted) {
+      if (!spans) {
+        wanted.set(
+          table,
+          await (await import("./unbounded.ts")).spansWithoutBound(this.#tables, table),
+        );
+      }
+    }
+    await this.#tables.addSpans(wanted, isLast);
   }
 
-  async #loadTables(tables: readonly TableTimes[], isLast = true): Promise<void> {
-    if (tables.length === 0) return;
-    const opened = await this.#into.add(tables, this.#allowance, isLast);
-    for (const [i, table] of tables.entries()) {
-      const name = nameOf(table);
-      this.loaded.set(name, union([...this.loaded.get(name) ?? [], ...table.spans ?? [ALL_TIME]]));
-      // What was spent on finding it is counted once, and a table that was described anew stays so.
-      this.#tables.set(name, {
-        ...this.#tables.get(name)!,
-        table: opened[i].table,
-        spent: undefined,
-      });
-    }
+  async #loadFirstRows({ scan, spans }: Need): Promise<Span[] | undefined> {
+    const hasLimit = scan.relation?.scope.node.modifiers.some(({ type }) =>
+      type === "LIMIT_MODIFIER"
+    );
+    if (!hasLimit) return undefined;
+    return await (await import("./unbounded.ts")).loadFirstRows(
+      this.#tables,
+      this.#prober,
+      scan,
+      spans,
+    );
   }
 
   /**
@@ -195,41 +175,37 @@ class NeededSpans {
    * there was any.
    */
   async #looksFurther(): Promise<boolean> {
-    if (this.#run.options.dryRun) return false;
+    const tables = this.#tables;
+    if (tables.run.options.dryRun) return false;
     this.#prober.forget();
     let further = false;
     const warnings: [table: string, message: string][] = [];
     for (const nearest of this.#needs.nearest) {
       const { table } = nearest.scan;
-      if (isAllTime(this.loaded.get(table)!)) continue;
-      const times = await nearest.unmatched(this.#prober, this.#run.now);
-      // After a gap the row may be one that could not be had, and the gap is reported.
-      if (times?.length === 0 || this.#reportsOf(table).some(({ gaps }) => gaps.length > 0)) {
-        continue;
-      }
-      if (times && nearest.lengthen(times)) further = true;
-      else if (!times) {
+      if (isAllTime(tables.spans.get(table)!)) continue;
+      const times = await nearest.unmatched(this.#prober, tables.run.now);
+      if (!times) {
         warnings.push([
           table,
           `the ASOF join may lack rows of ${table}: helios cannot tell how far it looks`,
         ]);
-      } else {
+        continue;
+      }
+      // After a gap the row may be one that could not be had, and the gap is reported.
+      if (times.length === 0 || await tables.lacksAny(table, nearest.searchedFor(times))) continue;
+      if (nearest.lengthen(times)) further = true;
+      else {
         const problem = `the ASOF join found no row of ${table} within ${
           formatDuration(LONGEST_REACH)
         }`;
         warnings.push([
           table,
-          `${problem} of ${formatSpans(times.map(whole))}, and looks no further`,
+          `${problem} of ${formatSpans(times.map(inWholeMilliseconds))}, and looks no further`,
         ]);
       }
     }
-    if (further) return true;
-    for (const [table, message] of warnings) this.#run.doubt(this.#reportsOf(table)[0], message);
-    return false;
-  }
-
-  #reportsOf(table: string): OpenTable["report"][] {
-    return this.#into.reports.filter((report) => report.table === table);
+    for (const [table, message] of further ? [] : warnings) tables.warn(table, message);
+    return further;
   }
 }
 
@@ -243,31 +219,4 @@ function nextOf(needs: readonly Need[]): Need[] {
   const rank = ({ scan, spans }: Need) =>
     (spans ? 0 : 2) + (shapeOf(scan.dataset) === "events" ? 0 : 1);
   return [needs.filter(({ scan }) => awaited.has(scan)).toSorted((a, b) => rank(a) - rank(b))[0]];
-}
-
-function whole({ start, end }: Span): Span {
-  return { start: Math.floor(start), end: Math.ceil(end) };
-}
-
-/** A need as spans that can be asked for, in whole rows, or undefined if it is no bound. */
-function spansToFetch(
-  need: readonly Span[],
-  { table }: SourceTable,
-  { dataset }: Scan,
-): Span[] | undefined {
-  const inCalendar = (time: number) =>
-    time < CALENDAR.start ? -Infinity : time >= CALENDAR.end ? Infinity : time;
-  const spans = union(
-    need.map(whole).map(({ start, end }) => ({ start: inCalendar(start), end: inCalendar(end) })),
-  );
-  const first = offeredSpan(dataset).start;
-  if (isAllTime(spans) || (spans[0]?.start === -Infinity && first === -Infinity)) return undefined;
-  // A view's row may be made of all the rows of its day.
-  const grid = "of" in table ? { interval: DAY } : dataset;
-  const rows = union(spans.map(({ start, end }) => ({
-    start: start === -Infinity ? first : intervalAt(grid, start).start,
-    end: end === Infinity ? end : intervalAt(grid, end - 1).end,
-  })));
-  const holes = holesIn(rows).map(({ start, end }) => end - start).sort((a, b) => b - a);
-  return bridged(rows, holes[MOST_SPANS - 1] ?? 0);
 }

@@ -12,6 +12,7 @@ import { edited, readScript, type Statement } from "../sql/reading/statement.ts"
 import { type Locate, UserFiles } from "../sql/user_files.ts";
 import { checkGuard, type Guard } from "./guard.ts";
 import { type SqlOptions, windowOf } from "./options.ts";
+import { withProducts } from "./products.ts";
 import { Query } from "./query.ts";
 import { Script } from "./script.ts";
 import { expandCalls, type Expansion } from "./table_functions.ts";
@@ -59,7 +60,7 @@ export async function prepare(
     database,
     names: written.flatMap(({ names }) => [...names]),
     scratch: () => run.scratch(),
-    say: (type, message) => run.say(type, message),
+    say: (type, message) => type === "note" ? run.say(type, message) : run.warn(undefined, message),
   }, options.locate);
   const expansion: Expansion = { sources, run, files, near: timesNear(written, window), found: [] };
   const located = await Array.fromAsync(written, async (statement, i) => {
@@ -81,7 +82,8 @@ export async function prepare(
   const script = new Script(database, located, files, tables, options.bind);
   await script.readFiles(onMistake);
   const catalog = new Catalog(database, run.root, run.snapshot, folders);
-  const query = new Query({ sources, run, database, catalog, script, tables, window }, options);
+  const chosen = await Array.fromAsync(tables, (table) => withProducts(run, script, table));
+  const query = new Query({ sources, run, database, catalog, script, chosen, window }, options);
   await query.declare();
   if (!onMistake) await query.check();
   return query;

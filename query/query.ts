@@ -5,14 +5,17 @@ import type { Span } from "../core/span.ts";
 import type { Window } from "../core/window.ts";
 import type { SourceTable } from "../engine/downloader.ts";
 import type { OpenTable } from "../engine/open_table.ts";
+import type { TableTimes } from "../engine/open_tables.ts";
 import type { Run } from "../engine/run.ts";
 import type { Catalog } from "../sql/catalog.ts";
 import type { Database } from "../sql/database.ts";
 import type { Statement } from "../sql/reading/statement.ts";
 import { type Guard, outOfBounds } from "./guard.ts";
+import { interestIn, timeColumnsOf } from "./interest.ts";
 import { LoadedTables } from "./loaded_tables.ts";
 import type { SqlOptions } from "./options.ts";
 import { addOwnTables } from "./own_tables.ts";
+import type { Chosen } from "./products.ts";
 import type { Script } from "./script.ts";
 import { nameOf, type Sources, tablesOf, unknownTable, withColumnHint } from "./tables.ts";
 
@@ -25,7 +28,7 @@ interface Parts {
   readonly database: Database;
   readonly catalog: Catalog;
   readonly script: Script;
-  readonly tables: readonly SourceTable[];
+  readonly chosen: readonly Chosen[];
   readonly window: Window | undefined;
 }
 
@@ -44,17 +47,18 @@ export class Query {
   readonly options: Pick<SqlOptions, "bind" | "units"> & { guard?: Guard };
   readonly #sources: Sources;
   readonly #loaded: LoadedTables;
-  #bounds: Bounds = new Map();
+  readonly #chosen: readonly Chosen[];
 
   constructor(parts: Parts, options: Query["options"]) {
     this.run = parts.run;
     this.database = parts.database;
     this.script = parts.script;
-    this.tables = parts.tables;
+    this.tables = parts.chosen.map(({ table }) => table);
+    this.#chosen = parts.chosen;
     this.window = parts.window;
     this.options = options;
     this.#sources = parts.sources;
-    this.#loaded = new LoadedTables(parts.run, parts.catalog);
+    this.#loaded = new LoadedTables(parts.sources, parts.run, parts.catalog, this.tables);
   }
 
   /** The tables that have been loaded. One that was loaded several times is here once for each. */
@@ -64,7 +68,7 @@ export class Query {
 
   /** What `load` has found, if there is no window. */
   get bounds(): Bounds {
-    return this.#bounds;
+    return this.#loaded.bounds;
   }
 
   /** Gives the tables their columns. */
@@ -87,33 +91,63 @@ export class Query {
 
   /** Loads the tables for a window, or else for the times that the query needs of each. */
   async load(window = this.window): Promise<Report> {
-    const { run, tables } = this;
+    const { run, tables, script } = this;
+    const loaded = this.#loaded;
+    let passedOver = new Map<string, Span[]>();
     if (window) {
-      await this.#loaded.add(tables.map((table) => ({ ...table, window })));
-      const mayReach = this.script.statements.some(({ names }) =>
-        ["over", "join", "interval"].some((word) => names.has(word))
-      );
-      if (mayReach && tables.length > 0 && !run.options.dryRun) {
-        await (await import("./reach.ts")).warnOfReach(this.script, this.#loaded, window);
+      await loaded.add(tables.map((table) => ({ ...table, window })));
+      const isOwn = window === this.window;
+      if (!run.options.dryRun && this.#mayReachPastWindow()) {
+        await (await import("./reach.ts")).warnOfReach(script, loaded, window, isOwn);
       }
     } else if (tables.length > 0 || run.options.refresh) {
-      const { loadNeeded } = await import("./needed_spans.ts");
-      this.#bounds = await loadNeeded(this.script, this.#loaded, async () => {
-        await this.#addOwnTables(true);
-        await this.explaining(() => this.script.advance());
-      });
+      passedOver = await (await import("./needed_spans.ts")).loadNeeded(
+        script,
+        loaded,
+        async () => {
+          await this.#addOwnTables(true);
+          await this.explaining(() => script.advance());
+        },
+      );
     }
+    for (const { table, warnings } of this.#chosen) {
+      for (const message of warnings) loaded.warn(nameOf(table), message);
+    }
+    const reports = await loaded.account((name) =>
+      interestIn(script, loaded.named(name), passedOver.get(name))
+    );
     await this.#addOwnTables(true);
     // A query that chose its own spans is answered with what there is.
-    return run.conclude(this.#loaded.reports, run.options.allowGaps || !window);
+    return run.conclude(reports, run.options.allowGaps || !window);
   }
 
-  /** Loads the tables for the window, or for bounds that an earlier run of the query has found. */
-  async loadAgain(bounds: Bounds): Promise<void> {
-    const { tables, window } = this;
-    await this.#loaded.add(
-      tables.map((one) => ({ ...one, window, spans: bounds.get(nameOf(one)) })),
+  /** A quick look, which spares most queries with a window the search for their spans. */
+  #mayReachPastWindow(): boolean {
+    const times = this.tables.flatMap(timeColumnsOf);
+    return times.length > 0 && this.script.statements.some(({ names }) => {
+      const hasAny = (words: readonly string[]) => words.some((word) => names.has(word));
+      return hasAny(["over", "join", "interval"]) ||
+        (hasAny(["where", "having", "qualify"]) && hasAny(times));
+    });
+  }
+
+  /**
+   * Loads the tables for the window, or for bounds that an earlier run of the query has found.
+   * `adjust` may choose other products for a table.
+   */
+  async loadAgain(
+    bounds: Bounds,
+    adjust: (table: TableTimes) => Promise<TableTimes> | TableTimes,
+  ): Promise<void> {
+    const { tables, window, script } = this;
+    const loaded = this.#loaded;
+    await loaded.add(
+      await Array.fromAsync(
+        tables,
+        (one) => adjust({ ...one, window, spans: bounds.get(nameOf(one)) }),
+      ),
     );
+    await loaded.account((name) => interestIn(script, loaded.named(name)));
     await this.#addOwnTables(true);
   }
 

@@ -3,12 +3,12 @@
 // A script may write a file and then read it. That file cannot be read until it has been written,
 // so such a script is taken in parts: each part ends with a statement that writes what another
 // reads, and the next part's files are read after it has run.
-import type { Dataset } from "../core/dataset.ts";
-import { schemaOf, storedAs } from "../core/declaration.ts";
+import { type Declared, schemaOf } from "../core/declaration.ts";
 import type { Bindings } from "../core/options.ts";
 import type { SourceTable } from "../engine/downloader.ts";
 import type { OpenTable } from "../engine/open_table.ts";
 import type { KnownTables } from "../sql/columns/tracer.ts";
+import type { Uses } from "../sql/columns/uses.ts";
 import type { Database } from "../sql/database.ts";
 import type { Statement } from "../sql/reading/statement.ts";
 import { readsWhatIsWritten, type UserFiles } from "../sql/user_files.ts";
@@ -20,6 +20,7 @@ export class Script {
   /** How many of them belong to the parts so far. */
   ready = 0;
   #done = 0;
+  #uses: Promise<Uses> | undefined;
 
   constructor(
     readonly database: Database,
@@ -35,9 +36,15 @@ export class Script {
     return this.ready === this.located.length;
   }
 
-  /** The dataset behind each of its tables. */
-  get datasets(): Map<string, Dataset> {
-    return new Map(this.tables.map((one) => [nameOf(one), storedAs(one.table)]));
+  get declarations(): Map<string, Declared> {
+    return new Map(this.tables.map((one) => [nameOf(one), one.table]));
+  }
+
+  /** What it does with the columns of its tables. */
+  uses(): Promise<Uses> {
+    return this.#uses ??= import("../sql/columns/tracer.ts").then(({ usesIn }) =>
+      usesIn(this.database, this.knownTables(), this.statements)
+    );
   }
 
   /** The columns of its tables and of its files. */

@@ -6,6 +6,7 @@ import type { Run } from "../engine/run.ts";
 import type { Statement } from "../sql/reading/statement.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { nearest, unknownName } from "../core/nearest.ts";
+import type { RunOptions } from "../core/options.ts";
 import type { Span } from "../core/span.ts";
 import { DAY, parseIso } from "../core/time.ts";
 
@@ -14,6 +15,7 @@ export interface Sources {
   readonly names: readonly string[];
   /** The one downloader that a source has in a run. */
   downloader(run: Run, source: string): Promise<Downloader>;
+  start(options: RunOptions, changes?: { onEvent: undefined }): Run;
 }
 
 export function nameOf({ downloader, table }: SourceTable): string {

@@ -9,7 +9,7 @@ export interface Expression {
   type: string;
   alias: string;
   column_names?: string[];
-  value?: { value?: unknown; type: { id: string } };
+  value?: { value?: unknown; type: { id: string; type_info?: { scale: number } } };
   identifier?: string;
   function_name?: string;
   /** What stands before a function's name: a schema, or the first argument of a chained call. */
@@ -94,6 +94,7 @@ export interface SelectNode extends QueryNode {
   from_table: TableRef;
   where_clause: Expression | null;
   group_expressions: Expression[];
+  group_sets?: number[][];
   aggregate_handling: string;
   having: Expression | null;
   qualify: Expression | null;

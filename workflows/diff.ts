@@ -138,7 +138,7 @@ async function revisionsOf(
         ).map(
           formatSpan,
         );
-        run.doubt(
+        run.warn(
           open.report,
           `the revisions of ${table} are not known for ${
             when.join(", ") || "any time"

@@ -3,7 +3,8 @@
 import { inForce, type Message } from "../adapters/swpc/in_force.ts";
 import { storedAs } from "../core/declaration.ts";
 import type { RunOptions } from "../core/options.ts";
-import { type DatasetReport, summarise } from "../core/report.ts";
+import type { DatasetReport } from "../core/report.ts";
+import { summarise } from "../core/verdict.ts";
 import { type Cell, cellAt } from "../core/table.ts";
 import { DAY, formatDuration, formatTime, HOUR, MINUTE, SECOND } from "../core/time.ts";
 import type { OpenTable } from "../engine/open_table.ts";

@@ -6,7 +6,7 @@ import { partitionFor } from "../../core/period.ts";
 import type { LookupContext } from "../../core/plan.ts";
 import type { Discovery } from "../../core/source.ts";
 import { intersect, isEmpty, type Span } from "../../core/span.ts";
-import { DAY, formatDay } from "../../core/time.ts";
+import { DAY, formatDay, formatTime } from "../../core/time.ts";
 import { namedChoice, usualChoice } from "../../formats/cdf/choice.ts";
 import { type CdfColumn, columnsOf } from "../../formats/cdf/columns.ts";
 import { type Cdf, openCdf } from "../../formats/cdf/file.ts";
@@ -47,7 +47,7 @@ export const discovery: Discovery<Definition> = {
 
   async define(held, context, wanted, near) {
     const described = await describe(held.id, context);
-    const { id, label, doi, investigator, start } = described;
+    const { id, label, doi, investigator, start, end } = described;
     const masterReply = await masterOf(id, context);
     const master = masterReply && await openMaster(masterReply);
     const isNew = held.partition === undefined;
@@ -92,6 +92,7 @@ export const discovery: Discovery<Definition> = {
       investigator: investigator ?? istp.text("PI_NAME"),
       terms: istp.text("RULES_OF_USE")?.slice(0, 500),
       since: Number.isNaN(start) ? undefined : formatDay(start),
+      lastTime: Number.isNaN(end) ? undefined : formatTime(end),
       partition: held.partition ?? (step ? partitionFor(step, columns.length + 1) : "month"),
       step,
       notes: choice?.notes,

@@ -29,6 +29,7 @@ export interface Definition {
   investigator?: string;
   terms?: string;
   since?: string;
+  lastTime?: string;
   /** Fixed by the first download, since two periods would hold the same rows twice. */
   partition?: PeriodUnit;
   /** The usual milliseconds between rows, once known. */
@@ -65,6 +66,7 @@ export function declare(name: string, definition: Definition): Dataset {
     columns: byName(columns),
     main: columns.find(({ type }) => type === "double" || type === "integer")?.name,
     since,
+    lastTime: definition.lastTime,
     partition,
     repeats: true,
     ahead: Infinity,
@@ -107,6 +109,9 @@ async function parse(
   const lacks = absent.length > 0
     ? [`a file lacks ${absent.join(", ")}, so its rows have NULL there`]
     : [];
+  const lacking = columns.filter(({ variable }) => absent.includes(variable)).map(({ name }) =>
+    name
+  );
   const stamps = times(table);
   let outside = 0;
   // The row at a file's very end is its neighbour's first.
@@ -131,7 +136,11 @@ async function parse(
     whole: true,
     edition: versionOf(reply.url),
     warnings: said([...warnings, ...changed, ...variables ? lacks : []]),
-    notes: said([...notes, ...spills, ...variables ? [] : lacks]),
+    notes: [
+      ...notes.map((message) => ({ message, columns: ["*"] })),
+      ...said(spills),
+      ...(variables ? [] : lacks).map((message) => ({ message, columns: lacking })),
+    ],
   };
 }
 

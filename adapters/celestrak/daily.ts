@@ -1,6 +1,7 @@
 import type { Column } from "../../core/column.ts";
 import type { Parsed, Reply } from "../../core/plan.ts";
 import { f107Column, kpInThirds } from "../../core/quantities.ts";
+import { periodOf } from "../../core/period.ts";
 import { CALENDAR } from "../../core/span.ts";
 import type { Row } from "../../core/table.ts";
 import { DAY, formatDay, HOUR } from "../../core/time.ts";
@@ -127,27 +128,29 @@ async function parse({ body }: Reply): Promise<Parsed> {
     endOf("observed", "interpolated"),
     endOf("observed", "interpolated", "predicted"),
   ];
-  const from = (start: number, message: string) => ({
-    span: { start, end: CALENDAR.end },
-    message,
-  });
-  const bursts = read.rows.filter(({ f107 }) => f107 as number > BURST).map(({ event_time }) =>
-    event_time as number
-  );
+  const last = Math.max(predicted, periodOf(endOf("monthly") - DAY, "month").end);
+  const from = (start: number) => ({ start, end: CALENDAR.end });
+  const centred = observed - 40 * DAY;
+  const bursts = read.rows.filter(({ f107 }) => f107 as number > BURST);
   const notes = [
-    from(
-      observed - 40 * DAY,
-      `the centred means from ${formatDay(observed - 40 * DAY)} on include forecasts`,
-    ),
-    from(observed, `the rows from ${formatDay(observed)} on are forecasts`),
-    from(
-      predicted,
-      `from ${formatDay(predicted)} on there is only the 1st of each month, with no Kp or ap`,
-    ),
-    ...bursts.map((start) => ({
-      span: { start, end: start + 2 * DAY },
+    {
+      span: from(centred),
+      message: `the centred means from ${formatDay(centred)} on include forecasts`,
+      columns: ["f107_centred81", "f107_adj_centred81"],
+    },
+    { span: from(observed), message: `the rows from ${formatDay(observed)} on are forecasts` },
+    {
+      span: { start: predicted, end: last },
+      message: `from ${
+        formatDay(predicted)
+      } on there is only the 1st of each month, with no Kp or ap`,
+      emptyIn: ["msis"],
+    },
+    ...bursts.map(({ event_time }) => ({
+      span: { start: event_time as number, end: event_time as number + 2 * DAY },
       message: `an F10.7 above ${BURST} is a radio burst, and is left in`,
+      columns: ["f107", "f107_adj"],
     })),
   ];
-  return { ...read, notes, listedUntil: predicted };
+  return { ...read, notes, sparse: { start: predicted, end: last }, listedUntil: last };
 }

@@ -13,7 +13,15 @@ import {
   matches,
   originColumns,
 } from "./events.ts";
-import { donkiType, entriesOf, keyColumn, linkNumber, revisionColumns } from "./service.ts";
+import {
+  donkiType,
+  entriesOf,
+  idColumn,
+  keyColumn,
+  linkNumber,
+  NEAR,
+  revisionColumns,
+} from "./service.ts";
 
 const fitColumns = {
   speed: { type: "double", units: "km/s", description: "Radial speed" },
@@ -24,7 +32,11 @@ const fitColumns = {
     units: "deg",
     description: "Direction, west positive. NULL for a plane-of-sky fit.",
   },
-  time21_5: { type: "time", description: "When it reached 21.5 solar radii" },
+  time21_5: {
+    type: "time",
+    nearEventTime: NEAR.corona,
+    description: "When it reached 21.5 solar radii",
+  },
   speed_class: {
     type: "text",
     description: "S under 500 km/s, C under 1000, O under 2000, R under 3000, ER above",
@@ -141,7 +153,7 @@ function refine(given: Parameters): Transform | undefined {
 
 /** The columns of `donki.cme`. */
 export const cmeColumns = {
-  id: { type: "text", from: "activityID", required: true, description: "DONKI's id" },
+  id: { ...idColumn, from: "activityID" },
   ...fitColumns,
   analyses: {
     type: "integer",
@@ -177,6 +189,7 @@ export const cmeAnalysisColumns = {
   cme_id: {
     type: "text",
     from: "associatedCMEID",
+    nearEventTime: NEAR.id,
     required: true,
     description: "The CME's id in donki.cme",
   },

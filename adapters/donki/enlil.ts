@@ -1,6 +1,6 @@
 import type { Dataset } from "../../core/dataset.ts";
 import { formatTime } from "../../core/time.ts";
-import { donkiType, entriesOf, keyColumn, listed, revisionColumns } from "./service.ts";
+import { donkiType, entriesOf, keyColumn, listed, NEAR, revisionColumns } from "./service.ts";
 
 /** The columns of `donki.enlil`. */
 export const enlilColumns = {
@@ -8,6 +8,7 @@ export const enlilColumns = {
   arrival_time: {
     type: "time",
     from: "estimatedShockArrivalTime",
+    nearEventTime: NEAR.link,
     essential: true,
     description: "When the shock should reach Earth",
   },
@@ -42,7 +43,12 @@ export const enlilColumns = {
     description: "Earth gets little",
   },
   au: { type: "double", units: "AU", from: "au", description: "The outer edge of the simulation" },
-  cme_ids: { type: "list", required: true, description: "The CMEs that were simulated" },
+  cme_ids: {
+    type: "list",
+    nearEventTime: NEAR.link,
+    required: true,
+    description: "The CMEs that were simulated",
+  },
   ips_ids: {
     type: "list",
     required: true,

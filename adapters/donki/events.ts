@@ -10,8 +10,10 @@ import {
   type DonkiType,
   donkiType,
   entriesOf,
+  idColumn,
   keyColumn,
   listed,
+  NEAR,
   revisionColumns,
 } from "./service.ts";
 
@@ -19,6 +21,7 @@ export const eventColumns = {
   linked_events: {
     type: "list",
     required: true,
+    nearEventTime: NEAR.link,
     description: "The ids of related events, causes and effects alike",
   },
   sent_notifications: { type: "list", description: "The ids of the notifications about it" },
@@ -92,7 +95,7 @@ export function eventType<C extends Columns>(type: DonkiType<C>): Dataset<C> {
 
 /** The columns of `donki.flr`. */
 export const flrColumns = {
-  id: { type: "text", from: "flrID", required: true, description: "DONKI's id" },
+  id: { ...idColumn, from: "flrID" },
   class_type: {
     type: "text",
     from: "classType",
@@ -104,8 +107,18 @@ export const flrColumns = {
     units: "W/m²",
     description: "The 0.1-0.8 nm flux that the class stands for",
   },
-  peak_time: { type: "time", from: "peakTime", description: "When it peaked" },
-  end_time: { type: "time", from: "endTime", description: "When it ended" },
+  peak_time: {
+    type: "time",
+    from: "peakTime",
+    nearEventTime: NEAR.flare,
+    description: "When it peaked",
+  },
+  end_time: {
+    type: "time",
+    from: "endTime",
+    nearEventTime: NEAR.flare,
+    description: "When it ended",
+  },
   ...originColumns,
   ...instrumentsColumn,
   ...catalogColumn,
@@ -141,7 +154,7 @@ export const flr: Dataset<typeof flrColumns> = eventType({
 
 /** The columns of `donki.gst`. */
 export const gstColumns = {
-  id: { type: "text", from: "gstID", required: true, description: "DONKI's id" },
+  id: { ...idColumn, from: "gstID" },
   max_kp: { type: "double", description: "The highest Kp among its readings" },
   kp_readings: {
     type: "json",
@@ -189,7 +202,7 @@ export const gst: Dataset<typeof gstColumns> = eventType({
 
 /** The columns of `donki.ips`. */
 export const ipsColumns = {
-  id: { type: "text", from: "activityID", required: true, description: "DONKI's id" },
+  id: { ...idColumn, from: "activityID" },
   location: {
     type: "text",
     from: "location",
@@ -222,7 +235,7 @@ export const ips: Dataset<typeof ipsColumns> = eventType({
 
 /** The columns of `donki.sep`, `donki.mpc`, `donki.rbe` and `donki.hss`. */
 export const detectionColumns = {
-  id: { type: "text", required: true, description: "DONKI's id" },
+  id: idColumn,
   ...instrumentsColumn,
   ...eventColumns,
 } as const;

@@ -18,6 +18,24 @@ const credit: Credit = {
   licence: "Public. Research quality: NOAA SWPC is the official forecaster. Acknowledge CCMC.",
 };
 
+/**
+ * How far DONKI's other times lie from an event's. Of about 9,000 recorded events, seven have a
+ * time outside these, each by a typing error.
+ */
+export const NEAR = {
+  id: [-2 * DAY, 2 * DAY],
+  flare: [-2 * DAY, 2 * DAY],
+  corona: [-2 * DAY, 5 * DAY],
+  link: [-15 * DAY, 15 * DAY],
+} as const;
+
+export const idColumn = {
+  type: "text",
+  required: true,
+  nearEventTime: NEAR.id,
+  description: "DONKI's id",
+} as const;
+
 export const keyColumn = {
   record_key: {
     type: "text",

@@ -64,16 +64,19 @@ export function tec(login: boolean): Dataset<typeof tecColumns> {
         description: "The analysis centre",
         values: Object.keys(CENTRES),
         default: "igs",
+        column: "center",
         list: true,
       },
       solution: {
         description: "Final maps take days to weeks, and rapid ones a day",
         values: ["final", "rapid"],
         default: "final",
+        column: "solution",
       },
       spacing: {
         description: "The time between maps, where a centre has several",
         values: Object.keys(SPACINGS),
+        column: "spacing",
       },
       lat: {
         description: "With lon, a site whose series is interpolated from the grid",

@@ -3,7 +3,7 @@ import type { Dataset } from "../../core/dataset.ts";
 import { AdapterError, unreadable } from "../../core/errors.ts";
 import { type Period, periods } from "../../core/period.ts";
 import type { ParseContext, Parsed, PlanContext, Reply, Step } from "../../core/plan.ts";
-import { fullRegion } from "../../core/quantities.ts";
+import { fullRegion, NEAR_FLARE } from "../../core/quantities.ts";
 import type { Span } from "../../core/span.ts";
 import { DAY, HOUR, MINUTE } from "../../core/time.ts";
 import { editionOf } from "../../engine/daily_files.ts";
@@ -30,9 +30,16 @@ const flareColumns = {
     from: "xrsb_irrad",
     description: "The true 0.1-0.8 nm flux at the peak",
   },
-  peak_time: { type: "time", from: "time", required: true, description: "When it peaked" },
+  peak_time: {
+    type: "time",
+    nearEventTime: NEAR_FLARE,
+    from: "time",
+    required: true,
+    description: "When it peaked",
+  },
   end_time: {
     type: "time",
+    nearEventTime: NEAR_FLARE,
     from: "end_time",
     description: "When it ended. NULL if the next flare began first.",
   },
@@ -203,7 +210,11 @@ async function parse(
       ),
     ],
     listedUntil: isNewest ? last : undefined,
-    notes: [{ span: { start: span.start, end: TRUE_SINCE }, message }],
+    notes: [{
+      span: { start: span.start, end: TRUE_SINCE },
+      message,
+      columns: ["class_type", "peak_flux"],
+    }],
     edition: editionOf(reply.url, FILE_NAME),
   };
 }

@@ -3,7 +3,7 @@ import type { Dataset } from "../../core/dataset.ts";
 import { unreadable } from "../../core/errors.ts";
 import { periods } from "../../core/period.ts";
 import type { ParseContext, Parsed, Reply } from "../../core/plan.ts";
-import { flareFlux, fullRegion } from "../../core/quantities.ts";
+import { flareFlux, fullRegion, NEAR_FLARE } from "../../core/quantities.ts";
 import type { Row } from "../../core/table.ts";
 import { decode, excerpt } from "../../core/text.ts";
 import { DAY, formatDay, HOUR, MINUTE, utcDay } from "../../core/time.ts";
@@ -34,8 +34,8 @@ const columns = {
     units: "W/m²",
     description: "The flux that the class stands for. Divide by 0.7 to compare with goes.flares.",
   },
-  peak_time: { type: "time", description: "When it peaked" },
-  end_time: { type: "time", description: "When it ended" },
+  peak_time: { type: "time", nearEventTime: NEAR_FLARE, description: "When it peaked" },
+  end_time: { type: "time", nearEventTime: NEAR_FLARE, description: "When it ended" },
   active_region: {
     type: "integer",
     description: "The NOAA active region, in full as DONKI has it",
@@ -144,7 +144,10 @@ function parse({ body }: Reply, { span }: ParseContext): Parsed {
   return {
     ...read,
     notes: [
-      { message: "its fluxes and classes are 0.7 of the true ones, which goes.flares has" },
+      {
+        message: "its fluxes and classes are 0.7 of the true ones, which goes.flares has",
+        columns: ["class_type", "peak_flux"],
+      },
       ...begins,
     ],
   };

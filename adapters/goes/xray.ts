@@ -63,6 +63,7 @@ export const xray: Dataset<typeof xrayColumns> = {
       description: "Which GOES (default: the primary one of each date)",
       values: Array.from({ length: 12 }, (_, i) => String(i + 8)),
       list: true,
+      column: "satellite",
     },
   },
   products({ satellite }): Product[] {

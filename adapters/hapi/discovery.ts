@@ -55,6 +55,7 @@ interface Definition {
   citation?: string;
   terms?: string;
   since?: string;
+  lastTime?: string;
   /** Fixed by the first download, since two periods would hold the same rows twice. */
   partition?: PeriodUnit;
   /** The usual milliseconds between rows, once known. */
@@ -166,6 +167,7 @@ export const discovery: Discovery<Definition> = {
       terms: text("licenseURL", "x_dataTerms", "resourceURL"),
       stamp: text("timeStampLocation")?.trim().toLowerCase(),
       since: Number.isFinite(info.start) ? formatTime(info.start) : undefined,
+      lastTime: Number.isFinite(info.stop) ? formatTime(info.stop) : undefined,
       partition: held.partition ?? (step ? partitionFor(step, fields.length) : "month"),
       step,
       cuts,
@@ -187,6 +189,7 @@ export const discovery: Discovery<Definition> = {
       columns: byName(columns),
       main: columns.find(({ type }) => type === "double" || type === "integer")?.name,
       since,
+      lastTime: definition.lastTime,
       partition,
       version: 2,
       timeDescription: STAMPS.get(stamp) ??

@@ -118,6 +118,7 @@ export const forecast: Dataset<typeof forecastColumns> = {
       description: "These models (default: all but umasep and the four release ones)",
       values: Object.keys(MODELS),
       list: true,
+      column: "family",
     },
   },
   lineage: (cell) => [cell("model") as string, ...cell("triggers") as string[]],

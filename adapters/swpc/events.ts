@@ -1,7 +1,7 @@
 import type { Dataset } from "../../core/dataset.ts";
 import { fieldsOf } from "../../core/declaration.ts";
 import { unreadable } from "../../core/errors.ts";
-import { satelliteColumn } from "../../core/quantities.ts";
+import { NEAR_FLARE, satelliteColumn } from "../../core/quantities.ts";
 import type { Row } from "../../core/table.ts";
 import { DAY, HOUR, MINUTE } from "../../core/time.ts";
 import { isObject } from "../../formats/json.ts";
@@ -22,8 +22,18 @@ export const flareColumns = {
     essential: true,
     description: "The 0.1-0.8 nm flux at its peak",
   },
-  peak_time: { type: "time", from: "max_time", description: "When it peaked" },
-  end_time: { type: "time", from: "end_time", description: "When it ended. NULL while it lasts." },
+  peak_time: {
+    type: "time",
+    nearEventTime: NEAR_FLARE,
+    from: "max_time",
+    description: "When it peaked",
+  },
+  end_time: {
+    type: "time",
+    nearEventTime: NEAR_FLARE,
+    from: "end_time",
+    description: "When it ended. NULL while it lasts.",
+  },
   begin_class: { type: "text", from: "begin_class", description: "The class at its start" },
   end_class: { type: "text", from: "end_class", description: "The class at its end" },
   max_ratio: {

@@ -34,7 +34,9 @@ export interface Cells {
  * What a query does with a column: hands it to a function of text, sorts or compares it, names it
  * for anything else, or shows it through a star.
  */
-export type UseOf = (column: string) => ReadonlySet<"text" | "ordered" | "named" | "shown">;
+export type UseOf = (
+  column: string,
+) => { has(use: "text" | "ordered" | "named" | "shown"): boolean };
 
 export function readCells(bytes: Uint8Array, reader: Reader): Cells {
   const { name: file, say } = reader;
@@ -111,22 +113,23 @@ function settled(column: Column, table: Cells, index: number, uses: ReturnType<U
     }
     return { ...textColumn(cells), ...isDigits && { type: "BIGINT" } };
   }
+  const isNamed = uses.has("named") || uses.has("ordered");
+  const isUsed = isNamed || uses.has("text") || uses.has("shown");
   const about = (row: number) => `${place}, line ${rows[row].number}: "${cells[row]}"`;
   const error = cells.findIndex((cell) => SPREADSHEET_ERROR.test(cell));
-  if (error >= 0 && column.type !== "VARCHAR" && uses.size > 0) {
+  if (error >= 0 && column.type !== "VARCHAR" && isUsed) {
     reader.say("warning", `${about(error)} is a spreadsheet's error, and is read as NULL`);
   }
   if (!column.finding) return column;
 
   const { kind, row, problem, wayOut, inQuery } = column.finding;
-  const isNamed = uses.has("named") || uses.has("ordered");
   if (kind === "ambiguous" || (kind === "mixed" && isNamed)) {
     const call = `read_csv('${reader.name.replaceAll("'", "''")}', …)`;
     const otherWay = inQuery ?? `give the format yourself with ${call}`;
     throw usageError(`${about(row)} ${problem}`, `${wayOut}, or ${otherWay}`);
   }
   const ending = kind === "mixed" ? ", so the column is text" : wayOut ? `; ${wayOut}` : "";
-  if (uses.size > 0) {
+  if (isUsed) {
     reader.say(kind === "note" ? "note" : "warning", `${about(row)} ${problem}${ending}`);
   }
   return column;

@@ -16,6 +16,8 @@ export interface Origin {
   readonly table: string;
   /** In lower case. */
   readonly column: string;
+  /** The place where its table is read, such as `3`. Through the fifth use of a CTE it is `3/5`. */
+  readonly scan: string;
 }
 
 export interface Traced {
@@ -26,6 +28,8 @@ export interface Traced {
   readonly meaning?: Meaning;
   /** The columns whose values it passes on unchanged. After a UNION there are several. */
   readonly origins?: readonly Origin[];
+  /** The columns that it is worked out from. */
+  readonly inputs?: readonly Origin[];
   /** A column of USING, which only its table's name reaches. */
   readonly hidden?: boolean;
 }
@@ -37,9 +41,14 @@ export function originsOf(columns: readonly Traced[]): Origin[] {
   return columns.flatMap(({ origins = [] }) => origins);
 }
 
+/** The columns that some are, or are worked out from. */
+export function sourcesOf(columns: readonly Traced[]): Origin[] {
+  return [...new Set(columns.flatMap(({ origins = [], inputs = [] }) => [...origins, ...inputs]))];
+}
+
 /** Columns that are not known, and among which those of `inputs` may be. */
 export function unknown(inputs: readonly Traced[] = []): Traced[] {
-  return [{ name: "", origins: originsOf(inputs) }];
+  return [{ name: "", origins: originsOf(inputs), inputs: sourcesOf(inputs) }];
 }
 
 /** The columns of a scope that a reference such as `speed` or `e.speed` may name. */
@@ -49,7 +58,10 @@ export function named(names: readonly string[], scope: readonly Traced[]): Trace
   const found = reachable.filter((one) => lower(one.name) === name);
   if (found.length > 0) return found;
   const origins = originsOf(reachable.filter(isUnknown)).filter(({ column }) => column === name);
-  return origins.length > 0 ? [{ name, origins }] : [];
+  if (origins.length > 0) return [{ name, origins }];
+  // It may be worked out from any of what the unknown columns were.
+  const inputs = sourcesOf(reachable.filter(isUnknown));
+  return inputs.length > 0 ? [{ name, inputs }] : [];
 }
 
 /** The columns that `*` or `COLUMNS` stands for. */
@@ -75,9 +87,9 @@ export async function expanded(
       lower(column) === lower(one.name) && (!table || lower(table) === one.owner);
     if (!isUnknown(one) && (exclusions.some(is) || !matches.test(one.name))) continue;
     const replacement = star.replace_list.find(({ key }) => is({ column: key }));
-    const { meaning, origins } = replacement ? await trace(replacement.value) : one;
+    const { meaning, origins, inputs } = replacement ? await trace(replacement.value) : one;
     const name = star.rename_list.find(({ key }) => is(key))?.value ?? one.name;
-    columns.push({ name, meaning, origins });
+    columns.push({ name, meaning, origins, inputs });
   }
   return columns;
 }
@@ -92,11 +104,12 @@ export function renamed(
 
 /** One column that has the values of two. It means what they have in common. */
 function merged(one: Traced, other: Traced = { name: "" }): Traced {
-  const [a, b, origins] = [one.meaning, other.meaning, originsOf([one, other])];
-  if (!a || !b || a.units !== b.units) return { ...one, origins, meaning: undefined };
+  const [a, b] = [one.meaning, other.meaning];
+  const both = { ...one, origins: originsOf([one, other]), inputs: sourcesOf([one, other]) };
+  if (!a || !b || a.units !== b.units) return { ...both, meaning: undefined };
   const shared = Object.entries(a).filter(([name, value]) => value === b[name as keyof Meaning]);
   const meaning = { ...Object.fromEntries(shared), summary: a.summary || b.summary };
-  return { ...one, origins, meaning };
+  return { ...both, meaning };
 }
 
 export function united(

@@ -28,12 +28,13 @@ import {
   named,
   originsOf,
   renamed,
+  sourcesOf,
   type Traced,
   twinOf,
   united,
   unknown,
 } from "./traced.ts";
-import { specialUsesIn, type Use, Uses } from "./uses.ts";
+import { equalitiesIn, nodesOfConditions, specialUsesIn, type Use, Uses } from "./uses.ts";
 
 /** A table whose columns are known. */
 export interface KnownTable {
@@ -99,6 +100,9 @@ class Tracer {
   /** The tables that the script has made so far. */
   readonly #made = new Map<string, readonly Traced[]>();
   readonly #uses: Uses | undefined;
+  #scans = 0;
+  /** The result of each subquery, which is traced for its meaning and again for its uses. */
+  readonly #subqueries = new Map<QueryNode, Promise<readonly Traced[]>>();
 
   /** With `uses`, it enters every expression, and notes there what each does with a column. */
   constructor(database: Database, known: KnownTables, uses?: Uses) {
@@ -174,11 +178,26 @@ class Tracer {
     }
     const isWide = expressionsIn(item, "STAR").length > 0 || item.function_name === "unnest";
     if (isWide) return unknown();
-    const { meaning, origins } = await this.#expression(item, sight);
-    return [{ name: item.alias || (item.column_names?.at(-1) ?? "?"), meaning, origins }];
+    const traced = await this.#expression(item, sight);
+    return [{ ...traced, name: item.alias || (item.column_names?.at(-1) ?? "?") }];
+  }
+
+  #subquery(node: QueryNode, sight: Sight): Promise<readonly Traced[]> {
+    if (!this.#subqueries.has(node)) this.#subqueries.set(node, this.#query(node, sight));
+    return this.#subqueries.get(node)!;
   }
 
   async #expression(expression: Expression, sight: Sight): Promise<Traced> {
+    const { meaning, origins } = await this.#keptBy(expression, sight);
+    const references = this.#uses ? expressionsIn(expression, "COLUMN_REF") : [];
+    const inputs = sourcesOf(
+      references.flatMap(({ column_names }) => lookUp(column_names!, sight)),
+    );
+    return { name: "?", meaning, origins, inputs };
+  }
+
+  /** The column whose meaning an expression keeps, and perhaps its values too. */
+  async #keptBy(expression: Expression, sight: Sight): Promise<Traced> {
     const { column_names: names, function_name = "", children = [], subquery } = expression;
     if (names) {
       const [found, ...others] = lookUp(names, sight);
@@ -188,34 +207,43 @@ class Tracer {
       return { ...found, name: "?", ...isInDoubt && { meaning: undefined } };
     }
     if (subquery && expression.subquery_type === "SCALAR") {
-      return (await this.#query(subquery.node, sight))[0] ?? { name: "?" };
+      return (await this.#subquery(subquery.node, sight))[0] ?? { name: "?" };
     }
     if (!KEEPS_MEANING.test(function_name)) return { name: "?" };
     // percentile_cont(0.5) within group (order by x)
     const isOrderedSet = children[0]?.class !== "COLUMN_REF" &&
       function_name.startsWith("quantile");
     const argument = isOrderedSet ? expression.order_bys?.orders[0]?.expression : children[0];
-    return argument ? summaryOf(await this.#expression(argument, sight)) : { name: "?" };
+    return argument ? summaryOf(await this.#keptBy(argument, sight)) : { name: "?" };
   }
 
   /** Notes what some expressions do with the columns that they name. */
   async #enter(tree: unknown, sight: Sight): Promise<void> {
-    if (!this.#uses) return;
-    const special = specialUsesIn(tree);
-    const note = (columns: readonly Traced[], use: Use) => this.#uses!.add(originsOf(columns), use);
+    const uses = this.#uses;
+    if (!uses) return;
+    const [special, tested, equalities] = [
+      specialUsesIn(tree),
+      nodesOfConditions(tree),
+      equalitiesIn(tree),
+    ];
+    const note = (columns: readonly Traced[], use: Use) => uses.add(originsOf(columns), use);
     for (const node of nodesIn(tree, isQuery)) {
       const { class: kind, column_names: names, subquery, subquery_type } =
         node as unknown as Expression;
       if (names) {
-        const found = lookUp(names, sight);
-        note(found, special.get(node) ?? "named");
-        // It may be a whole row, or a field of a column.
-        if (found.length > 0) continue;
-        note(sight.scopes.flat().filter(({ owner }) => owner === lower(names.at(-1))), "shown");
-        note(lookUp(names.slice(0, -1), sight), "named");
+        // Otherwise it may be a field of a column, or a whole row.
+        const found = [names, names.slice(0, -1)].map((one) => lookUp(one, sight)).find((
+          { length },
+        ) => length > 0);
+        if (!found) {
+          note(sight.scopes.flat().filter(({ owner }) => owner === lower(names.at(-1))), "shown");
+        }
+        note(found ?? [], special.get(node) ?? "named");
+        if (found && tested.has(node)) noteTest(uses, found, equalities.get(node), sight);
       } else if (kind === "SUBQUERY") {
-        const columns = await this.#query(subquery!.node, sight);
+        const columns = await this.#subquery(subquery!.node, sight);
         if (subquery_type !== "EXISTS") note(columns, "shown");
+        if (tested.has(node)) uses.add(sourcesOf([...columns, ...sight.scopes[0]]), "joined");
       } else if (kind === "STAR") note(sight.scopes[0], "shown");
       else if (kind === "POSITIONAL_REFERENCE") note(sight.scopes[0], "named");
     }
@@ -237,12 +265,16 @@ class Tracer {
       const join = ref as JoinRef;
       const left = await this.#from(join.left, sight);
       const right = await this.#from(join.right, within(sight, left));
-      await this.#enter(join.condition, within(sight, [...left, ...right]));
-      const pairs = left.flatMap((one) => {
+      await this.#enter({ condition: join.condition }, within(sight, [...left, ...right]));
+      this.#uses?.add(sourcesOf([...left, ...right]), "joined");
+      for (const one of left) {
         const twin = twinOf(join, one, right);
-        return twin ? [one, twin] : [];
-      });
-      this.#uses?.add(originsOf(pairs), "named");
+        for (const [a, b] of twin ? [[one, twin], [twin, one]] : []) {
+          this.#uses?.add(originsOf([a]), "named");
+          this.#uses?.add(sourcesOf([a]), "tested");
+          this.#uses?.addTests(originsOf([a]), { twins: originsOf([b]) });
+        }
+      }
       return joined(join, left, right);
     }
     // A PIVOT has a source, and DESCRIBE or SUMMARIZE has a query.
@@ -260,7 +292,8 @@ class Tracer {
     const parts = [ref.schema_name, ref.table_name ?? ref.function?.function_name].map(lower);
     const name = parts.filter((part) => part && part !== "main").join(".");
     const own = ctes.get(name) ?? this.#made.get(name);
-    if (own) return own;
+    const scan = String(++this.#scans);
+    if (own) return this.#counted(this.#uses ? readAgain(own, scan) : own);
 
     const firstText = () => expressionsIn(ref, "CONSTANT").map(textIn).find(Boolean);
     const key = ref.type === "BASE_TABLE" ? pathOf(ref) ?? name : firstText() ?? "";
@@ -268,9 +301,9 @@ class Tracer {
     const traced = Object.entries(columns).map(([name, column]): Traced => ({
       name,
       meaning: { ...column, table, column: name },
-      origins: [{ table: key, column: lower(name) }],
+      origins: [{ table: key, column: lower(name), scan }],
     }));
-    if (ref.type === "BASE_TABLE" && table !== undefined) return traced;
+    if (ref.type === "BASE_TABLE" && table !== undefined) return this.#counted(traced);
     try {
       const select = await unparse(this.#database, selectAll({ ...ref, column_name_alias: [] }));
       const described = await this.#database.describe(select);
@@ -279,6 +312,37 @@ class Tracer {
       return unknown();
     }
   }
+
+  #counted(columns: readonly Traced[]): readonly Traced[] {
+    this.#uses?.addScans(originsOf(columns));
+    return columns;
+  }
+}
+
+/** A CTE's columns, as one of its readers has them. */
+function readAgain(columns: readonly Traced[], scan: string): Traced[] {
+  return columns.map((one) => {
+    const origins = one.origins?.map((origin) => ({ ...origin, scan: `${origin.scan}/${scan}` }));
+    return { ...one, origins };
+  });
+}
+
+/**
+ * Notes that a condition names a column, and what it must equal if that is all the condition says.
+ */
+function noteTest(
+  uses: Uses,
+  found: readonly Traced[],
+  equals: readonly Expression[] | undefined,
+  sight: Sight,
+): void {
+  const [origins, sources] = [originsOf(found), sourcesOf(found)];
+  uses.add(sources, "tested");
+  const names = equals?.length === 1 ? equals[0].column_names : undefined;
+  const isConstant = !nodesIn(equals).some((node) => node.class === "COLUMN_REF" || isQuery(node));
+  if (names) uses.addTests(origins, { twins: originsOf(lookUp(names, sight)) });
+  else uses.addTests(origins, { values: isConstant ? equals : undefined });
+  if (origins.length === 0) uses.addTests(sources);
 }
 
 function within(sight: Sight, scope: readonly Traced[]): Sight {

@@ -1,14 +1,15 @@
 // The times at which a column can meet the conditions of a WHERE, an ON, a HAVING or a QUALIFY.
 // Each kind of condition that is understood here fails on NULL, which is what lets a bound pass
 // through an outer join.
-import { periods } from "../../core/period.ts";
+import { parseMoment } from "../../core/window.ts";
 import { ALL_TIME, common, isAllTime, type Span, union } from "../../core/span.ts";
 import { type Drivers, type Gate, isSeries, type Placed } from "./drivers.ts";
+import type { Grid } from "./grid.ts";
 import { allowedByAll, comparisonsIn, type Limit, limitsOf } from "./limits.ts";
 import { type Column, isSame, type Names, type Place } from "./names.ts";
 import { isOptional, type Relation, type Scan, type Scope } from "./scopes.ts";
-import { conjuncts, type Expression, expressionsIn } from "../syntax.ts";
-import { partTaken, type Traced, type Tracer } from "./time_maps.ts";
+import { conjuncts, type Expression, expressionsIn, textIn } from "../syntax.ts";
+import type { Traced, Tracer } from "./time_maps.ts";
 
 const ANY = [ALL_TIME];
 
@@ -30,6 +31,7 @@ export class Conditions {
     readonly names: Names,
     readonly tracer: Tracer,
     readonly drivers: Drivers,
+    readonly grid: Grid,
     readonly roughly: boolean,
   ) {}
 
@@ -40,19 +42,41 @@ export class Conditions {
     inquiry: Inquiry,
     spans = ANY,
   ): Promise<Span[]> {
-    const limits: { limit: Limit; place: Place }[] = [];
-    for (const { condition, place } of conditions) {
-      for (const comparison of comparisonsIn(condition)) {
-        const found = await limitsOf(comparison, column, place, this.tracer);
-        limits.push(...found.map((limit) => ({ limit, place })));
-      }
-      spans = common(spans, await this.#ofChoice(condition, place, column, inquiry));
+    const limits: Limit[] = [];
+    const unread: Placed[] = [];
+    for (const placed of conditions) {
+      const { condition, place } = placed;
+      const found = await Array.fromAsync(
+        comparisonsIn(condition),
+        (one) => limitsOf(one, column, place, this.tracer),
+      );
+      limits.push(...found.flat());
+      const allowed = await this.#ofPrefix(placed, column) ??
+        await this.#ofChoice(condition, place, column, inquiry);
+      spans = common(spans, allowed);
+      // A limit knows a time zone only to within a day, and a time against itself not at all.
+      const isRough = expressionsIn(condition, "FUNCTION").some(({ function_name }) =>
+        function_name === "timezone"
+      );
+      const isOfConstant = found.flat().some(({ other }) =>
+        expressionsIn(other, "COLUMN_REF").length === 0
+      );
+      if (isRough || (!isOfConstant && isAllTime(allowed))) unread.push(placed);
     }
     spans = common(spans, await this.ofLimits(limits, conditions, column, inquiry));
-    for (const { condition, place } of conditions) {
-      spans = await this.#inMonths(spans, condition, place, column);
-    }
-    return spans;
+    return await this.grid.meeting(unread, column, spans);
+  }
+
+  /** The times that `id like '2024-05%'` allows, or the same of a time that is cast to text. */
+  async #ofPrefix({ condition, place }: Placed, column: Column): Promise<Span[] | undefined> {
+    const { function_name: name = "", children: [text, pattern] = [] } = condition;
+    if (!/^(~~\*?|starts_with|prefix)$/.test(name)) return undefined;
+    const [prefix] =
+      textIn(pattern)?.match(/^[12]\d{3}(-(0[1-9]|1[0-2])(-(0[1-9]|[12]\d|3[01]))?)?/) ?? [];
+    const isCast = text.cast_type?.id === "VARCHAR";
+    const traced = prefix && await this.tracer.traceTo(column, isCast ? text.child! : text, place);
+    if (!traced || traced.scale !== (isCast ? "time" : "id")) return undefined;
+    return await Promise.try(() => [traced.map.back(parseMoment(prefix, NaN))]).catch(() => ANY);
   }
 
   /** The times that an OR, an IN or an EXISTS allows. */
@@ -85,7 +109,7 @@ export class Conditions {
     const own = type === "COMPARE_IN" ? children[0] : isAny ? child : undefined;
     const traced = own && await this.tracer.traceTo(column, own, place);
     if (
-      !traced ||
+      !traced || traced.scale === "list of ids" ||
       (await this.names.columnsIn(
           { ...condition, child: undefined, children: children.slice(1) },
           place,
@@ -101,6 +125,7 @@ export class Conditions {
       other: condition,
       offset: [0, 0],
       peers: [],
+      place,
     };
     return await this.drivers.among(
       limit,
@@ -114,7 +139,7 @@ export class Conditions {
    * The times that some limits allow. Those against one relation are taken together, row by row.
    */
   async ofLimits(
-    limits: readonly { limit: Limit; place: Place }[],
+    limits: readonly Limit[],
     beside: readonly Placed[],
     column: Column,
     inquiry: Inquiry,
@@ -122,9 +147,12 @@ export class Conditions {
     const groups: { relations: Relation[]; used: Column[]; limits: Limit[]; place: Place }[] = [];
     let spans = ANY;
     const followed = new Map<Column, { limit: Limit; other: Traced }[]>();
-    for (const { limit, place } of limits) {
-      const other = place.late ? undefined : await this.tracer.trace(limit.other, place);
-      if (other && other.numeric === limit.traced.numeric && !this.roughly) {
+    for (const limit of limits) {
+      const { place, traced: { scale } } = limit;
+      const other = place.late || limit.isAmong
+        ? undefined
+        : await this.tracer.trace(limit.other, place);
+      if (other?.scale === (scale === "list of ids" ? "id" : scale) && !this.roughly) {
         const key = [...followed.keys()].find((one) => isSame(one, other.columns[0])) ??
           other.columns[0];
         followed.set(key, [...followed.get(key) ?? [], { limit, other }]);
@@ -134,7 +162,7 @@ export class Conditions {
       const relations = [...new Set(used.map(({ relation }) => relation))];
       if (relations.includes(column.relation)) continue;
       const group = groups.find((one) =>
-        relations.length > 0 &&
+        relations.length > 0 && !limit.isAmong && !one.limits[0].isAmong &&
         new Set([...one.relations, ...relations]).size === one.relations.length &&
         one.relations.length === relations.length && one.place.scope === place.scope
       );
@@ -191,32 +219,6 @@ export class Conditions {
   ): Promise<boolean> {
     if (this.roughly) return !isSeries(other) || isSeries(column.relation);
     return await this.drivers.isSelective(other, used, beside);
-  }
-
-  /**
-   * Some spans, less the months that a condition such as `month(t) = 5` rules out. By itself that
-   * is no bound.
-   */
-  async #inMonths(
-    spans: Span[],
-    condition: Expression,
-    place: Place,
-    column: Column,
-  ): Promise<Span[]> {
-    const calls = expressionsIn(condition, "FUNCTION").filter((call) =>
-      partTaken(call)?.[0] === "month"
-    );
-    if (calls.length !== 1 || !spans.every(({ start, end }) => end - start < 1e13)) return spans;
-    const [call] = calls;
-    const time = partTaken(call)![1];
-    if (time.class !== "COLUMN_REF" || !await this.tracer.traceTo(column, time, place)) {
-      return spans;
-    }
-    const months = await this.drivers.monthsThatMeet(condition, call, place);
-    const all = spans.flatMap((span) => periods(span, "month"));
-    return months
-      ? common(spans, all.filter(({ name }) => months.includes(+name.slice(-2))))
-      : spans;
   }
 
   async placed(condition: Expression | null, place: Place): Promise<Placed[]> {

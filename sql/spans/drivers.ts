@@ -7,11 +7,19 @@ import { HOUR } from "../../core/time.ts";
 import { allowedByAll, type Limit } from "./limits.ts";
 import type { Column, Names, Place } from "./names.ts";
 import type { Prober } from "./prober.ts";
-import { isOptional, type Relation, type Scan, type Scope, type Scopes } from "./scopes.ts";
+import {
+  inputsOf,
+  isOptional,
+  type Relation,
+  type Scan,
+  type Scope,
+  type Scopes,
+} from "./scopes.ts";
 import {
   columnRef,
   conjuncts,
   type Expression,
+  expressionsIn,
   isQuery,
   isRepeatable,
   nodesIn,
@@ -44,11 +52,16 @@ export class Drivers {
    */
   async allowed(
     limits: readonly Limit[],
-    relations: readonly Relation[],
+    named: readonly Relation[],
     beside: readonly Placed[],
     place: Place,
     isReady: Gate,
   ): Promise<Span[]> {
+    const inputs = named.flatMap(inputsOf);
+    const relations = inputs.length > 0
+      ? named[0].scope.relations.filter((one) => [...inputs, ...named].includes(one))
+      : named;
+    if (!named.every((one) => relations.includes(one))) return [ALL_TIME];
     const others = limits.map(({ other }) => other);
     const scope = relations[0]?.scope ?? place.scope;
     const hasSubquery = nodesIn(others).some(isQuery);
@@ -67,12 +80,15 @@ export class Drivers {
 
     const values = await Promise.all(limits.map((limit) => this.#valueOf(limit)));
     const filters = await Promise.all(
-      (await this.filtersOn(relations, beside)).map((one) => this.prober.text(one)),
+      (await this.filtersOn(relations, beside, limits)).map((one) => this.prober.text(one)),
     );
     const tables = await Promise.all(relations.map(async (relation) => {
       const table = await this.prober.table(relation.ref);
       return isOptional(relation) ? `${table} full join (select null as _none) on false` : table;
     }));
+    if (limits[0].isAmong) {
+      tables.push(`unnest(${await this.prober.text(others[0])}) _items(_item)`);
+    }
     // WHERE takes no aggregate, whose value here would not be the query's.
     const tests = [...values.map((value) => `${value} is not null`), ...filters];
     const rows = `select ${values.map((value, i) => `${value} as v${i}`)}
@@ -108,29 +124,14 @@ export class Drivers {
   }
 
   /**
-   * The months, from 1, for which a condition holds when `call` is that month, if nothing else has
-   * a say.
+   * Whether a condition fails when all of its columns are NULL, as they are where a join found no
+   * row.
    */
-  async monthsThatMeet(
-    condition: Expression,
-    call: Expression,
-    { scope }: Place,
-  ): Promise<number[] | undefined> {
-    const test = replaced(
-      condition,
-      (node) => node === call as unknown ? columnRef("_month") : undefined,
-    );
-    if (!this.scopes.repeats(test, scope) || [...nodesIn(test)].filter(isOfRows).length > 1) {
-      return undefined;
-    }
-    const text = await this.prober.text(test);
-    // A row with no time must fail it too.
+  async failsOnNulls({ condition, place }: Placed): Promise<boolean> {
     const rows = await this.prober.rows(
-      `select _month::int from unnest(range(1, 13) || [null]) _(_month) where ${text}`,
+      `select 1 where ${await this.#withNulls(condition, place)}`,
     );
-    return rows?.some(([month]) => month === null)
-      ? undefined
-      : rows?.flat() as number[] | undefined;
+    return rows?.length === 0;
   }
 
   /**
@@ -140,6 +141,7 @@ export class Drivers {
   async filtersOn(
     relations: readonly Relation[],
     beside: readonly Placed[],
+    limits: readonly Limit[] = [],
   ): Promise<Expression[]> {
     if (relations.length === 0) return [];
     const [{ scope, joins }] = relations;
@@ -153,10 +155,19 @@ export class Drivers {
       ...inner.flatMap(({ ref }) => placed(ref.condition, { scope, join: ref })),
     ];
     const filters = new Set<Expression>();
-    for (const { condition, place } of [...beside, ...general]) {
+    for (const placed of [...beside, ...general]) {
+      const { condition, place } = placed;
       if (!isRepeatable(condition) || nodesIn(condition).some(isQuery)) continue;
       const columns = await this.names.columnsIn(condition, place);
-      if (columns?.length && columns.every(({ relation }) => relations.includes(relation))) {
+      if (!columns?.length || !columns.every(({ relation }) => relations.includes(relation))) {
+        continue;
+      }
+      // `where e.name is null`, above an outer join, is met by the rows that the join does not
+      // find. Which those are depends on all of e's rows, so it rules none of them out.
+      const isBeside = limits.every((limit) =>
+        limit.place.join === place.join && limit.place.scope === place.scope
+      );
+      if (isBeside || !relations.some(isOptional) || await this.failsOnNulls(placed)) {
         filters.add(condition);
       }
     }
@@ -197,22 +208,26 @@ export class Drivers {
     near: number,
   ): Promise<Span[]> {
     const extremes = limits.map((_, i) => `min(v${i}), max(v${i})`);
-    const group = near > 0 && !limits[0].traced.numeric ? `floor(v0 / ${near})` : "v0";
+    const areRows = near > 0 && limits[0].traced.scale !== "number";
+    const group = areRows ? `floor(v0 / ${near})` : "v0";
     const sql = await this.prober.under(
       scope.ctes,
       `select ${extremes} from (${rows}) group by ${group}`,
     );
     const found = await this.prober.rows(sql) as number[][] | undefined;
-    if (!found) return [ALL_TIME];
-    const spans = found.map((row) =>
+    // An id with no time in it matches no row but one that breaks its table's declaration.
+    const timed = found?.filter((row) => !row.some(Number.isNaN));
+    if (!timed || (near === 0 && timed.length < found!.length)) return [ALL_TIME];
+    const spans = timed.map((row) =>
       allowedByAll(limits, (i) => ({ start: row[2 * i], end: row[2 * i + 1] + TICK }))
     );
-    return near > 0 && !limits[0].traced.numeric ? bridged(spans, near) : union(spans);
+    return areRows ? bridged(spans, near) : union(spans);
   }
 
   /** SQL for the other side of a limit, read as the comparison reads it. */
   async #valueOf(limit: Limit): Promise<string> {
-    const { other, peers } = limit;
+    const { other, peers, isAmong } = limit;
+    if (isAmong) return asNumber(`coalesce(${await this.#typeOf(limit)}, _item)`, limit);
     const isText = other.class === "CONSTANT" || other.class === "PARAMETER";
     const typing = isText ? peers.filter((peer) => !nodesIn(peer).some(isOfRows)) : [];
     const texts = await Promise.all([other, ...typing].map((one) => this.prober.text(one)));
@@ -220,13 +235,20 @@ export class Drivers {
   }
 
   /** SQL for a NULL of the type of a limit's own side. */
-  async #typeOf({ own, traced: { reference, columns: [{ type }] } }: Limit): Promise<string> {
-    if (own === reference) return `null::${type}`;
-    const mark = columnRef("_null_");
-    const text = await this.prober.text(
-      replaced(own, (node) => node === reference as unknown ? mark : undefined),
-    );
-    return text.replace("_null_", `(null::${type})`);
+  async #typeOf({ own, traced, place }: Limit): Promise<string> {
+    return traced.scale === "list of ids" ? "null::varchar" : await this.#withNulls(own, place);
+  }
+
+  /** An expression's SQL, with a NULL of its type in the place of each column. */
+  async #withNulls(expression: Expression, place: Place): Promise<string> {
+    const [marks, types] = [new Map<unknown, Expression>(), [] as string[]];
+    for (const reference of expressionsIn(expression, "COLUMN_REF")) {
+      const [column] = await this.names.resolve(reference, place);
+      if (column && reference === expression) return `null::${column.type}`;
+      if (column) marks.set(reference, columnRef(`_null_${types.push(column.type)}_`));
+    }
+    const text = await this.prober.text(replaced(expression, (node) => marks.get(node)));
+    return text.replace(/_null_(\d+)_/g, (_, n) => `(null::${types[n - 1]})`);
   }
 
   /**
@@ -252,7 +274,10 @@ export function isSeries({ scans }: Relation): boolean {
 
 /** SQL for a value as a number, with a time in milliseconds. */
 function asNumber(value: string, { traced }: Limit): string {
-  return traced.numeric ? `${value}::double` : millisecondsOf(value);
+  if (traced.scale === "number") return `${value}::double`;
+  if (traced.scale === "time") return millisecondsOf(value);
+  const time = `epoch_ms(try_cast(left(${value}, 19) as timestamp))`;
+  return `(case when ${value} is not null then coalesce(${time}, 'nan'::double) end)`;
 }
 
 export function millisecondsOf(time: string): string {

@@ -44,7 +44,7 @@ export class Frames {
     if (isAllTime(spans)) return spans;
     const [order] = call.orders;
     const key = order && await this.#keyOf(order.expression, column);
-    const reach = key && !key.numeric && await this.#reachOf(call, key, column);
+    const reach = key?.scale === "time" && await this.#reachOf(call, key, column);
     if (!reach) return await this.sameGroups(call.partitions, column, spans);
     const { map } = key;
     const [before, after] = order.type === "DESCENDING" ? reach.toReversed() : reach;
@@ -105,6 +105,7 @@ export class Frames {
   /** A key as a map of a column, if it is one. */
   async #keyOf(key: Expression, column: Column): Promise<Traced | undefined> {
     const place = { scope: column.relation.scope, late: true };
-    return await this.tracer.traceTo(column, await this.names.spelt(key, place), place);
+    const traced = await this.tracer.traceTo(column, await this.names.spelt(key, place), place);
+    return traced?.isLoose || traced?.scale === "id" ? undefined : traced;
   }
 }

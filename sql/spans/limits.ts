@@ -3,8 +3,8 @@
 import { ALL_TIME, intersect, type Span } from "../../core/span.ts";
 import { SECOND } from "../../core/time.ts";
 import type { Column, Place } from "./names.ts";
-import { type Expression, textIn } from "../syntax.ts";
-import { reachOf, TICK, type Traced, type Tracer, unitNamed } from "./time_maps.ts";
+import { type Expression, type SelectNode, textIn } from "../syntax.ts";
+import { isNumber, TICK, type Traced, type Tracer, unitNamed } from "./time_maps.ts";
 
 export type Operator = "<" | "<=" | "=" | ">=" | ">";
 
@@ -18,6 +18,9 @@ export interface Limit {
   readonly offset: readonly [number, number];
   /** The other operands of a BETWEEN, which have a say in the type that text is read as. */
   readonly peers: readonly Expression[];
+  readonly place: Place;
+  /** `other` is a list, and `own` equals one of its items. */
+  readonly isAmong?: boolean;
 }
 
 export interface Comparison {
@@ -25,6 +28,8 @@ export interface Comparison {
   readonly operator: Operator;
   readonly right: Expression;
   readonly peers: readonly Expression[];
+  /** The side that is a list, of which the other side is an item. */
+  readonly list?: "left" | "right";
 }
 
 const OPERATORS: Record<string, Operator> = {
@@ -39,6 +44,13 @@ const MIRRORED = { "<": ">", "<=": ">=", "=": "=", ">=": "<=", ">": "<" } as con
 /** The comparisons that a condition makes, each from either side. */
 export function comparisonsIn(condition: Expression): Comparison[] {
   const { type, left, right, input, lower, upper } = condition;
+  const [list, item] = membershipIn(condition) ?? [];
+  if (list && item) {
+    return [
+      { left: item, operator: "=", right: list, peers: [], list: "right" },
+      { left: list, operator: "=", right: item, peers: [], list: "left" },
+    ];
+  }
   const written: Comparison[] = [];
   if (type === "COMPARE_BETWEEN") {
     written.push({ left: input!, operator: ">=", right: lower!, peers: [upper!] });
@@ -50,6 +62,16 @@ export function comparisonsIn(condition: Expression): Comparison[] {
     { left: right, operator: MIRRORED[operator], right: left, peers: [] }
   ));
   return [...written, ...mirrored];
+}
+
+/** The list and the item of `list_contains(a, b)`, `b in a` or `b = any(a)`. */
+function membershipIn(condition: Expression): Expression[] | undefined {
+  const { function_name: name = "", children, subquery, child, comparison_type } = condition;
+  if (/^((list|array)_(contains|has)|contains)$/.test(name)) return children;
+  const { select_list: [only] = [], from_table, where_clause } = subquery?.node as SelectNode ?? {};
+  const isOfList = comparison_type === "COMPARE_EQUAL" && only?.function_name === "unnest" &&
+    from_table.type === "EMPTY" && !where_clause && only.children!.length === 1;
+  return isOfList ? [only.children![0], child!] : undefined;
 }
 
 /** The times of its column that a limit allows, where the other expression lies in a span. */
@@ -77,32 +99,48 @@ export async function limitsOf(
   place: Place,
   tracer: Tracer,
 ): Promise<Limit[]> {
-  const { left, operator, right, peers } = comparison;
+  const { left, operator, right, peers, list } = comparison;
   const tracedToColumn = (expression: Expression) => tracer.traceTo(column, expression, place);
   const traced = await tracedToColumn(left);
-  if (traced) return [{ own: left, traced, operator, other: right, offset: [0, 0], peers }];
+  if (traced) {
+    const isId = traced.scale === "id" || traced.scale === "list of ids";
+    if ((traced.scale === "list of ids") !== (list === "left") || (isId && operator !== "=")) {
+      return [];
+    }
+    return [{
+      own: left,
+      traced,
+      operator,
+      other: right,
+      offset: [0, 0],
+      peers,
+      place,
+      isAmong: list === "right",
+    }];
+  }
 
   const isAbsolute = left.function_name === "abs";
-  const difference = differenceIn(isAbsolute ? left.children![0] : left);
-  const length = difference && await tracer.length(right, place, difference.unit);
-  if (!difference || !length || length.months !== 0 || (isAbsolute && operator[0] === ">")) {
-    return [];
-  }
+  const difference = !list && differenceIn(isAbsolute ? left.children![0] : left);
+  if (!difference || (isAbsolute && operator[0] === ">")) return [];
   const { later, earlier, slack } = difference;
-  const [size] = reachOf(length);
-  const bounds: [Operator, number][] = isAbsolute
-    ? [["<=", size], [">=", -size]]
-    : [[operator, size]];
   const [ownLater, ownEarlier] = [await tracedToColumn(later), await tracedToColumn(earlier)];
   const own = ownLater ?? ownEarlier;
-  if (!own || own.numeric || !await tracer.isTime(ownLater ? earlier : later, place)) return [];
-  return bounds.map(([operator, size]) => ({
+  if (own?.scale !== "time" || !await tracer.isTime(ownLater ? earlier : later, place)) return [];
+  const reach = await tracer.reach(right, place, difference.unit);
+  if (!reach) return [];
+  // DuckDB compares a month as 30 days, which a long reach of months would miss.
+  const margin = reach[0] === reach[1] ? slack : slack + 0.02 * Math.max(...reach.map(Math.abs));
+  const bounds: [Operator, number, number][] = isAbsolute
+    ? [["<=", reach[1], reach[1]], [">=", -reach[1], -reach[1]]]
+    : [[operator, ...reach]];
+  return bounds.map(([operator, least, most]) => ({
     own: ownLater ? later : earlier,
     traced: own,
     operator: ownLater ? operator : MIRRORED[operator],
     other: ownLater ? earlier : later,
-    offset: ownLater ? [size - slack, size + slack] : [-size - slack, -size + slack],
+    offset: ownLater ? [least - margin, most + margin] : [-most - margin, -least + margin],
     peers: [],
+    place,
   }));
 }
 
@@ -111,8 +149,18 @@ export async function limitsOf(
  * up to `slack`.
  */
 function differenceIn(
-  { function_name: name, children = [] }: Expression,
+  expression: Expression,
 ): { later: Expression; earlier: Expression; unit?: number; slack: number } | undefined {
+  const { function_name: name = "", children = [], child, cast_type } = expression;
+  // `round(epoch(b - a) / 3600)` counts hours, and is off by up to one more of them.
+  const divisor = /^\/\/?$/.test(name) ? numberIn(children[1]) : 1;
+  const isRounded = /^(round|floor|ceil(ing)?|trunc)$/.test(name) && children.length === 1 ||
+    isNumber(cast_type?.id ?? "");
+  if (isRounded || name === "/" || name === "//") {
+    const inner = differenceIn(child ?? children[0]);
+    const unit = (inner?.unit ?? NaN) * divisor;
+    return inner && unit > 0 ? { ...inner, unit, slack: inner.slack + unit } : undefined;
+  }
   if (name === "-" && children.length === 2) {
     return { later: children[0], earlier: children[1], slack: 0 };
   }
@@ -120,8 +168,13 @@ function differenceIn(
     const inner = differenceIn(children[0]);
     return inner && { ...inner, unit: SECOND };
   }
-  const unit = /^date_?(diff|sub)$/.test(name ?? "")
-    ? unitNamed(textIn(children[0]))?.ms
-    : undefined;
+  const unit = /^date_?(diff|sub)$/.test(name) ? unitNamed(textIn(children[0]))?.ms : undefined;
   return unit ? { later: children[2], earlier: children[1], unit, slack: unit } : undefined;
+}
+
+/** The value of a number that is written out, such as `3600` or `3600.0`. */
+function numberIn({ value }: Expression): number {
+  const { id = "", type_info } = value?.type ?? {};
+  if (id === "DECIMAL") return Number(value!.value) / 10 ** type_info!.scale;
+  return isNumber(id) ? Number(value!.value) : NaN;
 }

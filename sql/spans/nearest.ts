@@ -2,7 +2,7 @@
 // that is shows only in the rows, so it starts short and is lengthened for the times that found
 // none.
 import type { Dataset } from "../../core/dataset.ts";
-import { offeredSpan, shapeOf } from "../../core/declaration.ts";
+import { endOfRows, offeredSpan, shapeOf } from "../../core/declaration.ts";
 import { common, type Span, union } from "../../core/span.ts";
 import { DAY, HOUR } from "../../core/time.ts";
 import { millisecondsOf, NEAR } from "./drivers.ts";
@@ -25,6 +25,11 @@ export class Nearest {
   readonly #first: number;
   #reach: number;
   #further: Span[] = [];
+  /**
+   * From each time on the left to the row that it has found, or as far as it has looked in vain.
+   */
+  #crossed: Span[] | undefined;
+  #isSettled = false;
 
   constructor(
     readonly join: JoinRef,
@@ -40,7 +45,8 @@ export class Nearest {
 
   /** The times of the right side's column that are needed so far. */
   get spans(): Span[] {
-    const all = [...this.#widened(this.points, this.#first), ...this.#further];
+    const loaded = [...this.#widened(this.points, this.#first), ...this.#further];
+    const all = this.#isSettled && this.#crossed ? common(loaded, this.#crossed) : loaded;
     return union(all.map((span) => this.limit.traced.map.back(span)));
   }
 
@@ -59,21 +65,43 @@ export class Nearest {
     const pairs = `select ${millisecondsOf(left)} as l, ${millisecondsOf(right)} as r
       from ${await prober.table({ ...this.join, join_type: "LEFT" } as JoinRef)}`;
     const sql =
-      `select min(l), max(l) from (${pairs}) where isfinite(l) and not coalesce(${isNear}, false)
-      group by floor(l / ${NEAR})`;
+      `select min(l), max(l), min(least(l, r)), max(greatest(l, r)), coalesce(${isNear}, false) as near
+      from (${pairs}) where isfinite(l) group by floor(l / ${NEAR}), near`;
     const rows = await prober.rows(await prober.under(this.scope.ctes, sql)) as
       | number[][]
       | undefined;
-    const offered = offeredSpan(this.scan.dataset);
+    const between = (first: number, last: number) => ({ start: first, end: last + TICK });
+    const times = rows?.filter((row) => !row[4]).map(([first, last]) => between(first, last));
+    const found = rows?.filter((row) => row[4]).map(([, , first, last]) => between(first, last));
+    this.#crossed = times && [...found!, ...this.#widened(times, this.#reach)];
+
+    const { dataset } = this.scan;
     const { start, end } = this.limit.traced.map.forth({
-      start: offered.start,
-      end: Math.min(offered.end, now),
+      start: offeredSpan(dataset).start,
+      end: endOfRows(dataset, now),
     });
     const inDoubt = this.#backwards
       ? { start: start + this.#reach + TICK, end: Infinity }
       : { start: -Infinity, end: end - this.#reach };
-    const times = rows?.map(([first, last]) => ({ start: first, end: last + TICK }));
     return times && common(common(times, this.points), [inDoubt]);
+  }
+
+  /**
+   * The times of the right side's column in which some times on the left have looked for their
+   * rows.
+   */
+  searchedFor(times: readonly Span[]): Span[] {
+    return union(this.#widened(times, this.#reach).map(this.limit.traced.map.back));
+  }
+
+  /** Whether it has looked further than it first did. */
+  get hasLengthened(): boolean {
+    return this.#further.length > 0;
+  }
+
+  /** From now on, `spans` leaves out the times beyond the rows that were found. */
+  settle(): void {
+    this.#isSettled = true;
   }
 
   /** Looks further for some times. False if it has looked as far as it will. */

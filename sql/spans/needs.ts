@@ -2,15 +2,25 @@
 // its rows outside them, or with NULL there, may be dropped or be wrong without changing the
 // answer. Whatever is not understood needs all times, so every mistake of omission here errs on the
 // safe side.
-import { ALL_TIME, clip, common, isAllTime, type Span, union } from "../../core/span.ts";
+import { ALL_TIME, clip, common, isAllTime, isBounded, type Span, union } from "../../core/span.ts";
 import { Conditions, type Inquiry } from "./conditions.ts";
 import { Drivers, type Gate, type Placed } from "./drivers.ts";
+import { Grid } from "./grid.ts";
+import { Pushdown } from "./pushdown.ts";
 import { Frames, windowsIn } from "./frames.ts";
 import { comparisonsIn, type Limit, limitsOf } from "./limits.ts";
 import { type Column, isSame, Names, referenceTo } from "./names.ts";
 import { Nearest } from "./nearest.ts";
 import type { Heading, Prober } from "./prober.ts";
-import type { Ctes, Join, Reader, Scan, Scope, Scopes } from "./scopes.ts";
+import {
+  type Join,
+  outerCtes,
+  type Reader,
+  type Relation,
+  type Scan,
+  type Scope,
+  type Scopes,
+} from "./scopes.ts";
 import { conjuncts, type Expression, type JoinRef } from "../syntax.ts";
 import { IDENTITY, isTime, Tracer } from "./time_maps.ts";
 
@@ -26,18 +36,32 @@ export class Needs {
   readonly #tracer: Tracer;
   readonly #conditions: Conditions;
   readonly #frames: Frames;
+  readonly #pushdown: Pushdown;
   readonly #window: Span | undefined;
 
   /**
    * With a window, the result is taken to be about that, and needs are estimates of how far past it
    * the query reads.
    */
-  constructor(scopes: Scopes, prober: Prober, window?: Span) {
+  constructor(scopes: Scopes, prober: Prober, now: number, window?: Span) {
     this.#prober = prober;
     this.#names = new Names(prober);
-    this.#tracer = new Tracer(prober, this.#names);
+    this.#tracer = new Tracer(prober, this.#names, window !== undefined);
     const drivers = new Drivers(scopes, prober, this.#names);
-    this.#conditions = new Conditions(this.#names, this.#tracer, drivers, window !== undefined);
+    const grid = new Grid(prober, this.#names, this.#tracer, now);
+    this.#pushdown = new Pushdown(
+      prober,
+      this.#names,
+      drivers,
+      (one) => this.#allConditionsOn(one),
+    );
+    this.#conditions = new Conditions(
+      this.#names,
+      this.#tracer,
+      drivers,
+      grid,
+      window !== undefined,
+    );
     this.#frames = new Frames(this.#names, this.#tracer, window !== undefined);
     this.#window = window;
   }
@@ -66,35 +90,69 @@ export class Needs {
    * some times out.
    */
   async #inScope(column: Column, inquiry: Inquiry): Promise<Span[]> {
-    const { scope, scope: { node }, joins } = column.relation;
-    const conditions: Placed[] = [];
-    const sofar = (late: Span[]) => this.#conditions.meeting(conditions, column, inquiry, late);
-    for (const join of joins) {
-      const { ref, side } = join;
-      if (ref.ref_type === "POSITIONAL") return await sofar(ANY);
-      // A row that the rest of the query rejects may still be the nearest one, and keep an older
-      // row from matching.
-      if (ref.ref_type === "ASOF" && (side === "right" || keepsRight(ref))) {
-        return await sofar(side === "right" ? await this.#ofNearest(ref, column, inquiry) : ANY);
-      }
-      if (ref.ref_type !== "ASOF" && mustMatch(join)) {
-        conditions.push(...await this.#conditionsOf(ref, scope));
-      }
+    const { scope } = column.relation;
+    const { conditions, where, stoppedBy } = await this.#conditionsOn(column.relation);
+    const meeting = (late: Span[], more: Placed[] = []) =>
+      this.#conditions.meeting([...conditions, ...more], column, inquiry, late);
+    if (!where) {
+      const isNearest = stoppedBy?.ref.ref_type === "ASOF" && stoppedBy.side === "right";
+      return await meeting(isNearest ? await this.#ofNearest(stoppedBy.ref, column, inquiry) : ANY);
     }
-    if (node.sample) return await sofar(ANY);
-    const where = await this.#conditions.placed(node.where_clause, { scope });
-    conditions.push(...where);
     const late = await this.#afterGrouping(column, inquiry);
     if (isAllTime(late) && await this.#frames.slideOver(column)) {
       inquiry.cutsFrame ||= !isAllTime(await this.#conditions.meeting(where, column, inquiry));
     }
-    return await sofar(late);
+    const spans = await meeting(late);
+    // The readers' conditions take more probes, so they are tried only if there is no bound yet.
+    const pushed = isBounded(spans) ? [] : await this.#pushdown.into(scope);
+    if (pushed.length === 0) return spans;
+    const asPlaced = (late: boolean) =>
+      pushed.map((condition) => ({ condition, place: { scope, late } }));
+    if (filtersEarly(scope)) return await meeting(late, asPlaced(false));
+    return await meeting(await this.#afterGrouping(column, inquiry, asPlaced(true)));
   }
 
-  async #afterGrouping(column: Column, inquiry: Inquiry): Promise<Span[]> {
+  /**
+   * The conditions of the joins and the WHERE that a relation's rows must meet to matter. `where`
+   * is left out if something before it has a say in which rows are left.
+   */
+  async #conditionsOn(
+    { scope, joins }: Relation,
+  ): Promise<{ conditions: Placed[]; where?: Placed[]; stoppedBy?: Join }> {
+    const conditions: Placed[] = [];
+    for (const join of joins) {
+      const { ref, side } = join;
+      // A row that the rest of the query rejects may still be the nearest one, and keep an older
+      // row from matching.
+      const picksRows = ref.ref_type === "ASOF" && (side === "right" || keepsRight(ref));
+      if (picksRows || ref.ref_type === "POSITIONAL") return { conditions, stoppedBy: join };
+      if (ref.ref_type !== "ASOF" && mustMatch(join)) {
+        conditions.push(...await this.#conditionsOf(ref, scope));
+      }
+    }
+    if (scope.node.sample) return { conditions };
+    const where = await this.#conditions.placed(scope.node.where_clause, { scope });
+    return { conditions: [...conditions, ...where], where };
+  }
+
+  /** The same, with those that come down from its SELECT's readers. */
+  async #allConditionsOn(relation: Relation): Promise<Placed[]> {
+    const { scope } = relation;
+    const { conditions, where } = await this.#conditionsOn(relation);
+    const pushed = where && filtersEarly(scope) ? await this.#pushdown.into(scope) : [];
+    return [...conditions, ...pushed.map((condition) => ({ condition, place: { scope } }))];
+  }
+
+  /** `pushed` are conditions on the SELECT's result. */
+  async #afterGrouping(column: Column, inquiry: Inquiry, pushed: Placed[] = []): Promise<Span[]> {
     const { scope, scope: { node } } = column.relation;
     const place = { scope, late: true };
-    let spans = await this.#ofReader(column, inquiry);
+    let spans = await this.#conditions.meeting(
+      pushed,
+      column,
+      inquiry,
+      await this.#ofReader(column, inquiry),
+    );
     const keys = node.modifiers.flatMap(({ distinct_on_targets = [] }) => distinct_on_targets);
     if (keys.length > 0) spans = await this.#frames.sameGroups(keys, column, spans);
     spans = await this.#conditions.meeting(
@@ -136,7 +194,7 @@ export class Needs {
     for (const [index, output] of (await this.#names.outputsOf(scope, headings)).entries()) {
       const traced = output &&
         await this.#tracer.traceTo(column, await this.#names.spelt(output, { scope }), { scope });
-      if (!traced) continue;
+      if (!traced || traced.scale === "list of ids") continue;
       const need = await this.#ofOutput(scope.reader!, headings[index], index, inquiry);
       spans = common(spans, need.map((span) => traced.map.back(span)));
     }
@@ -172,14 +230,14 @@ export class Needs {
       comparisons.map((one) => limitsOf(one, column, place, this.#tracer)),
     );
     const limit = found.flat().find(({ operator }) => operator !== "=");
-    if (!limit || limit.traced.numeric || limit.offset.some(Boolean) || keepsRight(join)) {
+    if (!limit || limit.traced.scale !== "time" || limit.offset.some(Boolean) || keepsRight(join)) {
       return ANY;
     }
 
     const same: Limit = { ...limit, operator: "=", traced: { ...limit.traced, map: IDENTITY } };
     const points = this.#window
       ? [this.#window]
-      : await this.#conditions.ofLimits([{ limit: same, place }], [], column, inquiry);
+      : await this.#conditions.ofLimits([same], [], column, inquiry);
     if (isAllTime(points)) return ANY;
     const known = this.nearest.find((one) => one.join === join && one.scan === inquiry.scan);
     const nearest = known ?? new Nearest(join, limit, scope, inquiry.scan);
@@ -222,6 +280,9 @@ function keepsRight({ join_type }: JoinRef): boolean {
   return !["INNER", "LEFT", "SEMI", "ANTI"].includes(join_type);
 }
 
-function outerCtes({ node, ctes }: Scope): Ctes {
-  return node.cte_map.map.length > 0 ? ctes.slice(0, -1) : ctes;
+/** Whether a condition on a SELECT's result could just as well stand in its WHERE. */
+function filtersEarly(scope: Scope): boolean {
+  const { modifiers, group_sets = [] } = scope.node;
+  const picksRows = modifiers.some(({ distinct_on_targets }) => distinct_on_targets?.length);
+  return !picksRows && group_sets.length <= 1 && windowsIn(scope).length === 0;
 }

@@ -5,7 +5,7 @@ import { AdapterError } from "../../core/errors.ts";
 import { type Bindings, byPlaceholder } from "../../core/options.ts";
 import type { Database } from "../database.ts";
 import { quoteText } from "../quoting.ts";
-import { type Ctes, fold, type Relation } from "./scopes.ts";
+import { type Ctes, fold, inputsOf, type Relation } from "./scopes.ts";
 import {
   type Expression,
   type QueryNode,
@@ -27,12 +27,14 @@ export interface Length {
   readonly ms: number;
 }
 
+const MOST_LENGTHS = 100_000;
+
 export class Prober {
   readonly database: Database;
   readonly #bind: Bindings | undefined;
   readonly #texts = new WeakMap<object, Promise<string>>();
   readonly #headings = new Map<string, Promise<Heading[] | undefined>>();
-  readonly #lengths = new WeakMap<Expression, Promise<Length | undefined>>();
+
   readonly #rows = new Map<string, Promise<unknown[][] | undefined>>();
 
   constructor(database: Database, bind?: Bindings) {
@@ -63,10 +65,12 @@ export class Prober {
     return sql;
   }
 
-  async columnsOf({ ref, scope }: Relation): Promise<Heading[] | undefined> {
-    return await this.#describe(
-      await this.under(scope.ctes, `select * from ${await this.table(ref)}`),
-    );
+  async columnsOf(relation: Relation): Promise<Heading[] | undefined> {
+    const { ref, scope } = relation;
+    const own = `select * from ${await this.table(ref)}`;
+    const inputs = await Promise.all(inputsOf(relation).map((one) => this.table(one.ref)));
+    const select = inputs.length > 0 ? `select _own.* from ${inputs}, lateral (${own}) _own` : own;
+    return await this.#describe(await this.under(scope.ctes, select));
   }
 
   async outputsOf(node: QueryNode, ctes: Ctes): Promise<Heading[] | undefined> {
@@ -76,13 +80,33 @@ export class Prober {
   }
 
   /**
-   * The value of a constant interval. A whole number counts `unit` milliseconds, if that is given.
+   * The values of an interval over the rows of some relations. A number counts `unit` milliseconds,
+   * if that is given.
    */
-  async length(expression: Expression, unit?: number): Promise<Length | undefined> {
-    if (!this.#lengths.has(expression)) {
-      this.#lengths.set(expression, this.#length(expression, unit));
-    }
-    return await this.#lengths.get(expression);
+  async lengths(
+    expression: Expression,
+    relations: readonly Relation[],
+    unit?: number,
+  ): Promise<Length[] | undefined> {
+    const tables = await Promise.all(relations.map(({ ref }) => this.table(ref)));
+    const from = tables.length > 0 ? `from ${tables}` : "";
+    const value = await this.text(expression);
+    // WHERE takes no aggregate, whose value here would not be the query's.
+    const values =
+      `select distinct ${value} as v ${from} where ${value} is not null limit ${MOST_LENGTHS}`;
+    // They are read as numbers, since an interval would need DuckDB's full driver.
+    const sql =
+      `select type, try_cast(text as double), months, epoch_us(length - to_months(months)) / 1000
+      from (select typeof(v) as type, v::varchar as text, try_cast(text as interval) as length,
+        (12 * year(length) + month(length))::int as months from (${values}))`;
+    const rows = await this.rows(await this.under(relations[0]?.scope.ctes ?? [], sql)) ?? [];
+    const lengths = rows.map(([type, count, months, ms]) => {
+      if (type === "INTERVAL" && months !== null) return { months: Number(months), ms: Number(ms) };
+      const isCount = unit && type !== "VARCHAR" && Number.isFinite(count);
+      return isCount ? { months: 0, ms: Number(count) * unit } : undefined;
+    });
+    const isWhole = rows.length > 0 && rows.length < MOST_LENGTHS && !lengths.includes(undefined);
+    return isWhole ? lengths as Length[] : undefined;
   }
 
   /** The rows of a query, or undefined if it cannot be run. */
@@ -94,19 +118,6 @@ export class Prober {
   /** Has each query run again, since the tables have got more rows. */
   forget(): void {
     this.#rows.clear();
-  }
-
-  /** It is read as numbers, since an interval would need DuckDB's full driver. */
-  async #length(expression: Expression, unit: number | undefined): Promise<Length | undefined> {
-    const [[type, count, months, ms] = []] =
-      await this.rows(`select type, try_cast(text as double), months,
-      epoch_us(length - to_months(months)) / 1000 from (select typeof(v) as type, v::varchar as text,
-        try_cast(text as interval) as length, (12 * year(length) + month(length))::int as months
-        from (select ${await this.text(expression)} as v))`) ?? [];
-    if (type === "INTERVAL" && months !== null) return { months: Number(months), ms: Number(ms) };
-    return unit && type !== "VARCHAR" && Number.isInteger(count)
-      ? { months: 0, ms: Number(count) * unit }
-      : undefined;
   }
 
   #describe(sql: string): Promise<Heading[] | undefined> {

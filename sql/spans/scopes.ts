@@ -1,8 +1,10 @@
 // The SELECTs of a query, what each one reads, and who reads it. A CTE is entered once for each
 // time that it is named, since each reader may need other times of it.
 import type { Dataset } from "../../core/dataset.ts";
+import { type Declared, storedAs } from "../../core/declaration.ts";
 import {
   type Cte,
+  expressionsIn,
   isQuery,
   isRepeatable,
   type JoinRef,
@@ -60,6 +62,8 @@ export interface Relation {
 /** One place where a query names one of helios's tables. */
 export interface Scan {
   readonly table: string;
+  readonly declared: Declared;
+  /** The dataset that its rows are made of. */
   readonly dataset: Dataset;
   /** Left out where nothing is known of how it is read. */
   readonly relation?: Relation;
@@ -70,15 +74,15 @@ export class Opaque extends Error {}
 
 export class Scopes {
   readonly scans: Scan[] = [];
-  readonly #datasets: ReadonlyMap<string, Dataset>;
+  readonly #tables: ReadonlyMap<string, Declared>;
   readonly #scansOf = new Map<QueryNode, Scan[]>();
   readonly #cteNames = new Set<string>();
   /** The bodies of the CTEs entered so far. */
   readonly #entered: QueryNode[] = [];
   #relations = 0;
 
-  constructor(datasets: ReadonlyMap<string, Dataset>) {
-    this.#datasets = datasets;
+  constructor(tables: ReadonlyMap<string, Declared>) {
+    this.#tables = tables;
   }
 
   /** Enters a query all of whose rows matter. */
@@ -95,10 +99,11 @@ export class Scopes {
     this.#query(root, [], undefined, undefined);
   }
 
-  /** Enters a scan of which nothing is known, if the table is one of helios's. */
-  addUnknown(table: string): void {
-    const dataset = this.#datasets.get(table);
-    if (dataset) this.scans.push({ table, dataset });
+  /** Enters a scan if the table is one of helios's, and tells whether it is. */
+  addScan(table: string, relation?: Relation): boolean {
+    const declared = this.#tables.get(table);
+    if (declared) this.scans.push({ table, declared, dataset: storedAs(declared), relation });
+    return declared !== undefined;
   }
 
   /** The scans under the subqueries of some expressions. */
@@ -167,7 +172,7 @@ export class Scopes {
     if (ref.type === "SUBQUERY") {
       this.#query(ref.subquery!.node, scope.ctes, scope, reader);
     } else if (ref.type === "BASE_TABLE") this.#table(ref, scope, reader);
-    else this.#inside({ ...ref, type: undefined }, scope);
+    else if (!needsNoRows(ref)) this.#inside({ ...ref, type: undefined }, scope);
     relation.scans = this.scans.slice(firstScan);
     relation.trees = [ref, ...this.#entered.slice(firstCte)];
     scope.relations.push(relation);
@@ -175,14 +180,7 @@ export class Scopes {
 
   #table(ref: TableRef, scope: Scope, reader: { relation: Relation } | undefined): void {
     const [schema, name] = [fold(ref.schema_name!), fold(ref.table_name!)];
-    const dataset = this.#datasets.get(`${schema}.${name}`);
-    if (dataset) {
-      return void this.scans.push({
-        table: `${schema}.${name}`,
-        dataset,
-        relation: reader?.relation,
-      });
-    }
+    if (this.addScan(`${schema}.${name}`, reader?.relation)) return;
     const layer = scope.ctes.findLastIndex((list) => list.some(({ key }) => fold(key) === name));
     if (schema || layer < 0) {
       const isOwnRow = this.#entered.some((body) =>
@@ -210,6 +208,31 @@ export class Scopes {
       scope.subqueries.set(query, this.#query(query, scope.ctes, scope, undefined));
     }
   }
+}
+
+/** DESCRIBE needs only a query's columns, unless a PIVOT makes those from the rows. */
+function needsNoRows(ref: TableRef): boolean {
+  return (ref as unknown as Node).show_type === "DESCRIBE" &&
+    !nodesIn(ref).some((node) => node.pivot_enum);
+}
+
+/** The scan that a relation is, if it is one of helios's tables itself. */
+export function directScanOf(relation: Relation): Scan | undefined {
+  return relation.scans[0]?.relation === relation ? relation.scans[0] : undefined;
+}
+
+/** The relations that a call such as `unnest(linked_events)` may take its arguments from. */
+export function inputsOf(relation: Relation): Relation[] {
+  const { ref, scope: { relations } } = relation;
+  const namesColumns = ref.type === "TABLE_FUNCTION" &&
+    /^(unnest|range|generate_series)$/.test(ref.function!.function_name!) &&
+    expressionsIn(ref.function, "COLUMN_REF").length > 0;
+  return namesColumns ? relations.slice(0, relations.indexOf(relation)) : [];
+}
+
+/** The CTEs that a SELECT can name, besides its own. */
+export function outerCtes({ node, ctes }: Scope): Ctes {
+  return node.cte_map.map.length > 0 ? ctes.slice(0, -1) : ctes;
 }
 
 /** Names are alike in any case. */

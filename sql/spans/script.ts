@@ -1,6 +1,6 @@
 // Finds every scan of helios's tables in a script. A table or a view that the script makes is read
 // as a CTE of the statements after it.
-import type { Dataset } from "../../core/dataset.ts";
+import type { Declared } from "../../core/declaration.ts";
 import type { Definition } from "../reading/definitions.ts";
 import type { Statement } from "../reading/statement.ts";
 import { type Cte, type QueryNode, selectAll } from "../syntax.ts";
@@ -13,21 +13,21 @@ const HIDES_ROWS = ["with", "insert", "update", "delete", "merge"];
 
 /**
  * The scans of some statements. All rows matter of the tables that they make for `later` ones. If
- * nothing can be proved, each dataset has one scan of which nothing is known.
+ * nothing can be proved, each table has one scan of which nothing is known.
  */
 export function scopesOf(
   statements: readonly Statement[],
-  datasets: ReadonlyMap<string, Dataset>,
+  tables: ReadonlyMap<string, Declared>,
   later: readonly Statement[] = [],
 ): Scopes {
-  const scopes = new Scopes(datasets);
+  const scopes = new Scopes(tables);
   try {
     enter(scopes, statements, later);
     return scopes;
   } catch (error) {
     if (!(error instanceof Opaque)) throw error;
-    const opaque = new Scopes(datasets);
-    for (const table of datasets.keys()) opaque.addUnknown(table);
+    const opaque = new Scopes(tables);
+    for (const table of tables.keys()) opaque.addScan(table);
     return opaque;
   }
 }
@@ -51,7 +51,7 @@ function enter(
     if (readsDevice || asArguments.some(({ schema, name }) => !schema && isMade(name))) {
       throw new Opaque();
     }
-    for (const { schema, name } of asArguments) scopes.addUnknown(`${schema}.${name}`);
+    for (const { schema, name } of asArguments) scopes.addScan(`${schema}.${name}`);
     if (!definition) {
       const isHidden = [...unparsed].some((name) =>
         HIDES_ROWS.includes(name) || isMade(name) || macros.has(name)

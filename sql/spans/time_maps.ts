@@ -2,11 +2,18 @@
 // on such an expression is a bound on the time. Where an edge cannot be mapped exactly it moves
 // outwards.
 import type { Span } from "../../core/span.ts";
-import { DAY, unitLength } from "../../core/time.ts";
+import { DAY, HOUR, unitLength } from "../../core/time.ts";
 import { type Column, isSame, type Names, type Place } from "./names.ts";
 import type { Length, Prober } from "./prober.ts";
-import { fold } from "./scopes.ts";
-import { type Expression, isQuery, isRepeatable, nodesIn, textIn } from "../syntax.ts";
+import { directScanOf, fold, inputsOf, isOptional } from "./scopes.ts";
+import {
+  type Expression,
+  expressionsIn,
+  isQuery,
+  isRepeatable,
+  nodesIn,
+  textIn,
+} from "../syntax.ts";
 
 /** The least step between two timestamps, in milliseconds. */
 export const TICK = 0.001;
@@ -22,11 +29,11 @@ export interface TimeMap {
 export interface Traced {
   /** Several, for the shared column of a FULL JOIN. */
   readonly columns: readonly Column[];
-  /** The reference to it in the expression. */
-  readonly reference: Expression;
   readonly map: TimeMap;
-  /** Its values are numbers, such as years. */
-  readonly numeric: boolean;
+  /** What its values are. An id is a text that starts with a time, and stands for that time. */
+  readonly scale: "time" | "number" | "id" | "list of ids";
+  /** It may be NULL where the column is not, so rows with one value of it need not lie together. */
+  readonly isLoose?: boolean;
 }
 
 export const IDENTITY: TimeMap = { forth: (span) => span, back: (span) => span };
@@ -97,6 +104,9 @@ const YEAR: TimeMap = {
   },
 };
 
+/** No time zone is further than this from UTC. */
+const ANY_ZONE = shift(-16 * HOUR, 16 * HOUR);
+
 function after(inner: TimeMap, outer: TimeMap): TimeMap {
   if (inner === IDENTITY) return outer;
   return {
@@ -120,24 +130,50 @@ export class Tracer {
   readonly #prober: Prober;
   readonly #names: Names;
 
-  constructor(prober: Prober, names: Names) {
+  /** With `roughly`, a column that is declared to lie near `event_time` is taken to equal it. */
+  constructor(prober: Prober, names: Names, readonly roughly: boolean) {
     this.#prober = prober;
     this.#names = names;
   }
 
   /** An expression as a map of a column, if it is one. */
   async trace(expression: Expression, place: Place): Promise<Traced | undefined> {
-    if (expression.class === "COLUMN_REF") {
-      const columns = await this.#names.resolve(expression, place);
-      const type = columns[0]?.type ?? "";
-      if (!isTime(type) && !isNumber(type)) return undefined;
-      return { columns, reference: expression, map: IDENTITY, numeric: !isTime(type) };
-    }
+    if (expression.class === "COLUMN_REF") return await this.#reference(expression, place);
     for (const [argument, mapOf] of this.#readings(expression, place)) {
       const inner = await this.trace(argument, place);
-      const map = inner && !inner.numeric && await mapOf();
-      if (map) return { ...inner, map: after(inner.map, map), numeric: map === YEAR };
+      const map = inner?.scale === "time" && await mapOf();
+      if (!map) continue;
+      const isLoose = inner.isLoose || expressionsIn(expression, "COLUMN_REF").length > 1;
+      return {
+        ...inner,
+        map: after(inner.map, map),
+        scale: map === YEAR ? "number" : "time",
+        isLoose,
+      };
     }
+  }
+
+  /**
+   * A table's other time, such as a flare's peak, is a map of its `event_time` if it is declared
+   * so.
+   */
+  async #reference(reference: Expression, place: Place): Promise<Traced | undefined> {
+    const columns = await this.#names.resolve(reference, place);
+    if (columns.length === 0) return undefined;
+    const [{ type, relation, index }] = columns;
+    const scale = isTime(type)
+      ? "time"
+      : isNumber(type)
+      ? "number"
+      : type === "VARCHAR"
+      ? "id"
+      : undefined;
+    const declared = columns.length === 1 ? directScanOf(relation)?.declared : undefined;
+    const near = declared && Object.values(declared.columns)[index - 1]?.nearEventTime;
+    if (!near) return scale && { columns, map: IDENTITY, scale };
+    const [time] = await this.#names.columnsOf(relation);
+    const map = this.roughly ? IDENTITY : shift(...near);
+    return { columns: [time], map, scale: scale ?? "list of ids", isLoose: true };
   }
 
   /** The same, if that column is this one. */
@@ -149,15 +185,43 @@ export class Tracer {
   /** Whether an expression is surely a time, and no length of time. */
   async isTime(expression: Expression, place: Place): Promise<boolean> {
     if (expression.class === "CAST") return isTime(expression.cast_type!.id);
-    return (await this.trace(expression, place))?.numeric === false;
+    return (await this.trace(expression, place))?.scale === "time";
   }
 
   /** The value of an interval that is the same for every row. */
   async length(expression: Expression, place: Place, unit?: number): Promise<Length | undefined> {
-    const isConstant = isRepeatable(expression) &&
-      (await this.#names.columnsIn(expression, place))?.length === 0 &&
-      !nodesIn(expression).some(isQuery);
-    return isConstant ? await this.#prober.length(expression, unit) : undefined;
+    const isConstant = (await this.#names.columnsIn(expression, place))?.length === 0;
+    return isConstant ? (await this.#lengths(expression, place, unit))?.[0] : undefined;
+  }
+
+  /**
+   * The least and the most that an interval can be. It may come from a range of lags, or a file.
+   */
+  async reach(
+    expression: Expression,
+    place: Place,
+    unit?: number,
+  ): Promise<[least: number, most: number] | undefined> {
+    const reaches = (await this.#lengths(expression, place, unit))?.map(reachOf);
+    return reaches?.reduce((a, b) => [Math.min(a[0], b[0]), Math.max(a[1], b[1])]);
+  }
+
+  async #lengths(
+    expression: Expression,
+    place: Place,
+    unit?: number,
+  ): Promise<Length[] | undefined> {
+    if (!isRepeatable(expression) || nodesIn(expression).some(isQuery)) return undefined;
+    const columns = await this.#names.columnsIn(expression, place);
+    const relations = [...new Set(columns?.map(({ relation }) => relation))];
+    // Such a relation has the same rows before any download as after it.
+    const areFixed = relations.every((one) =>
+      one.scans.length === 0 && isRepeatable(one.trees) && !isOptional(one) &&
+      inputsOf(one).length === 0
+    );
+    const isKnown = columns && areFixed && relations.length <= 1 &&
+      !(place.late && columns.length > 0);
+    return isKnown ? await this.#prober.lengths(expression, relations, unit) : undefined;
   }
 
   /** Each argument that an expression may be a map of, with the way to that map. */
@@ -177,8 +241,8 @@ export class Tracer {
     const { function_name: name, children } = expression;
     const [first, second] = children!;
     const moved = (by: Expression, sign: number) => async () => {
-      const length = await this.length(by, place, DAY);
-      return length && shift(...reachOf({ months: sign * length.months, ms: sign * length.ms }));
+      const reach = await this.reach(by, place, DAY);
+      return reach && (sign > 0 ? shift(...reach) : shift(-reach[1], -reach[0]));
     };
     const [part, time] = partTaken(expression) ?? [];
     if (part === "year") return [[time!, () => YEAR]];
@@ -187,9 +251,8 @@ export class Tracer {
       return [[first, moved(second, 1)], [second, moved(first, 1)]];
     }
     if (name === "-") return [[first, moved(second, -1)]];
-    if (name === "timezone" && fold(textIn(first) ?? "") === "utc") {
-      return [[second, () => IDENTITY]];
-    }
+    const zone = name === "timezone" ? textIn(first) : undefined;
+    if (zone !== undefined) return [[second, () => fold(zone) === "utc" ? IDENTITY : ANY_ZONE]];
     const bucket = (length?: Length) => {
       const isSize = length && (length.months > 0 ? length.ms === 0 : length.ms > 0) &&
         (length.ms % DAY === 0 || DAY % length.ms === 0);

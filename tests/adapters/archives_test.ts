@@ -75,7 +75,7 @@ Deno.test("the satellite is each date's primary unless one is chosen, and a wind
     satellite: 16,
   }]);
   assertEquals(await world.rows("select count(*) n from goes.xray"), [{ n: 12 }]);
-  assertMatch(world.said("warning"), /more than one choice of its parameters/);
+  assertMatch(world.said("warning"), /only what the cache holds: .*\(satellite=16; satellite=17\)/);
   world.asked();
   await xray(world, "2025-04-06", "2025-04-07");
   assertEquals([...new Set(world.requests.map((url) => url.match(/goes\d+/)[0]))].sort(), [

@@ -34,8 +34,16 @@ Deno.test("CelesTrak's Kp is in thirds where it was measured, and its forecasts 
     world.said(),
     "celestrak.daily: the centred means from 2024-04-02 on include forecasts",
   );
-  await world.rows("from celestrak.daily", "2024-06-15");
-  assertMatch(world.said("warning"), /not yet published in full for 2024-06-15/);
+  const july = (table, options) =>
+    world.rows(`from celestrak.${table}`, "2024-07", "2024-07", options);
+  assertEquals([(await july("daily", { strict: true })).length, world.said("warning")], [1, ""]);
+  assertEquals(await july("msis"), []);
+  assertMatch(
+    world.said("warning"),
+    /only the 1st of each month.* so this table has no rows there/,
+  );
+  await world.rows("from celestrak.daily", "2024-08-15");
+  assertMatch(world.said("warning"), /not yet published in full for 2024-08-15/);
 });
 
 Deno.test("the MSIS inputs look back 57 hours, and are NULL where the file does not reach", async () => {
@@ -259,6 +267,8 @@ Deno.test("a flare that peaks in the next year is found, from each year's newest
     ],
   );
   assertEquals(world.report.datasets[0].gaps.map(({ start }) => start), ["2018-01-01T00:00:00Z"]);
+  assertEquals(world.said(), "");
+  await world.rows("select max(peak_flux) from goes.flares where year(event_time) = 2019");
   assertMatch(world.said(), /above those of DONKI/);
   assertEquals((await world.helios().verifyCache()).problems, []);
 });

@@ -26,7 +26,7 @@ Deno.test("fetch prints records on stdout and a summary on stderr, in any zone",
   assertEquals([status, rows, requests], ["complete", 1, 1]);
   const day = await world.cli([
     "sql",
-    "select event_time::timestamptz::date::text as day from donki.gst",
+    "select event_time::timestamptz::date::text as day from donki.gst where month(event_time) = 5 and year(event_time) = 2024",
     "-q",
   ], {
     TZ: "Pacific/Kiritimati",

@@ -147,6 +147,8 @@ Deno.test("after its last entry a list is not yet catalogued, and between its en
   await world.sums("where event_time >= '2024-01-05'");
   assertMatch(world.said("warning"), /not yet catalogued from 2024-02-09T00:00:01Z on/);
   await world.sums();
+  assertEquals([world.said(), world.said("warning")], ["", ""]);
+  await world.sums("where hour(event_time) = 0");
   assertMatch(world.said(), /not yet catalogued from 2024-02-09/);
 });
 

@@ -71,11 +71,11 @@ Deno.test("a table with no bound names its spans, and its holes fail a strict ca
   await using world = timelineWorld();
   await world.ask(COUNT);
   assertEquals((await world.ask("from lab.h", { strict: true })).length, 744);
-  assertEquals([world.said(), world.said("warning")], [
-    "lab.h is what the cache holds: 2024-05-01 to 2024-05-31",
-    "",
-  ]);
-  await world.ask("from lab.h where strftime(event_time, '%Y-%m') = '2024-04'");
+  assertMatch(
+    world.said("warning"),
+    /^lab.h has no bound, so it is only what the cache holds: 2024-05-01 to 2024-05-31; .*--all/,
+  );
+  await world.ask("from lab.h where hour(event_time) = 0");
   assertMatch(world.said("warning"), /cannot tell from the query which times of lab\.h/);
 
   await world.ask("from lab.h where event_time::date = '2024-06-03'");
@@ -173,30 +173,6 @@ Deno.test("a dry run prints each table's spans and requests, and says what it ca
   await world.helios().sql(query, { dryRun: true });
   assertMatch(world.said(), /spans of gfz\.kp follow from the rows of donki\.flr/);
   assertEquals([world.requests, world.files()], [[], []]);
-});
-
-Deno.test("with bounds a table is the default product, unless the cache holds another and nothing chooses", async () => {
-  const parameters = { site: { description: "Where", default: "a" } };
-  await using world = labWorld(wholeDay(), {
-    parameters,
-    products: ({ site }) => [{ parameters: { site } }],
-  });
-  const count = async (day, options = {}) => {
-    world.events = [];
-    const { rows, report } = await world.lab().sql(
-      `select count(*) as n from lab.t where event_time::date = '${day}'`,
-      options,
-    );
-    return [rows[0].n, world.asked().length, report.status];
-  };
-  assertEquals(await count("2024-05-10", { params: { site: "b" } }), [24, 1, "complete"]);
-  assertEquals(await count("2024-05-10"), [24, 0, "complete"]);
-  assertMatch(world.said("warning"), /what the cache holds \(site=b\)/);
-  assertEquals(await count("2024-05-11"), [0, 0, "partial"]);
-  assertEquals([await count("2024-05-10", { params: { site: "a" } }), world.said("warning")], [
-    [24, 1, "complete"],
-    "",
-  ]);
 });
 
 Deno.test("with a window, a frame or a join that reaches past it gets a warning", async () => {

@@ -48,6 +48,6 @@ Deno.test("a table that is empty for want of a window writes nothing", async () 
     step,
     target: [{ from: "top", path: `${world.folder}/a.csv` }],
   });
-  assertMatch(problem, /gfz.kp is empty for want of a window, such as start/);
+  assertMatch(problem, /the cache holds nothing of gfz.kp; compare its event_time/);
   assertEquals(world.files(world.folder), []);
 });

@@ -44,6 +44,9 @@ const manifestShape = z.object({
   /** Where each path that the query names is in the bundle. */
   own_files: z.record(z.string(), z.string().regex(OWN_FILE)).optional(),
   tables: z.array(z.string()),
+  /** The verdict on its author's answer, and what was wrong with that. helios 0.2 left them out. */
+  verdict: z.enum(["complete", "cached", "partial"]).optional(),
+  warnings: z.array(z.string()).optional(),
   /** Each table's parser version. helios 0.1 left it out. */
   parsers: z.record(z.string(), z.number()).optional(),
   gaps: z.array(z.object({ table: z.string(), start: z.string(), end: z.string() })),

@@ -90,6 +90,8 @@ export async function createBundle(
     ),
     ...places.size > 0 && { own_files: Object.fromEntries(places) },
     tables: report.datasets.map(({ table }) => table),
+    verdict: report.verdict,
+    warnings: [...report.datasets.flatMap(({ warnings }) => warnings), ...report.warnings],
     parsers: parsersOf(opened),
     gaps: report.datasets.flatMap(({ table, gaps }) =>
       gaps.map(({ start, end }) => ({ table, start, end }))

@@ -15,6 +15,7 @@ import type { Query } from "../../query/query.ts";
 import { rowsOf } from "../../query/result.ts";
 import type { Workspace } from "../workspace.ts";
 import { type Description, OWN_FILES, refusal } from "./archive.ts";
+import { withProductsOfVersion02 } from "./older_products.ts";
 import { BUNDLED, unpackFiles } from "./own_files.ts";
 
 /** How long a bundle's query may run. */
@@ -83,7 +84,10 @@ export async function rerun(
       })),
     ] as const
   );
-  await query.loadAgain(new Map(bounded));
+  await query.loadAgain(
+    new Map(bounded),
+    (table) => description.verdict ? table : withProductsOfVersion02(run, table),
+  );
   const [lost] = query.opened.flatMap(({ parts }) => parts).flatMap(({ product }) =>
     product.partitions(ALL_TIME)
   )

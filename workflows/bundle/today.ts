@@ -1,9 +1,11 @@
 import { AdapterError, usageError } from "../../core/errors.ts";
 import type { RunOptions } from "../../core/options.ts";
-import { errorOf, type Report } from "../../core/report.ts";
+import type { Report } from "../../core/report.ts";
+import { faultOf } from "../../core/verdict.ts";
 import { needsNoBounds } from "../../engine/open_tables.ts";
 import { nameOf } from "../../query/tables.ts";
 import type { Workspace } from "../workspace.ts";
+import type { Manifest } from "./archive.ts";
 import { unmatched } from "./compare.ts";
 import { answerOf, Deadline, prepareBundled, type TimeLimit } from "./rerun.ts";
 import { openBundle } from "./verify.ts";
@@ -58,7 +60,7 @@ export async function diffBundle(
     throw usageError(problem, "make the bundle again with --start and --end");
   }
   const report = await query.load();
-  const failure = errorOf(withoutKnownGaps(report, manifest.gaps), true);
+  const failure = faultOf(withoutKnownFaults(report, manifest));
   if (failure) {
     const message =
       `helios cannot tell whether the result of ${path} still holds: ${failure.message}`;
@@ -78,19 +80,18 @@ export async function diffBundle(
 }
 
 /**
- * A gap that the bundle's author had too is part of its result, and so is a record that is set
- * aside.
+ * A gap or a warning that the bundle's author had too is part of its result, and so is a record
+ * that is set aside. A bundle of helios 0.2 does not say which warnings it had.
  */
-function withoutKnownGaps(
-  report: Report,
-  known: readonly { table: string; start: string; end: string }[],
-): Report {
+function withoutKnownFaults(report: Report, { gaps: known, warnings: had }: Manifest): Report {
+  const news = (warnings: readonly string[]) => warnings.filter((one) => had && !had.includes(one));
   const datasets = report.datasets.map((one) => {
     const isKnown = (gap: { start: string; end: string }) =>
       known.some(({ table, start, end }) =>
         table === one.table && start === gap.start && end === gap.end
       );
-    return { ...one, gaps: one.gaps.filter((gap) => !isKnown(gap)), rejects: [], errors: [] };
+    const gaps = one.gaps.filter((gap) => !isKnown(gap));
+    return { ...one, gaps, rejects: [], errors: [], warnings: news(one.warnings) };
   });
-  return { ...report, datasets };
+  return { ...report, datasets, warnings: news(report.warnings) };
 }

@@ -1,6 +1,7 @@
 import { AdapterError } from "../../core/errors.ts";
 import { awaitUserFile, expandHome, sizeOf } from "../../core/files.ts";
 import type { RunOptions } from "../../core/options.ts";
+import type { Verdict } from "../../core/report.ts";
 import { decode } from "../../core/text.ts";
 import { VERSION } from "../../core/version.ts";
 import type { Workspace } from "../workspace.ts";
@@ -24,6 +25,12 @@ export interface VerifiedBundle {
   created_at: string;
   /** The spans that its author's run had no answer for. */
   gaps: { table: string; start: string; end: string }[];
+  /**
+   * Whether its author's answer could be trusted. A bundle of helios 0.2 tells only by its gaps.
+   */
+  verdict: Verdict;
+  /** What else was wrong with that answer. */
+  warnings: string[];
 }
 
 export async function verifyBundle(
@@ -31,12 +38,9 @@ export async function verifyBundle(
   path: string,
   options: Pick<RunOptions, "signal"> & TimeLimit,
 ): Promise<VerifiedBundle> {
-  const { manifest: { tables, created_at, gaps, own_files = {} }, files, query, stored } =
-    await openBundle(
-      workspace,
-      path,
-      options,
-    );
+  const { manifest, files, query, stored } = await openBundle(workspace, path, options);
+  const { tables, created_at, gaps, own_files = {}, warnings = [] } = manifest;
+  const verdict = manifest.verdict ?? (gaps.length > 0 ? "partial" : "complete");
   const replies = [...files.keys()].filter((name) => name.includes("/replies/")).length;
   return {
     query,
@@ -46,6 +50,8 @@ export async function verifyBundle(
     replies,
     created_at,
     gaps,
+    verdict,
+    warnings,
   };
 }
 

@@ -3,6 +3,8 @@ import { FileCache } from "../../cache/file_cache.ts";
 import { AdapterError, messageOf } from "../../core/errors.ts";
 import { remove } from "../../core/files.ts";
 import { join } from "../../core/path.ts";
+import type { HeliosEvent, Report } from "../../core/report.ts";
+import { faultOf } from "../../core/verdict.ts";
 import { parseWindow } from "../../core/window.ts";
 import { CONTRACTS } from "./contracts.ts";
 import { COVERAGE } from "./coverage.ts";
@@ -44,12 +46,15 @@ export async function checkAdapter(
       create({ ...http, cache: new FileCache(rootOf(cache)), fetch: counting, ...changes });
     const fetchSpan: Rig["fetch"] = async (cache, span = window, changes, own) => {
       await using adapter = make(cache, changes);
-      return await adapter.fetchAll(new Date(span.start), new Date(span.end), {
-        types,
-        params,
-        strict: true,
-        ...own,
-      });
+      // A warning may stand for a spoilt reply. Beside a sound one it is no fault of the adapter's.
+      const strict = own?.strict ?? changes?.fetch !== undefined;
+      let report: Report | undefined;
+      const onEvent = (event: HeliosEvent) =>
+        void (event.type === "report" && (report = event.report));
+      const given = { types, params, strict, onEvent, ...own };
+      const records = await adapter.fetchAll(new Date(span.start), new Date(span.end), given);
+      if (own?.strict !== false && report && report.status !== "complete") throw faultOf(report);
+      return records;
     };
     try {
       await check({ window, options, make, rootOf, fetch: fetchSpan, send: counting, requests });

@@ -1,7 +1,8 @@
 import { AdapterError } from "../../core/errors.ts";
 import { expandHome } from "../../core/files.ts";
 import { resolve } from "../../core/path.ts";
-import { type DatasetReport, summarise } from "../../core/report.ts";
+import type { DatasetReport, Report } from "../../core/report.ts";
+import { faultOf, summarise } from "../../core/verdict.ts";
 import { plural } from "../../core/text.ts";
 import { labellerOf } from "../../query/labels.ts";
 import { prepare } from "../../query/prepare.ts";
@@ -72,13 +73,16 @@ async function carryOut(
     },
   });
   mistakes.throwIfAny();
-  const { database, window } = query;
+  const { database } = query;
   await rehearse(query, written, lines);
   emit({ type: "start" });
 
-  const { datasets, status } = await query.load();
+  const report = await query.load();
+  const { datasets, status, verdict, warnings } = report;
   const result: PipelineResult = {
     status,
+    verdict,
+    warnings,
     duration_ms: 0,
     sources: datasets.map((report) =>
       options.dryRun
@@ -139,11 +143,7 @@ async function carryOut(
   for (const [i, target] of targets.entries()) {
     await attempt(result.targets[i], "load", async () => {
       const line = lines.findIndex((one) => one.target === i);
-      const doubt = doubtAbout(
-        tablesBehind(query.script.statements, line),
-        datasets,
-        window !== undefined,
-      );
+      const doubt = doubtAbout(query, line, report);
       if (target.kind === "webhook") {
         const sent = await (await import("./webhook/deliver.ts")).deliver(
           query,
@@ -176,23 +176,20 @@ async function carryOut(
 }
 
 /**
- * Why a target's rows may be wrong: a table behind them has a gap, or is empty because no window
- * has fetched it.
+ * Why the rows of the statement at `index` may be wrong, if the verdict on what it reads is
+ * partial.
  */
-function doubtAbout(
-  behind: ReadonlySet<string>,
-  datasets: readonly DatasetReport[],
-  hasWindow: boolean,
-): string | undefined {
-  const doubts = datasets.filter(({ table }) => behind.has(table)).flatMap((report) => {
-    const { table, gaps, rows, errors, spans } = report;
-    if (hasWindow || spans) return gaps.length > 0 ? [`${table} has a gap`] : [];
-    // In a table that is read as cached nothing is a gap, and a reply that left one is among the
-    // errors.
-    if (errors.length > 0) return [`${table} has a gap`];
-    return rows === 0 ? [`${table} is empty for want of a window, such as start = "7d"`] : [];
-  });
-  return doubts.join(" and ") || undefined;
+function doubtAbout({ script }: Query, index: number, report: Report): string | undefined {
+  const behind = tablesBehind(script.statements, index);
+  const datasets = report.datasets.filter(({ table }) => behind.has(table));
+  const readsFiles = script.located.some(({ paths, definition }) =>
+    paths.length > 0 && behind.has(definition?.name ?? "")
+  );
+  const withGaps = datasets.filter(({ gaps }) => gaps.length > 0).map(({ table }) =>
+    `${table} has a gap`
+  );
+  return withGaps.join(" and ") ||
+    faultOf({ datasets, warnings: readsFiles ? report.warnings : [] })?.message;
 }
 
 /**

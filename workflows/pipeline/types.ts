@@ -2,7 +2,7 @@ import type { ColumnType } from "../../core/column.ts";
 import type { AdapterError } from "../../core/errors.ts";
 import type { ParameterInput, RunOptions } from "../../core/options.ts";
 import type { PeriodUnit } from "../../core/period.ts";
-import type { DatasetReport, HeliosEvent } from "../../core/report.ts";
+import type { DatasetReport, HeliosEvent, Verdict } from "../../core/report.ts";
 import type { TimeInput } from "../../core/window.ts";
 
 /** A pipeline, in the shape of its TOML file. */
@@ -158,6 +158,10 @@ export interface StageResult {
 export interface PipelineResult {
   /** `partial` has gaps, rejected rows or a target that was held back. */
   status: "complete" | "partial" | "failed";
+  /** Whether the rows that it read can be trusted. */
+  verdict: Verdict;
+  /** What is wrong with your own files. */
+  warnings: string[];
   /** How long it took. */
   duration_ms: number;
   /** One entry a table that it read. */

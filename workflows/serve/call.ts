@@ -1,6 +1,7 @@
 // One request to the server, and what all of its replies have in common.
 import { AdapterError } from "../../core/errors.ts";
-import { errorOf, type Report } from "../../core/report.ts";
+import type { Report } from "../../core/report.ts";
+import { gapErrorOf } from "../../core/verdict.ts";
 import { problemsOf } from "../../output/problems.ts";
 import type { Run } from "../../engine/run.ts";
 import type { Workspace } from "../workspace.ts";
@@ -53,7 +54,7 @@ export function aboutError(thrown: unknown): { status: number; body: object } {
 }
 
 export function throwIfGap(report: Report): void {
-  const error = errorOf(report, false);
+  const error = gapErrorOf(report);
   if (!error) return;
   const { table, gaps: [{ start, end }] } = report.datasets.find(({ gaps }) => gaps.length > 0)!;
   const message = `${table} has a gap from ${start} to ${end}: ${error.message}`;
@@ -85,10 +86,10 @@ function listHeader(name: string, messages: readonly string[]): Record<string, s
   return all.length > 0 ? { [name]: headerJson(shown) } : {};
 }
 
-/** The report's status, and what the command would have said on stderr. */
+/** The report's verdict, and what the command would have said on stderr. */
 export function reportHeaders(report: Report, { warnings, notes }: Run): Record<string, string> {
   return {
-    "helios-status": report.status,
+    "helios-status": report.verdict,
     ...listHeader("helios-warnings", warningsOf(report, warnings)),
     ...listHeader("helios-notes", notes),
   };

@@ -2,13 +2,15 @@
 // always an error status.
 import { storedAs } from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";
-import { type Report, summarise } from "../../core/report.ts";
+import type { Report } from "../../core/report.ts";
+import { summarise } from "../../core/verdict.ts";
 import type { Span } from "../../core/span.ts";
 import { between, slice, type Table } from "../../core/table.ts";
 import { formatTime } from "../../core/time.ts";
 import { VERSION } from "../../core/version.ts";
 import type { SourceTable } from "../../engine/downloader.ts";
 import type { OpenTable } from "../../engine/open_table.ts";
+import { spanIn } from "../../output/problems.ts";
 import { openEach } from "../../engine/open_tables.ts";
 import type { Run } from "../../engine/run.ts";
 import { binaryOf, csvOf, jsonOf, type Parameter, recordSize } from "../../output/hapi.ts";
@@ -121,7 +123,7 @@ async function data(call: Call, given: Arguments): Promise<Response> {
     const { open, report } = await load(call, run, named, span);
     Object.assign(
       headers,
-      call.isOwner ? reportHeaders(report, run) : { "helios-status": report.status },
+      call.isOwner ? reportHeaders(report, run) : { "helios-status": report.verdict },
     );
 
     const rows = piecesOf(open, span, Math.ceil(PIECE_BYTES / recordSize(parameters)));
@@ -182,7 +184,10 @@ async function load(
   const report = summarise(await account());
   // Its rows have not been counted, which is all that tells `failed` from `partial`.
   throwIfGap(report);
-  if (run.doubts.length > 0) throw hapiError(1405, run.doubts[0]);
+  const [unlisted] = open.report.uncatalogued ?? [];
+  if (unlisted) {
+    throw hapiError(1405, `${open.report.table} is not yet catalogued for ${spanIn(unlisted)}`);
+  }
   return { open, report };
 }
 

@@ -4,7 +4,7 @@ import { SOURCES } from "../../adapters/registry.ts";
 import { filledSpans, heldSpans } from "../../cache/coverage.ts";
 import { ProductCache } from "../../cache/product.ts";
 import type { Dataset } from "../../core/dataset.ts";
-import { offeredSpan, shapeOf, storedAs } from "../../core/declaration.ts";
+import { offeredSpan, shapeOf, storedAs, STORM_DAY } from "../../core/declaration.ts";
 import { ALL_TIME, clip, type Span } from "../../core/span.ts";
 import { DAY, formatDay, formatTime, parseIso, SECOND } from "../../core/time.ts";
 import type { SourceTable } from "../../engine/downloader.ts";
@@ -18,8 +18,6 @@ export interface Dates {
   readonly sample: Span;
 }
 
-/** A day of the great storm of 2024. */
-const STORM = "2024-05-10";
 /** The start of HAPI's practical range. */
 const EARLIEST = Date.UTC(1700, 0);
 /**
@@ -53,7 +51,7 @@ export function rangeOf(dataset: Dataset, now: number, held: readonly Span[] = [
  * have.
  */
 function sampleOf(dataset: Dataset, range: Span, held: readonly Span[], now: number): Span {
-  const { interval = 0, feed, sampleDay = STORM } = dataset;
+  const { interval = 0, feed, sampleDay = STORM_DAY } = dataset;
   const isList = shapeOf(dataset) === "events";
   const length = interval === "month" ? 366 * DAY : isList ? 7 * DAY : Math.max(DAY, 10 * interval);
   const usual = feed

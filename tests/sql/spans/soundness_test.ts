@@ -1,192 +1,25 @@
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { FileCache } from "../../../mod.ts";
+import { queryFrom } from "../../support/random_queries.ts";
 import { timelineWorld } from "../../support/timeline.ts";
 import { at } from "../../support/world.ts";
 
 const [SEED, COUNT] = ["HELIOS_SEED", "HELIOS_QUERIES"].map((name) => Number(Deno.env.get(name)));
+const ALL = { start: "2024-01-01", end: "2024-06-30" };
 
-/**
- * Writes a query by a list of random numbers. Every relation has the columns `event_time` and `v`.
- */
-function queryFrom(numbers) {
-  let [used, aliases] = [0, 0];
-  const number = (below) => numbers[used++ % numbers.length] % below;
-  const one = (...choices) => {
-    const choice = choices[number(choices.length)];
-    return typeof choice === "function" ? choice() : choice;
-  };
-  const day = () => new Date(at("2024-02-25") + number(45) * 864e5).toISOString().slice(0, 10);
-  const moment = () =>
-    one(day, day, "2024-03-01", () => `${day()} ${10 + number(12)}:${one("00", "00", "30")}`);
-  const time = () =>
-    one(
-      () => `'${moment()}'`,
-      () => `timestamp '${moment()}'`,
-      () => `date '${day()}'`,
-      () => `'${day()} 05:00:00+03'::timestamptz`,
-    );
-  const length = () =>
-    one(
-      () => `interval ${number(9)} day`,
-      () => `interval '${number(60)} hours'`,
-      "interval 1 month",
-    );
-  const operator = () => one("<", "<=", "=", ">", ">=", ">=", "<");
-  const mapped = (t) =>
-    one(
-      t,
-      t,
-      t,
-      `${t}::date`,
-      () => `(${t} ${one("+", "-")} ${length()})`,
-      () => `date_trunc('${one("hour", "day", "week", "month", "quarter")}', ${t})`,
-      () => `time_bucket(interval ${one("6 hour", "5 hour", "27 day", "2 month")}, ${t})`,
-      () => `(${t}::date + ${number(4)})`,
-      () => `(${t} - ${length()})::date`,
-    );
-  const bound = (t) =>
-    one(
-      () => `${mapped(t)} ${operator()} ${time()}`,
-      () => `${time()} ${operator()} ${mapped(t)}`,
-      () => `${mapped(t)} between ${time()} and ${time()}`,
-      () => `${mapped(t)} between '2024-02-28' and ${time()}`,
-      () => `${mapped(t)} between '2024-02-28' and ${time()}`,
-      () => `${mapped(t)} in (${time()}, ${time()})`,
-      () => `year(${t}) ${operator()} 2024 and month(${t}) ${operator()} 3`,
-    );
-  const matching = (a, b) =>
-    one(
-      () => `${mapped(a)} = ${mapped(b)}`,
-      () => `${a} = ${b}`,
-      () => `${mapped(a)} between ${b} - ${length()} and ${b} + ${length()}`,
-      () => `${b} between ${a} - ${length()} and ${mapped(a)}`,
-      () => `abs(date_diff('${one("hour", "day")}', ${a}, ${b})) ${one("<", "<=")} 3`,
-      () => `${a} - ${b} between interval '-5 hours' and ${length()}`,
-      () => `${a}::date = coalesce(${b}::date, date '${day()}')`,
-    );
-  const condition = (names, depth) => {
-    const name = one(...names);
-    const t = `${name}.event_time`;
-    const inner = () => condition(names, depth - 1);
-    const other = `s${++aliases}`;
-    return one(
-      () => bound(t),
-      () => bound(t),
-      () => bound(t),
-      () => `${name}.v ${one("< 50", "> 20", "is null")}`,
-      ...depth <= 0 ? [] : [
-        () => `(${inner()} and ${inner()})`,
-        () => `(${inner()} and ${inner()})`,
-        () => `(${inner()} or ${inner()})`,
-        () => `not (${inner()})`,
-        () =>
-          `${one("", "", "not")} exists (from ${relation(0)} ${other} where ${
-            matching(t, `${other}.event_time`)
-          })`,
-        () =>
-          `${t}::date ${one("", "", "not")} in (select event_time::date from ${
-            relation(depth - 1)
-          })`,
-        () => `${t} >= (select ${one("min", "max")}(event_time) from ${relation(depth - 1)})`,
-      ],
-    );
-  };
-  const events = () => `(values (timestamp '${moment()}', 7), ('${moment()}', 70), (null, 1))`;
-  const relation = (depth) =>
-    one(
-      "lab.h",
-      "lab.m",
-      "lab.e",
-      "lab.h",
-      () => `(from ${events()} _(event_time, v))`,
-      ...depth > 0 ? Array(5).fill(() => `(${select(depth - 1)})`) : [],
-    );
-  const frame = () =>
-    one(
-      () =>
-        `order by event_time ${one("", "desc")} range between ${length()} preceding and ${
-          one("current row", () => `${length()} following`)
-        }`,
-      () => `order by event_time::date range ${length()} preceding`,
-      () => `partition by ${mapped("event_time")}`,
-      "order by event_time rows 30 preceding",
-      "order by event_time",
-    );
-
-  function select(depth) {
-    const [a, b] = [`a${++aliases}`, `b${aliases}`];
-    const where = (...names) => one("", ...Array(3).fill(() => `where ${condition(names, 1)}`));
-    const from = () => `from ${relation(depth)} ${a}`;
-    const kind = () => one("", "", "left", "right", "full");
-    const both = `${a}.v + coalesce(${b}.v, 500) as v`;
-    const unique = () => `(select event_time, min(v) as v from ${relation(depth)} group by 1)`;
-    const joined = () =>
-      `select ${one(a, b)}.event_time, ${both} ${from()} ${kind()} join ${relation(depth)} ${b}
-      on ${matching(`${a}.event_time`, `${b}.event_time`)} ${
-        one("", () => `and ${condition([a, b], 0)}`)
-      } ${where(a, b)}`;
-    return one(
-      () => `select * ${from()} ${where(a)}`,
-      () => `select ${mapped("event_time")} as event_time, v ${from()} ${where(a)}`,
-      () =>
-        `select ${mapped("event_time")} as event_time, sum(v) as v ${from()} ${
-          where(a)
-        } group by all`,
-      () =>
-        `select event_time, sum(v) as v ${from()} group by ${
-          one("event_time", "rollup (event_time)")
-        } having ${bound("event_time")}`,
-      () =>
-        `select event_time, sum(v) over (${frame()}) as v from ${one("lab.h", "lab.m", unique)} ${
-          one("", () => `qualify ${bound("event_time")}`)
-        }`,
-      () =>
-        `select event_time, ${one("lag", "lead")}(v, 30) over (order by event_time) as v from ${
-          one("lab.h", "lab.m")
-        }`,
-      () =>
-        `select distinct on (${
-          one("event_time::date", "v")
-        }) event_time, v ${from()} order by v, event_time`,
-      () => `select * ${from()} ${where(a)} order by v, event_time limit 5`,
-      () =>
-        `select event_time, v from ${relation(depth)} ${
-          one("union all", "union", "except", "union all by name")
-        } select event_time, v from ${relation(depth)}`,
-      () =>
-        `with c${a} as (from ${relation(depth)}) from c${a} ${a} ${
-          where(a)
-        } union all from c${a} ${b} ${where(b)}`,
-      joined,
-      joined,
-      () =>
-        `select event_time, ${both} ${from()} ${kind()} join ${
-          relation(depth)
-        } ${b} using (event_time) ${one("", () => `where ${bound("event_time")}`)}`,
-      () =>
-        `select ${a}.* ${from()} ${one("semi", "anti")} join ${relation(depth)} ${b} on ${
-          matching(`${a}.event_time`, `${b}.event_time`)
-        } ${where(a)}`,
-      () =>
-        `select ${one(a, a, b)}.event_time, ${both} ${from()} asof ${one("", "left")} join ${
-          one("lab.h", "lab.m", "lab.e", "(from lab.h where v > 98)", unique)
-        } ${b}
-        on ${a}.event_time ${one(">=", ">", "<=", "<")} ${b}.event_time ${where(a, b)}`,
-      () =>
-        `select event_time, (select sum(v) from ${relation(0)} ${b} where ${
-          matching(`${b}.event_time`, `${a}.event_time`)
-        }) as v ${from()} ${where(a)}`,
-    );
+/** Fills a cache with up to two stretches of every table, each of some site. */
+async function fillPartly(helios, numbers) {
+  for (let i = 0; i < numbers[0] % 3; i++) {
+    const [first, days, site] = numbers.slice(3 * i + 1);
+    const start = at("2024-02-15") + first % 60 * 864e5;
+    const window = { start: new Date(start), end: new Date(start + (1 + days % 20) * 864e5) };
+    await helios.fetchTo("lab", {}, { ...window, params: { site: "abc"[site % 3] } });
   }
-  return `from (${select(1)}) r ${
-    one("", ...Array(4).fill(() => `where ${bound("r.event_time")}`))
-  }`;
 }
 
-Deno.test("a random query's answer from an empty cache is that from a full one, or has a warning", async () => {
+Deno.test("a random query's answer from a partly filled cache is that from a full one, or has a warning", async () => {
   await using world = timelineWorld();
-  const all = { start: "2024-01-01", end: "2024-06-30" };
   const lists = await fc.sample(fc.noBias(fc.array(fc.nat(), { minLength: 300, maxLength: 300 })), {
     seed: SEED || 14,
     numRuns: COUNT || 50,
@@ -196,14 +29,19 @@ Deno.test("a random query's answer from an empty cache is that from a full one, 
     const query = `select count(*), sum(hash(event_time::timestamp, v::bigint))::text from (${
       queryFrom(numbers)
     })`;
-    const { rows: full } = await world.ask(query, all);
-    const empty = world.lab({ cache: new FileCache(`${world.folder}/${i}`) });
+    const { rows: full } = await world.ask(query, ALL);
+    const helios = world.lab({ cache: new FileCache(`${world.folder}/${i}`) });
+    await fillPartly(helios, numbers.toReversed());
     world.events = [];
-    const { rows, report } = await empty.sql(query);
-    assertEquals(report.status, "complete", query);
-    if (world.said("warning")) continue;
+    const all = numbers.at(-9) % 4 === 0;
+    const { rows, report } = await helios.sql(query, { all });
+    assertEquals([report.status, report.verdict === "complete"], [
+      "complete",
+      !world.said("warning"),
+    ], query);
+    if (report.verdict !== "complete") continue;
     assertEquals(rows, full, query);
-    bounded++;
+    if (!all) bounded++;
   }
-  assert(bounded > lists.length / 2, `only ${bounded} queries had bounds`);
+  assert(bounded > lists.length / 3, `only ${bounded} queries had bounds`);
 });
