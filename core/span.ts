@@ -1,4 +1,4 @@
-import { DAY, formatDay, formatTime } from "./time.ts";
+import { DAY, formatDay, formatTime, parseIso } from "./time.ts";
 
 /** A stretch of time, in milliseconds since 1970 UTC. */
 export interface Span {
@@ -149,4 +149,9 @@ export function hull(spans: readonly Span[]): Span {
 /** A span in ISO 8601. */
 export function spelt({ start, end }: Span): { start: string; end: string } {
   return { start: formatTime(start), end: formatTime(end) };
+}
+
+/** The reverse of `spelt`. */
+export function parsed({ start, end }: { start: string; end: string }): Span {
+  return { start: parseIso(start), end: parseIso(end) };
 }

@@ -2,6 +2,7 @@
 // by this, and it goes by the report alone.
 import { AdapterError } from "./errors.ts";
 import type { DatasetReport, Report, Verdict } from "./report.ts";
+import { parsed, spelt, union } from "./span.ts";
 
 type Findings = Pick<Report, "datasets" | "warnings">;
 
@@ -73,6 +74,7 @@ function joined(reports: DatasetReport[]): DatasetReport {
     const sum = Object.fromEntries(sums) as DatasetReport;
     // A table that was read as cached in the end has no bound, whatever was fetched before.
     if (sum.held) Object.assign(sum, { rejects: b.rejects, spans: undefined });
+    else if (sum.spans) sum.spans = union(sum.spans.map(parsed)).map(spelt);
     return { ...sum, warnings: [...new Set(sum.warnings)] };
   });
 }

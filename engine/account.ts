@@ -1,7 +1,7 @@
 // After an update: which parts of a span have an answer, and why the others have none. Every part
 // that is not covered ends as a gap in the report or as a note that says why it is none. What is
 // told of the replies comes from the partitions' footers, so a later run tells the same.
-import { type Covered, freshSpans, heldSpans, type Standing } from "../cache/coverage.ts";
+import { freshSpans, heldSpans, type Standing } from "../cache/coverage.ts";
 import type { Flaw } from "../cache/flaws.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
@@ -17,6 +17,7 @@ import {
   formatSpans,
   hull,
   intersect,
+  parsed,
   type Span,
   spanArguments,
   spelt,
@@ -77,7 +78,7 @@ export async function account(
     addGaps(report.gaps, [until], whyMissing(run, update, until, report.table));
   }
   tellOfHeldRows(run, standing, report);
-  tellOfSilence(run, product, standing, report.table);
+  tellOfAge(run, product, standing, report.table);
 }
 
 /**
@@ -226,10 +227,7 @@ function explainByPlan(
 /** Tells what is wrong with the replies that the held rows rest on. */
 function tellOfHeldRows(run: Run, { coverage, flaws }: Standing, report: DatasetReport): void {
   for (const flaw of flaws.filter(({ kind }) => kind === "stale")) {
-    const told = report.stale.map(({ start, end }) => ({
-      start: Date.parse(start),
-      end: Date.parse(end),
-    }));
+    const told = report.stale.map(parsed);
     addGaps(report.stale, subtract([flaw], told), errorOf(flaw));
   }
   const warnings = Map.groupBy(
@@ -251,28 +249,13 @@ function tellOfHeldRows(run: Run, { coverage, flaws }: Standing, report: Dataset
   }
 }
 
-/** Notes the spans that upstream has no rows for, and offline those that it may have revised. */
-function tellOfSilence(
-  run: Run,
-  { dataset, parameters }: ProductCache,
-  standing: Standing,
-  table: string,
-): void {
-  const choice = Object.entries(parameters).filter(([name]) => dataset.parameters?.[name]);
-  const product = choice.length > 0 ? ` (${choice.map((pair) => pair.join("=")).join(", ")})` : "";
-  const tell = (entries: readonly Covered[], reason: string) => {
-    if (entries.length > 0) {
-      run.say("note", `${table} has no data for ${formatSpans(entries)}: ${reason}${product}`);
-    }
-  };
-  const held = standing.coverage.filter(({ pending }) => !pending);
-  tell(held.filter(({ absent }) => absent), "upstream lists no file");
-  tell(
-    held.filter(({ absent, silentSince }) => !absent && silentSince),
-    "upstream sent no rows, and is asked again later",
-  );
+/** Notes, offline, the spans that upstream may have revised. */
+function tellOfAge(run: Run, { dataset }: ProductCache, standing: Standing, table: string): void {
   if (!run.options.offline || run.asOf) return;
-  const old = subtract(held, [...freshSpans(standing, dataset, run.now), ...standing.flaws]);
+  const old = subtract(heldSpans(standing.coverage), [
+    ...freshSpans(standing, dataset, run.now),
+    ...standing.flaws,
+  ]);
   if (old.length > 0) {
     run.say(
       "note",

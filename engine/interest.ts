@@ -6,6 +6,8 @@ export interface Interest {
   isPlain(): Promise<boolean>;
   /** It names a column or shows it. For `*`, it shows all of them. */
   reads(column: string): Promise<boolean>;
+  /** A column's name stands somewhere in it. This is quicker to tell than the rest. */
+  mentions(column: string): boolean;
   /** It has a condition on a column. */
   tests(column: string): Promise<boolean>;
   /** Times that were loaded, and that turned out to have no say in the answer. */

@@ -1,9 +1,18 @@
 // What replies have to say of their rows, though nothing is wrong with them. It is told only to a
 // query that reads those rows and columns.
+import { isVoid } from "../cache/coverage.ts";
 import type { Flaw } from "../cache/flaws.ts";
 import type { ProductCache } from "../cache/product.ts";
 import type { Declared } from "../core/declaration.ts";
-import { ALL_TIME, clip, type Span, touching, within } from "../core/span.ts";
+import {
+  ALL_TIME,
+  clip,
+  formatSpans,
+  type Span,
+  subtract,
+  touching,
+  within,
+} from "../core/span.ts";
 import { formatTime } from "../core/time.ts";
 import type { Interest } from "./interest.ts";
 import type { OpenTable } from "./open_table.ts";
@@ -22,6 +31,30 @@ export async function tellNotes(
   }
 }
 
+/** Notes the spans that upstream has no rows for. Products that lack the same ones share a note. */
+export async function tellOfSilence(
+  { run, report, parts }: OpenTable,
+  passedOver: readonly Span[] = [],
+): Promise<void> {
+  const silences: { message: string; product: string }[] = [];
+  for (const { product, product: { dataset, parameters }, update, spans } of parts) {
+    const { coverage } = await product.standing(update ? subtract(spans, passedOver) : []);
+    const choice = Object.entries(parameters).filter(([name]) => dataset.parameters?.[name]);
+    const empty = coverage.filter((entry) => !entry.pending && isVoid(entry));
+    for (const [absent, entries] of Map.groupBy(empty, ({ absent }) => absent)) {
+      const reason = absent
+        ? "upstream lists no file"
+        : "upstream sent no rows, and is asked again later";
+      const message = `${report.table} has no data for ${formatSpans(entries)}: ${reason}`;
+      silences.push({ message, product: choice.map((pair) => pair.join("=")).join(", ") });
+    }
+  }
+  for (const [message, alike] of Map.groupBy(silences, ({ message }) => message)) {
+    const products = alike.map(({ product }) => product).filter(Boolean).join("; ");
+    run.say("note", products ? `${message} (${products})` : message);
+  }
+}
+
 /**
  * A bound on `peak_time` rests on its lying near `event_time`. Example: a flare of 2011 has its
  * peak typed as 2012. A query for the peaks of 2012 does not load that flare, so it is warned of.
@@ -33,10 +66,11 @@ export async function warnOfStrays(
   interest: Interest,
 ): Promise<void> {
   for (const [column, { nearEventTime }] of Object.entries(table.columns)) {
-    if (!nearEventTime || !await interest.tests(column)) continue;
+    if (!nearEventTime || !interest.mentions(column)) continue;
     for (const { columns, strayAt, ...row } of await notesOf(product, [ALL_TIME])) {
       if (strayAt === undefined || columns![0] !== column || clip(loaded, row).length > 0) continue;
       if (touching(loaded, { start: strayAt, end: strayAt + 1 }).length === 0) continue;
+      if (!await interest.tests(column)) break;
       const problem = `the row of ${formatTime(row.start)} is left out, though its ${column} is ${
         formatTime(strayAt)
       }`;

@@ -24,7 +24,7 @@ import { account, accountAsCached } from "./account.ts";
 import type { Allowance } from "./allowance.ts";
 import { heldProducts, tellWhatIsHeld } from "./as_cached.ts";
 import type { Interest } from "./interest.ts";
-import { tellNotes, warnOfStrays } from "./notes.ts";
+import { tellNotes, tellOfSilence, warnOfStrays } from "./notes.ts";
 import { productsFor } from "./products.ts";
 import { upToDate } from "./discovery.ts";
 import type { SourceTable } from "./downloader.ts";
@@ -120,6 +120,7 @@ async function accountFor(open: OpenTable, times: TableTimes, interest?: Interes
     await tellNotes(open, product, spans, interest);
     if (times.spans && interest) await warnOfStrays(open, product, loaded, interest);
   }
+  await tellOfSilence(open, interest?.passedOver);
   if (!times.spans && !times.window) await tellWhatIsHeld(open, interest);
 }
 

@@ -1,8 +1,7 @@
 // A report's gaps, stale spans and rejected records in words, for a terminal and a notebook alike.
 import type { DatasetReport, Gap } from "../core/report.ts";
-import { formatSpan } from "../core/span.ts";
+import { formatSpan, parsed } from "../core/span.ts";
 import { plural } from "../core/text.ts";
-import { parseIso } from "../core/time.ts";
 
 const MOST_LISTED = 5;
 
@@ -12,8 +11,8 @@ export interface Problem {
   readonly hint?: string;
 }
 
-export function spanIn({ start, end }: Pick<Gap, "start" | "end">): string {
-  return formatSpan({ start: parseIso(start), end: parseIso(end) });
+export function spanIn(span: Pick<Gap, "start" | "end">): string {
+  return formatSpan(parsed(span));
 }
 
 export function problemsOf({ table, gaps, stale, rejects, errors }: DatasetReport): Problem[] {

@@ -3,6 +3,8 @@ import { schemaOf } from "../core/declaration.ts";
 import type { Span } from "../core/span.ts";
 import type { SourceTable } from "../engine/downloader.ts";
 import type { Interest } from "../engine/interest.ts";
+import type { Statement } from "../sql/reading/statement.ts";
+import { nodesIn } from "../sql/syntax.ts";
 import type { Script } from "./script.ts";
 import { nameOf } from "./tables.ts";
 
@@ -17,6 +19,21 @@ export function timeColumnsOf({ table }: SourceTable): string[] {
   ) => name);
 }
 
+/** Most plain reads can be told at a glance, with no tracing. */
+function isSurelyPlain({ tree, tables, names }: Statement, one: SourceTable): boolean {
+  const nodes = [...nodesIn(tree)];
+  const isAlone = tree && tables.length === 1 &&
+    !nodes.some((node) => node.type === "JOIN" || node.class === "SUBQUERY");
+  const mayTest = nodes.some((node) =>
+    node.where_clause || node.having || node.qualify || node.filter || node.when_expr ||
+    /^COMPARE_/.test(String(node.type))
+  );
+  const mayNameTimes = timeColumnsOf(one).some((column) => names.has(column)) ||
+    names.has("columns");
+  return Boolean(isAlone) && !(mayTest && mayNameTimes) &&
+    !nodes.some((node) => (node.column_name_alias as [])?.length);
+}
+
 export function interestIn(
   script: Script,
   one: SourceTable,
@@ -26,10 +43,11 @@ export function interestIn(
   const usesOf = async (column: string) => (await script.uses()).of(table, column);
   const hasAny = async (columns: readonly string[], use: "tested" | "joined") =>
     (await Promise.all(columns.map(usesOf))).some((uses) => uses.has(use));
-  const isNamed = (column: string) => script.statements.some(({ names }) => names.has(column));
+
   return {
     passedOver,
     async isPlain() {
+      if (script.statements.every((statement) => isSurelyPlain(statement, one))) return true;
       // The table is read in a way that could not be followed.
       if ((await script.uses()).scansOf(table).size === 0) return false;
       const all = Object.keys(schemaOf(one.table));
@@ -41,6 +59,7 @@ export function interestIn(
         ? uses.has("shown") && !uses.has("named")
         : [...uses].some((use) => use !== "joined");
     },
-    tests: async (column) => isNamed(column) && await hasAny([column], "tested"),
+    mentions: (column) => script.statements.some(({ names }) => names.has(column)),
+    tests: (column) => hasAny([column], "tested"),
   };
 }

@@ -43,7 +43,7 @@ export async function prepare(
 ): Promise<Query> {
   const { guard, onMistake } = options;
   const window = windowOf(options, run.now);
-  const database = await openDatabase(sources, run, String(text), !window);
+  const database = await openDatabase(sources, run, String(text), window !== undefined);
 
   const written = await readScript(database, text);
   if (written.length === 0) {
@@ -94,14 +94,15 @@ async function openDatabase(
   sources: Sources,
   run: Run,
   text: string,
-  findsSpans: boolean,
+  hasWindow: boolean,
 ): Promise<Database> {
   const opening = Database.open(run.signal);
   run.defer(async () => (await opening)[Symbol.dispose]());
   const likely = sources.names.filter((name) => text.includes(`${name}.`));
   const [database] = await Promise.all([
     opening,
-    findsSpans && likely.length > 0 && import("./needed_spans.ts"),
+    likely.length > 0 &&
+    (hasWindow ? /\bwhere\b/i.test(text) && import("./reach.ts") : import("./needed_spans.ts")),
     ...likely.map((name) => sources.downloader(run, name)),
   ]);
   database.checkFiles = () => run.snapshot.check();

@@ -30,7 +30,7 @@ export async function spansWithoutBound(
   }
   if (!dataset.since) return undefined;
 
-  const spans = [{ start: offeredSpan(dataset).start, end: Infinity }];
+  const spans = [offeredSpan(dataset)];
   if (run.options.all) return spans;
   if (!canAsk(run) || !await tables.wasEmpty(name)) return undefined;
   const requests = await requestsFor(sources, run, [{ ...table, spans }]);
@@ -85,7 +85,7 @@ export async function loadFirstRows(
     ? 32 * DAY
     : DAY;
   for (let reach = shortest;; reach *= 2) {
-    const recent = { start: Math.max(oldest, end - reach), end: Infinity };
+    const recent = { start: Math.max(oldest, end - reach), end: offeredSpan(dataset).end };
     const spans = spansToFetch(clip(all, recent), declared)!;
     await tables.addSpans(new Map([[name, spans]]));
     if (run.options.dryRun) {

@@ -103,13 +103,21 @@ export class Needs {
       inquiry.cutsFrame ||= !isAllTime(await this.#conditions.meeting(where, column, inquiry));
     }
     const spans = await meeting(late);
-    // The readers' conditions take more probes, so they are tried only if there is no bound yet.
-    const pushed = isBounded(spans) ? [] : await this.#pushdown.into(scope);
-    if (pushed.length === 0) return spans;
-    const asPlaced = (late: boolean) =>
-      pushed.map((condition) => ({ condition, place: { scope, late } }));
-    if (filtersEarly(scope)) return await meeting(late, asPlaced(false));
-    return await meeting(await this.#afterGrouping(column, inquiry, asPlaced(true)));
+    // The conditions on groups and results take more probes, so they are tried only for want of a
+    // bound.
+    if (isBounded(spans)) return spans;
+    const { having, group_sets = [] } = scope.node;
+    const onGroups = group_sets.length <= 1
+      ? await this.#conditions.placed(having, { scope, late: true })
+      : [];
+    const pushed = await this.#pushdown.into(scope);
+    if (onGroups.length + pushed.length === 0) return spans;
+    const placed = (all: Expression[], late: boolean) =>
+      all.map((condition) => ({ condition, place: { scope, late } }));
+    // A condition that is about a group's keys alone is one about each of its rows.
+    const early = placed(onGroups.map(({ condition }) => condition), false);
+    if (filtersEarly(scope)) return await meeting(late, [...early, ...placed(pushed, false)]);
+    return await meeting(await this.#afterGrouping(column, inquiry, placed(pushed, true)), early);
   }
 
   /**

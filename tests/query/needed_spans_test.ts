@@ -205,7 +205,7 @@ Deno.test("with a window, a frame or a join that reaches past it gets a warning"
   );
   assertEquals(await warning("from lab.e asof join lab.h using (event_time)"), "");
   assertEquals(
-    await warning("from lab.h join lab.m using (event_time) where event_time > '2020-01-01'"),
+    await warning("from lab.h join lab.m using (event_time) where event_time > '2024-05-02'"),
     "",
   );
 });

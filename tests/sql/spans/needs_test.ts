@@ -83,7 +83,7 @@ needing("what cannot be proved is no bound", [
     ["hour(event_time) = 0"],
     ["day(event_time) = 5"],
     ["coalesce(month(event_time), 5) = 5"],
-    ["event_time::varchar >= '2024-5'"],
+
     ["event_time > timestamp '2024-05-01' + to_days((9 * random())::int)"],
     ["event_time in (select t from (values (timestamp '2024-05-01')) v(t) using sample 1)"],
     [`${MAY} and v = (select max(v) from lab.h)`],
@@ -105,6 +105,7 @@ needing("what cannot be proved is no bound", [
   [`create table x as from lab.h; insert into x from x; from x where ${MAY}`],
   [`create table x as from lab.h; from x where ${MAY} union all from main.x`],
   ["from lab.h join lab.m using (event_time)"],
+  [`from ${TWO} left join (select v, concat(month(event_time)) m from lab.h) on n = v where m is null or m = '2'`],
 ]);
 
 needing("bounds pass through CTEs, subqueries, groups, unions and scripts", [
@@ -201,6 +202,87 @@ needing("the other side of a join is run first, and asks for the times around it
     { e: "05-05/05-25", h: "05-10/05-11 05-19/05-20" },
   ],
 ]);
+
+needing("any condition on a time is tried on the values that it may have", [
+  ...where([
+    ["strftime(event_time, '%Y-%m-%d') = '2024-05-09'", "05-09/05-10"],
+    ["epoch(event_time) = 1715223600", "05-09T03:00/05-09T04:00"],
+    [
+      "(event_time at time zone 'UTC' at time zone 'Asia/Tokyo')::date = '2024-05-09'",
+      "05-08T15:00/05-09T15:00",
+    ],
+    ["month(event_time) = 2 and day(event_time) = 29", "02-29/03-01"],
+    ["event_time::varchar like '2024-05-09%'", "05-09/05-10"],
+  ]),
+  ["from lab.e where strftime(event_time, '%m-%d %H') = '05-09 03'", {
+    e: "05-09T03:00/05-09T04:00",
+  }],
+  ["from lab.m where dayofyear(event_time) = 130", { m: "05-09/05-10" }],
+  // An uneven series has no stamps to try, and its minutes are too many.
+  ["from lab.m where epoch(event_time) = 1715223600"],
+  ["from lab.m where strftime(event_time, '%m-%d %H:%M') = '05-09 03:30'"],
+  [
+    "from (select strftime(event_time, '%m') m, avg(v) from lab.h group by 1) where m = '02'",
+    "02-01/03-01",
+  ],
+]);
+
+needing("a lag is a bound, wherever it is made", [
+  [
+    `with j as (select date_diff('hour', t, event_time) as lag, n from ${TWO}, lab.h)
+      from j where lag between 0 and 3 and n = 1`,
+    "02-10T05:00/02-10T11:00",
+  ],
+  [
+    `select round(epoch(event_time - t) / 3600) as lag, avg(v) from ${TWO}, lab.h where n = 1
+      group by lag having lag between 0 and 3`,
+    "02-10T04:00/02-10T12:00",
+  ],
+  [
+    `from range(-2, 4) r(lag), ${TWO} join lab.h on event_time - to_hours(lag) = t where n = 1`,
+    "02-10T04:00/02-10T10:00",
+  ],
+  [
+    `from (select date_diff('hour', t, event_time) lag, count(*) n from ${TWO}, lab.h group by 1) where lag between 0 and n`,
+    "02-10T05:00/07-01",
+  ],
+]);
+
+// Of lab.p, a peak is up to two days after its event, an id a day either side, and a link five
+// days.
+needing("a table's other times and its ids are bounds, as far as it declares them", [
+  ["from lab.p where peak::date = '2024-05-09'", { p: "05-07/05-10T01:00" }],
+  ["with p as (select peak as t from lab.p) from p where month(t) = 2", { p: "01-30/03-01T01:00" }],
+  ["from lab.p where id like '2024-05-09%'", { p: "05-08/05-11" }],
+  ["from lab.p where id = '2024-05-09T12:00:00-P-001'", { p: "05-08T12:00/05-10T12:00:00.001" }],
+  ["from lab.p where '2024-05-09T12:00:00-P-001' in links", {
+    p: "05-04T12:00/05-14T12:00:00.001",
+  }],
+  ["from lab.p where id = 'none'"],
+  ["from lab.p where contains(id, '2024-05-09T12:00:00')"],
+  ["from lab.p where id > '2024-05-09T12:00:00'"],
+  // The rows with no peak are one partition, whenever they are.
+  [`from (select *, count(*) over (partition by peak::date) from lab.p) where ${MAY}`],
+]);
+
+Deno.test("a filter above an outer join rules out no row of a table inside it", async () => {
+  const inner = `(${TWO} join lab.h on event_time = t and v > 50)`;
+  const outer = "(values (1), (2)) o(k)";
+  for (
+    const sides of [
+      `${outer} left join ${inner}`,
+      `${inner} right join ${outer}`,
+      `${outer} full join ${inner}`,
+    ]
+  ) {
+    await using world = timelineWorld();
+    const { rows } = await world.ask(`select k from ${sides} on k = n where n is null`);
+    const quiet = [at("2024-02-10T06:00"), at("2024-05-20T12:00")].flatMap((time, i) =>
+      valueOf(TIMES.h.indexOf(time)) > 50 ? [] : [{ k: i + 1 }]
+    );
+    assertEquals([rows, rows.length, world.said("warning")], [quiet, 1, ""], sides);
+  }
+});
 
 Deno.test("an ASOF join looks back until it finds its row, and no further", async () => {
   await using world = timelineWorld();
