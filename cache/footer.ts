@@ -2,8 +2,8 @@ import type { Dataset } from "../core/dataset.ts";
 import { keyOf, schemaOf } from "../core/declaration.ts";
 import type { Parameters } from "../core/plan.ts";
 import { formatTime, parseIso } from "../core/time.ts";
-import type { HeldReject } from "./change.ts";
-import type { Standing } from "./coverage.ts";
+import type { HeldReject } from "./belief/change.ts";
+import type { Standing } from "./belief/coverage.ts";
 import { ParquetFile } from "./parquet/read.ts";
 
 export const FOOTER_KEY = "helios";

@@ -4,8 +4,8 @@ import type { Dataset } from "../core/dataset.ts";
 import { ALL_TIME, type Span, touching } from "../core/span.ts";
 import { between, type Cell, cellAt, rowAt, slice, type Table } from "../core/table.ts";
 import { parseIso } from "../core/time.ts";
-import { heldSpans } from "./coverage.ts";
-import { firstDifference, sameRow } from "./merge.ts";
+import { heldSpans } from "./belief/coverage.ts";
+import { firstDifference, sameRow } from "./belief/merge.ts";
 import type { Partition } from "./partition.ts";
 import { type Receipt, spanOf } from "./receipts.ts";
 

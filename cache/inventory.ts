@@ -2,7 +2,7 @@
 import { listFolder, sizeOf, systemReason } from "../core/files.ts";
 import { join } from "../core/path.ts";
 import { hull } from "../core/span.ts";
-import { heldSpans } from "./coverage.ts";
+import { heldSpans } from "./belief/coverage.ts";
 import { type Footer, footerOf } from "./footer.ts";
 import { ParquetFile } from "./parquet/read.ts";
 import { datasetFolders } from "./root.ts";

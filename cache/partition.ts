@@ -14,7 +14,7 @@ import { breathe } from "../core/stopping.ts";
 import { type Schema, type Table, tableFromRows } from "../core/table.ts";
 import { plural } from "../core/text.ts";
 import { parseIso } from "../core/time.ts";
-import type { Change } from "./change.ts";
+import type { Change } from "./belief/change.ts";
 import { type Footer, hasOlderRules, layoutOf } from "./footer.ts";
 import { lock } from "./lock.ts";
 import { ParquetFile } from "./parquet/read.ts";
@@ -34,8 +34,8 @@ import {
   receiptLines,
   receiptsText,
 } from "./receipts.ts";
-import { emptyContents, replay, type Unplayable } from "./replay.ts";
-import type { Contents } from "./revision.ts";
+import { emptyContents, replay, type Unplayable } from "./belief/replay.ts";
+import type { Contents } from "./belief/revision.ts";
 import { writing } from "./root.ts";
 import {
   citing,

@@ -9,7 +9,7 @@ import type { Parameters } from "../core/plan.ts";
 import { encodeFooter, type Footer, FOOTER_KEY, footerOf, layoutOf } from "./footer.ts";
 import { checkedBytes, checksumOf, MOST_CHECKED } from "./parquet/checksum.ts";
 import { ParquetFile } from "./parquet/read.ts";
-import type { Contents } from "./revision.ts";
+import type { Contents } from "./belief/revision.ts";
 import { writing } from "./root.ts";
 
 /** What a file is a partition of. */

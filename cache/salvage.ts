@@ -6,12 +6,12 @@ import { intervalAt, schemaOf } from "../core/declaration.ts";
 import type { Parameters } from "../core/plan.ts";
 import type { Span } from "../core/span.ts";
 import { times } from "../core/table.ts";
-import type { Flaw } from "./flaws.ts";
+import type { Flaw } from "./belief/flaws.ts";
 import { type Footer, footerOf } from "./footer.ts";
 import { ParquetFile } from "./parquet/read.ts";
 import { isIntact, LOST, makeReceipt, parseReceipts, type Receipt } from "./receipts.ts";
 import type { Replies } from "./replies.ts";
-import type { Contents } from "./revision.ts";
+import type { Contents } from "./belief/revision.ts";
 
 /** Stands where a receipt or a flaw has its upstream address. */
 export const NO_ADDRESS = "helios:receipt-lost";

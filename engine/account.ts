@@ -1,8 +1,8 @@
 // After an update: which parts of a span have an answer, and why the others have none. Every part
 // that is not covered ends as a gap in the report or as a note that says why it is none. What is
 // told of the replies comes from the partitions' footers, so a later run tells the same.
-import { freshSpans, heldSpans, type Standing } from "../cache/coverage.ts";
-import type { Flaw } from "../cache/flaws.ts";
+import { freshSpans, heldSpans, type Standing } from "../cache/belief/coverage.ts";
+import type { Flaw } from "../cache/belief/flaws.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
 import { NO_ADDRESS } from "../cache/salvage.ts";

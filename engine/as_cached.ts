@@ -1,6 +1,6 @@
 // Tables that are read as the cache holds them, with no download. Another cache would give another
 // answer, so there is always a warning, which names what is held.
-import { heldSpans } from "../cache/coverage.ts";
+import { heldSpans } from "../cache/belief/coverage.ts";
 import { ProductCache } from "../cache/product.ts";
 import { readReceipts } from "../cache/receipts.ts";
 import { askAgainAfter, publishedBy, storedAs } from "../core/declaration.ts";

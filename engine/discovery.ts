@@ -1,7 +1,7 @@
 // Tables that a service describes itself: found by id, kept as definitions, and described again
 // before a download. A definition is all that is needed to declare its table again, so a cached
 // table can be read offline.
-import { freshSpans } from "../cache/coverage.ts";
+import { freshSpans } from "../cache/belief/coverage.ts";
 import { heldDefinitions, readDefinition, writeDefinition } from "../cache/definitions.ts";
 import { listPartitions, ProductCache } from "../cache/product.ts";
 import type { Dataset } from "../core/dataset.ts";

@@ -15,7 +15,7 @@ import type { Source } from "../core/source.ts";
 import { parseIso } from "../core/time.ts";
 import { isLoopback } from "../core/net/route.ts";
 import { join } from "../core/path.ts";
-import { mindingRest } from "./rest.ts";
+import { mindingRest } from "./cooling_off.ts";
 import type { Run } from "./run.ts";
 
 /** A table, with the means to download it. */

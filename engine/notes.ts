@@ -1,7 +1,7 @@
 // What replies have to say of their rows, though nothing is wrong with them. It is told only to a
 // query that reads those rows and columns.
-import { isVoid } from "../cache/coverage.ts";
-import type { Flaw } from "../cache/flaws.ts";
+import { isVoid } from "../cache/belief/coverage.ts";
+import type { Flaw } from "../cache/belief/flaws.ts";
 import type { ProductCache } from "../cache/product.ts";
 import type { Declared } from "../core/declaration.ts";
 import {

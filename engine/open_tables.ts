@@ -1,7 +1,7 @@
 // Opens the tables of a run: chooses their products and spans, and has their gaps planned. Tables
 // that share a product share its update, so nothing is downloaded twice.
-import { heldSpans } from "../cache/coverage.ts";
-import { HeldEvents } from "../cache/moved_events.ts";
+import { heldSpans } from "../cache/belief/coverage.ts";
+import { HeldEvents } from "../cache/belief/moved_events.ts";
 import { fingerprintOf, ProductCache } from "../cache/product.ts";
 import type { Dataset, Transform } from "../core/dataset.ts";
 import { intervalAt, offeredSpan, storedAs } from "../core/declaration.ts";

@@ -1,6 +1,6 @@
 // Asks a dataset for the steps that answer some gaps. Every part of a gap gets a step: where the
 // plan throws, the rest of its gap becomes a failure.
-import type { Flaw } from "../cache/flaws.ts";
+import type { Flaw } from "../cache/belief/flaws.ts";
 import type { ProductCache } from "../cache/product.ts";
 import type { Dataset } from "../core/dataset.ts";
 import { AdapterError, endsRun } from "../core/errors.ts";

@@ -2,7 +2,7 @@
 // archive answers any span that it is asked for. A rolling feed is one file of the recent past,
 // whatever is asked, and a whole file is one for all time. No other file of the engine tells them
 // apart; what their replies cover is in cache/earned.ts.
-import { heldSpans } from "../cache/coverage.ts";
+import { heldSpans } from "../cache/belief/coverage.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
 import type { Archive, Dataset, Feed } from "../core/dataset.ts";

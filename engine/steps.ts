@@ -1,7 +1,7 @@
 // Takes one step of a plan, up to the point where its receipt is ready to be entered. A receipt is
 // made only after its reply is stored, so no receipt names bytes that the cache never had.
-import { type Change, toChange } from "../cache/change.ts";
-import type { Standing } from "../cache/coverage.ts";
+import { type Change, toChange } from "../cache/belief/change.ts";
+import type { Standing } from "../cache/belief/coverage.ts";
 import { makeReceipt, type Receipt, type ReceiptKind } from "../cache/receipts.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { AdapterError, endsRun, unreadable } from "../core/errors.ts";

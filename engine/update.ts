@@ -1,9 +1,9 @@
 // Brings one product's partitions up to date for the spans that a run wants. Steps are downloaded a
 // few ahead, but entered in the plan's order, and a partition is read only once no later step can
 // change it.
-import type { Change } from "../cache/change.ts";
-import { freshSpans, heldSpans, type Standing } from "../cache/coverage.ts";
-import { HeldEvents } from "../cache/moved_events.ts";
+import type { Change } from "../cache/belief/change.ts";
+import { freshSpans, heldSpans, type Standing } from "../cache/belief/coverage.ts";
+import { HeldEvents } from "../cache/belief/moved_events.ts";
 import type { Partition } from "../cache/partition.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";

@@ -1,6 +1,6 @@
 // helios's tables about the cache itself: `helios.receipts`, `helios.rejects`, `helios.coverage`
 // and `helios.bins`.
-import { type Covered, isVoid, type Standing } from "../cache/coverage.ts";
+import { type Covered, isVoid, type Standing } from "../cache/belief/coverage.ts";
 import { storedPartitions } from "../cache/inventory.ts";
 import { ProductCache } from "../cache/product.ts";
 import type { Parameters } from "../core/plan.ts";

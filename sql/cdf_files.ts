@@ -1,7 +1,7 @@
 // The user's own CDF files as tables. Each is decoded into a Parquet file of its own, so any number
 // of them take the memory of one.
 import { writeParquet } from "../cache/parquet/write.ts";
-import { sameRow } from "../cache/merge.ts";
+import { sameRow } from "../cache/belief/merge.ts";
 import { byName, type Columns } from "../core/column.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { awaitUserFile, listFolder, sizeOf } from "../core/files.ts";

@@ -1,4 +1,4 @@
-import { heldSpans } from "../cache/coverage.ts";
+import { heldSpans } from "../cache/belief/coverage.ts";
 import { type Cells, historyOf, type Revised } from "../cache/history.ts";
 import { ProductCache } from "../cache/product.ts";
 import type { Columns } from "../core/column.ts";

@@ -1,5 +1,5 @@
 import { assertEquals, assertMatch } from "@std/assert";
-import { cover } from "../../cache/coverage.ts";
+import { cover } from "../../cache/belief/coverage.ts";
 import { BaseAdapter } from "../../mod.ts";
 import { DAY, hourly, iso, labTable, labWorld, wholeDay } from "../support/lab.ts";
 import { at } from "../support/world.ts";

@@ -1,7 +1,7 @@
 import type { Part } from "../../engine/open_table.ts";
-import { heldSpans } from "../../cache/coverage.ts";
+import { heldSpans } from "../../cache/belief/coverage.ts";
 import { DEFINITION, definitionText, readDefinition } from "../../cache/definitions.ts";
-import { firstDifference } from "../../cache/merge.ts";
+import { firstDifference } from "../../cache/belief/merge.ts";
 import type { Partition } from "../../cache/partition.ts";
 import { LOST, type Receipt, receiptsText, spanOf } from "../../cache/receipts.ts";
 import { MARKER, MARKER_TEXT } from "../../cache/root.ts";

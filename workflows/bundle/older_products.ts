@@ -1,6 +1,6 @@
 // helios 0.2 read a table with bounds from whatever products the cache held, if one of them was not
 // the default and no parameter chose. A bundle that it made is rerun in the same way.
-import { heldSpans } from "../../cache/coverage.ts";
+import { heldSpans } from "../../cache/belief/coverage.ts";
 import { fingerprintOf } from "../../cache/product.ts";
 import { storedAs } from "../../core/declaration.ts";
 import { ALL_TIME, type Span, subtract } from "../../core/span.ts";

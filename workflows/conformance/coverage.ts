@@ -1,7 +1,7 @@
 // What every adapter must do with a service that has a bad moment: give the clean answer or an
 // error, and then heal.
 import type { AdapterOptions } from "../../adapters/base.ts";
-import { hasIdentity } from "../../cache/identity.ts";
+import { hasIdentity } from "../../cache/belief/identity.ts";
 import { systemClock } from "../../core/clock.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { shapeOf, storedAs, upserts } from "../../core/declaration.ts";

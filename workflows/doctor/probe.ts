@@ -3,7 +3,7 @@ import type { Downloader } from "../../engine/downloader.ts";
 import { resolveParameters } from "../../engine/selection.ts";
 import { fromFirstFound } from "../../engine/steps.ts";
 import { ProductCache } from "../../cache/product.ts";
-import { storedReply } from "../../cache/replay.ts";
+import { storedReply } from "../../cache/belief/replay.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { offeredSpan, publishedBy } from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";

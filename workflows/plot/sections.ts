@@ -1,5 +1,5 @@
 // From panels and their rows to the sections of a page.
-import { filledSpans } from "../../cache/coverage.ts";
+import { filledSpans } from "../../cache/belief/coverage.ts";
 import { fileName } from "../../core/path.ts";
 import { clip, type Span, subtract, union } from "../../core/span.ts";
 import { plural } from "../../core/text.ts";

@@ -1,7 +1,7 @@
 // What `/hapi/info` says of a table. It comes from the declaration and the cache, and never from a
 // request.
 import { SOURCES } from "../../adapters/registry.ts";
-import { filledSpans, heldSpans } from "../../cache/coverage.ts";
+import { filledSpans, heldSpans } from "../../cache/belief/coverage.ts";
 import { ProductCache } from "../../cache/product.ts";
 import type { Dataset } from "../../core/dataset.ts";
 import { offeredSpan, shapeOf, storedAs, STORM_DAY } from "../../core/declaration.ts";

@@ -1,7 +1,7 @@
 import type { Run } from "../../engine/run.ts";
-import { heldSpans } from "../../cache/coverage.ts";
+import { heldSpans } from "../../cache/belief/coverage.ts";
 import { layoutOf } from "../../cache/footer.ts";
-import { firstDifference } from "../../cache/merge.ts";
+import { firstDifference } from "../../cache/belief/merge.ts";
 import type { Partition } from "../../cache/partition.ts";
 import { isIntact, readReceipts, type Receipt, receiptLines } from "../../cache/receipts.ts";
 import type { Replies } from "../../cache/replies.ts";

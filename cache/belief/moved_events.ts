@@ -1,13 +1,13 @@
 // Events that a revision has moved into another partition. The later reply's receipt is entered in
 // the partition that holds the old row too, so that this partition is still the replay of its own
 // receipts, and drops the row.
-import { schemaOf } from "../core/declaration.ts";
-import { ALL_TIME, type Span } from "../core/span.ts";
-import { type Schema, type Table, times } from "../core/table.ts";
-import { parseIso } from "../core/time.ts";
+import { schemaOf } from "../../core/declaration.ts";
+import { ALL_TIME, type Span } from "../../core/span.ts";
+import { type Schema, type Table, times } from "../../core/table.ts";
+import { parseIso } from "../../core/time.ts";
 import { FURTHEST_MOVE, hasIdentity, type Sightings, sightingsIn } from "./identity.ts";
-import type { Partition } from "./partition.ts";
-import type { ProductCache } from "./product.ts";
+import type { Partition } from "../partition.ts";
+import type { ProductCache } from "../product.ts";
 
 /** The events that a product's partitions held before a run changed them. */
 export class HeldEvents {

@@ -1,9 +1,9 @@
 // Applies receipts to a partition's contents, in order. This is the only way in which a partition
 // gets its rows: for a fetch, a rebuild, a past time and a bundle alike.
-import type { Dataset } from "../core/dataset.ts";
-import { keyOf, schemaOf, upserts } from "../core/declaration.ts";
-import { AdapterError, messageOf } from "../core/errors.ts";
-import type { ParseContext, Reply } from "../core/plan.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { keyOf, schemaOf, upserts } from "../../core/declaration.ts";
+import { AdapterError, messageOf } from "../../core/errors.ts";
+import type { ParseContext, Reply } from "../../core/plan.ts";
 import {
   ALL_TIME,
   clip,
@@ -13,18 +13,18 @@ import {
   subtract,
   within,
   withoutSpans,
-} from "../core/span.ts";
-import { between, concat, filter, type Table, tableFromRows, times } from "../core/table.ts";
-import { endsInDoubt } from "../core/text.ts";
+} from "../../core/span.ts";
+import { between, concat, filter, type Table, tableFromRows, times } from "../../core/table.ts";
+import { endsInDoubt } from "../../core/text.ts";
 import { type Change, gapOnly, toChange } from "./change.ts";
 import { cover } from "./coverage.ts";
 import { intervalsOf } from "./evidence.ts";
 import { hasIdentity, type Sightings, sightingsIn, withoutMoved } from "./identity.ts";
 import { replace } from "./merge.ts";
-import { type Receipt, spanOf } from "./receipts.ts";
-import type { Replies } from "./replies.ts";
+import { type Receipt, spanOf } from "../receipts.ts";
+import type { Replies } from "../replies.ts";
 import { type Contents, revise } from "./revision.ts";
-import { NO_ADDRESS, withLossTold } from "./salvage.ts";
+import { NO_ADDRESS, withLossTold } from "../salvage.ts";
 
 /** A receipt whose reply could not be replayed. */
 export interface Unplayable {

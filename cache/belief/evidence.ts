@@ -1,9 +1,9 @@
 // What one reply shows of the span that it was asked for. A span is answered by rows, or by a
 // silence that was checked, and never by having been asked for. Nothing here looks at the held
 // rows: cache/revision.ts does.
-import type { Dataset } from "../core/dataset.ts";
-import { intervalAt, offeredSpan, publishedBy, shapeOf } from "../core/declaration.ts";
-import type { Parsed } from "../core/plan.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { intervalAt, offeredSpan, publishedBy, shapeOf } from "../../core/declaration.ts";
+import type { Parsed } from "../../core/plan.ts";
 import {
   ALL_TIME,
   clip,
@@ -13,11 +13,11 @@ import {
   type Span,
   subtract,
   union,
-} from "../core/span.ts";
-import { firstRowAt, type Table, times } from "../core/table.ts";
-import { DAY, parseIso, SECOND } from "../core/time.ts";
+} from "../../core/span.ts";
+import { firstRowAt, type Table, times } from "../../core/table.ts";
+import { DAY, parseIso, SECOND } from "../../core/time.ts";
 import type { Finding } from "./flaws.ts";
-import type { Receipt } from "./receipts.ts";
+import type { Receipt } from "../receipts.ts";
 
 /** A parsed reply, as far as its coverage depends on it. */
 export interface Reading {

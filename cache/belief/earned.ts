@@ -1,14 +1,14 @@
 // Turns what a reply shows into coverage: for how long each span that it answers is good. Only here
 // and in cache/coverage.ts does the cache tell a feed from an archive.
-import type { Dataset } from "../core/dataset.ts";
+import type { Dataset } from "../../core/dataset.ts";
 import {
   askAgainAfter,
   intervalAt,
   offeredSpan,
   publishedBy,
   shapeOf,
-} from "../core/declaration.ts";
-import { httpDate } from "../core/net/retry.ts";
+} from "../../core/declaration.ts";
+import { httpDate } from "../../core/net/retry.ts";
 import {
   clip,
   hull,
@@ -18,9 +18,9 @@ import {
   subtract,
   within,
   withoutSpans,
-} from "../core/span.ts";
-import { times } from "../core/table.ts";
-import { parseIso } from "../core/time.ts";
+} from "../../core/span.ts";
+import { times } from "../../core/table.ts";
+import { parseIso } from "../../core/time.ts";
 import type { Covered } from "./coverage.ts";
 import type { Evidence, Reading } from "./evidence.ts";
 

@@ -1,11 +1,11 @@
 // What was wrong with a reply. A flaw is kept in the partition beside the rows, so that every
 // answer tells it alike, until a later reply for its span is free of it.
-import type { Dataset } from "../core/dataset.ts";
-import { hasExpired } from "../core/declaration.ts";
-import type { Warning } from "../core/plan.ts";
-import { clip, overlaps, type Span, subtract, withoutSpans } from "../core/span.ts";
-import { parseIso } from "../core/time.ts";
-import type { Receipt } from "./receipts.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { hasExpired } from "../../core/declaration.ts";
+import type { Warning } from "../../core/plan.ts";
+import { clip, overlaps, type Span, subtract, withoutSpans } from "../../core/span.ts";
+import { parseIso } from "../../core/time.ts";
+import type { Receipt } from "../receipts.ts";
 
 export interface Flaw extends Span, Pick<Warning, "columns" | "emptyIn"> {
   /**

@@ -1,4 +1,4 @@
-import type { Span } from "../core/span.ts";
+import type { Span } from "../../core/span.ts";
 import {
   type Cell,
   cellAt,
@@ -11,8 +11,8 @@ import {
   type Table,
   times,
   timesRise,
-} from "../core/table.ts";
-import { LOST } from "./receipts.ts";
+} from "../../core/table.ts";
+import { LOST } from "../receipts.ts";
 
 /** The columns that a dataset's rows are sorted by. */
 function orderOf(key: readonly string[]): string[] {

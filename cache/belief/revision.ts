@@ -1,8 +1,8 @@
 // What a change does to the rows that are held. Held rows never get worse: a reply of a lower
 // status, a flawed one, or one that lacks rows replaces none of them and leaves a flaw, unless
 // something shows that upstream means it.
-import type { Dataset } from "../core/dataset.ts";
-import { intervalAt, keyOf, shapeOf, upserts } from "../core/declaration.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { intervalAt, keyOf, shapeOf, upserts } from "../../core/declaration.ts";
 import {
   ALL_TIME,
   clip,
@@ -12,16 +12,16 @@ import {
   subtract,
   union,
   withoutSpans,
-} from "../core/span.ts";
-import { between, concat, filter, firstRowAt, slice, type Table, times } from "../core/table.ts";
-import { plural } from "../core/text.ts";
-import { parseIso } from "../core/time.ts";
+} from "../../core/span.ts";
+import { between, concat, filter, firstRowAt, slice, type Table, times } from "../../core/table.ts";
+import { plural } from "../../core/text.ts";
+import { parseIso } from "../../core/time.ts";
 import type { Change, HeldReject } from "./change.ts";
 import { cover, type Covered, heldSpans, type Standing } from "./coverage.ts";
 import { marked } from "./earned.ts";
 import { type Finding, type Flaw, flawOf, flawsAfter, withoutNotes } from "./flaws.ts";
 import { lookUpByKey, replace, sameRow, upsert } from "./merge.ts";
-import { LOST } from "./receipts.ts";
+import { LOST } from "../receipts.ts";
 
 /** All that a partition holds. */
 export interface Contents extends Standing {

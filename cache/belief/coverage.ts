@@ -1,9 +1,9 @@
 // Which spans upstream has answered, and for how long an answer is good. A partition's entries
 // never overlap.
-import type { Dataset } from "../core/dataset.ts";
-import { hasExpired } from "../core/declaration.ts";
-import { clip, type Span, union, within, withoutSpans } from "../core/span.ts";
-import { DAY } from "../core/time.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { hasExpired } from "../../core/declaration.ts";
+import { clip, type Span, union, within, withoutSpans } from "../../core/span.ts";
+import { DAY } from "../../core/time.ts";
 import { type Flaw, unflawed } from "./flaws.ts";
 
 /** A span that upstream has answered. */

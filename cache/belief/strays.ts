@@ -1,7 +1,7 @@
 // The rows whose other times lie further from `event_time` than their dataset declares.
-import type { Columns } from "../core/column.ts";
-import { type Cell, cellAt, type Table, times } from "../core/table.ts";
-import { formatTime, parseIso } from "../core/time.ts";
+import type { Columns } from "../../core/column.ts";
+import { type Cell, cellAt, type Table, times } from "../../core/table.ts";
+import { formatTime, parseIso } from "../../core/time.ts";
 import type { Finding } from "./flaws.ts";
 
 /** A note for each. Upstream's typing errors are such rows, and they are kept as they are. */

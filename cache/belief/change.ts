@@ -1,12 +1,12 @@
 // From a parsed reply to what it does to a dataset: its rows, checked and sorted, the spans that it
 // covers and its flaws. A change follows from the receipt and its reply alone, so a replay repeats
 // it.
-import type { Dataset } from "../core/dataset.ts";
-import { keyOf, schemaOf, shapeOf, upserts } from "../core/declaration.ts";
-import { unreadable } from "../core/errors.ts";
-import { plainName } from "../core/nearest.ts";
-import { periods } from "../core/period.ts";
-import type { Parsed, Reject, Warning } from "../core/plan.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { keyOf, schemaOf, shapeOf, upserts } from "../../core/declaration.ts";
+import { unreadable } from "../../core/errors.ts";
+import { plainName } from "../../core/nearest.ts";
+import { periods } from "../../core/period.ts";
+import type { Parsed, Reject, Warning } from "../../core/plan.ts";
 import {
   CALENDAR,
   clip,
@@ -16,7 +16,7 @@ import {
   type Span,
   subtract,
   within,
-} from "../core/span.ts";
+} from "../../core/span.ts";
 import {
   conform,
   filter,
@@ -27,8 +27,8 @@ import {
   tableFromRows,
   times,
   timesRise,
-} from "../core/table.ts";
-import { DAY, formatTime, parseIso, SECOND } from "../core/time.ts";
+} from "../../core/table.ts";
+import { DAY, formatTime, parseIso, SECOND } from "../../core/time.ts";
 import type { Covered } from "./coverage.ts";
 import { coverageOf, editionOf, listedInFull, marked, pastItsEnd, spoiltByCut } from "./earned.ts";
 import {
@@ -40,7 +40,7 @@ import {
 } from "./evidence.ts";
 import { type Finding, type Flaw, flawOf } from "./flaws.ts";
 import { distinct } from "./merge.ts";
-import { type Receipt, spanOf } from "./receipts.ts";
+import { type Receipt, spanOf } from "../receipts.ts";
 import { straysIn } from "./strays.ts";
 
 /** A record that was set aside, with the span that it may belong to. */

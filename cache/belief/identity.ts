@@ -1,9 +1,9 @@
 // An event is one row. A revision may change its time and even its key, so rows are matched by what
 // stays: the row of the later reply stands, and any other of the same event goes.
-import type { Dataset } from "../core/dataset.ts";
-import { keyOf } from "../core/declaration.ts";
-import { cellAt, filter, type Table, times } from "../core/table.ts";
-import { DAY } from "../core/time.ts";
+import type { Dataset } from "../../core/dataset.ts";
+import { keyOf } from "../../core/declaration.ts";
+import { cellAt, filter, type Table, times } from "../../core/table.ts";
+import { DAY } from "../../core/time.ts";
 
 /**
  * How far a revision is looked for. Further apart, two rows of one identity are taken for two
