@@ -2,8 +2,9 @@ import type { Dataset } from "../core/dataset.ts";
 import { keyOf, schemaOf } from "../core/declaration.ts";
 import type { Parameters } from "../core/plan.ts";
 import { formatTime, parseIso } from "../core/time.ts";
-import type { HeldReject } from "./belief/change.ts";
+import type { HeldReject } from "./belief/contents.ts";
 import type { Standing } from "./belief/coverage.ts";
+import type { Hole } from "./belief/holes.ts";
 import { ParquetFile } from "./parquet/read.ts";
 
 export const FOOTER_KEY = "helios";
@@ -24,9 +25,20 @@ export interface Footer extends Standing {
   /** Of the file's first bytes. helios 0.1 left it out. */
   checksum?: number;
   rejects: readonly HeldReject[];
+  holes: readonly Hole[];
 }
 
-const TIMES = ["start", "end", "askedAt", "checkedAt", "silentSince", "strayAt"];
+const TIMES = [
+  "start",
+  "end",
+  "askedAt",
+  "checkedAt",
+  "silentSince",
+  "strayAt",
+  "fetchedAt",
+  "modifiedAt",
+  "newestRow",
+];
 /** Raised when the rules of replay change, so that every partition is made again by them. */
 const RULES = "rules3";
 
@@ -61,6 +73,7 @@ export function encodeFooter(footer: Footer): string {
     coverage: mapTimes(footer.coverage, formatTime),
     rejects: mapTimes(footer.rejects, formatTime),
     flaws: mapTimes(footer.flaws, formatTime),
+    holes: mapTimes(footer.holes, formatTime),
   });
 }
 
@@ -74,6 +87,7 @@ export function footerOf(file: ParquetFile): Footer {
     coverage: read(footer.coverage),
     rejects: read(footer.rejects),
     flaws: read(footer.flaws),
+    holes: read(footer.holes),
   };
 }
 

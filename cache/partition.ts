@@ -34,8 +34,8 @@ import {
   receiptLines,
   receiptsText,
 } from "./receipts.ts";
-import { emptyContents, replay, type Unplayable } from "./belief/replay.ts";
-import type { Contents } from "./belief/revision.ts";
+import { replay, type Unplayable } from "./belief/replay.ts";
+import { type Contents, emptyContents } from "./belief/contents.ts";
 import { writing } from "./root.ts";
 import {
   citing,

@@ -9,7 +9,8 @@ import type { Parameters } from "../core/plan.ts";
 import { encodeFooter, type Footer, FOOTER_KEY, footerOf, layoutOf } from "./footer.ts";
 import { checkedBytes, checksumOf, MOST_CHECKED } from "./parquet/checksum.ts";
 import { ParquetFile } from "./parquet/read.ts";
-import type { Contents } from "./belief/revision.ts";
+import type { Contents } from "./belief/contents.ts";
+import { holesOf } from "./belief/holes.ts";
 import { writing } from "./root.ts";
 
 /** What a file is a partition of. */
@@ -68,10 +69,11 @@ export async function loadFile(path: string, identity: Identity): Promise<Loaded
 export async function writeFile(
   path: string,
   { id, root, dataset, parameters }: Identity,
-  { table, coverage, rejects, flaws }: Contents,
+  contents: Contents,
   applied: Pick<Footer, "receipts" | "receiptBytes">,
   lasting: boolean,
 ): Promise<Footer> {
+  const { table, coverage, rejects, flaws } = contents;
   const schema = schemaOf(dataset);
   const footer: Footer = {
     partition: id,
@@ -86,6 +88,7 @@ export async function writeFile(
     coverage,
     rejects,
     flaws,
+    holes: holesOf(dataset, contents),
   };
   // The writer's package is heavy, and a cached answer does not need it.
   const { ParquetEncoder } = await import("./parquet/write.ts");

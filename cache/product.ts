@@ -10,6 +10,7 @@ import { type Span, touching, union, within } from "../core/span.ts";
 import { compareText } from "../core/text.ts";
 import type { Change } from "./belief/change.ts";
 import type { Standing } from "./belief/coverage.ts";
+import type { Hole } from "./belief/holes.ts";
 import { withoutNotes } from "./belief/flaws.ts";
 import { type Footer, footerAt } from "./footer.ts";
 import type { Patience } from "./lock.ts";
@@ -157,5 +158,10 @@ export class ProductCache implements StoredProduct {
       coverage: within(footers.flatMap(({ coverage }) => coverage), times),
       flaws: within(footers.flatMap(({ flaws }) => withoutNotes(flaws)), times),
     };
+  }
+
+  /** The stretches in which a series lacks rows, though upstream has answered. */
+  async holes(times: Span | readonly Span[]): Promise<Hole[]> {
+    return within((await this.footers(times)).flatMap(({ footer }) => footer.holes), times);
   }
 }

@@ -11,7 +11,7 @@ import { type Footer, footerOf } from "./footer.ts";
 import { ParquetFile } from "./parquet/read.ts";
 import { isIntact, LOST, makeReceipt, parseReceipts, type Receipt } from "./receipts.ts";
 import type { Replies } from "./replies.ts";
-import type { Contents } from "./belief/revision.ts";
+import type { Contents } from "./belief/contents.ts";
 
 /** Stands where a receipt or a flaw has its upstream address. */
 export const NO_ADDRESS = "helios:receipt-lost";

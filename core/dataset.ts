@@ -50,8 +50,8 @@ export interface Feed {
   /** Where the same quantity can be had for times that the feed lacks. */
   readonly archive?: Archive;
   /**
-   * It is a log of events, so a reply that lacks the newest held ones is an older copy, and
-   * withdraws none of them.
+   * It is a log of events, so an older copy of it makes an answer stale. Of another feed that is
+   * only a warning.
    */
   readonly log?: boolean;
 }
@@ -150,8 +150,8 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   /** The length of time that one row stands for, in milliseconds, if rows are intervals. */
   readonly interval?: number | "month";
   /**
-   * The usual time between rows that are instants, in milliseconds. It tells a short reply of few
-   * rows.
+   * The usual time between rows that are instants, in milliseconds. It tells holes, and a short
+   * reply of few rows.
    */
   readonly cadence?: number;
   /**
@@ -163,8 +163,8 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
   /** Upstream has a row for every `interval`, so a span is covered only where it has rows. */
   readonly complete?: boolean;
   /**
-   * The values of its column `status`, best first. A held row never gives way to one of a lower
-   * status.
+   * The values of its column `status`, best first. A held row gives way to one of a lower status
+   * only with proof.
    */
   readonly statuses?: readonly string[];
   /**

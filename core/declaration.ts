@@ -4,7 +4,7 @@ import type { Dataset, Transform, View } from "./dataset.ts";
 import { periodOf } from "./period.ts";
 import type { Span } from "./span.ts";
 import { type Cell, cellAt, filter } from "./table.ts";
-import { HOUR, parseIso, SECOND } from "./time.ts";
+import { HOUR, MINUTE, parseIso, SECOND } from "./time.ts";
 
 /** Anything that is an SQL table. */
 export type Declared = Dataset | View;
@@ -71,6 +71,14 @@ export function askAgainAfter({ askAgainAfter = HOUR }: Dataset, age = 0): numbe
   return typeof askAgainAfter === "number" ? askAgainAfter : askAgainAfter(age);
 }
 
+/** Clocks differ by this much with nothing wrong, and so do a run's start and its replies. */
+const CLOCK_SLACK = 10 * MINUTE;
+
+/** Whether something was noted by a clock that was ahead. */
+export function isFromFuture(notedAt: number, now: number): boolean {
+  return notedAt > now + CLOCK_SLACK;
+}
+
 /**
  * Whether an answer is too old. That comes a little early, or a job that runs just so often would
  * skip every other turn.
@@ -79,7 +87,7 @@ export function hasExpired(dataset: Dataset, askedAt: number, end: number, now: 
   const goodFor = askAgainAfter(dataset, askedAt - end);
   // A whole file's publisher may block those who ask too soon.
   const early = dataset.wholeFile ? 0 : Math.min(goodFor / 10, 30 * SECOND);
-  return now - askedAt >= goodFor - early;
+  return now - askedAt >= goodFor - early || isFromFuture(askedAt, now);
 }
 
 /** The time up to which upstream should have published by `now`. */

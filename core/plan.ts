@@ -90,6 +90,8 @@ export interface Lookup<T> {
   inDryRun?: boolean;
   /** The `Accept` header to send. */
   accept?: string;
+  /** How long the server may take over it, in milliseconds, if that is longer than usual. */
+  patienceMs?: number;
   /** Error statuses whose body is for `read` to judge. */
   accepts?: readonly number[];
 }
@@ -198,6 +200,11 @@ export interface Parsed {
   readonly notes?: readonly Warning[];
   /** The time that a list has got to. From then on it is not yet catalogued, and never quiet. */
   readonly listedUntil?: number;
+  /**
+   * A list that is whole has an entry at this time or later. If it has none it has been cut, and
+   * what follows its last entry is a gap.
+   */
+  readonly reaches?: number;
   /** Of a complete series in one file, a span in which it is meant to have fewer rows. */
   readonly sparse?: Span;
   /**
@@ -210,6 +217,9 @@ export interface Parsed {
    * values yet.
    */
   readonly growing?: boolean;
-  /** The file's version, as text that sorts. A newer one may have fewer rows than are held. */
+  /**
+   * The file's version, as text that sorts. A newer one may take rows and values away, and an older
+   * one changes nothing.
+   */
   readonly edition?: string;
 }

@@ -17,8 +17,7 @@ export interface Source {
   readonly rate?: number;
   /**
    * For a service that shuts out clients which retry: how long to leave it alone after a failure,
-   * in milliseconds. No request is then tried twice or follows a redirect, and later runs keep the
-   * rest too.
+   * in milliseconds. No request is then tried twice or follows a redirect, and later runs wait too.
    */
   readonly restAfterError?: number;
   /** The most requests that may be under way at once, over all of its tables. */

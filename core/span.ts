@@ -89,6 +89,10 @@ export function bridged(spans: readonly Span[], longest: number): Span[] {
   return union([...sorted, ...holes]);
 }
 
+export function holds(spans: readonly Span[], time: number): boolean {
+  return spans.some(({ start, end }) => time >= start && time < end);
+}
+
 /** The times between some spans. */
 export function holesIn(spans: readonly Span[]): Span[] {
   return spans.length === 0 ? [] : subtract([hull(spans)], spans);

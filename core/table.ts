@@ -123,6 +123,11 @@ export function filter(table: Table, keep: (row: number) => boolean): Table {
   return rows.length === table.length ? table : take(table, rows);
 }
 
+/** The rows inside some spans, which are sorted and do not overlap. */
+export function rowsIn(table: Table, spans: readonly { start: number; end: number }[]): Table {
+  return concat([slice(table, 0, 0), ...spans.map((span) => between(table, span))]);
+}
+
 /** One or more tables of the same columns, end to end. */
 export function concat(tables: readonly Table[]): Table {
   const filled = tables.filter((table) => table.length > 0);

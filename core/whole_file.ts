@@ -18,8 +18,8 @@ export interface WholeFile<C extends Columns = Columns> extends
 
 /**
  * Declares a dataset that is one file for all time, whose past may be rewritten. It is fetched by
- * one conditional request, also for a query with no bounds. Each new file replaces the last, unless
- * it is much shorter.
+ * one conditional request, also for a query with no bounds. Each new file replaces the last, but
+ * needs proof to take anything away.
  *
  * @example
  * ```ts

@@ -1,12 +1,12 @@
 // After an update: which parts of a span have an answer, and why the others have none. Every part
 // that is not covered ends as a gap in the report or as a note that says why it is none. What is
 // told of the replies comes from the partitions' footers, so a later run tells the same.
-import { freshSpans, heldSpans, type Standing } from "../cache/belief/coverage.ts";
+import { freshSpans, heldSpans, isMisdated, type Standing } from "../cache/belief/coverage.ts";
 import type { Flaw } from "../cache/belief/flaws.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
 import { NO_ADDRESS } from "../cache/salvage.ts";
-import { shapeOf } from "../core/declaration.ts";
+import { publishedBy, shapeOf } from "../core/declaration.ts";
 import { AdapterError } from "../core/errors.ts";
 import type { DatasetReport, Gap } from "../core/report.ts";
 import {
@@ -24,7 +24,7 @@ import {
   subtract,
   within,
 } from "../core/span.ts";
-import { formatTime } from "../core/time.ts";
+import { DAY, formatTime } from "../core/time.ts";
 import type { Window } from "../core/window.ts";
 import type { Interest } from "./interest.ts";
 import { publishingOf } from "./publishing.ts";
@@ -78,6 +78,7 @@ export async function account(
     addGaps(report.gaps, [until], whyMissing(run, update, until, report.table));
   }
   tellOfHeldRows(run, standing, report);
+  tellOfWrongClock(run, update, standing, report);
   tellOfAge(run, product, standing, report.table);
 }
 
@@ -249,6 +250,35 @@ function tellOfHeldRows(run: Run, { coverage, flaws }: Standing, report: Dataset
   }
 }
 
+/**
+ * Warns where an answer from the future could not be replaced, and its time matters: it took times
+ * for quiet or settled that upstream may still fill.
+ */
+function tellOfWrongClock(
+  run: Run,
+  { product: { dataset }, received }: Update,
+  { coverage }: Standing,
+  report: DatasetReport,
+): void {
+  const isShownByRows = dataset.wholeFile || (dataset.feed && shapeOf(dataset) !== "events");
+  if (isShownByRows) return;
+  const since = publishedBy(dataset, run.now) - Math.max(dataset.revisedFor ?? 0, DAY);
+  // In a long run, replies come well after the time that the run takes for the present.
+  const misdated = subtract(
+    heldSpans(coverage.filter((one) => isMisdated(one, run.now))),
+    received,
+  );
+  const doubted = clip(misdated, { start: since, end: Infinity });
+  if (doubted.length === 0) return;
+  const cause = "was fetched while a computer's clock was ahead";
+  run.warn(
+    report,
+    `${report.table}, ${
+      formatSpans(doubted)
+    }, ${cause}; it is asked for again when it is next fetched`,
+  );
+}
+
 /** Notes, offline, the spans that upstream may have revised. */
 function tellOfAge(run: Run, { dataset }: ProductCache, standing: Standing, table: string): void {
   if (!run.options.offline || run.asOf) return;
@@ -265,7 +295,7 @@ function tellOfAge(run: Run, { dataset }: ProductCache, standing: Standing, tabl
 }
 
 function errorOf({ kind, url, message, lacks }: Flaw, prefix = ""): AdapterError {
-  const withdrawal = kind === "stale" && lacks !== undefined;
+  const withdrawal = kind === "stale" && lacks;
   return new AdapterError(
     "VALIDATION_FAILED",
     `${prefix}the reply from ${url} falls short: ${message}`,

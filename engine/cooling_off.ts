@@ -1,6 +1,7 @@
 // For a service that shuts out clients which retry: a failure is noted in the cache, and no run
-// asks again until the rest is over.
+// asks again until it has cooled off.
 import { lock } from "../cache/lock.ts";
+import { isFromFuture } from "../core/declaration.ts";
 import { writeAtomically } from "../core/durable.ts";
 import { AdapterError } from "../core/errors.ts";
 import { join } from "../core/path.ts";
@@ -9,28 +10,29 @@ import { formatTime, parseIso, SECOND } from "../core/time.ts";
 import type { Run } from "./run.ts";
 
 /**
- * Makes a request, unless the source is resting. Processes take turns, so that they do not all meet
- * one failure.
+ * Makes a request, unless the source is cooling off. Processes take turns, so that they do not all
+ * meet one failure.
  */
-export async function mindingRest<T>(
+export async function unlessCoolingOff<T>(
   run: Run,
   source: Source,
   now: () => number,
   request: () => Promise<T>,
 ): Promise<T> {
   const { name, restAfterError = 0 } = source;
-  const path = join(run.restRoot, name, "latest", "rest.json");
-  using _ = await lock(run.restRoot, path.replace(/json$/, "lock"), run);
+  const path = join(run.coolingRoot, name, "latest", "rest.json");
+  using _ = await lock(run.coolingRoot, path.replace(/json$/, "lock"), run);
   const wayOut = (until: string) =>
     `${name} shuts out clients that retry, so it is not asked again before ${until}`;
-  const rest = noted(path);
-  if (rest && now() < parseIso(rest.until)) {
+  const pause = noted(path);
+  const isMisdated = isFromFuture(parseIso(pause?.since ?? ""), now());
+  if (pause && now() < parseIso(pause.until) && !isMisdated) {
     throw new AdapterError(
       "RATE_LIMITED",
-      `it was not asked for, since the last request failed: ${rest.cause}`,
+      `it was not asked for, since the last request failed: ${pause.cause}`,
       {
-        hint: wayOut(rest.until),
-        context: { comeBackAt: rest.until },
+        hint: wayOut(pause.until),
+        context: { comeBackAt: pause.until },
       },
     );
   }
@@ -47,7 +49,10 @@ export async function mindingRest<T>(
       Math.ceil((now() + Math.max(restAfterError, Number(context.retryAfterMs ?? 0))) / SECOND) *
         SECOND,
     );
-    await writeAtomically(path, JSON.stringify({ until, cause: message }) + "\n").catch(() => {});
+    const since = formatTime(now());
+    await writeAtomically(path, JSON.stringify({ since, until, cause: message }) + "\n").catch(
+      () => {},
+    );
     throw new AdapterError(code, message, {
       retryable,
       context: { ...context, comeBackAt: until },
@@ -56,7 +61,7 @@ export async function mindingRest<T>(
   }
 }
 
-function noted(path: string): { until: string; cause: string } | undefined {
+function noted(path: string): { since?: string; until: string; cause: string } | undefined {
   try {
     return JSON.parse(Deno.readTextFileSync(path));
   } catch {

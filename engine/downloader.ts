@@ -1,10 +1,11 @@
 // One source's requests during one run: counted, made conditional, and shared between tables. A
 // reply is read inside the retry loop, so one that cannot be read is tried again, and never reaches
 // the cache.
+import { writtenByVersion01 } from "../cache/belief/version01.ts";
 import { Replies } from "../cache/replies.ts";
 import { createRoot } from "../cache/root.ts";
 import type { SourceCache } from "../cache/source_cache.ts";
-import type { Declared } from "../core/declaration.ts";
+import { type Declared, isFromFuture } from "../core/declaration.ts";
 import { AdapterError, messageOf } from "../core/errors.ts";
 import { sweepTemporaries } from "../core/files.ts";
 import { textTooLong } from "../core/limits.ts";
@@ -15,7 +16,7 @@ import type { Source } from "../core/source.ts";
 import { parseIso } from "../core/time.ts";
 import { isLoopback } from "../core/net/route.ts";
 import { join } from "../core/path.ts";
-import { mindingRest } from "./cooling_off.ts";
+import { unlessCoolingOff } from "./cooling_off.ts";
 import type { Run } from "./run.ts";
 
 /** A table, with the means to download it. */
@@ -40,6 +41,7 @@ export interface Request<T> {
   report: DatasetReport;
   accepts?: readonly number[];
   accept?: string;
+  patienceMs?: number;
   /** What a listing says of the file. */
   listed?: Pick<Download, "size" | "changedAt">;
   /** An earlier reply from this address may still be good. */
@@ -93,7 +95,7 @@ export class Downloader {
     }
     await this.#prepare(new URL(url));
     if (!source.restAfterError) return await this.#download(url, request);
-    return await mindingRest(
+    return await unlessCoolingOff(
       run,
       source,
       () => this.#http.clock.now(),
@@ -114,6 +116,7 @@ export class Downloader {
       validators: held && canRevalidate(held) ? held : undefined,
       accepts,
       accept: request.accept,
+      patienceMs: request.patienceMs,
       onAttempt() {
         report.requests++;
         run.emit({ type: "request", table, url });
@@ -165,8 +168,9 @@ export class Downloader {
       return false;
     }
     const stored = await this.cache.replies.latest(url);
-    return stored !== undefined && stored.size === (size ?? stored.size) &&
-      parseIso(stored.fetched_at) >= changedAt;
+    if (!stored || stored.size !== (size ?? stored.size)) return false;
+    const fetchedAt = parseIso(stored.fetched_at);
+    return fetchedAt >= changedAt && !isFromFuture(fetchedAt, this.#http.clock.now());
   }
 
   lookupContext(parameters: Parameters, report: DatasetReport): LookupContext {
@@ -226,8 +230,9 @@ function nameInSource(table: string): string | undefined {
 }
 
 /** A 304 vouches for the held body, so that must not be one that may have been cut. */
-function canRevalidate({ status, etag, lastModified, ending }: Reply): boolean {
-  return status < 400 && ending !== undefined && Boolean(etag || lastModified);
+function canRevalidate(reply: Reply): boolean {
+  const { status, etag, lastModified } = reply;
+  return status < 400 && !writtenByVersion01(reply) && Boolean(etag || lastModified);
 }
 
 async function readHeld<T>(reply: Reply, request: Request<T>): Promise<{ reply: Reply; value: T }> {

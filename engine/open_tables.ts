@@ -2,6 +2,7 @@
 // that share a product share its update, so nothing is downloaded twice.
 import { heldSpans } from "../cache/belief/coverage.ts";
 import { HeldEvents } from "../cache/belief/moved_events.ts";
+import { mendMovedEvents } from "../cache/belief/version01.ts";
 import { fingerprintOf, ProductCache } from "../cache/product.ts";
 import type { Dataset, Transform } from "../core/dataset.ts";
 import { intervalAt, offeredSpan, storedAs } from "../core/declaration.ts";
@@ -91,7 +92,7 @@ export async function openEach(
   for (const { product, update, spans } of opened.flatMap(({ parts }) => parts)) {
     if (update) continue;
     await product.footers(spans);
-    await new HeldEvents(product).mend();
+    await mendMovedEvents(new HeldEvents(product));
   }
   await Promise.all([...updates.values()].map((update) => update.plan(allowance)));
   for (const update of updates.values()) if (allowance?.refusal) update.withhold(allowance.refusal);

@@ -1,7 +1,6 @@
-// The ways in which upstream publishes, and all that the engine does differently for each. An
-// archive answers any span that it is asked for. A rolling feed is one file of the recent past,
-// whatever is asked, and a whole file is one for all time. No other file of the engine tells them
-// apart; what their replies cover is in cache/earned.ts.
+// The ways in which upstream publishes, and how the engine asks for each. An archive answers any
+// span that it is asked for. A rolling feed is one file of the recent past, whatever is asked, and
+// a whole file is one for all time. What their replies cover is in cache/belief/earned.ts.
 import { heldSpans } from "../cache/belief/coverage.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";

@@ -49,8 +49,8 @@ export class Run implements AsyncDisposable {
   /** Its cache outlasts it. */
   readonly lasting: boolean;
   readonly snapshot: Snapshot;
-  /** The cache in which a source's rest is noted. */
-  restRoot: string;
+  /** The cache in which it is noted that a source is cooling off. */
+  coolingRoot: string;
   readonly hosts = new HostWatch();
 
   /** The warnings so far. */
@@ -90,7 +90,7 @@ export class Run implements AsyncDisposable {
     this.defer(() => void (this.#scratchRoot && remove(this.#scratchRoot)));
     // Without a cache the same path is taken through a folder that lasts as long as the run.
     this.root = settings.cache ? settings.cache.root : this.scratch();
-    this.restRoot = this.root;
+    this.coolingRoot = this.root;
     this.lasting = settings.cache !== false;
     if (checkRoot(this.root) === "damaged" && !options.dryRun) {
       this.defer(() => createRoot(this.root).catch(() => {}));

@@ -4,11 +4,12 @@
 import type { Change } from "../cache/belief/change.ts";
 import { freshSpans, heldSpans, type Standing } from "../cache/belief/coverage.ts";
 import { HeldEvents } from "../cache/belief/moved_events.ts";
+import { mendMovedEvents } from "../cache/belief/version01.ts";
 import type { Partition } from "../cache/partition.ts";
 import type { ProductCache } from "../cache/product.ts";
 import { spanOf } from "../cache/receipts.ts";
 import type { Dataset } from "../core/dataset.ts";
-import { upserts } from "../core/declaration.ts";
+import { isFromFuture, upserts } from "../core/declaration.ts";
 import type { AdapterError } from "../core/errors.ts";
 import { sweepTemporaries } from "../core/files.ts";
 import { Slots } from "../core/net/limiter.ts";
@@ -86,7 +87,7 @@ export class Update {
     const { run } = this.#downloader;
     const { dataset } = this.product;
     this.#before = await this.product.standing(this.#wanted);
-    await this.#events.mend();
+    await mendMovedEvents(this.#events);
     const lacking = subtract(
       this.#wanted,
       goodEnough(this.#before, dataset, this.#downloader, this.#polling),
@@ -242,11 +243,11 @@ function goodEnough(
 ): Span[] {
   if (run.options.offline) return heldSpans(standing.coverage);
   if (run.options.refresh || polling) return [];
-  // A reply that turned out flawed earns the same rest as one that failed.
-  const isResting = standing.flaws.some(({ askedAt }) =>
-    run.now - askedAt < (source.restAfterError ?? -Infinity)
+  // A reply that turned out flawed earns the same pause as one that failed.
+  const isCoolingOff = standing.flaws.some(({ askedAt }) =>
+    !isFromFuture(askedAt, run.now) && run.now - askedAt < (source.restAfterError ?? -Infinity)
   );
-  return isResting ? [ALL_TIME] : freshSpans(standing, dataset, run.now);
+  return isCoolingOff ? [ALL_TIME] : freshSpans(standing, dataset, run.now);
 }
 
 /**

@@ -1,5 +1,5 @@
-// The CSV that helios writes, and reads back to add rows to it. Every CSV file and stream goes
-// through here, so a value has one spelling: a number its shortest, a time ISO 8601 with Z, NULL
+// The CSV that helios writes, and reads back to add rows to it. Exports and pipeline targets share
+// this, so in them a value has one spelling: a number its shortest, a time ISO 8601 with Z, NULL
 // nothing, and empty text two quotes.
 import { decode, printable } from "../core/text.ts";
 import { type Codec, type Encoder, type Heading, textOf, valueAt } from "./sheet.ts";

@@ -1,10 +1,10 @@
 // helios's tables about the cache itself: `helios.receipts`, `helios.rejects`, `helios.coverage`
 // and `helios.bins`.
-import { type Covered, isVoid, type Standing } from "../cache/belief/coverage.ts";
+import { type Covered, isMisdated, isVoid, type Standing } from "../cache/belief/coverage.ts";
 import { storedPartitions } from "../cache/inventory.ts";
 import { ProductCache } from "../cache/product.ts";
 import type { Parameters } from "../core/plan.ts";
-import { ALL_TIME, subtract, union } from "../core/span.ts";
+import { ALL_TIME, type Span, subtract, union, withoutSpans } from "../core/span.ts";
 import { type Row, type Schema, tableFromRows } from "../core/table.ts";
 import type { Run } from "../engine/run.ts";
 import type { Catalog } from "../sql/catalog.ts";
@@ -43,6 +43,7 @@ interface Wanted {
 }
 
 interface Held extends Standing {
+  readonly holes: readonly Span[];
   readonly table: string;
   readonly parameters: Parameters;
 }
@@ -63,7 +64,7 @@ export async function addOwnTables(sources: Sources, run: Run, wanted: Wanted): 
   if (isNamed("rejects")) await catalog.addRejects(withRows, run.asOf);
   await add("bins", BIN_COLUMNS, () => binRows(sources, run, wanted));
   await add("coverage", COVERAGE_COLUMNS, async () => {
-    return coverageRows(run.asOf ? await heldThen(sources, run) : heldNow(run.root));
+    return coverageRows(run.asOf ? await heldThen(sources, run) : heldNow(run.root), run.now);
   });
 }
 
@@ -114,21 +115,22 @@ async function heldThen(sources: Sources, run: Run): Promise<Held[]> {
         table: `${source.name}.${table.name}`,
         parameters,
         ...await product.standing(ALL_TIME),
+        holes: await product.holes(ALL_TIME),
       });
     }
   }
   return held;
 }
 
-function stateOf(entry: Covered): string {
+function stateOf(entry: Covered, now: number): string {
   const { pending, why, unchecked, askedAt } = entry;
   if (pending) return why === "hole" ? "gap" : "pending";
   if (isVoid(entry)) return "empty";
-  return unchecked || askedAt !== undefined ? "provisional" : "settled";
+  return unchecked || askedAt !== undefined || isMisdated(entry, now) ? "provisional" : "settled";
 }
 
 /** A row for each stretch of one state, however many partitions it runs through. */
-function coverageRows(held: readonly Held[]): Row[] {
+function coverageRows(held: readonly Held[], now: number): Row[] {
   const products = Map.groupBy(held, ({ table, parameters }) => table + JSON.stringify(parameters));
   return [...products.values()].flatMap((parts) => {
     const [source, dataset] = parts[0].table.split(".");
@@ -136,8 +138,10 @@ function coverageRows(held: readonly Held[]): Row[] {
     const lacking = parts.flatMap(({ flaws }) => flaws).filter(({ kind }) =>
       kind === "gap" || kind === "truncated"
     );
+    const holes = union(parts.flatMap(({ holes }) => holes));
     const states = [
-      ...Map.groupBy(coverage, stateOf),
+      ...Map.groupBy(withoutSpans(coverage, holes), (entry) => stateOf(entry, now)),
+      ["hole", holes] as const,
       ["gap", subtract(lacking, coverage)] as const,
     ];
     const spans = states.flatMap(([state, spans]) =>

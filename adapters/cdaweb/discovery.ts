@@ -139,7 +139,7 @@ async function sampleOf(
   for (const days of anywhere ? [3, 400, Infinity] : []) {
     const early = intersect(dataset, { start: dataset.start, end: dataset.start + days * DAY });
     if (files.length === 0 && !isEmpty(early)) {
-      ({ files } = await listFiles(dataset.id, early, context));
+      files = (await listFiles(dataset.id, early, context)).files.filter(({ fault }) => !fault);
     }
   }
   let failure: unknown;

@@ -1,16 +1,19 @@
 // Which file answers which times. Each time belongs to one file, so a row that neighbours share is
 // kept once.
+import { type AdapterError, unreadable } from "../../core/errors.ts";
 import { pieces } from "../../core/period.ts";
 import type { LookupContext, Reply } from "../../core/plan.ts";
-import { clip, overlaps, type Span, subtract, union } from "../../core/span.ts";
+import { clip, holds, overlaps, type Span, subtract, union } from "../../core/span.ts";
 import { DAY, MINUTE, SECOND } from "../../core/time.ts";
 import { newestOf } from "../../formats/cdf/versions.ts";
-import { type ListedFile, listFiles } from "./service.ts";
+import { hasPossibleTimes, type ListedFile, listFiles } from "./service.ts";
 
 export interface Share {
   covers: Span;
   /** Left out where the listing has no file. */
   file?: ListedFile;
+  /** Set where there is no file because the listing's entry for it is impossible. */
+  failed?: AdapterError;
   listing: Reply;
 }
 
@@ -30,13 +33,41 @@ export async function* sharesOf(
       start: days.start - SECOND,
       end: days.end,
     }, context);
-    const taken = shareOut(newestOf(files, ({ url }) => url.split("/").at(-1)!), days);
-    const empty = subtract([days], taken.map(({ covers }) => covers)).map((covers) => ({ covers }));
+    const good = files.filter(({ fault }) => !fault);
+    const taken = shareOut(newestOf(good, ({ url }) => url.split("/").at(-1)!), days);
+    const left = subtract([days], taken.map(({ covers }) => covers));
+    const empty = withoutFile(left, files.filter(({ fault }) => fault));
     for (const share of [...taken, ...empty].sort((a, b) => a.covers.start - b.covers.start)) {
       if (overlaps(share.covers, gap) && share.covers.end > done) yield { ...share, listing };
       done = Math.max(done, share.covers.end);
     }
   }
+}
+
+/**
+ * The shares of the spans that have no good file. An impossible entry makes a gap of the times that
+ * it stands for. If its times are what is impossible, those are the times around either of them, or
+ * else any.
+ */
+function withoutFile(
+  spans: readonly Span[],
+  impossible: readonly ListedFile[],
+): Omit<Share, "listing">[] {
+  const shares: Omit<Share, "listing">[] = [];
+  let left = [...spans];
+  for (const { url, fault, start, end } of impossible) {
+    const failed = unreadable(`CDAWeb lists a file with ${fault}: ${url.slice(0, 200)}`, {
+      hint: "try again later",
+    });
+    const around = left.filter((span) => holds([span], start) || holds([span], end - 1));
+    const guessed = around.length > 0 ? around : left;
+    const own = hasPossibleTimes({ start, end })
+      ? clip(left, { start, end: end + SECOND })
+      : guessed;
+    shares.push(...own.map((covers) => ({ covers, failed })));
+    left = subtract(left, own);
+  }
+  return [...shares, ...left.map((covers) => ({ covers }))];
 }
 
 /**

@@ -5,13 +5,16 @@ import { unknownName } from "../../core/nearest.ts";
 import type { LookupContext, Reply } from "../../core/plan.ts";
 import type { CatalogEntry } from "../../core/source.ts";
 import type { Span } from "../../core/span.ts";
-import { formatTime, parseIso } from "../../core/time.ts";
+import { decode, excerpt } from "../../core/text.ts";
+import { formatTime, MINUTE, parseIso } from "../../core/time.ts";
 import { type Cdf, openCdf } from "../../formats/cdf/file.ts";
 import { isObject, type JsonObject, objectsIn, parseJson } from "../../formats/json.ts";
 import { fieldAt } from "../../formats/records.ts";
 
 const DATASETS = "https://cdaweb.gsfc.nasa.gov/WS/cdasr/1/dataviews/sp_phys/datasets";
 const MASTERS = "https://spdf.gsfc.nasa.gov/pub/software/cdawlib/0MASTERS";
+/** The service takes long to list a year of files. */
+const LISTING_TAKES = 2 * MINUTE;
 /** The missions whose ids do not spell out their names. */
 const MISSIONS: [RegExp, string][] = [
   [/^AC_/, "ACE"],
@@ -37,6 +40,13 @@ export interface ListedFile extends Span {
   url: string;
   size?: number;
   changedAt?: number;
+  /** What is wrong with its entry, if it cannot be used. */
+  fault?: string;
+}
+
+export interface Listing {
+  files: ListedFile[];
+  reply: Reply;
 }
 
 /** The list under a field of a reply. The service leaves the field out where it has nothing. */
@@ -111,33 +121,49 @@ export function listFiles(
   id: string,
   { start, end }: Span,
   context: LookupContext,
-): Promise<{ files: ListedFile[]; reply: Reply }> {
+): Promise<Listing> {
   const times = [start, end].map((time) => formatTime(time).replace(/[-:]|\.\d+/g, ""));
   return context.lookUp(`${DATASETS}/${encodeURIComponent(id)}/orig_data/${times}`, {
     accept: "application/json",
     inDryRun: true,
     accepts: [404],
-    read: (reply) => ({ files: listIn(reply, "FileDescription").map(listedFile), reply }),
+    patienceMs: LISTING_TAKES,
+    read: (reply) => ({ files: entriesIn(reply).map(listedFile), reply }),
   });
+}
+
+/** Only these words mean that a span has no files. Any other 404 says nothing about the span. */
+function entriesIn(reply: Reply): JsonObject[] {
+  const text = decode(reply.body);
+  if (/no data available/i.test(text) && !text.includes('"Name"')) return [];
+  if (reply.status !== 404) return listIn(reply, "FileDescription");
+  throw new AdapterError(
+    "DOWNLOAD_FAILED",
+    `it is a 404 that does not say "No data available": ${excerpt(text)}`,
+    {
+      hint: "try again later",
+    },
+  );
+}
+
+/** Some datasets have a single file for decades, and some have predicted orbits. */
+export function hasPossibleTimes({ start, end }: Span): boolean {
+  return start >= Date.UTC(1900, 0) && start <= end && end <= Date.UTC(2100, 0);
 }
 
 function listedFile({ Name, StartTime, EndTime, Length, LastModified }: JsonObject): ListedFile {
   const [start, end, changedAt] = [StartTime, EndTime, LastModified].map((time) =>
     parseIso(String(time))
   );
-  if (!/^https:\/\//.test(String(Name)) || !URL.canParse(String(Name)) || !(start <= end)) {
-    throw unreadable(
-      `it lists a file with no https address or no times: ${String(Name).slice(0, 200)}`,
-    );
-  }
+  const url = String(Name);
+  const hasAddress = /^https:\/\//.test(url) && URL.canParse(url);
+  const fault = !hasAddress
+    ? "no https address"
+    : hasPossibleTimes({ start, end })
+    ? undefined
+    : "impossible times";
   // With no time of change, its version is all that tells a file from its successor.
-  return {
-    url: String(Name),
-    start,
-    end,
-    size: Number(Length) || undefined,
-    changedAt: changedAt || 0,
-  };
+  return { url, start, end, size: Number(Length) || undefined, changedAt: changedAt || 0, fault };
 }
 
 const opened = new WeakMap<Uint8Array, Promise<Cdf>>();

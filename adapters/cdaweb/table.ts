@@ -83,16 +83,19 @@ export function declare(name: string, definition: Definition): Dataset {
         // A dry run can tell the files without it.
         if (!(error instanceof NeedsReply)) throw error;
       });
-      for await (const { covers, file, listing } of sharesOf(own, gap, context)) {
-        if (!file) yield { covers, absent: listing };
+      for await (const { covers, file, failed, listing } of sharesOf(own, gap, context)) {
+        if (failed) yield { covers, failed };
+        else if (!file) yield { covers, absent: listing };
         else if (notCdf(file.url)) yield { covers, failed: notCdf(file.url)! };
-        else {yield {
+        else {
+          yield {
             url: file.url,
             covers,
             size: file.size,
             changedAt: file.changedAt,
             needs: master ? [master] : [],
-          };}
+          };
+        }
       }
     },
     parse: (reply, context) => parse(definition, reply, context),

@@ -88,6 +88,8 @@ export const daily = wholeFile({
   ahead: 25 * 365 * DAY,
   interval: DAY,
   complete: true,
+  version: 2,
+  statuses: [...STATUSES.values()],
   columns,
   main: "ap_daily",
   panels: [["ap_daily"], ["f107", "f107_centred81"], ["ssn"]],
@@ -107,7 +109,9 @@ function derive(_: Fields, row: Row): Row {
   if (!STATUSES.has(row.status as string)) {
     throw new Error(`F10.7_DATA_TYPE is the unknown ${row.status}`);
   }
-  return { status: STATUSES.get(row.status as string) };
+  // CelesTrak has marked a day among its daily rows PRM. With its Kp, that is a day's forecast.
+  const isDaily = row.status === "PRM" && row.kp_00 !== null;
+  return { status: isDaily ? "predicted" : STATUSES.get(row.status as string) };
 }
 
 async function parse({ body }: Reply): Promise<Parsed> {
@@ -152,5 +156,7 @@ async function parse({ body }: Reply): Promise<Parsed> {
       columns: ["f107", "f107_adj"],
     })),
   ];
-  return { ...read, notes, sparse: { start: predicted, end: last }, listedUntil: last };
+  // A whole file goes on from its last observed day into forecasts.
+  const reaches = observed;
+  return { ...read, notes, reaches, sparse: { start: predicted, end: last }, listedUntil: last };
 }

@@ -10,6 +10,7 @@ import { editionOf } from "../../engine/daily_files.ts";
 import { type FieldRows, readCsv } from "../../formats/fields.ts";
 import { MOVED, parseIndex } from "../../formats/listings.ts";
 import { plausibleTime } from "../../formats/records.ts";
+import { lastFlareDue } from "./year_files.ts";
 
 const FOLDER =
   "https://data.ngdc.noaa.gov/platforms/solar-space-observing-satellites/goes/multi/l2/data/xrsf-l2-flrpt_science/csv/";
@@ -210,6 +211,7 @@ async function parse(
       ),
     ],
     listedUntil: isNewest ? last : undefined,
+    reaches: isNewest ? undefined : lastFlareDue(own.rows, span.end),
     notes: [{
       span: { start: span.start, end: TRUE_SINCE },
       message,

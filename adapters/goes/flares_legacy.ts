@@ -6,14 +6,16 @@ import type { ParseContext, Parsed, Reply } from "../../core/plan.ts";
 import { flareFlux, fullRegion, NEAR_FLARE } from "../../core/quantities.ts";
 import type { Row } from "../../core/table.ts";
 import { decode, excerpt } from "../../core/text.ts";
-import { DAY, formatDay, HOUR, MINUTE, utcDay } from "../../core/time.ts";
+import { DAY, formatDay, HOUR, MINUTE, parseIso, utcDay } from "../../core/time.ts";
 import { type Fields, readFields } from "../../formats/fields.ts";
 import { refuseHtml } from "../../formats/json.ts";
+import { lastFlareDue } from "./year_files.ts";
 
 const FOLDER =
   "https://www.ngdc.noaa.gov/stp/space-weather/solar-data/solar-features/solar-flares/x-rays/goes/xrs/";
 /** The plain file of 2015 lacks some rows. */
 const SUFFIXES: Record<string, string> = { 2015: "_modifiedreplacedmissingrows", 2017: "-ytd" };
+const UNTIL = "2017-06-29";
 // deno-fmt-ignore
 const SLICES = { date: [5, 11], start: [13, 17], start_mark: [17, 18], end: [18, 22], end_mark: [22, 23], peak: [23, 27], peak_mark: [27, 28], position: [28, 34], optical: [34, 37], class: [59, 63], satellite: [67, 71], fluence: [72, 80], region: [80, 85] };
 const mark = (
@@ -70,7 +72,7 @@ export const flaresLegacy: Dataset = {
   credit: { text: "NOAA NCEI", licence: "A work of the US government" },
   onRequest: true,
   since: "1975-01-01",
-  until: "2017-06-29",
+  until: UNTIL,
   partition: "year",
   columns,
   repeats: true,
@@ -126,6 +128,13 @@ function parse({ body }: Reply, { span }: ParseContext): Parsed {
   if (![...lines].some((line) => /^\d{11}/.test(line))) {
     throw unreadable(`it has no line of a flare: ${excerpt([...lines].slice(0, 3).join(" "))}`);
   }
+  // The file has no header. With its columns moved, most flares would seem to have no class.
+  const classed = [...lines].filter((line) =>
+    /^\d{11} {2}\d{4}.{41} [ABCMX][ \d]*$/.test(line.slice(0, 67))
+  );
+  if (classed.length < lines.size / 2) {
+    throw unreadable(`its fields are not in the known columns: ${excerpt([...lines][0])}`);
+  }
   const records = [...lines].map((line) =>
     Object.values(SLICES).map(([from, to]) => line.slice(from, to))
   );
@@ -143,6 +152,7 @@ function parse({ body }: Reply, { span }: ParseContext): Parsed {
     : [];
   return {
     ...read,
+    reaches: lastFlareDue(read.rows, Math.min(span.end, parseIso(UNTIL))),
     notes: [
       {
         message: "its fluxes and classes are 0.7 of the true ones, which goes.flares has",

@@ -147,7 +147,10 @@ function derive({ text }: Fields, { event_time }: Row): Row {
 
 function parse({ body }: Reply): Parsed {
   const rows = tableRows(body);
-  if (rows.some((cells) => /^Disturbance/.test(cells[0]) && !HEADER.test(cells.join("|")))) {
+  const isHeader = (cells: readonly string[]) =>
+    /^Disturbance/.test(cells[0]) ||
+    (!/\d{4}\W/.test(cells[0]) && cells.some((cell) => /^V_/.test(cell)));
+  if (rows.some((cells) => isHeader(cells) && !HEADER.test(cells.join("|")))) {
     throw unreadable("its table no longer has the columns that it had");
   }
   const events = rows.filter((cells) =>
@@ -159,11 +162,13 @@ function parse({ body }: Reply): Parsed {
   const records = events.map((cells) =>
     cells.slice(NAMES.length).join("") ? cells : cells.slice(0, NAMES.length)
   );
-  return readFields(records, {
+  const read = readFields(records, {
     columns,
     names: NAMES,
     missing: /^\.+$/,
     time: ({ text }) => timeIn(text("disturbance")),
     derive,
   }, " | ");
+  // The paper that it is cited by lists the events up to 2009.
+  return { ...read, reaches: Date.UTC(2009, 0) };
 }

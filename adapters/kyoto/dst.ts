@@ -105,6 +105,8 @@ function parse({ url, body, fetchedAt }: Reply, { span }: ParseContext): Parsed 
     rejects,
     // A record has a fixed width, so a cut in one shows.
     whole: true,
+    // A lesser tier is the older version, so it never takes a better one's place.
+    edition: String(TIERS.length - TIERS.indexOf(status!)),
     settledUntil: status === "final" ? Infinity : -Infinity,
     cutShort: truncated ? { lost: { start: days.at(-1)!.start + DAY, end: span.end } } : undefined,
   };

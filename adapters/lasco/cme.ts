@@ -83,6 +83,12 @@ const NAMES = [
   "remarks",
   "marks",
 ];
+/** The header's two lines. A column may be named by either of them. */
+const HEADER =
+  /^Date Time (Central|PA) Width (Linear|Speed) (2nd order speed|initial final 20R) Accel Mass (Kinetic|Energy) MPA Remarks$/i;
+const SUBHEADER = /^PA Speed initial final 20R Energy$/i;
+/** A row's last four fields: the acceleration, the mass, the energy and an angle. */
+const ROW_END = /^(-?\d+\.\d*|[-*]+)( (\d[\d.]*e[+-]\d+|[-*]+)){2} (\d+|[-*]+)$/i;
 const SILENCES = [["1998-06-24", "1998-10-15"], ["1998-12-20", "1999-02-05"]];
 
 export const cme = wholeFile({
@@ -117,15 +123,45 @@ function fieldsOf(line: string): string[] {
   ];
 }
 
+/** Fields are taken by position, so a layout with other columns would give wrong numbers. */
+function refuseUnknownLayout(prose: readonly string[], records: readonly string[][]): void {
+  const hint = "the catalogue has changed its columns; look for a newer helios";
+  const headers = prose.map((line) => line.trim().replace(/\s+/g, " ")).filter((line) =>
+    /\bDate\b.*\bWidth\b|\binitial\b.*\bfinal\b|\bfinal\b.*\binitial\b|\bMPA\b/i.test(line)
+  );
+  const unknown = headers.find((line) => !HEADER.test(line) && !SUBHEADER.test(line));
+  if (unknown) throw unreadable(`its header is not the known one: ${excerpt(unknown)}`, { hint });
+  // A copy may have no header, and then its rows must show the layout.
+  const odd = records.filter((fields) => !ROW_END.test(fields.slice(8, 12).join(" ")));
+  if (odd.length > records.length / 2) {
+    const example = excerpt(odd[0].slice(0, 13).join(" "));
+    throw unreadable(`its rows do not have the known columns: ${example}`, { hint });
+  }
+}
+
+/**
+ * The catalogue runs months behind the date in its header, but never two years. With no date, it at
+ * least reaches the year of the paper that it is cited by.
+ */
+function lastEntryDue(prose: readonly string[]): number {
+  const updated = prose.join(" ").match(/LAST UPDATED: *(\d{4})\/(\d\d)/i);
+  return updated ? Date.UTC(Number(updated[1]) - 2, Number(updated[2]) - 1) : Date.UTC(2009, 0);
+}
+
 function parse({ body }: Reply): Parsed {
   refuseHtml(body, "the catalogue");
-  const lines = decode(body).split("\n").filter((line) => /^\s*\d{4}\W/.test(line));
+  const { lines = [], prose = [] } = Object.groupBy(
+    decode(body).split("\n"),
+    (line) => /^\s*\d{4}\W/.test(line) ? "lines" : "prose",
+  );
   if (lines.length === 0) {
     throw unreadable(
       `it has no line that starts with a date: ${excerpt(decode(body.subarray(0, 999)))}`,
     );
   }
-  const read = readFields(lines.map(fieldsOf), {
+  const records = lines.map(fieldsOf);
+  refuseUnknownLayout(prose, records);
+  const read = readFields(records, {
     columns,
     names: NAMES,
     missing: /^(-+|\*+|Halo)$/i,
@@ -148,5 +184,5 @@ function parse({ body }: Reply): Parsed {
       message: `SOHO saw nothing from ${start} to ${end}`,
     }
   ));
-  return { ...read, notes };
+  return { ...read, notes, reaches: lastEntryDue(prose) };
 }

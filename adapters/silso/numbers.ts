@@ -4,6 +4,9 @@ import { DAY, utcDay } from "../../core/time.ts";
 import { wholeFile } from "../../core/whole_file.ts";
 import { readCsv } from "../../formats/fields.ts";
 
+/** Version 2 came out in July 2015, so every whole copy reaches that year. */
+const VERSION_2_SINCE = Date.UTC(2015, 0);
+
 function series(name: string, file: string, description: string): Dataset {
   const isDaily = name === "daily";
   const columns: Columns = {
@@ -44,9 +47,11 @@ function series(name: string, file: string, description: string): Dataset {
     interval: isDaily ? DAY : "month",
     complete: true,
     columns,
+    statuses: ["definitive", "provisional"],
     main: "ssn",
-    parse: ({ body }) =>
-      readCsv(body, {
+    parse: async ({ body }) => ({
+      reaches: VERSION_2_SINCE,
+      ...await readCsv(body, {
         columns,
         names: [
           "year",
@@ -61,13 +66,22 @@ function series(name: string, file: string, description: string): Dataset {
         missing: /^-1(\.0)?$/,
         time: ({ number }) =>
           utcDay(number("year")!, number("month")!, isDaily ? number("day")! : 1),
-        derive(_, { status }) {
+        derive({ number }, { status, event_time }) {
+          // The file has no header, so this is what shows that its fields are where they were.
+          if (
+            Math.trunc(number("decimal year")!) !== new Date(event_time as number).getUTCFullYear()
+          ) {
+            throw new Error(
+              `the decimal year should follow the date, and is ${number("decimal year")}`,
+            );
+          }
           if (status !== "0" && status !== "1") {
             throw new Error(`flag should be 0 or 1, and is ${status}`);
           }
           return { status: status === "1" ? "definitive" : "provisional" };
         },
       }, ";"),
+    }),
   });
 }
 

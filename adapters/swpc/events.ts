@@ -226,6 +226,8 @@ export const scales: Dataset<typeof scaleColumns> = swpcFeed({
   feed: { reach: DAY },
   partition: "month",
   interval: MINUTE,
+  // A reply has one row for each of five days.
+  cadence: DAY,
   ahead: 2 * DAY,
   lag: 30 * HOUR,
   key: ["event_time", "period"],

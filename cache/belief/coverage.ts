@@ -1,13 +1,27 @@
 // Which spans upstream has answered, and for how long an answer is good. A partition's entries
 // never overlap.
 import type { Dataset } from "../../core/dataset.ts";
-import { hasExpired } from "../../core/declaration.ts";
+import { hasExpired, isFromFuture } from "../../core/declaration.ts";
 import { clip, type Span, union, within, withoutSpans } from "../../core/span.ts";
 import { DAY } from "../../core/time.ts";
 import { type Flaw, unflawed } from "./flaws.ts";
 
+/** What tells the age of a reply's contents. */
+export interface Age {
+  /** The file's version, as its parser gives it. */
+  readonly edition?: string;
+  /** Its `Last-Modified`. */
+  readonly modifiedAt?: number;
+  /** Of a feed or a whole file, the time of its newest value. */
+  readonly newestRow?: number;
+}
+
 /** A span that upstream has answered. */
-export interface Covered extends Span {
+export interface Covered extends Span, Age {
+  /** When its reply came. Of answers that were joined, it is the last one's time. */
+  readonly fetchedAt?: number;
+  /** A later receipt has an earlier time, so the computer's clock was ahead when this one came. */
+  readonly misdated?: boolean;
   /** When it was asked for. It is left out once upstream has stopped revising the span. */
   readonly askedAt?: number;
   /**
@@ -29,8 +43,6 @@ export interface Covered extends Span {
    * asked for again.
    */
   readonly unchecked?: boolean;
-  /** The version of the file that it came from. */
-  readonly edition?: string;
 }
 
 /** What is known of some partitions, besides their rows. */
@@ -48,6 +60,7 @@ const MARKS = [
   "silentSince",
   "checkedAt",
   "unchecked",
+  "misdated",
   "edition",
 ] as const;
 
@@ -68,10 +81,7 @@ export function cover(
   ) {
     const last = joined.at(-1);
     if (!last || !canJoin(last, entry, dataset)) joined.push(entry);
-    else {
-      const askedAt = last.askedAt && Math.max(last.askedAt, entry.askedAt!);
-      joined[joined.length - 1] = { ...last, end: entry.end, askedAt };
-    }
+    else joined[joined.length - 1] = join(last, entry);
   }
   return joined;
 }
@@ -89,10 +99,70 @@ function stillSilent(entry: Covered, coverage: readonly Covered[]): Covered[] {
   return [...kept, ...withoutSpans([entry], earlier)];
 }
 
-/** A feed's polls are joined whenever they were made, or each would leave a sliver of its own. */
+/**
+ * A feed's polls of one day are joined, or each would leave a sliver of its own. Answers of
+ * different days stay apart, so that a wrong clock spoils none but its own.
+ */
 function canJoin(a: Covered, b: Covered, { feed }: Dataset): boolean {
   if (a.end !== b.start || MARKS.some((mark) => a[mark] !== b[mark])) return false;
-  return a.askedAt === b.askedAt || Boolean(feed && a.askedAt && b.askedAt);
+  const dayOf = ({ fetchedAt = 0 }: Covered) => Math.floor(fetchedAt / DAY);
+  if (dayOf(a) !== dayOf(b)) return false;
+  if (feed && a.askedAt && b.askedAt) return true;
+  return a.askedAt === b.askedAt && a.modifiedAt === b.modifiedAt;
+}
+
+function join(a: Covered, b: Covered): Covered {
+  const later = (name: "askedAt" | "fetchedAt" | "modifiedAt" | "newestRow") => {
+    const [x, y] = [a[name], b[name]];
+    return x === undefined || y === undefined ? x ?? y : Math.max(x, y);
+  };
+  return {
+    ...a,
+    end: b.end,
+    askedAt: later("askedAt"),
+    fetchedAt: later("fetchedAt"),
+    modifiedAt: later("modifiedAt"),
+    newestRow: later("newestRow"),
+  };
+}
+
+/** Some coverage, with marks on its parts inside some spans. */
+export function marked(
+  entries: readonly Covered[],
+  spans: readonly Span[],
+  marks: Partial<Covered>,
+): Covered[] {
+  const inside = within(entries, spans);
+  return [
+    ...withoutSpans(entries, spans),
+    ...inside.map((entry) => entry.pending ? entry : { ...entry, ...marks }),
+  ];
+}
+
+/**
+ * An answer from the future is neither fresh nor settled.
+ *
+ * Example: one run has its clock a year ahead, and so takes today's list of storms for final. Any
+ * run with the right clock asks again.
+ */
+export function isMisdated({ misdated, fetchedAt }: Covered, now: number): boolean {
+  return misdated === true || isFromFuture(fetchedAt ?? -Infinity, now);
+}
+
+/**
+ * The coverage as a receipt of the time `now` finds it. An answer from the future is marked, so
+ * that it is still asked for again when its day has come, and what it said of times after `now`
+ * goes. A feed is left alone, since it cannot be asked for its past.
+ */
+export function withMisdatedMarked(
+  coverage: readonly Covered[],
+  { feed, ahead = 0 }: Dataset,
+  now: number,
+): Covered[] {
+  return coverage.flatMap((entry) => {
+    if (feed || !isMisdated(entry, now)) return [entry];
+    return within([{ ...entry, misdated: true }], { start: -Infinity, end: now + ahead });
+  });
 }
 
 /** The spans that have an answer, however old. */
@@ -125,12 +195,9 @@ export function freshSpans({ coverage, flaws }: Standing, dataset: Dataset, now:
   return union([...fresh, ...dropped]);
 }
 
-function isFresh(
-  { askedAt, checkedAt, silentSince, unchecked, end }: Covered,
-  dataset: Dataset,
-  now: number,
-): boolean {
-  if (unchecked) return false;
+function isFresh(entry: Covered, dataset: Dataset, now: number): boolean {
+  const { askedAt, checkedAt, silentSince, unchecked, end } = entry;
+  if (unchecked || isMisdated(entry, now)) return false;
   if (askedAt !== undefined && hasExpired(dataset, askedAt, end, now)) return false;
   if (checkedAt === undefined) return true;
   // Silence is believed for a day more than it has lasted, so the waits are 1, 2, 4 and 8 days.

@@ -1,5 +1,4 @@
-// Turns what a reply shows into coverage: for how long each span that it answers is good. Only here
-// and in cache/coverage.ts does the cache tell a feed from an archive.
+// Turns what a reply shows into coverage: for how long each span that it answers is good.
 import type { Dataset } from "../../core/dataset.ts";
 import {
   askAgainAfter,
@@ -8,21 +7,12 @@ import {
   publishedBy,
   shapeOf,
 } from "../../core/declaration.ts";
-import { httpDate } from "../../core/net/retry.ts";
-import {
-  clip,
-  hull,
-  intersect,
-  isEmpty,
-  type Span,
-  subtract,
-  within,
-  withoutSpans,
-} from "../../core/span.ts";
+import { clip, hull, intersect, isEmpty, type Span, subtract } from "../../core/span.ts";
 import { times } from "../../core/table.ts";
 import { parseIso } from "../../core/time.ts";
-import type { Covered } from "./coverage.ts";
-import type { Evidence, Reading } from "./evidence.ts";
+import { type Age, type Covered, marked } from "./coverage.ts";
+import type { Evidence } from "./evidence.ts";
+import type { Reading } from "./reading.ts";
 
 /**
  * A feed drops old events at its own pace, so only this share of its reach is sure to list them
@@ -30,14 +20,24 @@ import type { Evidence, Reading } from "./evidence.ts";
  */
 const SURE_REACH = 0.85;
 
-export function coverageOf(reading: Reading, evidence: Evidence): Covered[] {
-  if (reading.receipt.kind === "part") return [];
-  if (reading.dataset.wholeFile) return ofWholeFile(reading, evidence);
-  return reading.dataset.feed ? ofFeed(reading, evidence) : ofArchive(reading, evidence);
+export function coverageOf(reading: Reading, evidence: Evidence, age: Age): Covered[] {
+  const { dataset: { wholeFile, feed }, receipt } = reading;
+  if (receipt.kind === "part") return [];
+  const entries = (wholeFile ? ofWholeFile : feed ? ofFeed : ofArchive)(reading, evidence);
+  const fetchedAt = parseIso(receipt.fetched_at);
+  return entries.map((entry) => ({ ...entry, fetchedAt, ...entry.pending ? {} : age }));
 }
 
-/** Every time gets an entry, so that nothing is asked for before the file can have changed. */
-function ofWholeFile({ dataset, receipt, span }: Reading, { answered }: Evidence): Covered[] {
+/**
+ * Every time gets an entry, so that nothing is asked for before the file can have changed.
+ *
+ * Example: a daily file ends on 30 April and lacks 3 March. That day is a `hole`, and the times
+ * from May on are `uncatalogued`.
+ */
+function ofWholeFile(
+  { dataset, receipt, span }: Reading,
+  { answered, findings = [] }: Evidence,
+): Covered[] {
   const askedAt = parseIso(receipt.fetched_at);
   const { start, end } = answered.length > 0
     ? hull(answered)
@@ -46,11 +46,12 @@ function ofWholeFile({ dataset, receipt, span }: Reading, { answered }: Evidence
   const entries = [
     ...answered.map((part) => ({ ...part, askedAt })),
     ...pending(subtract([expected], answered), askedAt, "hole"),
-    ...pending(subtract([span], [expected, ...answered]), askedAt, "uncatalogued"),
+    ...pending(subtract([span], [expected, ...answered, ...findings]), askedAt, "uncatalogued"),
   ];
   return entries.sort((a, b) => a.start - b.start);
 }
 
+/** A feed's answers may always be revised. The next request is put off while it is up to date. */
 function ofFeed({ dataset, receipt }: Reading, { answered }: Evidence): Covered[] {
   const askedAt = parseIso(receipt.fetched_at);
   const end = answered.length > 0 ? hull(answered).end : -Infinity;
@@ -59,6 +60,12 @@ function ofFeed({ dataset, receipt }: Reading, { answered }: Evidence): Covered[
   return [...answered.map((span) => ({ ...span, askedAt })), ...isCurrent ? [next] : []];
 }
 
+/**
+ * An archive's answer is settled where upstream had stopped revising.
+ *
+ * Example: DONKI revises for 90 days. A reply of 1 July for the year so far settles January to
+ * March, and the months after are asked for again.
+ */
 function ofArchive(
   { dataset, receipt, parsed, table, span }: Reading,
   { answered, silent = [] }: Evidence,
@@ -73,10 +80,7 @@ function ofArchive(
 
   let settled = parsed.settledUntil ?? askedAt - (dataset.revisedFor ?? 0);
   if (dataset.complete) settled = Math.min(settled, afterRows);
-  const marks = {
-    absent: receipt.kind === "absent" || undefined,
-    edition: editionOf({ receipt, parsed }),
-  };
+  const marks = { absent: receipt.kind === "absent" || undefined };
   const checkedAt = dataset.statuses && askedAt;
   const entries: Covered[] = [
     ...clip(held, { start: -Infinity, end: settled }).map((part) => ({
@@ -103,33 +107,6 @@ function pending(spans: readonly Span[], askedAt: number, why?: Covered["why"]):
   return spans.map((span) => ({ ...span, askedAt, pending: true, why }));
 }
 
-/** Some coverage, with marks on its parts inside some spans. */
-export function marked(
-  entries: readonly Covered[],
-  spans: readonly Span[],
-  marks: Partial<Covered>,
-): Covered[] {
-  const inside = spans.flatMap((span) => within(entries, span));
-  return [
-    ...withoutSpans(entries, spans),
-    ...inside.map((entry) => entry.pending ? entry : { ...entry, ...marks }),
-  ];
-}
-
-/**
- * A file's version. The answer to a query has none, since its `Last-Modified` is often only the
- * time of asking.
- */
-export function editionOf(
-  { receipt, parsed }: Pick<Reading, "receipt" | "parsed">,
-): string | undefined {
-  const modified = receipt.last_modified ? httpDate(receipt.last_modified) : NaN;
-  const isDatedFile = !receipt.url.includes("?") && receipt.ending === "length" &&
-    !Number.isNaN(modified);
-  return parsed.edition ??
-    (isDatedFile && receipt.kind === "data" ? new Date(modified).toISOString() : undefined);
-}
-
 /**
  * The spans in which a feed of events lists all that there are, so that a held one which it lacks
  * was withdrawn.
@@ -141,16 +118,6 @@ export function listedInFull(
   if (!dataset.feed || shapeOf(dataset) !== "events" || parsed.cutShort) return [];
   const sure = parseIso(receipt.fetched_at) - SURE_REACH * dataset.feed.reach;
   return clip(answered, { start: Math.min(sure, times(table)[0] ?? Infinity), end: Infinity });
-}
-
-/**
- * The spans after the newest entry of a log. A held entry there shows the reply to be an older
- * copy.
- */
-export function pastItsEnd({ dataset, table }: Reading, answered: readonly Span[]): Span[] {
-  return dataset.feed?.log
-    ? clip(answered, { start: (times(table).at(-1) ?? -Infinity) + 1, end: Infinity })
-    : [];
 }
 
 /** What a cut reply spoils: its own span, and what it lost, as far as a feed can have reached. */

@@ -1,36 +1,13 @@
 // What one reply shows of the span that it was asked for. A span is answered by rows, or by a
 // silence that was checked, and never by having been asked for. Nothing here looks at the held
-// rows: cache/revision.ts does.
+// rows: doubts.ts does.
 import type { Dataset } from "../../core/dataset.ts";
 import { intervalAt, offeredSpan, publishedBy, shapeOf } from "../../core/declaration.ts";
-import type { Parsed } from "../../core/plan.ts";
-import {
-  ALL_TIME,
-  clip,
-  common,
-  intersect,
-  isEmpty,
-  type Span,
-  subtract,
-  union,
-} from "../../core/span.ts";
-import { firstRowAt, type Table, times } from "../../core/table.ts";
-import { DAY, parseIso, SECOND } from "../../core/time.ts";
+import { clip, common, intersect, isEmpty, type Span, subtract, union } from "../../core/span.ts";
+import { firstRowAt, times } from "../../core/table.ts";
+import { DAY, formatDay, parseIso, SECOND } from "../../core/time.ts";
 import type { Finding } from "./flaws.ts";
-import type { Receipt } from "../receipts.ts";
-
-/** A parsed reply, as far as its coverage depends on it. */
-export interface Reading {
-  readonly dataset: Dataset;
-  readonly receipt: Receipt;
-  readonly parsed: Parsed;
-  /** The span that it speaks for. */
-  readonly span: Span;
-  /** Its rows in that span, sorted. */
-  readonly table: Table;
-  /** The times of its records that were set aside. */
-  readonly setAside: readonly Span[];
-}
+import type { Reading } from "./reading.ts";
 
 export interface Evidence {
   /** The spans that it answers. */
@@ -56,13 +33,32 @@ export function evidenceOf(reading: Reading): Evidence {
     end: Math.min(span.end, parsed.listedUntil ?? Infinity),
   });
   const shape = shapeOf(dataset);
-  if (dataset.wholeFile) return { answered: common(claimed, ofWholeFile(reading)) };
+  if (dataset.wholeFile) return withoutEarlyEnd(reading, common(claimed, ofWholeFile(reading)));
   if (receipt.kind === "absent") {
     return shape === "complete" ? { answered: [] } : { answered: claimed, silent: claimed };
   }
   if (receipt.kind !== "data") return { answered: claimed };
   if (shape === "complete") return ofCompleteSeries(reading, claimed);
-  return shape === "events" || dataset.feed ? { answered: claimed } : ofSeries(reading, claimed);
+  if (dataset.feed) return { answered: claimed };
+  return shape === "events" ? withoutEarlyEnd(reading, claimed) : ofSeries(reading, claimed);
+}
+
+/**
+ * A list that ends long before it should answers nothing after its last entry.
+ *
+ * Example: the flares of 2003 stop on 9 June. The rest of that year is a gap, and not quiet.
+ */
+function withoutEarlyEnd(reading: Reading, answered: readonly Span[]): Evidence {
+  const { dataset, parsed: { reaches = -Infinity }, table, span, setAside } = reading;
+  const last = times(table).at(-1) ?? span.start;
+  const isUnread = setAside.some(({ start }) => start >= reaches);
+  if (last >= reaches || isUnread) return { answered };
+  const tail = { start: afterRowAt(dataset, last), end: span.end };
+  const message = `it ends on ${formatDay(last)}, long before it should`;
+  return {
+    answered: subtract(answered, [tail]),
+    findings: [{ ...tail, kind: "gap", message, besideRows: true }],
+  };
 }
 
 /**
@@ -103,6 +99,11 @@ export function intervalsOf(dataset: Dataset, stamps: Float64Array): Span[] {
   return runs;
 }
 
+/**
+ * A complete series is answered only where it has rows.
+ *
+ * Example: a reply has one of a day's eight Kp. The other 21 hours are a gap.
+ */
 function ofCompleteSeries(reading: Reading, claimed: readonly Span[]): Evidence {
   const { dataset, table, span } = reading;
   const written = rowsWritten(reading);
@@ -143,6 +144,12 @@ function rowsWritten({ dataset: { statuses, feed, main }, parsed, table }: Readi
   return count;
 }
 
+/**
+ * Another series may have silences, but one at a reply's end may be a cut, and is checked.
+ *
+ * Example: a day of minutes stops at 16:40. The rest is asked for from 16:40 on. If that brings
+ * nothing later, the evening is silent.
+ */
 function ofSeries(reading: Reading, claimed: readonly Span[]): Evidence {
   const { dataset, receipt, parsed, table, span, setAside } = reading;
   const stamps = times(table);
@@ -206,12 +213,4 @@ function usualStep(dataset: Dataset, stamps: Float64Array): number {
   }
   if (steps.length < 10 && dataset.cadence) return dataset.cadence;
   return steps.sort((a, b) => a - b)[Math.floor(0.9 * (steps.length - 1))] ?? 0;
-}
-
-/**
- * The part of a span that a reply's last line may have been cut from, given that line's time and
- * the first's.
- */
-export function lostWithLastLine(first: number, last: number): Span {
-  return first > last ? { ...ALL_TIME, end: last + 1 } : { ...ALL_TIME, start: last };
 }

@@ -22,7 +22,10 @@ export interface Flaw extends Span, Pick<Warning, "columns" | "emptyIn"> {
   readonly besideRows?: boolean;
   /** Of a warning: the reply before had it too, so asking at once is of no use. */
   readonly repeated?: boolean;
-  /** A mark of the held rows that the reply lacks. They go if a later reply lacks just the same. */
+  /**
+   * Set if held rows stand against the reply: a mark of what it would take away. That goes once a
+   * later reply has the same mark. The mark is empty if no reply can prove it.
+   */
   readonly lacks?: string;
   /**
    * Of a note about one row: a time of it that lies further from its `event_time` than is declared.
@@ -51,25 +54,24 @@ export function flawsAfter(
     flaw.kind === "warning" &&
     held.some((old) => old.message === flaw.message && overlaps(old, flaw));
   const newer = (old: Flaw) =>
-    own.filter(({ kind, message }) =>
-      message === old.message || (kind === "stale" && old.kind === "stale")
-    );
+    own.filter((flaw) => flaw.message === old.message || (isDoubt(flaw) && isDoubt(old)));
   return [
     ...held.flatMap((old) => withoutSpans([old], [...endedBy(receipt, spans, old), ...newer(old)])),
     ...own.map((flaw) => isRepeat(flaw) ? { ...flaw, repeated: true } : flaw),
   ];
 }
 
+/** Of the replies that held rows stand against, only the last is told. */
+function isDoubt({ kind, lacks }: Flaw): boolean {
+  return kind === "stale" || lacks !== undefined;
+}
+
 /** The spans in which a reply ends an earlier flaw. */
-function endedBy(
-  { kind, url, ending }: Receipt,
-  spans: readonly Span[],
-  old: Flaw,
-): readonly Span[] {
+function endedBy({ kind, url }: Receipt, spans: readonly Span[], old: Flaw): readonly Span[] {
   // One of several parts speaks for its own address alone, and the listing that closes them for
   // none of their faults.
   if (kind === "part") return old.url === url ? [old] : [];
-  if (kind === "complete") return ending && (old.kind === "gap" || old.url === url) ? spans : [];
+  if (kind === "complete") return old.kind === "gap" || old.url === url ? spans : [];
   // A feed moves on, so no later reply reaches back as far as a cut one, whose rows were whole
   // after all.
   return old.kind === "truncated" && clip(spans, old).length > 0 ? [old] : spans;

@@ -1,5 +1,8 @@
 // An event is one row. A revision may change its time and even its key, so rows are matched by what
 // stays: the row of the later reply stands, and any other of the same event goes.
+//
+// Example: SWPC moves a flare's start from 16:46 to 16:44. Its peak is the same, so it is one
+// flare.
 import type { Dataset } from "../../core/dataset.ts";
 import { keyOf } from "../../core/declaration.ts";
 import { cellAt, filter, type Table, times } from "../../core/table.ts";
@@ -42,6 +45,11 @@ export function sightingsIn(dataset: Dataset, table: Table): Sightings {
   }
   for (const identity of shared) found.delete(identity);
   return found;
+}
+
+/** Whether a row's event is among those that a reply has, at whatever time. */
+export function isSighted(dataset: Dataset, table: Table, row: number, seen: Sightings): boolean {
+  return seen.has(identityAt(dataset, table, row)!);
 }
 
 /** The rows without those whose event has been seen since at another time, or under another key. */

@@ -1,3 +1,4 @@
+// Sorting, comparing and merging rows by their key.
 import type { Span } from "../../core/span.ts";
 import {
   type Cell,
@@ -9,6 +10,7 @@ import {
   slice,
   sortBy,
   type Table,
+  take,
   times,
   timesRise,
 } from "../../core/table.ts";
@@ -54,6 +56,11 @@ export function sameRow(a: Table, i: number, b: Table, j: number): boolean {
     }
   }
   return true;
+}
+
+/** Whether two tables are equal in all but their receipts. */
+export function sameRows(a: Table, b: Table): boolean {
+  return a.length === b.length && times(a).every((_, row) => sameRow(a, row, b, row));
 }
 
 /** The first row in which two tables differ, receipts included, or -1. */
@@ -146,12 +153,17 @@ export function upsert(
   if (near.length > 0) {
     const findHeld = lookUpByKey(near, incoming, key);
     const outdated = new Set<number>();
-    const news = filter(incoming, (row) => {
+    const changed: number[] = [];
+    for (let row = 0; row < incoming.length; row++) {
       const old = findHeld(row);
-      if (old === undefined) return true;
-      const lacksReceipt = String(near.columns.receipt_id?.[old]).startsWith(LOST);
-      return (lacksReceipt || !sameRow(near, old, incoming, row)) && Boolean(outdated.add(old));
-    });
+      if (old !== undefined) {
+        const lacksReceipt = String(near.columns.receipt_id?.[old]).startsWith(LOST);
+        if (!lacksReceipt && sameRow(near, old, incoming, row)) continue;
+        outdated.add(old);
+      }
+      changed.push(row);
+    }
+    const news = take(incoming, changed);
     if (news.length === 0) return held;
     middle = sortBy(concat([filter(near, (row) => !outdated.has(row)), news]), orderOf(key));
   }

@@ -1,29 +1,29 @@
 // Applies receipts to a partition's contents, in order. This is the only way in which a partition
 // gets its rows: for a fetch, a rebuild, a past time and a bundle alike.
 import type { Dataset } from "../../core/dataset.ts";
-import { keyOf, schemaOf, upserts } from "../../core/declaration.ts";
+import { keyOf, upserts } from "../../core/declaration.ts";
 import { AdapterError, messageOf } from "../../core/errors.ts";
 import type { ParseContext, Reply } from "../../core/plan.ts";
 import {
   ALL_TIME,
-  clip,
+  holds,
   hull,
   overlaps,
   type Span,
-  subtract,
   within,
   withoutSpans,
 } from "../../core/span.ts";
-import { between, concat, filter, type Table, tableFromRows, times } from "../../core/table.ts";
+import { between, concat, filter, type Table, times } from "../../core/table.ts";
 import { endsInDoubt } from "../../core/text.ts";
-import { type Change, gapOnly, toChange } from "./change.ts";
+import { type Change, cutTo, gapOnly, toChange } from "./change.ts";
 import { cover } from "./coverage.ts";
-import { intervalsOf } from "./evidence.ts";
-import { hasIdentity, type Sightings, sightingsIn, withoutMoved } from "./identity.ts";
+import { type Contents, emptyContents } from "./contents.ts";
+import { type Sightings, withoutMoved } from "./identity.ts";
 import { replace } from "./merge.ts";
 import { type Receipt, spanOf } from "../receipts.ts";
 import type { Replies } from "../replies.ts";
-import { type Contents, revise } from "./revision.ts";
+import { revise } from "./revision.ts";
+import { wasMistaken, wronglyCovered } from "./version01.ts";
 import { NO_ADDRESS, withLossTold } from "../salvage.ts";
 
 /** A receipt whose reply could not be replayed. */
@@ -45,10 +45,6 @@ export interface ReplayInput {
   former?: Contents;
   /** Called between receipts. What it throws ends the replay. */
   pause?(): Promise<void>;
-}
-
-export function emptyContents(dataset: Dataset): Contents {
-  return { table: tableFromRows(schemaOf(dataset), []), coverage: [], rejects: [], flaws: [] };
 }
 
 export async function replay(
@@ -124,19 +120,6 @@ export async function storedChange(
   return toChange(dataset, receipt, parsed, endsInDoubt(reply.body));
 }
 
-/**
- * Whether helios 0.1 took a reply for data that is none: it is intact, it cannot be read, and it
- * gave no rows.
- */
-function wasMistaken(
-  { ending, receipt_id }: Receipt,
-  error: AdapterError,
-  former: Contents | undefined,
-): boolean {
-  const cited = former?.table.columns.receipt_id as string[] | undefined;
-  return ending === undefined && !error.context.stored && !cited?.includes(receipt_id);
-}
-
 /** A partition's contents after some more receipts. */
 function apply(
   dataset: Dataset,
@@ -145,49 +128,38 @@ function apply(
   whole: readonly Change[],
 ): Contents {
   if (whole.length === 0) return contents;
-  const changes = whole.map((change) => cutTo(change, period));
+  const changes = whole.map((change) => cutTo(dataset, change, period));
   // Each merge copies its rows, so it is given only those that these changes can touch.
-  const reach = keyOf(dataset).includes("event_time") ? reachOf(changes) : ALL_TIME;
+  const reach = reachOf(dataset, changes);
   const [before, after] = [{ start: -Infinity, end: reach.start }, {
     start: reach.end,
     end: Infinity,
   }];
-  const revised = changes.reduce(
-    (held, change) => revise(dataset, held, change),
-    { ...contents, table: between(contents.table, reach) },
-  );
+  let revised: Contents = { ...contents, table: between(contents.table, reach) };
+  const latest: Sightings = new Map();
+  for (const change of changes) {
+    const revision = revise(dataset, revised, change);
+    revised = revision.contents;
+    for (const [identity, seen] of change.sightings ?? []) {
+      if (!holds(revision.kept, seen.time)) latest.set(identity, seen);
+    }
+  }
   const table = concat([
     between(contents.table, before),
     revised.table,
     between(contents.table, after),
   ]);
-  if (!hasIdentity(dataset)) return { ...revised, table };
-  // Their rows in other periods count too, since an event may have moved there.
-  const latest: Sightings = new Map(
-    whole.flatMap((change) => [...sightingsIn(dataset, change.table)]),
-  );
   return { ...revised, table: withoutMoved(dataset, table, latest) };
 }
 
-function cutTo(change: Change, period: Span): Change {
-  return {
-    ...change,
-    table: between(change.table, period),
-    speaksFor: clip(change.speaksFor, period),
-    answered: clip(change.answered, period),
-    listsAll: clip(change.listsAll ?? [], period),
-    pastItsEnd: clip(change.pastItsEnd ?? [], period),
-    coverage: within(change.coverage, period),
-    rejects: within(change.rejects, period),
-    flaws: within(change.flaws, period),
-  };
-}
-
-function reachOf(changes: readonly Change[]): Span {
+function reachOf(dataset: Dataset, changes: readonly Change[]): Span {
+  if (dataset.wholeFile || !keyOf(dataset).includes("event_time")) return ALL_TIME;
   const rows = (table: Table) =>
     table.length > 0 ? [{ start: times(table)[0], end: times(table).at(-1)! + 1 }] : [];
   const touched = changes.flatMap(({ speaksFor, table }) => [...speaksFor, ...rows(table)]);
-  return touched.length > 0 ? hull(touched) : ALL_TIME;
+  const { start, end } = touched.length > 0 ? hull(touched) : ALL_TIME;
+  // The held rows after a feed's reply show it to be an older copy.
+  return { start, end: dataset.feed ? Infinity : end };
 }
 
 /**
@@ -210,10 +182,7 @@ function withFormerRows(
     merged ? one.receipt_id === receipt.receipt_id : overlaps(one, span)
   );
   const isRestored = (old: { raw: string }) => rejects.some(({ raw }) => raw === old.raw);
-  // helios 0.1 took a complete series for covered where it had no rows.
-  const holes = dataset.complete
-    ? subtract([span], intervalsOf(dataset, times(between(former.table, span))))
-    : [];
+  const holes = wronglyCovered(dataset, former, span);
   return {
     table: replace(contents.table, rows, merged ? [] : [span], keyOf(dataset)),
     coverage: cover(

@@ -3,7 +3,7 @@ import { env } from "../env.ts";
 import { AdapterError, messageOf, usageError } from "../errors.ts";
 import type { Reply } from "../plan.ts";
 import type { Source } from "../source.ts";
-import { endsInDoubt } from "../text.ts";
+import { endsInDoubt, isBinary } from "../text.ts";
 import { type Credential, Keyring, secretsOf } from "./credentials.ts";
 import type { HostWatch } from "./hosts.ts";
 import { Slots, TokenBucket } from "./limiter.ts";
@@ -34,6 +34,8 @@ export interface GetOptions<T> {
   /** The name of the table that asks, which chooses among the credentials. */
   table?: string;
   accept?: string;
+  /** How long the server may send nothing, unless the caller has set a timeout. */
+  patienceMs?: number;
   /** Makes the request conditional. */
   validators?: Pick<Reply, "etag" | "lastModified">;
   /** Error statuses whose body is for `read` to judge. */
@@ -58,6 +60,7 @@ export class HttpClient {
   /** By the name of a table that has credentials of its own, and under "" for all others. */
   readonly #keyrings = new Map<string, Keyring>();
   readonly #retry: RetryPolicy;
+  readonly #hasOwnTimeout: boolean;
   readonly #bucket: TokenBucket;
   readonly #ownConnections: Slots;
   readonly #slowerBuckets = new Map<Credential | undefined, TokenBucket>();
@@ -69,6 +72,7 @@ export class HttpClient {
   ) {
     const { credentials = [], httpsOnly = false, restAfterError } = source;
     const { rate = 10, timeoutMs = 30_000 } = options;
+    this.#hasOwnTimeout = options.timeoutMs !== undefined;
     this.clock = options.clock ?? systemClock;
     this.#retry = { ...DEFAULT_RETRY, ...options.retry, ...restAfterError && { attempts: 1 } };
     const { attempts, baseDelayMs, maxDelayMs, jitter } = this.#retry;
@@ -149,20 +153,38 @@ export class HttpClient {
   }
 
   /**
-   * A reply that may have been cut unseen is asked for again at once, until one is not or two are
-   * the same.
+   * A reply that may have been cut unseen is asked for again at once, until one cannot have been,
+   * or two are the same. Text that ends only as its connection closes may be cut at any line.
    */
   async #checkedReply(url: string, host: string, options: GetOptions<unknown>): Promise<Reply> {
-    let earlier: Uint8Array | undefined;
-    for (let tries = 1;; tries++) {
+    const earlier: Uint8Array[] = [];
+    while (true) {
       const { endedBy, ...reply } = await this.#attempt(url, host, options);
+      const { status, body } = reply;
       if (endedBy === "length") return { ...reply, ending: "length" };
-      if (reply.status >= 300 || !endsInDoubt(reply.body)) return { ...reply, ending: "open" };
-      if (earlier && sameBytes(earlier, reply.body)) {
+      const mayBeCut = endsInDoubt(body) || (endedBy === "closing" && !isBinary(body));
+      if (status >= 300 || !mayBeCut || this.#transport.asksOnce) {
+        return { ...reply, ending: "open" };
+      }
+
+      const isCutCopy = earlier.some((one) => one.length > body.length && startsWith(one, body));
+      const isRepeat = earlier.some((one) => one.length === body.length && startsWith(one, body));
+      if (isRepeat && !isCutCopy) {
         return { ...reply, ending: endedBy === "mark" ? "twice" : "open" };
       }
-      if (tries === MOST_CHECKS || this.#transport.asksOnce) return { ...reply, ending: "open" };
-      earlier = reply.body;
+      if (earlier.length + 1 < MOST_CHECKS) {
+        earlier.push(body);
+        continue;
+      }
+      // Replies that differ inside, as by a time of writing, are no sign of a cut. A last line that
+      // is in doubt is dropped later.
+      const isUnsteady = isCutCopy || earlier.some((one) => startsWith(body, one));
+      if (!isUnsteady || endsInDoubt(body)) return { ...reply, ending: "open" };
+      throw new AdapterError("DOWNLOAD_FAILED", `the replies from ${url} keep being cut off`, {
+        retryable: true,
+        context: { url, answered: true },
+        hint: "try again later",
+      });
     }
   }
 
@@ -179,11 +201,13 @@ export class HttpClient {
     const conditions: Record<string, string> = options.accept ? { Accept: options.accept } : {};
     if (validators?.etag) conditions["If-None-Match"] = validators.etag;
     if (validators?.lastModified) conditions["If-Modified-Since"] = validators.lastModified;
+    const usual = this.#transport.timeoutMs;
+    const timeoutMs = this.#hasOwnTimeout ? usual : options.patienceMs ?? usual;
     const answer = await this.#ownConnections.run(() =>
       connections.run(() => {
         hosts.check(host);
         options.onAttempt();
-        return send(url, conditions, { ...this.#transport, keyring }, signal);
+        return send(url, conditions, { ...this.#transport, keyring, timeoutMs }, signal);
       })
     );
     const { status, headers, endedBy, downgradedTo } = answer;
@@ -231,8 +255,8 @@ function withoutSecrets(error: AdapterError, secrets: Secrets): AdapterError {
   });
 }
 
-function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  return a.length === b.length && a.every((byte, i) => byte === b[i]);
+function startsWith(bytes: Uint8Array, start: Uint8Array): boolean {
+  return start.length <= bytes.length && start.every((byte, i) => byte === bytes[i]);
 }
 
 function parseMirror(text: string | undefined): string | undefined {

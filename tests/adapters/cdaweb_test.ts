@@ -215,3 +215,45 @@ Deno.test("a listing that is no listing is a gap, and an unknown id gets the nea
     title: "A lab's field",
   }]);
 });
+
+/** Changes the listings of files that a world serves. */
+function relist(world, change) {
+  const serve = world.answer;
+  world.answer = async (url, request) => {
+    const reply = await serve(url, request);
+    return url.pathname.includes("orig_data") ? change(reply) : reply;
+  };
+}
+
+Deno.test("only the words 'No data available' make a 404 or an error an empty span", async () => {
+  const words = ["No data available for that time."];
+  for (
+    const [code, body, outcome] of [
+      [404, { Message: words }, "complete"],
+      [200, { Error: words }, "complete"],
+      [404, { Message: ["There is no such resource"] }, "failed"],
+      [404, {}, "failed"],
+    ]
+  ) {
+    await using world = cdawebWorld();
+    world.put(DAY);
+    await sums(world);
+    relist(world, () => status(code, JSON.stringify(body)));
+    await sums(world, NEXT, NEXT, { allowGaps: true });
+    assertEquals(world.report.status, outcome);
+  }
+});
+
+Deno.test("an impossible entry in a listing costs that file alone", async () => {
+  for (
+    const spoilt of [{ Name: "ftp://x" }, { EndTime: "2024-05-01" }, { EndTime: "9999-01-01" }]
+  ) {
+    await using world = cdawebWorld();
+    for (const day of ["2024-05-09", DAY, NEXT]) world.put(day);
+    const spoil = (file) => file.Name.includes("20240510") ? { ...file, ...spoilt } : file;
+    relist(world, ({ FileDescription }) => ({ FileDescription: FileDescription.map(spoil) }));
+    assertEquals((await sums(world, "2024-05-09", NEXT, { allowGaps: true }))[0], 48);
+    const gaps = world.report.datasets[0].gaps.map(({ start, end }) => [start, end]);
+    assertEquals(gaps.map(([start]) => start.slice(0, 10)), [DAY]);
+  }
+});

@@ -1,5 +1,6 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import { answerFromFixtures } from "../../fixtures/mirror.ts";
+import { createAdapter, SOURCES } from "../../mod.ts";
 import { ROOT, status, World } from "../support/world.ts";
 
 const fixture = (path) => Deno.readTextFileSync(`${ROOT}fixtures/${path}`);
@@ -303,4 +304,126 @@ Deno.test("the flare lists come only by name, and each list has a probe and a pi
     "goes.flares",
   ], { start: "2024-05-09", end: "2024-05-11", allowGaps: true });
   for (const text of [">800<", ">1280<", ">M1.3<"]) assertEquals(svg.includes(text), true, text);
+});
+
+/** A world that serves the fixtures, with the text of one of them changed. */
+function withChanged(name, change) {
+  return new World(async ({ host, pathname }) => {
+    if (!pathname.includes(name)) return undefined;
+    return change(await answerFromFixtures(new URL(`http://mirror/${host}${pathname}`)).text());
+  });
+}
+
+async function gapOf(world, query, ...window) {
+  const [start, end] = window;
+  const { report } = await world.helios().sql(query, { start, end, allowGaps: true });
+  return report.datasets[0].gaps[0]?.error.message ?? "";
+}
+
+const LAYOUTS = {
+  "LASCO with a new column": [
+    "lasco.cme",
+    "univ_all",
+    /header is not the known one/,
+    (text) => text.replace("Width", "Width  Points").replace(/^(\d\S+ +\S+ +\S+ +\S+)/gm, "$1 12"),
+  ],
+  "LASCO with two columns exchanged": [
+    "lasco.cme",
+    "univ_all",
+    /header is not the known one/,
+    (text) => text.replace("Mass  Energy", "Energy  Mass"),
+  ],
+  "LASCO with a new column and no header": [
+    "lasco.cme",
+    "univ_all",
+    /rows do not have the known columns/,
+    (text) => text.replace(/^ .*\n/gm, "").replace(/^(\d\S+ +\S+ +\S+ +\S+)/gm, "$1 12"),
+  ],
+  "LASCO years behind its own date": [
+    "lasco.cme",
+    "univ_all",
+    /ends on 2024-05-09, long before/,
+    (text) => text.replace("2024/12/01", "2026/12/01"),
+  ],
+  "SILSO with its fields in another order": [
+    "silso.monthly",
+    "SN_m_",
+    /decimal year should follow/,
+    (text) => text.replace(/^(\d+;\d+);([^;]+);([^;]+)/gm, "$1;$3;$2"),
+  ],
+  "SILSO cut in 1915": [
+    "silso.monthly",
+    "SN_m_",
+    /ends on 1915-01-01, long before/,
+    () => "1915;01;1915.042;  38.4;  5.6;  31;1\n",
+  ],
+  "CelesTrak with no forecasts": [
+    "celestrak.daily",
+    "SW-All",
+    /ends on 2024-05-11, long before/,
+    (text) => text.replace(/^.*PR[DM].*\r?\n/gm, ""),
+  ],
+  "Richardson and Cane with another first column": [
+    "icme.richardson_cane",
+    "icmetable2",
+    /no longer has the columns/,
+    (text) => text.replaceAll("Disturbance", "Number</td><td>Disturbance"),
+  ],
+};
+
+for (const [name, [table, file, cause, change]] of Object.entries(LAYOUTS)) {
+  Deno.test(`${name} is a gap that says why`, async () => {
+    await using world = withChanged(file, change);
+    assertMatch(await gapOf(world, `from ${table}`, "2024-05-12", "2024-05-12"), cause);
+  });
+}
+
+Deno.test("a year of flares has a gap if it stops in June, or if its columns have moved", async () => {
+  const flare = (day) =>
+    `3177703${day}  0521 0528 0524`.padEnd(59) + "B 90    GOES 3.4E-04 10243\n";
+  const until = (month) =>
+    Array.from({ length: month }, (_, i) => String(i + 1).padStart(2, "0"))
+      .flatMap((month) => ["01", "10", "20"].map((day) => flare(month + day))).join("");
+  for (
+    const [text, cause] of [
+      [until(12), /^$/],
+      [until(6), /ends on 2003-06-20, long before it should/],
+      [until(12).replaceAll("B 90", "    B 90"), /not in the known columns/],
+    ]
+  ) {
+    await using world = withChanged("report_2003", () => text);
+    assertMatch(await gapOf(world, "from goes.flares_legacy", "2003", "2003"), cause);
+  }
+});
+
+Deno.test("a day that CelesTrak marks PRM among its daily rows is a day's forecast", async () => {
+  await using world = withChanged("SW-All", (text) => text.replace("PRD", "PRM"));
+  assertEquals(
+    await shown(
+      world,
+      "select count(*), min(status) from celestrak.msis where event_time::date = '2024-05-12'",
+    ),
+    ["8 predicted"],
+  );
+});
+
+Deno.test("CelesTrak may drop a month's forecast as its daily ones come near, with no warning", async () => {
+  const august = fixture("celestrak/SW-All.csv").trim().split("\n").at(-1).replace("-07-", "-08-");
+  await using world = withChanged("SW-All", (text) => `${text}${august}\n`);
+  await world.rows("from celestrak.daily");
+  const serve = world.answer;
+  world.answer = async (...args) => (await serve(...args)).replace(/^2024-07-01.*\r?\n/m, "");
+  world.clock.time += 864e5;
+  const rows = await world.rows("from celestrak.daily", "2024-07", "2024-08");
+  assertEquals([rows.length, world.report.verdict], [1, "complete"]);
+});
+
+Deno.test("every table with a column of statuses declares their order", async () => {
+  for (const name of SOURCES) {
+    await using adapter = await createAdapter(name);
+    const unordered = adapter.source.tables.filter((table) =>
+      !table.of && table.columns.status && !table.statuses
+    );
+    assertEquals(unordered.map(({ name }) => name), []);
+  }
 });

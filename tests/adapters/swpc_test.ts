@@ -304,20 +304,21 @@ Deno.test("noaa_scale is found in a watch's title and after other words on its l
 });
 
 Deno.test("a feed's withdrawn event goes, and one that has only aged out of it stays", async () => {
-  const [old, wrong, last] = [
-    alert(3, "ALERT: a", NOW - 29 * 864e5),
+  const [old, first, wrong, last] = [
+    alert(4, "ALERT: a", NOW - 29 * 864e5),
+    alert(3, "ALERT: d"),
     alert(2, "ALERT: b"),
     alert(1, "ALERT: c"),
   ];
-  await using world = new World(() => [last, wrong, old]);
+  await using world = new World(() => [last, wrong, first, old]);
   await poll(world, "alerts");
   world.clock.time += 3 * 864e5;
-  world.answer = () => [last];
+  world.answer = () => [last, first];
   await poll(world, "alerts");
   assertEquals(
     await world.rows("select list(serial_number order by event_time) as held from swpc.alerts"),
     [{
-      held: [3, 1],
+      held: [4, 3, 1],
     }],
   );
 });
@@ -354,7 +355,7 @@ Deno.test("a predicted Kp does not replace an observed one", async () => {
     }));
   await using world = new World(() => feed(7, "observed"));
   await poll(world, "kp_forecast");
-  world.answer = () => feed(2, "predicted");
+  world.answer = () => feed(2, "observed").with(0, feed(2, "predicted")[0]);
   const records = await poll(world, "kp_forecast");
   assertEquals([records[0].value.kp, records.at(-1).value.kp], [7, 2]);
   assertMatch(world.said("warning"), /predicted values where observed ones are held/);

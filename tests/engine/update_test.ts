@@ -45,8 +45,10 @@ Deno.test("a recent span is asked for again after the interval, and shows revise
   world.clock.time += 60_000;
   assertEquals(classes(await fetch(world, "2024-05", "2024-05")), ["M1.0", "X8.7"]);
   world.clock.time += 3600_000;
+  // The first event is not from the middle of the reply, so it goes only when a second one agrees.
+  assertEquals(classes(await fetch(world, "2024-05", "2024-05")), ["M1.0", "X8.7"]);
   assertEquals(classes(await fetch(world, "2024-05", "2024-05")), ["X8.8"]);
-  assertEquals(world.requests.length, 2);
+  assertEquals(world.requests.length, 3);
 });
 
 Deno.test("an unchanged span costs a conditional request, and keeps its rows", async () => {

@@ -95,7 +95,7 @@ Deno.test("a much shorter or empty file is a fault on every run, until a good on
     }
     assertMatch(
       world.report.datasets[0].stale[0].error.message,
-      /35 rows where the held file has 40|it has no rows/,
+      /lacks 5 rows of those held|it has no rows/,
     );
     world.lines = lines(41, 2);
     assertEquals(await world.sums(), [41, 82, "complete"]);

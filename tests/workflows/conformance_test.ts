@@ -23,7 +23,7 @@ for (const name of helios.SOURCES) {
     const create = (options) => new Adapter({ ...options, token: "t0ken-t0ken" });
     assertEquals(
       (await check(world, create, start, end, { ...more, secrets: ["t0ken-t0ken"] })).length,
-      14,
+      15,
     );
   });
 }

@@ -19,7 +19,8 @@ Deno.test("a first fetch is no revision, and each later change is one row with i
   for (const [value, time] of [["5,final", "2026-12-22"], [",final", "2026-12-23T06:00Z"]]) {
     world.clock.time = Date.parse(time);
     world.lines[3] = `${DAY}T03:00:00.000Z,${value}\n`;
-    await world.lab().diff("lab.t", { refresh: true });
+    // A fill takes a value's place only when it comes twice.
+    for (const _ of [1, 2]) await world.lab().diff("lab.t", { refresh: true });
   }
   world.asked();
   const found = await world.lab().diff("lab.t");
@@ -40,12 +41,14 @@ Deno.test("a first fetch is no revision, and each later change is one row with i
 
 Deno.test("events that come, go and change are listed by their key, in any format", async () => {
   await using world = flareWorld([
+    flare("2024-05-10T00:00"),
     flare("2024-05-10T01:00"),
     flare("2024-05-10T02:00"),
     flare("2024-05-10T03:00"),
   ]);
   await world.rows("from donki.flr", DAY);
   world.flares = [
+    flare("2024-05-10T00:00"),
     flare("2024-05-10T02:00", "M1.0", { unheard: 1 }),
     flare("2024-05-10T03:00", "X1.0"),
     flare("2024-05-10T04:00"),

@@ -104,8 +104,14 @@ export const COVERAGE: Checks = {
   },
 
   async "a cut reply is no answer"(rig) {
+    await using adapter = rig.make("unused");
+    const asksOnce = Boolean(adapter.source.restAfterError);
     await mustHeal(rig, "a reply cut in its last line", (body) => unframed(body.slice(0, -3)), {
       times: Infinity,
+    });
+    await mustHeal(rig, "a reply cut at a line's end", (body) => unframed(firstLines(body)), {
+      // A service that shuts out clients which retry is never asked twice.
+      applies: () => !asksOnce,
     });
     await mustHeal(rig, "an empty reply of no stated length", () => unframed(new Uint8Array()), {
       times: Infinity,
@@ -128,15 +134,13 @@ export const COVERAGE: Checks = {
         `the status ${status} is not among its statuses`,
       );
     }
-    const series = found.filter(([, dataset]) => isArchivedSeries(dataset)).map(([record]) =>
-      record
-    );
+    const held = found.map(([record]) => record);
     // What would follow it fails, since a request for the rest could bring back what the short
     // reply took away.
     let hasCut = false;
     const { fetch: cutting, retry } = spoiling(
       (body) => (hasCut = true, withLength(firstLines(body))),
-      series,
+      held,
       rig,
     );
     const fetch: typeof cutting = (input, init) =>
@@ -147,6 +151,29 @@ export const COVERAGE: Checks = {
       allowGaps: true,
     });
     mustMatch(found.map(([record]) => record), refreshed, "a shorter reply has replaced held rows");
+  },
+
+  async "an older copy changes nothing"(rig) {
+    const dated =
+      (day: string, change: (body: Uint8Array<ArrayBuffer>) => Uint8Array<ArrayBuffer>): Fault =>
+      (body) => {
+        const response = withLength(change(body));
+        response.headers.set("last-modified", `${day} 2001 00:00:00 GMT`);
+        return response;
+      };
+    const clean = await rig.fetch("clean");
+    const newer = spoiling(dated("Tue, 02 Jan", (body) => body), clean, rig, Infinity);
+    await rig.fetch("a", undefined, newer, { strict: false });
+    // The same shorter reply twice would be proof, if it were not the older one.
+    const older = spoiling(dated("Mon, 01 Jan", firstLines), clean, rig, Infinity);
+    for (const _ of [1, 2]) {
+      const options = { refresh: true, strict: false, allowGaps: true };
+      mustMatch(
+        clean,
+        await rig.fetch("a", undefined, older, options),
+        "an older copy has replaced held rows",
+      );
+    }
   },
 
   async "an event is one row"(rig) {

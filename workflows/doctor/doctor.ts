@@ -75,7 +75,7 @@ export async function doctor(
   await using fresh = cached.options.offline
     ? undefined
     : workspace.start(options, { cache: false });
-  if (fresh && checkRoot(cached.root)) fresh.restRoot = cached.root;
+  if (fresh && checkRoot(cached.root)) fresh.coolingRoot = cached.root;
   const datasets = new Map(
     chosen.map(({ downloader, table }) => [storedAs(table), downloader.source.name]),
   );
