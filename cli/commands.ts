@@ -258,7 +258,7 @@ export const COMMANDS: readonly Command[] = [
   },
   {
     name: "sources",
-    operands: ["[SOURCE[.DATASET] | FILE.cdf]", 0, 1],
+    operands: ["[SOURCE[.DATASET] | FILE]", 0, 1],
     summary: "List sources, datasets, columns, units and credit",
     examples: [
       "sources",
@@ -266,6 +266,7 @@ export const COMMANDS: readonly Command[] = [
       "sources --search bz",
       "sources hapi --param server=cdaweb --search dscovr",
       'sources cdaweb --search "ace mfi"',
+      "sources events.txt",
       "sources ac_h0_mfi_20230102_v07.cdf",
     ],
     flags: ["type", "param", "search", ...OUTPUT],

@@ -1,3 +1,5 @@
+import { SOURCES } from "../adapters/registry.ts";
+import { expandHome, ifPresent } from "../core/files.ts";
 import { parametersOf } from "../engine/selection.ts";
 import type { Columns } from "../core/column.ts";
 import { type Declared, schemaOf, storedAs } from "../core/declaration.ts";
@@ -29,7 +31,7 @@ const CATALOG_HEADINGS: Heading[] = [{ name: "id", kind: "text" }, { name: "titl
 
 export async function sources(session: Session): Promise<void> {
   const { flags: { type, param, search, format, out }, options } = session;
-  if (/\.cdf$/i.test(session.operands[0] ?? "")) return await aboutFile(session);
+  if (namesFile(session.operands[0] ?? "")) return await aboutFile(session);
   const [name, dataset = type?.join(",")] = session.operands[0]?.split(/\.(.*)/s) ?? [];
   if (!name && (type || param)) {
     throw usageError(
@@ -95,6 +97,19 @@ export async function sources(session: Session): Promise<void> {
   );
 }
 
+/**
+ * `gfz.kp` is a table unless there is such a file, and `events.csv` is a file even if there is
+ * none.
+ */
+function namesFile(operand: string): boolean {
+  const isPath = /[\\/]|\.(cdf|[ct]sv|txt|xlsx|xml|json|gz)$/i.test(operand);
+  return (isPath &&
+    !SOURCES.some((name) =>
+      operand.toLowerCase().startsWith(`${name}.`) && !/\.cdf$/i.test(operand)
+    )) ||
+    (operand.includes(".") && ifPresent(() => Deno.statSync(expandHome(operand)))?.isFile === true);
+}
+
 async function aboutFile(session: Session): Promise<void> {
   await using helios = await session.helios({ cache: false });
   const file = await helios.describeFile(session.operands[0], session.options);
@@ -123,11 +138,9 @@ async function aboutFile(session: Session): Promise<void> {
     "",
     "Columns:",
     aboutColumns(columns),
-    "",
-    "Variables, for read_cdf(file, variables):",
-    aligned(listed),
-    "",
-    aboutCredit(file),
+    ...listed.length > 0
+      ? ["", "Variables, for read_cdf(file, variables):", aligned(listed), "", aboutCredit(file)]
+      : [],
   ];
   await session.show(lines.join("\n"));
   for (const note of notes) session.say(note);

@@ -173,6 +173,11 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
    * or times.
    */
   identity?(cell: (column: string) => Cell): string | null;
+  /**
+   * How long before its own span a file's first rows may lie, in milliseconds. They are kept,
+   * beside the rows of the file before it.
+   */
+  readonly startsEarlyBy?: number;
   /** How far its rows reach into the future, in milliseconds. */
   readonly ahead?: number;
   /**

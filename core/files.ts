@@ -94,8 +94,19 @@ export function readUserFile(path: string): Uint8Array {
   }
 }
 
+/** Up to so many of its first bytes. */
+export function firstBytes(path: string, count: number): Uint8Array {
+  try {
+    using file = Deno.openSync(expandHome(path));
+    const bytes = new Uint8Array(count);
+    return bytes.subarray(0, file.readSync(bytes) ?? 0);
+  } catch (error) {
+    throw cannotRead(path, error);
+  }
+}
+
 /**
- * The same for what may be a pipe, which can take for ever, and must not keep a signal from being
+ * The bytes of what may be a pipe, which can take for ever, and must not keep a signal from being
  * heard.
  */
 export function awaitUserFile(path: string): Promise<Uint8Array> {

@@ -256,7 +256,9 @@ function goodEnough(
  */
 function frontiersOf(steps: readonly Step[], dataset: Dataset, mayMove: boolean): number[] {
   if (upserts(dataset) || mayMove) return steps.map(() => -Infinity);
-  const frontiers = steps.map(({ covers }) => periodOf(covers.start, dataset.partition).start);
+  const frontiers = steps.map(({ covers }) =>
+    periodOf(covers.start - (dataset.startsEarlyBy ?? 0), dataset.partition).start
+  );
   for (let i = steps.length - 2; i >= 0; i--) {
     frontiers[i] = Math.min(frontiers[i], frontiers[i + 1]);
   }

@@ -8,13 +8,16 @@ import { TextBuffer } from "./text_buffer.ts";
 const [COMMA, LINE_FEED] = [44, 10];
 const FIELD = /(?:"([^"]*(?:""[^"]*)*)"|([^",\r\n]*))(,|\r?\n|$)/gy;
 
+/** Also what would be read back as a comment or as no value, or would lose its blanks. */
+const NEEDS_QUOTES = /[",\r\n]|^(\s|#|%|\/\/|([–—−]*|n\/a|n\.a\.?)$)|\s$/i;
+
 function quoted(text: string): string {
-  return text === "" || /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 /** Text as a field. What a spreadsheet would run as a formula gets an apostrophe first. */
 function textField(text: string, terminal: boolean): string {
-  const guarded = /^[=+\-@\t\r]/.test(text) ? `'${text}` : text;
+  const guarded = /^'*[=+\-@\t\r]/.test(text) ? `'${text}` : text;
   return quoted(terminal ? printable(guarded) : guarded);
 }
 
@@ -78,7 +81,7 @@ function csvFields(text: string): string[][] {
   let end = 0;
   for (const [all, inQuotes, bare, after] of text.matchAll(FIELD)) {
     if (all === "" && rows.at(-1)!.length === 0) break;
-    rows.at(-1)!.push(bare ?? quoted(inQuotes.replaceAll('""', '"')));
+    rows.at(-1)!.push(bare === "" ? bare : quoted(bare ?? inQuotes.replaceAll('""', '"')));
     if (after !== ",") rows.push([]);
     end += all.length;
   }

@@ -59,18 +59,26 @@ const TABLE_FUNCTIONS: Readonly<Record<string, TableFunction>> = {
     example: "'data/*.cdf', 'BGSM,Magnitude'",
     expand: ({ path, variables }, { files }) => files.cdfTable(path!, variables),
   },
+  read_xlsx: {
+    parameters: ["path", "sheet"],
+    required: "path",
+    takes: "a workbook and perhaps the name of its sheet",
+    example: "'events.xlsx', 'Shocks'",
+    expand: ({ path, sheet }, { files }) => files.sheetTable(path!, sheet),
+  },
 };
 
 /** The edits that replace a statement's calls of those functions. */
 export async function expandCalls({ calls }: Statement, expansion: Expansion): Promise<Edit[]> {
   const edits: Edit[] = [];
-  for (const { name, texts = [], start, end } of calls) {
+  for (const { name, texts = [], named, start, end } of calls) {
     if (!Object.hasOwn(TABLE_FUNCTIONS, name)) continue;
     const { parameters, required, takes, example, expand } = TABLE_FUNCTIONS[name];
     const given = Object.fromEntries(
-      parameters.map((one, i) => [one, texts[i]?.trim() || undefined]),
+      parameters.map((one, i) => [one, (texts[i] ?? named[one])?.trim() || undefined]),
     );
-    if (!given[required] || texts.length > parameters.length) {
+    const hasOthers = Object.keys(named).some((one) => !parameters.includes(one));
+    if (!given[required] || texts.length > parameters.length || hasOthers) {
       const problem = `${name}() takes ${takes}, each as text in quotes`;
       throw usageError(problem, `write it like ${name}(${example})`);
     }

@@ -1,22 +1,22 @@
 // The user's own CDF files as tables. Each is decoded into a Parquet file of its own, so any number
 // of them take the memory of one.
 import { writeParquet } from "../cache/parquet/write.ts";
-import { sameRow } from "../cache/belief/merge.ts";
 import { byName, type Columns } from "../core/column.ts";
 import { AdapterError, usageError } from "../core/errors.ts";
 import { awaitUserFile, listFolder, sizeOf } from "../core/files.ts";
 import { snake } from "../core/naming.ts";
 import { dirname, fileName, join } from "../core/path.ts";
 import { breathe } from "../core/stopping.ts";
-import { between, filter, sortBy, type Table, times } from "../core/table.ts";
+import { sortBy } from "../core/table.ts";
 import { type Choice, namedChoice, usualChoice } from "../formats/cdf/choice.ts";
 import { type CdfColumn, columnsOf } from "../formats/cdf/columns.ts";
 import { openCdf } from "../formats/cdf/file.ts";
 import { Istp } from "../formats/cdf/istp.ts";
 import { readRows } from "../formats/cdf/rows.ts";
 import { newestOf } from "../formats/cdf/versions.ts";
+import { type Decoded, spanOfRows, withoutShared } from "./cdf_overlaps.ts";
 import { type FileContext, stemOf } from "./file_context.ts";
-import { fileList, quoteText } from "./quoting.ts";
+import { fileList, quoteName, quoteText } from "./quoting.ts";
 
 const MASTER = /_00000000_v[\d._]+\.cdf$/i;
 
@@ -30,7 +30,7 @@ export interface CdfRequest {
 }
 
 /** Runs some work on a file, and names the file in what it throws. */
-async function naming<T>(path: string, work: () => Promise<T>): Promise<T> {
+export async function naming<T>(path: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
@@ -105,7 +105,10 @@ export async function cdfTable(
   const folder = context.scratch();
   const known = new Map<string, CdfColumn>();
   const copies: string[] = [];
-  let axis: string | undefined, last: Table | undefined;
+  const decoded: Decoded[] = [];
+  /** The columns that a later file would have called otherwise, by that other name. */
+  const aliases = new Map<string, CdfColumn>();
+  let axis: string | undefined;
   for (const path of await filesOf(request, context.say)) {
     await breathe(context.database.signal);
     const { istp, choice } = await openTable(path, request, axis);
@@ -127,16 +130,24 @@ export async function cdfTable(
       context.say("warning", `${path}: ${warning}`);
     }
 
-    const rows = choice.axis ? withoutShared(sortBy(table, ["event_time"]), last) : table;
-    if (choice.axis && rows.length > 0) {
-      last = copyOf(between(rows, { start: times(rows).at(-1)!, end: Infinity }));
+    for (const column of columns.filter(({ of }) => of === 1)) {
+      const first = known.get(column.name)!;
+      const alias = column.cell === undefined ? column.name.replace(/_0$/, "") : `${column.name}_0`;
+      if (first.cell !== column.cell) aliases.set(alias, first);
     }
-    copies.push(
-      join(folder, `${stemOf(path)}${copies.length > 0 ? `.${copies.length}` : ""}.parquet`),
+
+    const warn = (message: string) => context.say("warning", `${path}: ${message}`);
+    const rows = choice.axis
+      ? await withoutShared(sortBy(table, ["event_time"]), decoded, warn)
+      : table;
+    const copy = join(
+      folder,
+      `${stemOf(path)}${copies.length > 0 ? `.${copies.length}` : ""}.parquet`,
     );
-    await writeParquet(copies.at(-1)!, { ...choice.axis ? TIME : RECORD, ...byName(columns) }, [
-      rows,
-    ]);
+    const schema = { ...choice.axis ? TIME : RECORD, ...byName(columns) };
+    await writeParquet(copy, schema, [rows]);
+    copies.push(copy);
+    if (choice.axis) decoded.push({ path, copy, schema, span: spanOfRows(rows) });
     // Left to the collector, a month of files would take several times the memory of one.
     for (const values of Object.values(table.columns)) {
       if (values instanceof Float64Array && values.length > 0) {
@@ -144,9 +155,14 @@ export async function cdfTable(
       }
     }
   }
-  const sql = copies.length === 1
+  const all = copies.length === 1
     ? quoteText(copies[0])
     : `read_parquet(${fileList(copies)}, union_by_name = true, hive_partitioning = false)`;
+  const asked = [...aliases].filter(([alias]) =>
+    request.words?.includes(alias) && !known.has(alias)
+  );
+  const copied = asked.map(([alias, { name }]) => `${quoteName(name)} as ${quoteName(alias)}`);
+  const sql = asked.length > 0 ? `(select *, ${copied} from ${all})` : all;
   const columns = { ...axis ? TIME : RECORD, ...byName([...known.values()]) };
   return { sql, path: copies[0], columns };
 }
@@ -171,29 +187,4 @@ function clash(known: Map<string, CdfColumn>, column: CdfColumn): string[] {
   return JSON.stringify(first.bins) === JSON.stringify(column.bins)
     ? []
     : [`${column.variable} has other bins than in an earlier file`];
-}
-
-/** Rows that hold on to nothing of the table that they are from. */
-function copyOf({ length, columns }: Table): Table {
-  return {
-    length,
-    columns: Object.fromEntries(
-      Object.entries(columns).map(([name, values]) => [name, values.slice()]),
-    ),
-  };
-}
-
-/** A file's rows without those that the file before it ended on. */
-function withoutShared(table: Table, last: Table | undefined): Table {
-  if (
-    !last || String(Object.keys(last.columns)) !== String(Object.keys(table.columns)) ||
-    !times(table).includes(times(last)[0])
-  ) return table;
-  return filter(
-    table,
-    (row) =>
-      !times(last).some((time, own) =>
-        time === times(table)[row] && sameRow(last, own, table, row)
-      ),
-  );
 }

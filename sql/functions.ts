@@ -23,6 +23,8 @@ const classPart = (group: number) =>
  */
 const RAISED = "flux::double * (1 + 1e-7)";
 const DECADE = `least(-4, greatest(-8, floor(log10(${RAISED}))))::int`;
+const KP_TEXT = "lower(trim(kp::varchar))";
+const KP_DIGIT = `try_cast(${KP_TEXT}[1] as double)`;
 const THIRDS = "round(kp::double * 3)::int";
 
 export const FUNCTIONS: readonly SqlFunction[] = [
@@ -42,6 +44,16 @@ export const FUNCTIONS: readonly SqlFunction[] = [
     description: "A flux's class, cut off and not rounded, as NOAA does: 8.688e-4 is X8.6",
     body: `case when flux > 0 and isfinite(flux::double) then
       'ABCMX'[${DECADE} + 9] || printf('%.1f', floor(${RAISED} / pow(10, ${DECADE} - 1)) / 10) end`,
+  },
+  {
+    name: "kp_value",
+    parameters: { kp: "" },
+    units: "",
+    description: "The number of a Kp such as '8-', '8o' or '8+'. A number stays as it is.",
+    body: `case when regexp_full_match(${KP_TEXT}, '[1-9][-−–m]') then round(${KP_DIGIT} - 1 / 3, 3)
+      when regexp_full_match(${KP_TEXT}, '[0-8][+p]') then round(${KP_DIGIT} + 1 / 3, 3)
+      when regexp_full_match(${KP_TEXT}, '[0-9][oz°]') then ${KP_DIGIT}
+      when regexp_full_match(${KP_TEXT}, '[0-8]([.,][0-9]+)?|9([.,]0+)?') then try_cast(replace(${KP_TEXT}, ',', '.') as double) end`,
   },
   {
     name: "kp_to_ap",

@@ -1,16 +1,18 @@
 import { byName } from "../core/column.ts";
 import type { TableDeclaration } from "../core/dataset.ts";
-import { expandHome } from "../core/files.ts";
+import { awaitUserFile, expandHome } from "../core/files.ts";
 import type { RunOptions } from "../core/options.ts";
 import { resolve } from "../core/path.ts";
+import { checkMd5 } from "../formats/cdf/checksum.ts";
 import { columnsOf } from "../formats/cdf/columns.ts";
-import { filesOf, openTable, RECORD, TIME } from "../sql/cdf_files.ts";
+import { filesOf, naming, openTable, RECORD, TIME } from "../sql/cdf_files.ts";
+import { kindOf } from "../sql/user_files.ts";
 
-/** What a CDF file holds. Its columns are those that a query gets, starting with `event_time`. */
+/** What a file of your own holds. Its columns are those that a query gets. */
 export interface FileDescription extends TableDeclaration {
   /** What the table leaves out. */
   readonly notes: readonly string[];
-  /** Every variable that varies by record, with its time axis. */
+  /** Of a CDF file, every variable that varies by record, with its time axis. */
   readonly variables: readonly {
     name: string;
     axis: string | null;
@@ -29,7 +31,15 @@ export async function describeFile(
     path: resolve(expandHome(typed)),
     variables: params?.variables?.toString().split(","),
   };
-  const [path] = await filesOf(request, () => {});
+  if (kindOf(request.path) !== "cdf") {
+    const { describeTable } = await import("./describe_table.ts");
+    const read = await describeTable(request.path, typed, params?.sheet?.toString());
+    const credit = { text: "The file names no one", licence: "The file states none" };
+    return { name: typed, ...read, credit, variables: [] };
+  }
+  const paths = await filesOf(request, () => {});
+  for (const one of paths) await naming(one, async () => checkMd5(await awaitUserFile(one)));
+  const [path] = paths;
   const { istp, choice } = await openTable(path, request);
   const variables = istp.names.filter((name) => istp.variable(name).variesByRecord).map((name) => {
     const { shape, records } = istp.variable(istp.storedAs(name) ?? name);

@@ -164,8 +164,8 @@ export class Helios implements AsyncDisposable {
   }
 
   /**
-   * The columns and variables of a CDF file of your own. `params: { variables }` chooses others
-   * than the usual ones.
+   * How a file of your own is read, and its columns. `params: { variables }` chooses the variables
+   * of a CDF file, and `params: { sheet }` the sheet of a workbook.
    */
   async describeFile(
     path: string,

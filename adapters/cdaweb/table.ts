@@ -15,6 +15,9 @@ import { versionOf } from "../../formats/cdf/versions.ts";
 import { sharesOf } from "./files.ts";
 import { describe, masterOf, notCdf, openMaster } from "./service.ts";
 
+/** A row is stamped at the centre of its interval, which may be just before its file's midnight. */
+const EARLY = 60 * SECOND;
+
 export interface Definition {
   id: string;
   /** The variables that were named. Left out for the usual ones. */
@@ -52,6 +55,7 @@ export function declare(name: string, definition: Definition): Dataset {
   return {
     name,
     recordType: id,
+    startsEarlyBy: EARLY,
     description: description ?? `${id} at CDAWeb`,
     timeDescription: `The file's own stamp${
       axis ? `, ${axis}` : ""
@@ -116,10 +120,12 @@ async function parse(
     name
   );
   const stamps = times(table);
+  const isEarly = stamps.every((time) => time >= span.start - EARLY);
+  const start = isEarly ? -Infinity : span.start;
   let outside = 0;
   // The row at a file's very end is its neighbour's first.
   for (let row = 0; row < stamps.length; row++) {
-    if (stamps[row] < span.start || stamps[row] >= span.end + SECOND) outside++;
+    if (stamps[row] < start || stamps[row] >= span.end + SECOND) outside++;
   }
   const spills = outside > 0
     ? [

@@ -61,7 +61,7 @@ function replacing(
   change: Change,
   contested: readonly Span[],
 ): Offer {
-  const echoed = echoedRow(held, change);
+  const echoed = [...echoedRow(held, change), ...neighboursRows(dataset, held, change)];
   function take(kept: readonly Span[], withdraws: boolean): Table {
     const spans = subtract(withdraws ? change.speaksFor : change.answered, [...echoed, ...kept]);
     const inside = rowsIn(change.table, spans);
@@ -105,6 +105,23 @@ function echoedRow(held: Table, { receipt, table }: Change): Span[] {
   const instant = { start, end: start + INSTANT };
   const [old, echo] = [between(held, instant), between(table, instant)];
   return echo.length < old.length || sameRows(old, echo) ? [instant] : [];
+}
+
+/**
+ * The first rows of the next file, where they lie in this one's span. They are told by their
+ * receipt, which the span's other rows do not have, and this file does not take them away.
+ */
+function neighboursRows({ startsEarlyBy }: Dataset, held: Table, change: Change): Span[] {
+  const span = change.speaksFor.at(-1);
+  if (!startsEarlyBy || !span || span.end - span.start <= 2 * startsEarlyBy) return [];
+  const edge = span.end - startsEarlyBy;
+  const own = new Set(
+    between(held, { start: span.start, end: edge }).columns.receipt_id as string[],
+  );
+  const last = between(held, { start: edge, end: span.end });
+  const foreign = filter(last, (row) => !own.has(last.columns.receipt_id[row] as string));
+  return Array.from(times(foreign), (start) => ({ start, end: start + INSTANT }))
+    .filter((instant) => between(change.table, instant).length === 0);
 }
 
 /**

@@ -45,8 +45,8 @@ export function readingOf(
   span: Span,
   given: Table,
 ): Reading {
-  const { start, end } = upserts(dataset) ? CALENDAR : span;
   const stamps = times(given);
+  const { start, end } = upserts(dataset) ? CALENDAR : withEarlyRows(dataset, span, stamps);
   const isInside = (row: number) => stamps[row] >= start && stamps[row] < end;
   const allInside = timesRise(given) && isInside(0) && isInside(given.length - 1);
   const inside = allInside ? given : filter(given, isInside);
@@ -84,6 +84,13 @@ export function readingOf(
     table,
     setAside: setAside.filter((reject) => !isEmpty(reject)),
   };
+}
+
+/** Example: the file of 11 May has its first row at 23:59:59.9 on the 10th. */
+function withEarlyRows({ startsEarlyBy }: Dataset, span: Span, stamps: Float64Array): Span {
+  if (!startsEarlyBy) return span;
+  const first = stamps.reduce((first, time) => time < first ? time : first, span.start);
+  return first >= span.start - startsEarlyBy ? { start: first, end: span.end } : span;
 }
 
 /**

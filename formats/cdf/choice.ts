@@ -93,8 +93,11 @@ export function usualChoice(
 function isData(istp: Istp, name: string): boolean {
   const type = istp.text("VAR_TYPE", name)?.toLowerCase();
   if (type === undefined) return !istp.isTime(name);
-  return type === "data" ||
-    (type === "support_data" && FLAG.test(`${name} ${istp.text("FIELDNAM", name) ?? ""}`));
+  if (type === "data") return true;
+  const isFlag = FLAG.test(`${name} ${istp.text("FIELDNAM", name) ?? ""}`);
+  // Solar Orbiter marks its flags as metadata, which elsewhere are labels.
+  const isNumbers = istp.variable(name).type.kind !== "text" && istp.variable(name).variesByRecord;
+  return isFlag && (type === "support_data" || (type === "metadata" && isNumbers));
 }
 
 /** Some variables, and after them the bins of theirs that vary in time. */

@@ -82,8 +82,12 @@ export async function columnsOf(
       );
       const units = (unitsOf.length === cells && unitsOf[cell] as string) ||
         istp.text("UNITS", variable);
+      // A variable of one cell may be a scalar in one file and an array in the next.
+      const before = cells === 1
+        ? held.find((one) => one.variable === variable && one.of === 1)
+        : undefined;
       columns.push({
-        name: nameOf(variable, shape.length > 0 ? cell : undefined),
+        name: before?.name ?? nameOf(variable, shape.length > 0 ? cell : undefined),
         variable,
         cell: shape.length > 0 ? cell : undefined,
         of: cells,

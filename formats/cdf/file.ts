@@ -36,6 +36,7 @@ export interface Cdf {
   readonly records: Records;
   readonly littleEndian: boolean;
   readonly rowMajor: boolean;
+  readonly hasMd5: boolean;
   /** The last leap second that its writer knew of, as YYYYMMDD. */
   readonly lastLeap: number;
 }
@@ -99,6 +100,7 @@ export async function openCdf(given: Uint8Array): Promise<Cdf> {
     records,
     littleEndian: ENCODINGS.little.includes(encoding),
     rowMajor: Boolean(flags & 1),
+    hasMd5: (flags & 12) === 12,
     lastLeap: wide ? lastLeap : 0,
   };
 

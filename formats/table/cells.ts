@@ -4,7 +4,7 @@ import { parseMoment } from "../../core/window.ts";
 
 const NOTHING = /^([-–—−]*|#?n\/a|n\.a\.?)$/i;
 const NO_VALUE =
-  /^(n[./]?[ad]\.?|nan|nat|<na>|null|none|nil|missing|unknown|no data|tb[ad]|\?+|\.+|…|\*+|\\N)$/i;
+  /^(n[./]?[ad]\.?|[-+]?nan|nat|<na>|null|none|nil|missing|unknown|no data|tb[ad]|\?+|\.+|…|\*+|\\N)$/i;
 export const SPREADSHEET_ERROR = /^#(div\/0!|value!|ref!|name\?|num!|null!|#+)$/i;
 export const UNIT =
   /^(n?T|k?m(\/s| ?s(-1|⁻¹|\^-1))?|pfu|sfu|[kMG]?eV|n?Pa|K|TECU|R_?[Es]|AU|W ?\/? ?m(\^?-?2|⁻?²)|(1?\/|n\/)?(cc|cm(\^?-?3|⁻?³))|mV\/m|deg(rees)?|°|%|h(ours|rs?)?|min(utes)?|s(ec)?|days?)$/;
@@ -53,12 +53,17 @@ export function isValue(cell: string): boolean {
   return Boolean(numberIn(cell) ?? momentIn(cell) ?? clockIn(cell)) || hasShortYear(cell);
 }
 
+/** A number that a program has stored as one, spelt so that `1.234` cannot be read as 1234. */
+export function exactNumber(text: string): string {
+  return /^-?[1-9]\d{0,2}\.\d{3}$/.test(text) ? `${text}e0` : text;
+}
+
 export function numberIn(cell: string): Readings | undefined {
   if (PLAIN.test(cell) && !/^-?[1-9]\d{0,2}\.\d{3}$/.test(cell)) {
     return { point: cell, comma: cell.includes(".") ? undefined : cell };
   }
   if (/^[+-]?(inf|infinity)$/i.test(cell)) return { point: cell, comma: cell };
-  if (!/[\d０-９]/.test(cell)) return undefined;
+  if (!/[\d０-９]/.test(cell) || /[\n\r\u2028\u2029]/.test(cell)) return undefined;
   const [, amount, after] = cell.match(/^(.*?[\d)]) ?([^\d\s,.()-].*)$/) ?? [];
   const unit = after && UNIT.test(after) ? after : undefined;
   const text = (unit ? amount : cell).replace(/ ?[x×*] ?10(?:\^|(?=[⁻⁰¹²³⁴-⁹]))/, "e").normalize(
@@ -93,7 +98,8 @@ export function momentIn(cell: string, compact = false): Moment | undefined {
     /^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?(?: ?utc?)?|\d{4} ?utc?),? (?:on )?(.+)$/i,
     "$2 $1",
   )
-    .replace(/^(\d{8})(\d{4}|\d{6})$/, "$1T$2");
+    .replace(/^(\d{8})(\d{4}|\d{6})$/, "$1T$2")
+    .replace(/^(\d{4}[-/.]\d\d?[-/.]\d\d?)[-/_](?=\d\d?:\d\d)/, "$1 ");
   const [, weekday, first, , second, year, rest] = text.match(DAY_OR_MONTH_FIRST) ?? [];
   const spellings = year
     ? [`${second}-${first}`, `${first}-${second}`].map((one) => `${weekday}${year}-${one}${rest}`)

@@ -17,8 +17,11 @@ export type CellType = "BIGINT" | "DOUBLE" | "BOOLEAN" | "DATE" | "TIME" | "TIME
 
 /** Something about one cell that the reader of a table must know. */
 export interface Finding {
-  /** `ambiguous`: it has two readings. `mixed`: its column is text for its sake alone. */
-  readonly kind: "ambiguous" | "mixed" | "warning" | "note";
+  /**
+   * `ambiguous`: it has two readings. `mixed`: its column is text for its sake alone. `label`: the
+   * same in a column whose name speaks of labels, which matters only to their order.
+   */
+  readonly kind: "ambiguous" | "mixed" | "label" | "warning" | "note";
   readonly row: number;
   readonly problem: string;
   readonly wayOut?: string;
@@ -44,6 +47,7 @@ type Draft =
 /** Columns whose digits are names, not amounts. */
 const LABEL =
   /(^|[^a-z])(id|name|label|code|no|nr|number|region|ar|noaa|station|version|notes?|comments?|remarks?|event|class|type|flag)([^a-z]|$)/i;
+const KP = /^\d[-−–+o]?$/;
 const DATED = /date|time|day|onset|start|begin|end|peak|epoch|yyyy|doy|datum|\butc?\b/i;
 
 export function readColumns(
@@ -71,15 +75,25 @@ export function readColumns(
   });
 }
 
-/** The cells as they are written. */
-export function textColumn(cells: readonly string[], finding?: Finding): Column {
+/** The cells as they are written. `texts` has those that are meant as text, whatever they say. */
+export function textColumn(
+  cells: readonly string[],
+  finding?: Finding,
+  texts: readonly (string | undefined)[] = [],
+): Column {
   // Beside a plus, a minus is a value.
   const isSign = cells.includes("+");
+  const valueOf = (cell: string) => cell === "" || (isNothing(cell) && !isSign) ? null : cell;
   return {
     type: "VARCHAR",
-    values: cells.map((cell) => cell === "" || (isNothing(cell) && !isSign) ? null : cell),
+    values: cells.map((cell, row) => texts[row] ?? valueOf(cell)),
     finding,
   };
+}
+
+/** A cast for a column with no rows. NULL has no type, and fits anything but the sums of times. */
+export function typeForNoRows(name: string): string {
+  return DATED.test(name) && !/speed|flux|doy|days/i.test(name) ? "::timestamp" : "";
 }
 
 function onlyOne<T>(votes: readonly (T | undefined)[]): T | undefined {
@@ -105,6 +119,12 @@ function draftOf(name: string, cells: readonly string[]): Draft {
   const done = (column: Column) => ({ name, cells, column });
   const given = cells.filter((cell) => !isMissing(cell));
   if (given.length === 0 || isCode(name, given)) return done(textColumn(cells));
+  const kp = cells.findIndex((cell) => /^\d[-−–]$/.test(cell));
+  if (kp >= 0 && given.every((cell) => KP.test(cell) || /^\d[.,]\d+$/.test(cell))) {
+    const problem = "is Kp in its notation, and no negative number, so the column is text";
+    const wayOut = "kp_value() gives the numbers";
+    return done(textColumn(cells, { kind: "note", row: kp, problem, wayOut }));
+  }
   if (given.every((cell) => /^(true|false|t|f|yes|no)$/i.test(cell))) {
     return done({
       type: "BOOLEAN",
@@ -118,16 +138,28 @@ function draftOf(name: string, cells: readonly string[]): Draft {
   const numbers = readAll(cells, numberIn);
   if (numbers) return { name, cells, numbers };
   const clocks = readAll(cells, clockIn);
+  if (clocks) return done({ type: "TIME", values: clocks });
+  const odd = oddCell(cells);
   return done(
-    clocks
-      ? { type: "TIME", values: clocks }
-      : textColumn(cells, LABEL.test(name) && !DATED.test(name) ? undefined : oddCell(cells)),
+    textColumn(cells, odd && LABEL.test(name) && !DATED.test(name) ? amongLabels(odd, cells) : odd),
   );
+}
+
+/**
+ * A column such as `region` may hold anything. But `< 90` is an amount, so a column such as
+ * `event_speed` that has it is no column of labels.
+ */
+function amongLabels(odd: Finding, cells: readonly string[]): Finding {
+  const row = cells.findIndex((cell) =>
+    /^[<>~≈≤≥]=? ?-?\d|^-?[\d.]+ ?([?*]|(±|\+\/?-).*)$/.test(cell)
+  );
+  if (row < 0) return { ...odd, kind: "label" };
+  return { ...odd, kind: "warning", row, problem: `${odd.problem}, so the column is text` };
 }
 
 /** Whether digits are a code: with leading zeros, or Kp in its notation of `5-`, `5o` and `5+`. */
 function isCode(name: string, cells: readonly string[]): boolean {
-  if (cells.every((cell) => /^\d[-+o]?$/.test(cell)) && cells.some(({ length }) => length > 1)) {
+  if (cells.every((cell) => KP.test(cell)) && cells.some(({ length }) => length > 1)) {
     return true;
   }
   const isPadded = cells.some((cell) => /^0\d+$/.test(cell)) &&
@@ -273,6 +305,7 @@ function usualSign(
   const hasUnits = cells.some((cell) => /^-?[1-9]$/.test(cell));
   if (example.includes(".")) return separator === ";" && hasHundreds ? undefined : "point";
   if (separator === ";") return hasHundreds ? undefined : "comma";
+  if (separator === "" || separator === " ") return hasHundreds ? "point" : undefined;
   return separator === "," && (hasHundreds || !hasUnits) ? "point" : undefined;
 }
 

@@ -10,19 +10,28 @@ export interface Line {
    * It starts with the sign of a comment, which is not a cell by itself or part of one such as
    * `#1`.
    */
-  readonly marked: boolean;
+  readonly marked?: boolean;
   /** A blank follows its first separator, as in prose. */
-  readonly spaced: boolean;
+  readonly spaced?: boolean;
+  /** The cells that are meant as text, just as they are. A column of text keeps these. */
+  readonly texts?: (string | undefined)[];
 }
 
 const SAMPLE = 1 << 16;
-const COMMENT = /[ \t]*(#(?![\d,;\t|]|N\/A)|%(?![,;\t|])|\/\/)/y;
+const COMMENT = /[ \t]*(#+(?![\d,;\t|]|N\/A)|%+(?![,;\t|])|\/\/)/y;
+export const COMMENT_SIGN = /^[ \t]*(#+(?!\d|N\/A)|%+|\/\/)/;
 
-export function linesOf(whole: string): { lines: Line[]; separator: string } {
-  // A code fence is what copying from a web page or a chat leaves.
-  const text = whole.replace(/\r\n?/g, "\n").replace(/^(```\w*|sep=.)$/gm, "");
-  const separator = whole.match(/^sep=([ -~\t])\r?$/m)?.[1] ?? separatorOf(text.slice(0, SAMPLE));
-  return { lines: split(text, separator), separator };
+/** `texts` gives the lines as they are written, the first at 0. */
+export function linesOf(whole: string): { lines: Line[]; separator: string; texts(): string[] } {
+  // A code fence is what copying from a web page or a chat leaves, and DOS ends a text with byte
+  // 26.
+  const text = whole.replace(/\r\n?/g, "\n").replace(/^(```\w*|sep=.)$/gm, "").replace("\x1a", "");
+  // A line that the sample ends in would seem to have too few cells.
+  const sample = text.length > SAMPLE
+    ? text.slice(0, text.lastIndexOf("\n", SAMPLE) + 1) || text
+    : text;
+  const separator = whole.match(/^sep=([ -~\t])\r?$/m)?.[1] ?? separatorOf(sample);
+  return { lines: split(text, separator), separator, texts: () => text.split("\n").map(tidyEnd) };
 }
 
 export function isBlank({ cells }: Line): boolean {
@@ -42,18 +51,23 @@ function separatorOf(sample: string): string {
       continue;
     }
     // It may be in a remark on each row of a file whose commas are in step from the line before.
-    const widths = new Set(
-      byComma.filter(({ number }) => number >= lines[first - 1]?.number).map(({ cells }) =>
-        cells.length
-      ),
+    const from = lines[first - 1]?.number;
+    const [commas, own] = [byComma, lines].map((some) =>
+      evenness(some.filter(({ number }) => number >= from))
     );
-    if (widths.size !== 1 || widths.has(1)) return separator;
+    if (commas < 0.9 || commas <= own) return separator;
   }
   // One column of decimal commas, or of dates with a comma.
   // If its commas are all in quotes, it was saved as a file that they would part.
   if (byComma.every(({ cells }) => cells.length === 1)) return ",";
   const [, ...rest] = content("\n").map(({ cells }) => cells[0]);
   return byComma[0]?.cells.length === 1 && rest.every(isValue) ? "\n" : ",";
+}
+
+/** The share of some lines that have as many cells as the first, if that has several. */
+function evenness(lines: readonly Line[]): number {
+  const width = lines[0]?.cells.length ?? 0;
+  return width > 1 ? lines.filter(({ cells }) => cells.length === width).length / lines.length : 0;
 }
 
 function split(text: string, separator: string): Line[] {
@@ -64,18 +78,34 @@ function split(text: string, separator: string): Line[] {
   for (let [at, number] = [0, 1]; at < text.length;) {
     COMMENT.lastIndex = at;
     const line = { number, cells: [] as string[], marked: COMMENT.test(text), spaced: false };
+    let texts: string[] | undefined;
     for (let end = separator; end !== "" && (end !== "\n" || line.cells.length === 0);) {
       cell.lastIndex = at;
       const [all, quoted, bare, after] = cell.exec(text)!;
       if (line.cells.length === 1) line.spaced = all[0] === " ";
       if (quoted?.includes("\n")) number += quoted.split("\n").length - 1;
-      line.cells.push(tidy(bare ?? quoted.replaceAll('""', '"')));
+      const written = unguarded(bare ?? quoted.replaceAll('""', '"'));
+      if (written !== bare) {
+        texts ??= [];
+        texts[line.cells.length] = written;
+      }
+      line.cells.push(tidy(written));
       [at, end] = [at + all.length, after];
     }
     number++;
-    lines.push(line);
+    lines.push(texts ? { ...line, texts } : line);
   }
   return lines;
+}
+
+/** An apostrophe keeps a spreadsheet from running `'=1+1`, and is no part of the text. */
+function unguarded(cell: string): string {
+  return cell[0] === "'" && /^'+[=+\-@\t\n]/.test(cell) ? cell.slice(1) : cell;
+}
+
+/** A line with plain blanks, and with those at its start left in their place. */
+function tidyEnd(line: string): string {
+  return line.match(/^[ \t]*/)![0] + tidy(line);
 }
 
 function tidy(cell: string): string {

@@ -1,6 +1,6 @@
 // Finds the table among a file's lines: its header and its rows, without titles, comments, units,
 // totals and footnotes.
-import { isMissing, isNothing, isValue, numberIn, UNIT } from "./cells.ts";
+import { isMissing, isNothing, isValue, momentIn, numberIn, UNIT } from "./cells.ts";
 import { isBlank, type Line } from "./grid.ts";
 
 /** A header is looked for among this many lines. */
@@ -16,6 +16,8 @@ export interface Layout {
   readonly rows: Line[];
   /** The lines that hold something and are left out, besides comments. */
   readonly skipped: Line[];
+  /** The rows that start with the sign of a comment. */
+  readonly doubted?: Line[];
 }
 
 export function layoutOf(all: readonly Line[]): Layout {
@@ -26,10 +28,19 @@ export function layoutOf(all: readonly Line[]): Layout {
   const first = lines[top];
   if (!first) return { rows: [], skipped: [] };
 
-  const isRow = valued.length > 0 &&
-    valued.every((i) => isValue(first.cells[i] ?? "") || isNothing(first.cells[i] ?? ""));
+  const isRow = isFirstRow(first, lines[top + 1], valued);
   const header = isRow ? commentedHeader(all, first, width) : first.cells;
-  const body = lines.slice(isRow ? top : top + 1);
+  const below = all.slice(all.indexOf(first) + (isRow ? 0 : 1));
+  const full = new Set(
+    below.filter((line) => isComment(line, width) && isFull(line, width, valued)),
+  );
+  // Example: `#storm,1` is a row. `# storm,1` and `#2024-05-10,1` are rows that someone has put
+  // aside.
+  const doubted = [...full].filter(({ cells }) =>
+    !valued.includes(0) && !/^(#+|%+|\/\/)\s/.test(cells[0])
+  );
+  const rowLike = new Set([...lines, ...doubted]);
+  const body = below.filter((line) => rowLike.has(line));
   const start = header && body.length > 0 && isUnits(body[0], valued) ? 1 : 0;
   let end = body.length;
   while (end > start + 1 && isBelowTable(body, end - 1, valued, all)) end--;
@@ -37,7 +48,51 @@ export function layoutOf(all: readonly Line[]): Layout {
     valued.length > 0 && cells.every((cell, i) => cell === header?.[i]);
   const rows = body.slice(start, end).filter((line) => !repeatsHeader(line));
   const kept = new Set([first, ...rows]);
-  return { header, rows, skipped: lines.filter((line) => !kept.has(line)) };
+  const isEmptyRow = (line: Line) =>
+    isBlank(line) && line.cells.length > 1 && line.number > first.number &&
+    line.number < (rows.at(-1)?.number ?? 0);
+  const skipped = all.filter((line) =>
+    !kept.has(line) && (rowLike.has(line) || full.has(line) || isEmptyRow(line))
+  );
+  // A program that puts its names in quotes does so with every text, and means nothing by it.
+  const quotesAll = first.texts?.filter((text) => /^\w+$/.test(text ?? "")).length;
+  const meant = quotesAll ? rows.map(({ texts: _, ...line }) => line) : rows;
+  return { header, rows: meant, skipped, doubted };
+}
+
+/**
+ * Whether the first line is a row, and no header. Its cells may be `NaN` or `< 90`, but one that
+ * has only words such as `missing` is a header.
+ */
+function isFirstRow({ cells }: Line, next: Line | undefined, valued: readonly number[]): boolean {
+  const own = valued.map((i) => cells[i] ?? "");
+  const isNoName = (cell: string) =>
+    isMissing(cell) && !/^(missing|unknown|none|nil|n\.?d|tb.)$/i.test(cell);
+  const isBound = (cell: string) => /^[<>~≈≤≥]=? ?-?[\d.]+$/.test(cell);
+  if (own.length > 0 && own.every((cell) => isValue(cell) || isNoName(cell))) return true;
+  const hasDate = valued.some((i) => momentIn(cells[i] ?? "") && momentIn(next?.cells[i] ?? ""));
+  return own.some(isValue) &&
+    (hasDate || own.every((cell) => isValue(cell) || isMissing(cell) || isBound(cell)));
+}
+
+/** Whether a line has a cell for each column, and values where the rows have them. */
+function isFull({ cells }: Line, width: number, valued: readonly number[]): boolean {
+  const others = valued.filter((i) => i > 0);
+  if (width === 1) return /^(#+|%+|\/\/)\S/.test(cells[0]);
+  return cells.length === width && others.every((i) => isValue(cells[i]) || isMissing(cells[i])) &&
+    cells.slice(1).some(Boolean);
+}
+
+/** Rows without the totals and footnotes below them. */
+export function withoutFooter(rows: readonly Line[]): Line[] {
+  const valued = valueColumns(rows, rows[0].cells.length);
+  let end = rows.length;
+  while (end > 1 && isBelowTable(rows, end - 1, valued, rows)) end--;
+  return rows.slice(0, end);
+}
+
+export function isUnitOrFormat(cell: string): boolean {
+  return !isValue(cell) && (UNIT.test(cell) || FORMAT.test(cell));
 }
 
 function filled({ cells }: Line): number {
@@ -59,7 +114,7 @@ function usualWidth(lines: readonly Line[]): number {
 function isComment(line: Line, width: number): boolean {
   const [first] = line.cells;
   return !isMissing(first) &&
-    (line.marked || (first.startsWith("# ") && filled(line) === 1 && width > 1));
+    (line.marked === true || (first.startsWith("# ") && filled(line) === 1 && width > 1));
 }
 
 /** The columns that mostly hold numbers or dates. */
@@ -126,7 +181,7 @@ function commentedHeader(all: readonly Line[], first: Line, width: number): stri
 }
 
 function isUnits({ cells }: Line, valued: readonly number[]): boolean {
-  const isUnit = (cell: string) => !isValue(cell) && (UNIT.test(cell) || FORMAT.test(cell));
+  const isUnit = isUnitOrFormat;
   if (valued.length === 0 || cells.some(isValue)) return false;
   const texts = cells.filter((_, i) => !valued.includes(i));
   const hasNoName = texts.every((cell) => isNothing(cell) || isUnit(cell));

@@ -1,11 +1,10 @@
 // A table as people and spreadsheets save one, read as a clean file of the same cells would be.
 import { usageError } from "../../core/errors.ts";
-import { unicodeText } from "../../core/files.ts";
 import { plural } from "../../core/text.ts";
 import { SPREADSHEET_ERROR } from "./cells.ts";
 import { type CellType, type Column, readColumns, textColumn } from "./columns.ts";
-import { type Line, linesOf } from "./grid.ts";
-import { layoutOf } from "./layout.ts";
+import type { Line } from "./grid.ts";
+import type { Layout } from "./layout.ts";
 
 export interface Table {
   readonly columns: { name: string; type: CellType; values: (string | null)[] }[];
@@ -20,14 +19,29 @@ export interface Reader {
 }
 
 /** A table's cells, before its columns have types. */
-export interface Cells {
+export interface Cells extends Wrapper {
   readonly reader: Reader;
   readonly names: readonly string[];
   readonly columns: readonly string[][];
+  /** Beside each column, its cells that are meant as text. */
+  readonly texts: readonly (readonly (string | undefined)[])[];
   readonly rows: readonly Line[];
-  readonly separator: string;
+  readonly hasHeader: boolean;
+  readonly skipped: readonly Line[];
+  /** The columns whose type the file states. */
+  readonly declared?: readonly (Column | undefined)[];
+  readonly meanings?: readonly { units?: string; description?: string }[];
+}
+
+/** What a table came in. */
+export interface Wrapper {
+  /** In words, such as "text separated by commas". */
+  readonly form: string;
+  readonly separator?: string;
+  /** What its lines are called. The default is "line". */
+  readonly unit?: string;
   /** It is UTF-8, with a header on its first line and a row on each of the others. */
-  readonly isTidy: boolean;
+  readonly isTidy?: boolean;
 }
 
 /**
@@ -38,25 +52,27 @@ export type UseOf = (
   column: string,
 ) => { has(use: "text" | "ordered" | "named" | "shown"): boolean };
 
-export function readCells(bytes: Uint8Array, reader: Reader): Cells {
+export function cellsOf(layout: Layout, reader: Reader, wrapper: Wrapper): Cells {
   const { name: file, say } = reader;
-  const unicode = unicodeText(bytes);
-  if (["504b0304", "d0cf11e0"].includes(bytes.subarray(0, 4).toHex())) {
-    throw usageError(`${file} is a workbook or a zip, and no text`, "save it as CSV");
-  }
-  if (unicode === undefined) say("note", `${file} is not UTF-8, so it is read as Windows-1252`);
-  const { lines, separator } = linesOf(unicode ?? new TextDecoder("windows-1252").decode(bytes));
-  const { header, rows, skipped } = layoutOf(lines);
+  const { header, rows, skipped, doubted = [] } = layout;
+  const { unit = "line" } = wrapper;
   if (!header && rows.length === 0) throw usageError(`${file} is empty`, "export it again");
   if (skipped.length > 0) {
-    say("note", `${file}: left out as titles, units or totals: ${linesNamed(skipped)}`);
+    say("note", `${file}: left out as titles, units or totals: ${linesNamed(skipped, unit)}`);
+  }
+  if (doubted.length > 0) {
+    const lines = linesNamed(doubted, unit);
+    say(
+      "note",
+      `${file}: read as rows, not as comments: ${lines}; a comment has a blank after its sign`,
+    );
   }
 
   const width = header?.length ?? rows[0].cells.length;
   const long = rows.find(({ cells }) => cells.slice(width).some(Boolean));
   if (long) {
     const problem =
-      `${file}, line ${long.number}, has ${long.cells.length} cells, and the table has ${
+      `${file}, ${unit} ${long.number}, has ${long.cells.length} cells, and the table has ${
         plural(width, "column")
       }`;
     throw usageError(problem, "put a cell that holds the separator in double quotes");
@@ -66,7 +82,7 @@ export function readCells(bytes: Uint8Array, reader: Reader): Cells {
   if (short.length > 0) {
     say(
       "warning",
-      `${file}: the last cells are missing, and read as NULL, in ${linesNamed(short)}`,
+      `${file}: the last cells are missing, and read as NULL, in ${linesNamed(short, unit)}`,
     );
   }
 
@@ -80,27 +96,49 @@ export function readCells(bytes: Uint8Array, reader: Reader): Cells {
       header?.[i] || `column${String(i).padStart(String(width - 1).length, "0")}`
     ),
   );
-  const isTidy = unicode !== undefined && bytes[1] !== 0 && bytes[0] < 0xfe &&
-    rows.length === lines.length - 1;
-  return { reader, names, columns: kept.map(({ cells }) => cells), rows, separator, isTidy };
+  const columns = kept.map(({ cells }) => cells);
+  const texts = kept.map(({ i }) =>
+    rows.some(({ texts }) => texts) ? rows.map(({ texts }) => texts?.[i]) : []
+  );
+  return { ...wrapper, reader, names, columns, texts, rows, hasHeader: Boolean(header), skipped };
 }
 
 /**
  * A column gets its type from the file alone. Its use decides only whether a doubt about it is
- * refused, told or passed over, and whether a query that reads its text itself gets that text.
- */
-export function typed(table: Cells, useOf: UseOf): Table {
-  const read = readColumns(table.names, table.columns, table.separator);
+ * refused, told or passed over, and whether a query that reads its text itself gets that text. With
+ * `onlyTells`, nothing is refused. */
+export function typed(table: Cells, useOf: UseOf, onlyTells = false): Table {
+  const read = readColumns(
+    table.names,
+    table.columns.map((cells, i) => table.declared?.[i] ? [] : cells),
+    table.separator ?? "",
+  );
   const columns = read.map((column, i) => {
     const name = table.names[i];
-    return { name, ...settled(column, table, i, useOf(name)) };
+    const own = table.declared?.[i] ?? settled(column, table, i, useOf(name), onlyTells);
+    // The text "T" is a letter, where a file can tell it from the value true.
+    const isLetters = own.type === "BOOLEAN" &&
+      table.columns[i].every((cell, row) => !cell || table.texts[i][row]);
+    return {
+      name,
+      ...own.type === "VARCHAR" || isLetters
+        ? textColumn(table.columns[i], undefined, table.texts[i])
+        : own,
+    };
   });
-  const isClean = table.isTidy && columns.every((one, i) => isAsWritten(one, table.columns[i]));
+  const isClean = table.isTidy === true &&
+    columns.every((one, i) => isAsWritten(one, table.columns[i]));
   return { columns, isClean };
 }
 
 /** A column once its finding has been told or thrown, as its uses ask. */
-function settled(column: Column, table: Cells, index: number, uses: ReturnType<UseOf>): Column {
+function settled(
+  column: Column,
+  table: Cells,
+  index: number,
+  uses: ReturnType<UseOf>,
+  onlyTells: boolean,
+): Column {
   const { reader, rows } = table;
   const cells = table.columns[index];
   const place = `${reader.name}, column ${table.names[index]}`;
@@ -115,7 +153,8 @@ function settled(column: Column, table: Cells, index: number, uses: ReturnType<U
   }
   const isNamed = uses.has("named") || uses.has("ordered");
   const isUsed = isNamed || uses.has("text") || uses.has("shown");
-  const about = (row: number) => `${place}, line ${rows[row].number}: "${cells[row]}"`;
+  const about = (row: number) =>
+    `${place}, ${table.unit ?? "line"} ${rows[row].number}: "${cells[row]}"`;
   const error = cells.findIndex((cell) => SPREADSHEET_ERROR.test(cell));
   if (error >= 0 && column.type !== "VARCHAR" && isUsed) {
     reader.say("warning", `${about(error)} is a spreadsheet's error, and is read as NULL`);
@@ -123,13 +162,17 @@ function settled(column: Column, table: Cells, index: number, uses: ReturnType<U
   if (!column.finding) return column;
 
   const { kind, row, problem, wayOut, inQuery } = column.finding;
-  if (kind === "ambiguous" || (kind === "mixed" && isNamed)) {
+  if (!onlyTells && (kind === "ambiguous" || (kind === "mixed" && isNamed))) {
     const call = `read_csv('${reader.name.replaceAll("'", "''")}', …)`;
-    const otherWay = inQuery ?? `give the format yourself with ${call}`;
-    throw usageError(`${about(row)} ${problem}`, `${wayOut}, or ${otherWay}`);
+    const otherWay = inQuery ?? (table.separator && `give the format yourself with ${call}`);
+    throw usageError(`${about(row)} ${problem}`, otherWay ? `${wayOut}, or ${otherWay}` : wayOut);
   }
-  const ending = kind === "mixed" ? ", so the column is text" : wayOut ? `; ${wayOut}` : "";
-  if (isUsed) {
+  const ending = kind === "mixed" || kind === "label"
+    ? ", so the column is text"
+    : wayOut
+    ? `; ${wayOut}`
+    : "";
+  if (kind === "label" ? uses.has("ordered") : isUsed) {
     reader.say(kind === "note" ? "note" : "warning", `${about(row)} ${problem}${ending}`);
   }
   return column;
@@ -156,9 +199,9 @@ function distinct(names: readonly string[]): string[] {
   });
 }
 
-function linesNamed(lines: readonly Line[]): string {
+export function linesNamed(lines: readonly Pick<Line, "number">[], unit: string): string {
   const more = lines.length > 5 ? ` and ${lines.length - 5} more` : "";
-  return `line${lines.length > 1 ? "s" : ""} ${
+  return `${unit}${lines.length > 1 ? "s" : ""} ${
     lines.slice(0, 5).map(({ number }) => number).join(", ")
   }${more}`;
 }

@@ -35,6 +35,8 @@ export interface Call extends Stretch {
   readonly name: string;
   /** Its arguments, if each is a text in quotes. */
   readonly texts: readonly string[] | undefined;
+  /** Those that are given by name, as `sheet = 'a'`. They are not among `texts`. */
+  readonly named: Readonly<Record<string, string>>;
 }
 
 export interface Mentions {
@@ -86,10 +88,13 @@ export function mentionsIn(piece: Piece, tokens: readonly Token[]): Mentions {
     const bracket = endOfName(tokens, first);
     const isEmpty = tokens[bracket + 1]?.text === ")";
     const closing = isEmpty ? bracket + 1 : endOfBrackets(tokens, bracket + 1);
-    const texts = children.map((child) => child.alias ? undefined : textIn(child));
+    const texts = children.filter((child) => !namedText(child)).map((child) =>
+      child.alias ? undefined : textIn(child)
+    );
+    const named = Object.fromEntries(children.map(namedText).filter((pair) => pair !== undefined));
     if (closing < tokens.length) {
       const allText = texts.includes(undefined) ? undefined : texts as string[];
-      found.calls.push({ name, texts: allText, ...stretch(first, closing + 1) });
+      found.calls.push({ name, texts: allText, named, ...stretch(first, closing + 1) });
     }
     const isReader = name.startsWith("read_");
     for (const item of (isReader ? children.slice(0, 1) : children).flatMap(itemsOf)) {
@@ -105,6 +110,13 @@ export function mentionsIn(piece: Piece, tokens: readonly Token[]): Mentions {
     }
   }
   return found;
+}
+
+function namedText(argument: Expression): [name: string, text: string] | undefined {
+  const isEquation = argument.type === "COMPARE_EQUAL";
+  const name = isEquation ? argument.left?.column_names?.[0] : argument.alias;
+  const text = textIn(isEquation ? argument.right! : argument);
+  return name && text !== undefined ? [name.toLowerCase(), text] : undefined;
 }
 
 function itemsOf(argument: Expression): Expression[] {

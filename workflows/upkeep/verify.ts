@@ -140,14 +140,29 @@ export function rebuildCache(workspace: Workspace, options: UpkeepOptions): Prom
   });
 }
 
+/** A CDF file that was damaged before it reached the cache has the right hash, and a wrong MD5. */
+async function md5Problems(replies: Replies, receipt: Receipt): Promise<string[]> {
+  const reply = await replies.load(receipt).catch(() => undefined);
+  if (!reply) return [];
+  const { checkMd5 } = await import("../../formats/cdf/checksum.ts");
+  return await checkMd5(reply.body).then(
+    () => [],
+    (error: Error) => [`the reply from ${receipt.url}: ${error.message}; fetch it with --refresh`],
+  );
+}
+
 export function verifyCache(workspace: Workspace, options: UpkeepOptions): Promise<UpkeepResult> {
   const checked = new Set<string>();
+  const summed = new Set<string>();
   return visit(workspace, options, {
     async receipts(run, { replies }, receipts, path) {
       const problems: string[] = [];
       for (const receipt of receipts) {
         if (!await isIntact(receipt)) {
           problems.push(`${path} has a receipt that was changed: ${receipt.receipt_id}`);
+        } else if (/\.cdf$/i.test(receipt.url) && !summed.has(receipt.sha256)) {
+          summed.add(receipt.sha256);
+          problems.push(...await md5Problems(replies, receipt));
         }
       }
       for await (const { error } of badReplies(run, replies, receipts, checked)) {
