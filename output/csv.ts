@@ -2,17 +2,15 @@
 // this, so in them a value has one spelling: a number its shortest, a time ISO 8601 with Z, NULL
 // nothing, and empty text two quotes.
 import { decode, printable } from "../core/text.ts";
+import { looksLikeMark } from "../formats/table/marks.ts";
 import { type Codec, type Encoder, type Heading, textOf, valueAt } from "./sheet.ts";
 import { TextBuffer } from "./text_buffer.ts";
 
 const [COMMA, LINE_FEED] = [44, 10];
 const FIELD = /(?:"([^"]*(?:""[^"]*)*)"|([^",\r\n]*))(,|\r?\n|$)/gy;
 
-/** Also what would be read back as a comment or as no value, or would lose its blanks. */
-const NEEDS_QUOTES = /[",\r\n]|^(\s|#|%|\/\/|([–—−]*|n\/a|n\.a\.?)$)|\s$/i;
-
 function quoted(text: string): string {
-  return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  return /[",\r\n]/.test(text) || looksLikeMark(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 /** Text as a field. What a spreadsheet would run as a formula gets an apostrophe first. */

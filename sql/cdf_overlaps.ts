@@ -1,8 +1,9 @@
 // Files of one pattern whose times overlap. A row that two of them share is kept once.
 import { sameRow } from "../cache/belief/merge.ts";
 import { ParquetFile } from "../cache/parquet/read.ts";
-import { formatSpan, intersect, isEmpty, type Span } from "../core/span.ts";
+import { intersect, isEmpty, type Span } from "../core/span.ts";
 import { between, filter, firstRowAt, type Schema, type Table, times } from "../core/table.ts";
+import { formatTime } from "../core/time.ts";
 
 /** A file that has been decoded. */
 export interface Decoded {
@@ -43,7 +44,9 @@ export async function withoutShared(
     const left = between(rows, both);
     const isTwice = times(left).some((time) => times(theirs)[firstRowAt(theirs, time)] === time);
     if (isTwice || (left.length > 1 && theirs.length > 1)) {
-      const problem = `its times overlap those of ${path} in ${formatSpan(both)}, with other rows`;
+      const problem = `its times overlap those of ${path} from ${
+        formatTime(both.start)
+      } on, with other rows`;
       warn(`${problem}; the rows of both are kept, so narrow the pattern if they are two versions`);
     }
   }

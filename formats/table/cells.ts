@@ -1,8 +1,8 @@
 // What one cell can be, with no look at its neighbours: nothing, a number, a date or a time of day.
 import { DAY, formatTime, parseIso, timeOfDay } from "../../core/time.ts";
 import { parseMoment } from "../../core/window.ts";
+import { NOTHING } from "./marks.ts";
 
-const NOTHING = /^([-–—−]*|#?n\/a|n\.a\.?)$/i;
 const NO_VALUE =
   /^(n[./]?[ad]\.?|[-+]?nan|nat|<na>|null|none|nil|missing|unknown|no data|tb[ad]|\?+|\.+|…|\*+|\\N)$/i;
 export const SPREADSHEET_ERROR = /^#(div\/0!|value!|ref!|name\?|num!|null!|#+)$/i;
@@ -49,8 +49,10 @@ export function isMissing(cell: string): boolean {
   return NOTHING.test(cell) || NO_VALUE.test(cell) || SPREADSHEET_ERROR.test(cell);
 }
 
+/** A number, a date, a time of day, or Kp in its notation. */
 export function isValue(cell: string): boolean {
-  return Boolean(numberIn(cell) ?? momentIn(cell) ?? clockIn(cell)) || hasShortYear(cell);
+  return Boolean(numberIn(cell) ?? momentIn(cell) ?? clockIn(cell)) || hasShortYear(cell) ||
+    /^\d[+o]$/.test(cell);
 }
 
 /** A number that a program has stored as one, spelt so that `1.234` cannot be read as 1234. */

@@ -2,13 +2,11 @@
 // totals and footnotes.
 import { isMissing, isNothing, isValue, momentIn, numberIn, UNIT } from "./cells.ts";
 import { isBlank, type Line } from "./grid.ts";
+import { FOOTNOTE, SUMMARY } from "./marks.ts";
 
 /** A header is looked for among this many lines. */
 const HEAD = 200;
 const FORMAT = /^([([].*[)\]]|utc?|gmt|units?:?|text|string|(yyyy|dd|mm|hh)[-/:. a-z()]*)$/i;
-const FOOTNOTE =
-  /^(\*|†|©|(source|note|credit|data from|generated|exported|downloaded|updated|end of)s?\b)/i;
-const SUMMARY = /^(grand )?(totals?|sum|mean|average|avg|summe|gesamt)\b:?$/i;
 
 export interface Layout {
   /** Left out if the first line is a row. */
@@ -43,7 +41,13 @@ export function layoutOf(all: readonly Line[]): Layout {
   const body = below.filter((line) => rowLike.has(line));
   const start = header && body.length > 0 && isUnits(body[0], valued) ? 1 : 0;
   let end = body.length;
-  while (end > start + 1 && isBelowTable(body, end - 1, valued, all)) end--;
+  // A program that puts its names in quotes does so with every text, and means nothing by it.
+  const quotesAll = first.texts?.some((text) => /^\w+$/.test(text ?? "") && !SUMMARY.test(text!));
+  const isMeant = ({ texts }: Line) =>
+    !quotesAll && texts?.some((text) => /^[^,;"\n]+$/.test(text ?? ""));
+  while (end > start + 1 && !isMeant(body[end - 1]) && isBelowTable(body, end - 1, valued, all)) {
+    end--;
+  }
   const repeatsHeader = ({ cells }: Line) =>
     valued.length > 0 && cells.every((cell, i) => cell === header?.[i]);
   const rows = body.slice(start, end).filter((line) => !repeatsHeader(line));
@@ -54,8 +58,6 @@ export function layoutOf(all: readonly Line[]): Layout {
   const skipped = all.filter((line) =>
     !kept.has(line) && (rowLike.has(line) || full.has(line) || isEmptyRow(line))
   );
-  // A program that puts its names in quotes does so with every text, and means nothing by it.
-  const quotesAll = first.texts?.filter((text) => /^\w+$/.test(text ?? "")).length;
   const meant = quotesAll ? rows.map(({ texts: _, ...line }) => line) : rows;
   return { header, rows: meant, skipped, doubted };
 }

@@ -71,7 +71,7 @@ function partsOf(bytes: Uint8Array): ReadPart {
     } catch {
       throw unreadable("its zip is damaged or cut off");
     }
-    checkSize(size, "once unpacked, its sheet");
+    checkSize(size, "once unpacked, a part of it");
     try {
       return Object.values(unzipSync(bytes, { filter }))[0];
     } catch {
