@@ -1,6 +1,7 @@
 import { ifPresent, writeAll } from "../core/files.ts";
 import { sha256 } from "../core/hash.ts";
 import type { Parameters } from "../core/plan.ts";
+import { share } from "../core/sharing.ts";
 import type { Span } from "../core/span.ts";
 import { decode } from "../core/text.ts";
 import { formatTime, parseIso } from "../core/time.ts";
@@ -117,7 +118,8 @@ export function receiptsText(receipts: readonly Receipt[]): string {
 export function appendReceipt(path: string, receipt: Receipt): void {
   using file = Deno.openSync(path, { read: true, write: true, create: true });
   let end = file.seekSync(0, Deno.SeekMode.End);
-  if (end > 0) {
+  if (end === 0) share(path);
+  else {
     const last = new Uint8Array(1);
     file.seekSync(end - 1, Deno.SeekMode.Start);
     file.readSync(last);

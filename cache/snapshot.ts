@@ -3,6 +3,7 @@
 import { AdapterError } from "../core/errors.ts";
 import { ifPresent, IN_USE, remove, sweepTemporaries, temporaryBeside } from "../core/files.ts";
 import { join } from "../core/path.ts";
+import { share } from "../core/sharing.ts";
 
 export class Snapshot implements Disposable {
   /** The receipts files that have been pinned. */
@@ -77,7 +78,9 @@ export class Snapshot implements Disposable {
     sweepTemporaries(this.#root);
     const { path } = this;
     Deno.mkdirSync(path);
+    share(path);
     const lock = Deno.openSync(join(path, IN_USE), { write: true, create: true });
+    share(join(path, IN_USE));
     this.#folder = { path, lock };
     lock.tryLockSync(true);
     return this.#folder;

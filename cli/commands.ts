@@ -92,6 +92,11 @@ export const FLAGS = {
     repeats: true,
     help: "another name by which clients may reach the server",
   },
+  "allow-origin": {
+    value: "ORIGIN",
+    repeats: true,
+    help: "a site whose pages may use /hapi, such as https://hapi-server.org",
+  },
   report: { value: "FILE", help: "write the run's result as JSON" },
   "cache-root": {
     value: "FOLDER",
@@ -251,7 +256,7 @@ export const COMMANDS: readonly Command[] = [
     operands: ["", 0, 0],
     summary: "Serve every table to HAPI clients, as SQL over HTTP, and on a page for a browser",
     examples: ["serve", "serve --port 0 --offline"],
-    flags: ["port", "host", "allow-host", "time-limit"],
+    flags: ["port", "host", "allow-host", "allow-origin", "time-limit"],
     flagHelp: {
       "time-limit": "how long a query may run, not counting its downloads (default: 60)",
     },

@@ -28,6 +28,7 @@ export async function run(session: Session): Promise<number> {
   for (const [kind, stage] of stages) {
     if (options.dryRun) {
       await session.show(`${kind} ${stage.name}: ${stage.detail.replace(/\s+/g, " ").trim()}`);
+      if (stage.problem) tell("warning", `${kind} ${stage.name}: ${stage.problem}`);
     } else tellStage(session, `${kind} ${stage.name}`, stage);
   }
   if (!options.dryRun) session.say(`${status} in ${(duration_ms / 1000).toFixed(1)} s`);

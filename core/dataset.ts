@@ -155,6 +155,10 @@ export interface Dataset<C extends Columns = Columns> extends TableDeclaration<C
    */
   readonly cadence?: number;
   /**
+   * The cadence that HAPI clients are told, in milliseconds, of a series whose rows keep to none.
+   */
+  readonly nominalCadence?: number;
+  /**
    * It lists events, so a span without rows is a quiet one and stays settled. Anything else is a
    * series, whose silence is checked. The default is true if it is drawn as events, or if its key
    * lacks `event_time`.

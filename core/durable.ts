@@ -3,6 +3,7 @@
 import { delay } from "@std/async/delay";
 import { remove, sizeOf, temporaryBeside, writeAll } from "./files.ts";
 import { dirname } from "./path.ts";
+import { share } from "./sharing.ts";
 
 /** The waits before a rename is tried again come to about five seconds. */
 const LONGEST_WAIT = 2560;
@@ -32,7 +33,12 @@ export async function makeFolder(path: string): Promise<void> {
   for (let at = path; sizeOf(at) === undefined && dirname(at) !== at; at = dirname(at)) {
     missing.push(at);
   }
-  Deno.mkdirSync(path, { recursive: true });
+  for (const folder of missing.toReversed()) {
+    Deno.mkdirSync(folder, { recursive: true });
+    share(folder);
+  }
+  // A file in the folder's place is an error too.
+  if (missing.length === 0) Deno.mkdirSync(path, { recursive: true });
   for (const folder of missing) await syncFolder(dirname(folder));
 }
 
@@ -55,6 +61,7 @@ export async function rename(from: string, to: string): Promise<void> {
 
 /** Gives a whole temporary file its name. One that need not be `lasting` is not synced. */
 export async function putInPlace(temporary: string, path: string, lasting = true): Promise<void> {
+  share(temporary);
   if (lasting) await syncFile(temporary);
   await rename(temporary, path);
   if (lasting) await syncFolder(dirname(path));

@@ -20,6 +20,11 @@ export interface Source {
    * in milliseconds. No request is then tried twice or follows a redirect, and later runs wait too.
    */
   readonly restAfterError?: number;
+  /**
+   * How long to leave such a service alone after a redirect, a 403 or a 404, in milliseconds. A
+   * refresh shows that a person has looked, and ends that wait.
+   */
+  readonly restAfterRefusal?: number;
   /** The most requests that may be under way at once, over all of its tables. */
   readonly connections?: number;
   /** How to find tables that the service describes itself. */

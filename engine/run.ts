@@ -4,6 +4,7 @@ import type { FileCache } from "../cache/file_cache.ts";
 import { checkRoot, createRoot } from "../cache/root.ts";
 import { Snapshot } from "../cache/snapshot.ts";
 import { type Clock, systemClock } from "../core/clock.ts";
+import { noteSharing } from "../core/sharing.ts";
 import { usageError } from "../core/errors.ts";
 import { remove } from "../core/files.ts";
 import { HostWatch } from "../core/net/hosts.ts";
@@ -91,6 +92,7 @@ export class Run implements AsyncDisposable {
     // Without a cache the same path is taken through a folder that lasts as long as the run.
     this.root = settings.cache ? settings.cache.root : this.scratch();
     this.coolingRoot = this.root;
+    noteSharing(this.root);
     this.lasting = settings.cache !== false;
     if (checkRoot(this.root) === "damaged" && !options.dryRun) {
       this.defer(() => createRoot(this.root).catch(() => {}));

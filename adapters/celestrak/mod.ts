@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { MINUTE } from "../../core/time.ts";
+import { DAY, MINUTE } from "../../core/time.ts";
 import { type AdapterOptions, BaseAdapter } from "../base.ts";
 import { daily } from "./daily.ts";
 import { msis } from "./msis.ts";
@@ -27,6 +27,7 @@ export class CelestrakAdapter extends BaseAdapter {
       description: "CelesTrak's space weather file for orbit propagators",
       httpsOnly: true,
       restAfterError: 15 * MINUTE,
+      restAfterRefusal: DAY,
       tables: [daily, msis],
     }, options);
   }

@@ -3,7 +3,7 @@ import { AdapterError, unreadable, usageError } from "../../core/errors.ts";
 import { type Period, periods } from "../../core/period.ts";
 import type { ParseContext, Parsed, PlanContext, Reply, Step } from "../../core/plan.ts";
 import { decode, isHtml } from "../../core/text.ts";
-import { DAY, formatDuration, formatTime } from "../../core/time.ts";
+import { DAY, formatDuration, formatTime, HOUR } from "../../core/time.ts";
 import { gunzip } from "../../formats/gzip.ts";
 import { parseIonex } from "../../formats/ionex.ts";
 import { refuseHtml } from "../../formats/json.ts";
@@ -54,6 +54,8 @@ export function tec(login: boolean): Dataset<typeof tecColumns> {
     sampleDay: "2019-04-05",
     partition: "day",
     lag: DAY,
+    // That of the default centre's maps.
+    nominalCadence: 2 * HOUR,
     concurrency: 3,
     columns: tecColumns,
     key: ["event_time", "latitude", "longitude", "center", "solution", "spacing"],

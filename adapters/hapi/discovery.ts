@@ -122,8 +122,10 @@ export const discovery: Discovery<Definition> = {
       ? await choiceOf(server, id, given.parameters.split(","), context)
       : {};
     const identity = [server, id, choice.parameters, ...choice.exact ? ["exact"] : []];
-    const short = Object.keys(SERVERS).find((name) => SERVERS[name] === server) ??
-      new URL(server).hostname.replace(/^(www|hapi|api)\./, "").split(".")[0];
+    // Kyoto's tables are named after its host, as they are in caches from before its short name.
+    const short =
+      Object.keys(SERVERS).find((name) => SERVERS[name] === server && name !== "kyoto") ??
+        new URL(server).hostname.replace(/^(www|hapi|api)\./, "").split(".")[0];
     const readable = `${/^\d/.test(short) ? "ip" : short}_${snake(id)}`.replace(/[^a-z0-9]+/g, "_")
       .slice(0, 48)
       .replace(/_$/, "");

@@ -17,6 +17,7 @@ export const SERVERS: Record<string, string> = {
   knmi: "https://hapi.spaceweather.knmi.nl/hapi",
   intermagnet: "https://imag-data.bgs.ac.uk/GIN_V1/hapi",
   wdc: "https://wdcapi.bgs.ac.uk/hapi",
+  kyoto: "https://wdc.kugi.kyoto-u.ac.jp/hapi",
   csa: "https://csatools.esac.esa.int/HapiServer/hapi",
   lisird: "https://lasp.colorado.edu/lisird/hapi",
   das2: "https://planet.physics.uiowa.edu/das/das2Server/hapi",

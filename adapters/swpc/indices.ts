@@ -164,6 +164,7 @@ export const f107: Dataset<typeof f107Columns> = swpcFeed({
     },
   },
   partition: "year",
+  nominalCadence: 8 * HOUR,
   lag: 2 * DAY,
   askAgainAfter: 15 * MINUTE,
   columns: f107Columns,

@@ -427,3 +427,17 @@ Deno.test("every table with a column of statuses declares their order", async ()
     assertEquals(unordered.map(({ name }) => name), []);
   }
 });
+
+Deno.test("after a refusal CelesTrak is left alone for a day, or until a refresh", async () => {
+  for (const code of [301, 403, 404]) {
+    await using world = new World(() => status(code));
+    const ask = (options) => world.helios().sql("from celestrak.daily", options);
+    for (const [hours, requests] of [[0, 1], [23, 0], [1, 1]]) {
+      world.clock.time += hours * 36e5;
+      await ask();
+      assertEquals(world.asked().length, requests);
+    }
+    world.answer = undefined;
+    assertEquals([(await ask()).length, (await ask({ refresh: true })).length], [0, 6]);
+  }
+});

@@ -10,7 +10,7 @@ function test(name, body) {
     async () => {
       await using world = new World();
       /** Runs the command on one step, so that its permissions and its output are tried too. */
-      function load(sql, target, address = ADDRESS) {
+      function load(sql, target, address = ADDRESS, env = {}) {
         const fields = Object.entries({ from: "s", postgres_env: "DB", ...target }).map((
           [key, value],
         ) => `${key} = ${JSON.stringify(value)}`);
@@ -18,9 +18,9 @@ function test(name, body) {
           `${world.folder}/p.toml`,
           `[[step]]\nname = "s"\nsql = ${JSON.stringify(sql)}\n[[target]]\n${fields.join("\n")}`,
         );
-        return world.cli("run p.toml -q", { DB: address });
+        return world.cli("run p.toml -q", { DB: address, ...env });
       }
-      await body(load);
+      await body(load, world.folder);
     },
   );
 }
@@ -144,5 +144,76 @@ test("sslmode means what it does in psql, and the password is never shown", asyn
     const { code, err } = await load("select 1 as k", { table: "tls" }, address);
     assertEquals(code || psql("select secure from tls"), expected, `${address} ${err}`);
     assertNotMatch(err, /W0RD/);
+  }
+});
+
+test(
+  "an address connects, with or without TLS, or fails, just as it does in psql",
+  async (load, home) => {
+    psql(`create table beside (k int, secure bool);
+    create function is_secure() returns bool return (select ssl from pg_stat_ssl where pid = pg_backend_pid());
+    alter table beside alter secure set default is_secure()`);
+    const [ours, other] = [
+      Deno.env.get("HELIOS_POSTGRES_CA"),
+      Deno.env.get("HELIOS_POSTGRES_OTHER_CA"),
+    ];
+    const modules = JSON.parse(
+      new TextDecoder().decode(
+        new Deno.Command(Deno.execPath(), { args: ["info", "--json"] }).outputSync().stdout,
+      ),
+    ).denoDir;
+    Deno.mkdirSync(`${home}/.postgresql`);
+    // psql has known it since version 16.
+    const knowsSystem = Number(psql("show server_version_num")) >= 160_000;
+    for (
+      const [query, root, more] of [
+        ["ssl=true"],
+        ["ssl=false"],
+        ["sslMode=require"],
+        ["sslmode=require&sslmode=disable"],
+        ...knowsSystem ? [["sslrootcert=system"], ["sslrootcert=system&sslmode=require"]] : [],
+        ["sslmode=verify-ca"],
+        ["sslmode=verify-ca", ours],
+        ["sslmode=verify-full", ours],
+        ["sslmode=require", other],
+        ["sslmode=prefer", other],
+        // The system trusts the server's authority here, and the root that is named still rules.
+        ["sslmode=verify-ca", other, {
+          DENO_CERT: ours,
+          NODE_EXTRA_CA_CERTS: ours,
+          SSL_CERT_FILE: ours,
+        }],
+        ["channel_binding=require"],
+        ["channel_binding=require&sslmode=disable"],
+        ["sslmode=disable", undefined, { PGCHANNELBINDING: "require" }],
+        ["", undefined, { PGSSLMODE: "disable" }],
+      ]
+    ) {
+      Deno.writeTextFileSync(
+        `${home}/.postgresql/root.crt`,
+        root ? Deno.readTextFileSync(root) : "",
+      );
+      if (!root) Deno.removeSync(`${home}/.postgresql/root.crt`);
+      const [address, env] = [`${ADDRESS}?${query}`, { HOME: home, DENO_DIR: modules, ...more }];
+      const theirs = new Deno.Command("psql", {
+        args: ["-XAtq", address, "-c", "select is_secure()"],
+        env,
+      }).outputSync();
+      const { code, err } = await load("select 1 as k", { table: "beside" }, address, env);
+      assertEquals(
+        code ? "" : psql("select secure from beside"),
+        new TextDecoder().decode(theirs.stdout).trim(),
+        `${query} ${root} ${err}`,
+      );
+    }
+  },
+);
+
+test("a NUL is named with its row and its column", async (load) => {
+  for (const value of ["'a' || chr(0)", "['a' || chr(0)]", "{a: chr(0)}"]) {
+    const sql = `select range + 10 as k, if(range = 2, ${value}, null) as v from range(4)`;
+    const { code, err } = await load(sql, { table: "nul", mode: "upsert", key: ["k"] });
+    assertEquals(code, 1);
+    assertMatch(err, /row 3 of s, whose key is 12, has the character NUL in v/);
   }
 });

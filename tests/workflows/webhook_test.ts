@@ -158,3 +158,88 @@ Deno.test("auth is sent, and a batch whose sender is refused waits for the next 
     "Bearer letmein-123",
   ]);
 });
+
+Deno.test("a dead letter fails a strict run, and shows in a dry run", async () => {
+  await using world = alerting(storm(7));
+  world.replies.push(() => status(422));
+  await world.run();
+  assertEquals([
+    (await world.run()).status,
+    (await world.run(undefined, {}, { strict: true })).status,
+  ], ["complete", "failed"]);
+  assertMatch(
+    (await world.run(undefined, {}, { dryRun: true })).targets[0].problem,
+    /1 dead letter/,
+  );
+});
+
+Deno.test("the list of delivered keys is trimmed, and still no key is sent twice or held back", async () => {
+  await using world = alerting();
+  const keys = (from, to) => `select range as event_time, range as v from range(${from}, ${to})`;
+  for (const from of [0, 1100]) await world.run(keys(from, from + 1100));
+  world.sent();
+  const [lines] = world.files(`${world.folder}/state`).filter((path) => path.endsWith(".ndjson"));
+  assertEquals(Deno.readTextFileSync(lines), "");
+  await world.run(keys(-1, 2201));
+  assertEquals(world.sent(), [[-1, 2200]]);
+});
+
+Deno.test("each chat tool gets its own shape, escaping, length and pace, by its name or by its address", async () => {
+  const sql =
+    "select range as event_time, '@all *a* <b>' || repeat('é', range * 50000) as v from range(2)";
+  const tools = {
+    slack: [
+      "hooks.slack.com/services/T",
+      ({ text }) => text,
+      "@\u200ball *a* &lt;b&gt;",
+      40_000,
+      1000,
+    ],
+    discord: [
+      "discord.com/api/webhooks/1/t",
+      ({ content }) => content,
+      "@\u200ball \\*a\\* \\<b\\>",
+      2000,
+      500,
+    ],
+    teams: [
+      "a.westus.logic.azure.com/w",
+      ({ attachments }) => attachments[0].content.body[0].text,
+      "@\u200ball \\*a\\* <\u200bb>",
+      14_000,
+      500,
+    ],
+  };
+  for (const [chat, [address, textOf, escaped, longest, pace]] of Object.entries(tools)) {
+    for (const named of [{ chat }, { url: `https://${address}` }]) {
+      await using world = alerting();
+      const target = {
+        from: "high",
+        url: `${world.mirror}/hook.test/in`,
+        key: ["event_time"],
+        text: "{v}",
+        state: `${world.folder}/state`,
+      };
+      const toReceiver = (_, init) =>
+        fetch(`${world.mirror}/hook.test/in`, { ...init, client: undefined });
+      await world.helios({ fetch: toReceiver }).run({
+        step: [{ name: "high", sql }],
+        target: [{ ...target, ...named }],
+      });
+      const [short, long] = world.posts.map(({ body }) => textOf(body));
+      assertEquals([short, world.clock.sleeps], [escaped, [pace]]);
+      assert(
+        long.length <= longest && long.length > longest / 2 &&
+          /cut from \d+ characters\)$/.test(long),
+      );
+    }
+  }
+});
+
+Deno.test("a message that was refused is sent again in the shape of the tool that has been named since", async () => {
+  await using world = alerting(storm(7));
+  world.replies.push(() => status(400));
+  await world.run(undefined, { text: "Kp {v}" });
+  await world.run(undefined, { text: "Kp {v}", chat: "discord" }, { resend: true });
+  assertEquals(world.posts.at(-1).body, { content: "Kp 7", allowed_mentions: { parse: [] } });
+});

@@ -24,7 +24,7 @@ export interface Surroundings {
 /** The keys that say where each kind writes, and the others that only it takes. */
 const KINDS = {
   file: { places: ["path"], own: ["mode", "allow_gaps"] },
-  webhook: { places: ["url", "url_env"], own: ["auth", "text", "state"] },
+  webhook: { places: ["url", "url_env"], own: ["auth", "text", "chat", "state"] },
   postgres: { places: ["postgres_env"], own: ["table", "mode", "allow_gaps"] },
 } as const;
 
@@ -71,12 +71,13 @@ export function readTarget(given: AnyTarget, around: Surroundings, add: AddMista
 }
 
 function readWebhook(
-  { url, url_env, key, auth, state }: Target,
+  { url, url_env, key, auth, state, chat, text }: Target,
   around: Surroundings,
   add: AddMistake,
 ): Pick<Target, "name" | "file"> {
   const { needsSecrets, located } = around;
   if (!key?.length) add(["key"], "a webhook needs a key, by which it knows what it has sent");
+  if (chat && text === undefined) add(["text"], 'a chat tool needs a message, like "Kp {kp}"');
   if (url === undefined && needsSecrets) checkIsSet(url_env, ["url_env"], add);
   const typed = url ?? (/^\w+$/.test(String(url_env)) ? env(String(url_env)) : undefined);
   const address = typed === undefined ? undefined : URL.parse(String(typed));

@@ -13,6 +13,7 @@ import { type Checked, readPipeline } from "./read.ts";
 import type { Target } from "./read_targets.ts";
 import { linesOf, relationOf, tablesBehind } from "./script.ts";
 import { rehearse, runStep } from "./steps.ts";
+import { lockTarget } from "./target_lock.ts";
 import { writeTarget } from "./targets.ts";
 import type {
   Pipeline,
@@ -96,7 +97,14 @@ async function carryOut(
     receipts: [],
     datasets,
   };
-  if (options.dryRun) return result;
+  if (options.dryRun) {
+    for (const [i, target] of targets.entries()) {
+      if (target.kind !== "webhook") continue;
+      const problem = await (await import("./webhook/deliver.ts")).stillOwed(target);
+      if (problem) result.targets[i].problem = problem;
+    }
+    return result;
+  }
   for (const stage of result.sources) emit({ type: "extract", stage });
   // With no row at all, only a target that allows gaps can have anything to write, and a webhook
   // may be owed some.
@@ -154,7 +162,9 @@ async function carryOut(
         const problem = [doubt && `${doubt}, so there may be more to send`, sent.problem].filter(
           Boolean,
         ).join("; ");
-        return { ...sent, ...doubt && { status: "partial", problem } };
+        // A dead letter is a row that was never delivered, which a strict run does not pass over.
+        const isPartial = doubt || (options.strict && sent.problem);
+        return { ...sent, ...isPartial && { status: "partial", problem } };
       }
       const rows_in = doubt ? await database.count(relationOf(target.from)) : 0;
       if (doubt && !mayWriteAnyway(target, rows_in)) {
@@ -164,6 +174,7 @@ async function carryOut(
           problem: `left as it was, since ${doubt}; allow_gaps = true would write it`,
         };
       }
+      using _ = target.kind === "file" ? await lockTarget(target.file, run) : undefined;
       const rows = await writeTarget(database, target, labellerOf(query, line));
       return {
         rows_in: rows,

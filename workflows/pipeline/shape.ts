@@ -85,6 +85,7 @@ const shape = table({
       table: text.optional(),
       auth: auth.optional(),
       text: text.optional(),
+      chat: z.enum(["slack", "teams", "discord"]).optional(),
       state: text.optional(),
       mode: z.enum(["replace", "append", "upsert"]).optional(),
       key: z.array(text).optional(),

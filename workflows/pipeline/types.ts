@@ -113,9 +113,11 @@ export interface Webhook {
   /** As for a source. */
   auth?: PipelineSource["auth"];
   /**
-   * Posts `{"text": …}` for each row, with each `{column}` filled in, in place of `{"rows": […]}`.
+   * Posts a message for each row, with each `{column}` filled in, in place of `{"rows": […]}`.
    */
   text?: string;
+  /** The chat tool that the message is for, if the address does not show it. */
+  chat?: "slack" | "teams" | "discord";
   /**
    * The folder for what it has sent and still owes. The default is `<pipeline>.state`, beside the
    * pipeline.

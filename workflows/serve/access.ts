@@ -1,6 +1,7 @@
 // Who gets in. A browser lets any site's page send requests to this machine, and a name that a
 // stranger controls can be pointed at it, so both are refused whatever the server listens on.
 import { timingSafeEqual } from "node:crypto";
+import { usageError } from "../../core/errors.ts";
 import { sha256 } from "../../core/hash.ts";
 import { isLoopback as isLoopbackAddress } from "../../core/net/route.ts";
 import { decode } from "../../core/text.ts";
@@ -10,6 +11,8 @@ export interface Rules {
   readonly host: string;
   readonly allowHosts: readonly string[];
   readonly token: string | undefined;
+  /** The sites whose pages may use `/hapi`. `*` is any. */
+  readonly allowOrigins: readonly string[];
 }
 
 /** A host as a user types it may have capitals, and an IPv6 address may lack its brackets. */
@@ -34,6 +37,22 @@ export function isFromAnotherSite({ headers }: Request): boolean {
     address === null || URL.parse(address)?.host === headers.get("host")!.toLowerCase();
   if (!isOwn(headers.get("origin"))) return true;
   return site === null ? !isOwn(headers.get("referer")) : site !== "same-origin" && site !== "none";
+}
+
+/** An origin as browsers send it, from one as a user types it. */
+export function originOf(typed: string): string {
+  const url = URL.parse(typed);
+  if (typed === "*") return typed;
+  if (url && /^https?:$/.test(url.protocol)) return url.origin;
+  throw usageError(`${typed} is no site's origin`, "write it like https://hapi-server.org");
+}
+
+/** The origin of the page that made a request, if that is one of those allowed. */
+export function allowedOrigin({ headers }: Request, { allowOrigins }: Rules): string | undefined {
+  const origin = headers.get("origin");
+  return origin && (allowOrigins.includes(origin) || allowOrigins.includes("*"))
+    ? origin
+    : undefined;
 }
 
 /** The token comes as a bearer's, or as the password that a browser asks for. */

@@ -2,11 +2,11 @@
 // always an error status.
 import { storedAs } from "../../core/declaration.ts";
 import { AdapterError } from "../../core/errors.ts";
-import type { Report } from "../../core/report.ts";
+import type { Gap, Report } from "../../core/report.ts";
 import { summarise } from "../../core/verdict.ts";
 import type { Span } from "../../core/span.ts";
 import { between, slice, type Table } from "../../core/table.ts";
-import { formatTime } from "../../core/time.ts";
+import { DAY, formatTime, parseIso } from "../../core/time.ts";
 import { VERSION } from "../../core/version.ts";
 import type { SourceTable } from "../../engine/downloader.ts";
 import type { OpenTable } from "../../engine/open_table.ts";
@@ -148,6 +148,8 @@ async function data(call: Call, given: Arguments): Promise<Response> {
       body = table && encode(format, parameters, table, ",\n");
     }
     if (format === "json") yield "\n]}\n";
+    // The next `info` can tell where the list ends.
+    if (open.report.uncatalogued) call.dates.delete(nameOf(named));
   }
   return new Response(await bodyOf(pieces(), call.signal), { headers });
 }
@@ -181,11 +183,23 @@ async function load(
   const window = { ...span, openStart: false, openEnd: false };
   const { opened: [open], account } = await openEach(run, [{ ...named, window }]);
   await Promise.all(open.parts.map(({ update }) => update?.finish()));
-  const report = summarise(await account());
+  const datasets = await account();
+  // A feed's startDate is the midnight before its oldest row, so a request from there lacks
+  // nothing.
+  if (dataset.feed && span.start === call.dates.get(nameOf(named))?.range.start) {
+    const latest = Math.max(span.start + DAY, run.now - dataset.feed.reach / 2);
+    const isBefore = ({ start, end }: Gap) =>
+      parseIso(start) <= span.start && parseIso(end) <= latest;
+    open.report.gaps = open.report.gaps.filter((gap) => !isBefore(gap));
+  }
+  const report = summarise(datasets);
   // Its rows have not been counted, which is all that tells `failed` from `partial`.
   throwIfGap(report);
   const [unlisted] = open.report.uncatalogued ?? [];
-  if (unlisted) {
+  // Before the cache has a list, its stopDate is today's end. A request up to there asks for all
+  // that there is, and is answered, with the warning.
+  const asksForAll = unlisted && span.end === range.end && span.start < parseIso(unlisted.start);
+  if (unlisted && !asksForAll) {
     throw hapiError(1405, `${open.report.table} is not yet catalogued for ${spanIn(unlisted)}`);
   }
   return { open, report };

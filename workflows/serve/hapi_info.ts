@@ -72,7 +72,14 @@ async function datesOf({ table, downloader: { cache } }: SourceTable, now: numbe
     (product) => product.standing(ALL_TIME),
   );
   const coverage = standings.flatMap(({ coverage }) => coverage);
-  const range = rangeOf(dataset, now, heldSpans(coverage));
+  const held = heldSpans(coverage);
+  const offered = rangeOf(dataset, now, held);
+  // A list that runs behind ends where it has got to, if the cache knows that.
+  const reached = held.at(-1)?.end ?? Infinity;
+  const runsBehind = coverage.some(({ why, start }) => why === "uncatalogued" && start >= reached);
+  const range = runsBehind
+    ? { ...offered, end: Math.min(offered.end, Math.floor(reached / SECOND) * SECOND) }
+    : offered;
   return {
     day: formatDay(now),
     range,
@@ -97,7 +104,7 @@ export async function infoOf(
   }
   const { range, sample } = known.get(nameOf(named))!;
   const interval = table.interval ?? dataset.interval;
-  const cadence = interval ?? dataset.cadence;
+  const cadence = dataset.nominalCadence ?? interval ?? dataset.cadence;
   return {
     description: table.description,
     startDate: formatTime(range.start),

@@ -1,10 +1,17 @@
 // From a request to its endpoint, past the checks that every request gets.
 import { decode } from "../../core/text.ts";
-import { isFromAnotherSite, isOwner, namesThisServer, type Rules } from "./access.ts";
+import {
+  allowedOrigin,
+  isFromAnotherSite,
+  isOwner,
+  namesThisServer,
+  type Rules,
+} from "./access.ts";
 import { aboutError, type Call, json, refused, type Site } from "./call.ts";
 import { hapi } from "./hapi.ts";
 import { opening } from "./hapi_request.ts";
 
+const HAPI = /^\/hapi(\/|$)/;
 const LONGEST_BODY = 2 ** 20;
 const HEADERS = {
   "content-security-policy":
@@ -45,9 +52,30 @@ export async function answer(
     return json(body, status, status === 401 ? { "www-authenticate": 'Basic realm="helios"' } : {});
   });
   for (const [name, value] of Object.entries(HEADERS)) response.headers.set(name, value);
-  if (request.method !== "HEAD") return response;
+  const isHapi = HAPI.test(new URL(request.url).pathname);
+  if (isHapi) openToPages(response, allowedOrigin(request, rules));
+  if (request.method !== "HEAD") return isHapi ? compressed(response, request) : response;
   await response.body?.cancel();
   return new Response(null, response);
+}
+
+function openToPages({ headers }: Response, origin: string | undefined): void {
+  headers.set("vary", "Origin, Accept-Encoding");
+  if (!origin) return;
+  headers.set("access-control-allow-origin", origin);
+  headers.set("access-control-allow-methods", "GET, HEAD");
+  headers.set("access-control-allow-headers", "Content-Type, Authorization");
+  headers.set("access-control-expose-headers", "*");
+  headers.set("cross-origin-resource-policy", "cross-origin");
+}
+
+function compressed(response: Response, { headers }: Request): Response {
+  const takesGzip = /(^|,)\s*gzip\s*(,|$|;\s*q=(?!0(\.0*)?\s*(,|$)))/i.test(
+    headers.get("accept-encoding") ?? "",
+  );
+  if (!takesGzip || !response.body) return response;
+  response.headers.set("content-encoding", "gzip");
+  return new Response(response.body.pipeThrough(new CompressionStream("gzip")), response);
 }
 
 async function route(
@@ -68,13 +96,20 @@ async function route(
   const isLink = path === "/" && method === "GET" &&
     (headers.get("sec-fetch-dest") ?? "document") === "document" &&
     !headers.has("origin");
-  if (isFromAnotherSite(request) && !isLink) {
-    throw refused(403, "another site's page may not use this server");
+  const isHapi = HAPI.test(path);
+  const isAllowed = isHapi && allowedOrigin(request, rules) !== undefined;
+  if (isFromAnotherSite(request) && !isLink && !isAllowed) {
+    const hint = isHapi
+      ? "to let it use /hapi, start the server with --allow-origin ORIGIN"
+      : undefined;
+    throw refused(403, "another site's page may not use this server", hint);
   }
+  // A browser asks first whether it may send the request.
+  if (isAllowed && method === "OPTIONS") return new Response(null, { status: 204 });
 
   const call = { ...site, path, given, signal, isOwner: await isOwner(request, rules) };
   const reads = method === "GET" || method === "HEAD";
-  const isHapi = /^\/hapi(\/|$)/.test(path);
+
   if (!call.isOwner && (!isHapi || headers.has("authorization"))) {
     throw refused(
       401,

@@ -2,7 +2,7 @@ import { env } from "../../core/env.ts";
 import { messageOf, usageError } from "../../core/errors.ts";
 import { checkTimeLimit } from "../../query/guard.ts";
 import type { Workspace } from "../workspace.ts";
-import { isLoopback } from "./access.ts";
+import { isLoopback, originOf } from "./access.ts";
 import { answer } from "./routes.ts";
 import { Turns } from "./turns.ts";
 
@@ -14,6 +14,10 @@ export interface ServeOptions {
   host?: string;
   /** Other names by which clients may reach it. */
   allowHosts?: readonly string[];
+  /**
+   * The sites, such as `https://hapi-server.org`, whose pages may use `/hapi`, and nothing else.
+   */
+  allowOrigins?: readonly string[];
   /**
    * What a client needs beyond loopback for more than the cache through HAPI. The default is
    * `HELIOS_TOKEN`.
@@ -43,6 +47,7 @@ export async function serve(workspace: Workspace, options: ServeOptions): Promis
     throw usageError("a port is a number from 0 to 65535", "try 8080");
   }
   checkTimeLimit(timeLimit);
+  const allowOrigins = options.allowOrigins?.map(originOf) ?? [];
   // What is wrong with the cache is better said now than to each client.
   await using run = workspace.start({});
   if (!isLoopback(host) && !token) {
@@ -57,7 +62,7 @@ export async function serve(workspace: Workspace, options: ServeOptions): Promis
     completed.catch(() => {}).then(
       () => (underWay.delete(over), over.abort(usageError("the client has gone"))),
     );
-    return answer(request, site, { host, allowHosts, token }, over.signal);
+    return answer(request, site, { host, allowHosts, allowOrigins, token }, over.signal);
   }
 
   const stopping = new AbortController();

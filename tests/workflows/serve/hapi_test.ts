@@ -1,8 +1,10 @@
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { gunzipSync } from "node:zlib";
 import { FileCache, Helios } from "../../../mod.ts";
 import { DAY, hourly, labWorld, wholeDay } from "../../support/lab.ts";
 import { served } from "../../support/served.ts";
 import { BUILT_IN } from "../../support/sources.ts";
+import { ordinaryDay } from "../../support/swpc.ts";
 import { status, World } from "../../support/world.ts";
 
 const KP = "/hapi/data?dataset=gfz.kp&parameters=kp";
@@ -248,4 +250,68 @@ Deno.test("a stamp keeps its microseconds in binary and in CSV", async () => {
       "2024-05-10T01:02:03.004005Z",
     );
   }
+});
+
+Deno.test("a list and a feed can be asked for between their own dates, from an empty cache and a filled one", async () => {
+  const cme = (day) => `${day} 18:52:00 Halo 360 1024 1198 828 343 -73.7 2.9e+15 1.5e+31 239\n`;
+  await using world = new World((url) =>
+    url.host.includes("swpc")
+      ? ordinaryDay(world.clock.time, url)
+      : cme("1996/01/11") + cme("2024/05/09")
+  );
+  await using server = await served(world.helios());
+  for (const [dataset, rows] of [["lasco.cme", 2], ["swpc.kp", 56]]) {
+    const stops = [];
+    for (const _ of [1, 2]) {
+      const { startDate, stopDate } = (await server.ask(`/hapi/info?dataset=${dataset}`)).json();
+      const { status, text } = await server.ask(
+        `/hapi/data?dataset=${dataset}&start=${startDate}&stop=${stopDate}`,
+      );
+      assertEquals([status, text.trim().split("\n").length], [200, rows], text);
+      stops.push(stopDate);
+    }
+    if (dataset === "lasco.cme") assertEquals(stops[1], "2024-05-09T18:52:01Z");
+  }
+});
+
+Deno.test("every series has a cadence", async () => {
+  await using world = new World();
+  await using server = await served(world.helios());
+  const { catalog } = (await server.ask("/hapi/catalog?depth=all")).json();
+  const lists = /^(donki|icme|lasco|sep)\.|\.(flares|flares_legacy|alerts|in_force)$/;
+  assertEquals(
+    catalog.filter(({ id, info }) => !lists.test(id) && !info.cadence).map(({ id }) => id),
+    [],
+  );
+});
+
+Deno.test("a reply is compressed for a client that takes gzip", async () => {
+  await using world = labWorld(wholeDay(1));
+  await using server = await served(world.lab());
+  const ask = (coding) => server.ask(LAB, { headers: { "accept-encoding": coding } });
+  const [plain, packed] = [await ask("gzip;q=0"), await ask("br, gzip;q=0.5")];
+  assertEquals([plain.headers["content-encoding"], packed.headers["content-encoding"]], [
+    undefined,
+    "gzip",
+  ]);
+  assertEquals(gunzipSync(packed.bytes).toString(), plain.text);
+});
+
+Deno.test("an allowed origin may use /hapi, and nothing else", async () => {
+  await using world = new World();
+  await using server = await served(world.helios(), { allowOrigins: ["https://Good.test/"] });
+  async function ask(path, origin, method = "GET") {
+    const { status, headers } = await server.ask(path, {
+      method,
+      headers: { origin, "sec-fetch-site": "cross-site" },
+    });
+    return [status, headers["access-control-allow-origin"]];
+  }
+  assertEquals(await ask("/hapi/about", "https://good.test"), [200, "https://good.test"]);
+  assertEquals(await ask("/hapi/about", "https://good.test", "OPTIONS"), [
+    204,
+    "https://good.test",
+  ]);
+  assertEquals(await ask("/hapi/about", "https://other.test"), [403, undefined]);
+  assertEquals(await ask("/sql?q=select%201", "https://good.test"), [403, undefined]);
 });

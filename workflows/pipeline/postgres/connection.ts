@@ -1,81 +1,41 @@
-// Connects as libpq would. The driver has its own meanings for `sslmode`, so the address is read
-// here.
+// One transaction on a PostgreSQL server.
 import pg from "pg";
-import { env } from "../../../core/env.ts";
-import { AdapterError, messageOf, usageError } from "../../../core/errors.ts";
-import { readUserText } from "../../../core/files.ts";
+import { AdapterError, messageOf } from "../../../core/errors.ts";
 import { Secrets } from "../../../core/net/secrets.ts";
+import { readAddress } from "./address.ts";
 
 export interface Client {
   query(text: string, values?: unknown[]): Promise<{ rows: Record<string, unknown>[] }>;
   query<Stream extends object>(stream: Stream): Stream;
 }
 
-/** Whether each attempt of a mode uses TLS. */
-const MODES: Record<string, boolean[]> = {
-  disable: [false],
-  allow: [false, true],
-  prefer: [true, false],
-  require: [true],
-  "verify-ca": [true],
-  "verify-full": [true],
-};
-
-function decoded(text: string): string | undefined {
-  try {
-    return decodeURIComponent(text) || undefined;
-  } catch {
-    return text;
-  }
+interface Events {
+  prependListener(event: string, listener: (message: { mechanisms?: string[] }) => void): void;
+  stream: { destroy(): void; encrypted?: boolean };
 }
 
-function attemptsOf(variable: string): { attempts: object[]; password?: string } {
-  const url = URL.parse(env(variable) ?? "");
-  if (!url || !/^postgres(ql)?:$/.test(url.protocol) || url.hash || url.pathname.includes("@")) {
-    const hint =
-      "write it like postgres://user:password@host:5432/database, with any sign in the password as %XX";
-    throw usageError("its environment variable holds no PostgreSQL address", hint);
+/**
+ * The driver uses channel binding where it can, and cannot insist on it. So the connection is
+ * dropped at any other way of logging in, before the driver answers. The result tells whether it
+ * was bound.
+ */
+function insistOnBinding(connection: Events): { isBound: boolean; wasRefused: boolean } {
+  const state = { isBound: false, wasRefused: false };
+  function refuse(): void {
+    state.wasRefused = true;
+    connection.stream.destroy();
   }
-  const setting = (name: string) => url.searchParams.get(name) ?? env(`PG${name.toUpperCase()}`);
-  const mode = setting("sslmode") ?? "prefer";
-  if (!Object.hasOwn(MODES, mode)) {
-    throw usageError("its sslmode is unknown", `use one of ${Object.keys(MODES).join(", ")}`);
-  }
-  const [ca, cert, key] = ["sslrootcert", "sslcert", "sslkey"].map(setting).map((path) =>
-    path && path !== "system" ? readUserText(path) : undefined
-  );
-  const verifies = mode.startsWith("verify") || (mode === "require" && ca !== undefined);
-  const host = url.searchParams.get("host") ?? decoded(url.hostname.replace(/^\[|\]$/g, "")) ??
-    setting("host") ??
-    "localhost";
-  const ssl = {
-    host,
-    ca,
-    cert,
-    key,
-    rejectUnauthorized: verifies,
-    ...mode !== "verify-full" && { checkServerIdentity() {} },
-  };
-  const password = decoded(url.password) ?? setting("password");
-  const shared = {
-    host,
-    port: Number(url.port || setting("port") || 5432),
-    user: decoded(url.username) ?? setting("user"),
-    password,
-    database: decoded(url.pathname.slice(1)) ?? setting("dbname"),
-    options: setting("options"),
-    application_name: "helios",
-    keepAlive: true,
-    connectionTimeoutMillis: 1000 * Number(setting("connect_timeout") ?? 30),
-  };
-  return {
-    attempts: (host.startsWith("/") ? [false] : MODES[mode]).map((secure) => ({
-      ...shared,
-      ssl: secure && ssl,
-    })),
-    password,
-  };
+  connection.prependListener("authenticationCleartextPassword", refuse);
+  connection.prependListener("authenticationMD5Password", refuse);
+  connection.prependListener("authenticationSASL", ({ mechanisms }) => {
+    if (!connection.stream.encrypted || !mechanisms?.includes("SCRAM-SHA-256-PLUS")) refuse();
+  });
+  connection.prependListener("authenticationSASLFinal", () => void (state.isBound = true));
+  return state;
 }
+
+const UNBOUND =
+  "channel_binding=require needs a login by SCRAM over TLS, which the server did not offer";
 
 /** Does some work in one transaction, on the server that an environment variable names. */
 export async function inTransaction<T>(
@@ -83,7 +43,7 @@ export async function inTransaction<T>(
   signal: AbortSignal,
   work: (client: Client) => Promise<T>,
 ): Promise<T> {
-  const { attempts, password = "" } = attemptsOf(variable);
+  const { attempts, password = "", needsBinding } = readAddress(variable);
   const secrets = new Secrets();
   secrets.addPassword(password);
   const reasons: string[] = [];
@@ -93,10 +53,12 @@ export async function inTransaction<T>(
     client.on("error", () => {});
     const drop = () => client.connection.stream.destroy();
     signal.addEventListener("abort", drop);
+    const binding = needsBinding ? insistOnBinding(client.connection) : undefined;
     let stage = "connect";
     try {
       signal.throwIfAborted();
       await client.connect();
+      if (binding && !binding.isBound) throw new Error(UNBOUND);
       stage = "write";
       await client.query("begin; set local time zone 'UTC'; set local datestyle = 'ISO, YMD'");
       const result = await work(client);
@@ -109,7 +71,7 @@ export async function inTransaction<T>(
       signal.throwIfAborted();
       if (error instanceof AdapterError) throw error;
       const reason = secrets.redact(messageOf(error) || String((error as { code?: string }).code));
-      if (stage === "connect") reasons.push(reason);
+      if (stage === "connect") reasons.push(binding?.wasRefused ? UNBOUND : reason);
       else {
         const isUnsure = stage === "commit" && !(error instanceof pg.DatabaseError);
         const hint = isUnsure

@@ -1,11 +1,12 @@
 // A PostgreSQL target. DuckDB writes the rows to a file, which COPY takes in one transaction.
-import { delay } from "@std/async/delay";
+import { createReadStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import pg from "pg";
 import copyStreams from "pg-copy-streams";
 import { AdapterError } from "../../../core/errors.ts";
-import { remove, sizeOf } from "../../../core/files.ts";
+import { remove } from "../../../core/files.ts";
 import { join } from "../../../core/path.ts";
+import { printable } from "../../../core/text.ts";
 import type { Labeller } from "../../../output/sheet.ts";
 import type { Database } from "../../../sql/database.ts";
 import { quoteName, quoteText } from "../../../sql/quoting.ts";
@@ -73,9 +74,11 @@ export async function writePostgres(
     return await inTransaction(postgres_env!, database.signal, async (client) => {
       const copyInto = (into: string) =>
         pipeline(
-          whileWritten(file, writing),
+          createReadStream(file, { highWaterMark: 1 << 18 }),
           client.query(copyStreams.from(`copy ${into} (${names}) from stdin (format csv)`)),
         );
+      // Windows lets no one read a file that is still open for writing.
+      const rows = await writing;
       await client.query("select pg_advisory_xact_lock(hashtext($1))", [`helios ${table}`]);
       const exists = await checkExisting(client, table, columns);
       if (!exists) await create(client, parts, columns);
@@ -85,29 +88,41 @@ export async function writePostgres(
       if (!exists && key.length > 0) {
         await client.query(`alter table ${table} add primary key (${key})`);
       }
-      return await writing;
+      return rows;
     });
+  } catch (error) {
+    await settled;
+    const isRefused = error instanceof AdapterError && error.code === "UPLOAD_FAILED" &&
+      !database.signal.aborted;
+    throw (isRefused && await nulError(database, from, columns, key)) || error;
   } finally {
     await settled;
     remove(file);
   }
 }
 
-/**
- * A file's bytes as they come, so that both databases work at once. It throws if the writing fails.
- */
-async function* whileWritten(path: string, writing: Promise<unknown>): AsyncGenerator<Uint8Array> {
-  let isWhole = false;
-  const ended = writing.then(() => isWhole = true);
-  ended.catch(() => {});
-  while (!isWhole && !sizeOf(path)) await Promise.race([ended, delay(2)]);
-  using file = await Deno.open(path);
-  while (true) {
-    const [wasWhole, bytes] = [isWhole, new Uint8Array(1 << 18)];
-    const size = await file.read(bytes);
-    if (size !== null) yield bytes.subarray(0, size);
-    else if (wasWhole) return;
-    else await Promise.race([ended, delay(2)]);
+/** PostgreSQL's text cannot hold the character NUL, and its own error does not say where one is. */
+async function nulError(
+  database: Database,
+  from: string,
+  columns: readonly Column[],
+  key: readonly string[],
+): Promise<AdapterError | undefined> {
+  for (const { name, type, sql } of columns.filter(({ type }) => /^(text|jsonb)/.test(type))) {
+    const nul = type === "jsonb" ? String.raw`'(^|[^\\])(\\\\)*\\u0000'` : String.raw`'\x00'`;
+    const own = key.length > 0 ? `concat_ws(', ', ${key})` : "null::varchar";
+    const [[row, keyText] = []] = await database.rows(
+      `select row_number() over (), ${own} from ${relationOf(from)}
+      qualify regexp_matches((${sql})::varchar, ${nul}) limit 1`,
+    );
+    if (row === undefined) continue;
+    const place = `row ${row} of ${from}${
+      keyText ? `, whose key is ${printable(String(keyText))},` : ""
+    }`;
+    return mismatch(
+      `${place} has the character NUL in ${name}, which PostgreSQL cannot hold`,
+      `the table is as it was; take it out in a step, with replace(${quoteName(name)}, chr(0), '')`,
+    );
   }
 }
 

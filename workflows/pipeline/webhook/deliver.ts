@@ -11,11 +11,13 @@ import type { Query } from "../../../query/query.ts";
 import type { Target } from "../read_targets.ts";
 import { relationOf } from "../script.ts";
 import type { StageResult, Webhook } from "../types.ts";
-import { type Batch, Outbox } from "./outbox.ts";
-import { post } from "./post.ts";
+import type { Chat } from "./chats.ts";
+import { type Batch, namesIn, Outbox } from "./outbox.ts";
+import { Sender } from "./post.ts";
 import { filledIn } from "./template.ts";
 
 const BATCH = 100;
+const RESEND = "run the pipeline with --resend to send them again, or remove them";
 
 /** `resend` gives the dead letters another try. */
 export async function deliver(
@@ -25,14 +27,8 @@ export async function deliver(
   resend = false,
 ): Promise<Partial<StageResult>> {
   const { run } = query;
-  // It goes by the variable's name, so a new secret address is owed no more than the old one was.
-  const identity = await sha256(
-    JSON.stringify([target.url_env ?? target.url, target.key, target.text !== undefined]),
-  );
-  using outbox = await Outbox.open(
-    join(target.file, `${target.from}-${identity.slice(0, 8)}`),
-    run,
-  );
+  using outbox = await Outbox.open(await folderOf(target), run);
+  const sender = new Sender(target as Webhook, http, run.signal);
   for (const letter of resend ? outbox.letters("dead") : []) await outbox.move(letter, "dead");
   const held = new Set(
     [...outbox.letters("waiting"), ...outbox.letters("dead")].flatMap(({ keys }) => keys),
@@ -40,6 +36,7 @@ export async function deliver(
   const { rows_in, batches } = await newBatches(
     query,
     target,
+    sender.chat,
     (key) => !outbox.delivered.has(key) && !held.has(key),
   );
   await outbox.add(batches);
@@ -47,29 +44,51 @@ export async function deliver(
   let rows_out = 0, refusal: number | undefined;
   for (const letter of outbox.letters("waiting")) {
     const isOwed = letter.keys.some((key) => !outbox.delivered.has(key));
-    const status = isOwed ? await post(target as Webhook, letter, http, run.signal) : undefined;
+    const status = isOwed ? await sender.post(letter) : undefined;
     await (status ? outbox.move(letter, "waiting") : outbox.markDelivered(letter));
     if (isOwed && !status) rows_out += letter.rows;
     refusal ??= status;
   }
-  const { length } = outbox.letters("dead");
-  const kept = `${plural(length, "dead letter")} in ${join(outbox.folder, "dead")}`;
-  const hint = "run the pipeline with --resend to send them again, or remove them";
+  await outbox.delivered.trim();
+  const kept = deadLettersIn(outbox.folder);
   if (refusal) {
     throw new AdapterError(
       "UPLOAD_FAILED",
       `it refused a batch with status ${refusal}, which leaves ${kept}`,
-      {
-        hint,
-      },
+      { hint: RESEND },
     );
   }
-  return { rows_in, rows_out, ...length > 0 && { problem: `it has ${kept}; ${hint}` } };
+  return { rows_in, rows_out, ...kept && { problem: `it has ${kept}; ${RESEND}` } };
+}
+
+/** What earlier runs have left undelivered, for a dry run. It writes nothing. */
+export async function stillOwed(target: Target): Promise<string | undefined> {
+  const folder = await folderOf(target);
+  const [dead, { length }] = [deadLettersIn(folder), namesIn(folder, "waiting")];
+  const owed = [
+    ...length > 0
+      ? [`it is still owed ${plural(length, "batch", "batches")}, which the next run sends`]
+      : [],
+    ...dead ? [`it has ${dead}; ${RESEND}`] : [],
+  ];
+  return owed.join("; ") || undefined;
+}
+
+/** It goes by the variable's name, so a new secret address is owed no more than the old one was. */
+async function folderOf({ file, from, url, url_env, key, text }: Target): Promise<string> {
+  const identity = await sha256(JSON.stringify([url_env ?? url, key, text !== undefined]));
+  return join(file, `${from}-${identity.slice(0, 8)}`);
+}
+
+function deadLettersIn(folder: string): string | undefined {
+  const { length } = namesIn(folder, "dead");
+  return length > 0 ? `${plural(length, "dead letter")} in ${join(folder, "dead")}` : undefined;
 }
 
 async function newBatches(
   { database, run }: Query,
   { from, key, text }: Target,
+  chat: Chat,
   isNew: (key: string) => boolean,
 ): Promise<{ rows_in: number; batches: Batch[] }> {
   const { headings, blocks } = await querySheet(
@@ -91,7 +110,7 @@ async function newBatches(
       if (isNew(id)) {
         news.set(id, [
           ...news.get(id) ?? [],
-          text ? filledIn(text, (name) => cell(name) ?? "NULL") : json,
+          text ? filledIn(text, (name) => cell(name) ?? "NULL", chat.escaped) : json,
         ]);
       }
     }

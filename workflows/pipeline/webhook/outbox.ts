@@ -2,16 +2,11 @@
 // posted, and its keys are noted before it is removed, so a crash can only repeat it, as the same
 // batch.
 import { lock, type Patience } from "../../../cache/lock.ts";
-import {
-  makeFolder,
-  rename,
-  syncFile,
-  syncFolder,
-  writeAtomically,
-} from "../../../core/durable.ts";
+import { makeFolder, rename, writeAtomically } from "../../../core/durable.ts";
 import { AdapterError } from "../../../core/errors.ts";
-import { cannotWrite, ifPresent, listFolder } from "../../../core/files.ts";
+import { cannotWrite, listFolder } from "../../../core/files.ts";
 import { join } from "../../../core/path.ts";
+import { Delivered } from "./delivered.ts";
 
 export interface Batch {
   /** Its `Idempotency-Key`. */
@@ -25,17 +20,17 @@ export interface Letter extends Batch {
   readonly name: string;
 }
 
-const DELIVERED = "delivered.ndjson";
+/** The files of a tray's batches, the oldest first. */
+export function namesIn(folder: string, tray: "waiting" | "dead"): string[] {
+  return listFolder(join(folder, tray)).filter((name) => /^\d.*\.json$/.test(name)).sort();
+}
 
 export class Outbox implements Disposable {
-  readonly delivered: Set<string>;
-
-  private constructor(readonly folder: string, readonly lock: Disposable) {
-    // A line that a crash has cut is no key, and its batch is still waiting.
-    this.delivered = new Set(
-      ifPresent(() => Deno.readTextFileSync(join(folder, DELIVERED)))?.split("\n"),
-    );
-  }
+  private constructor(
+    readonly folder: string,
+    readonly lock: Disposable,
+    readonly delivered: Delivered,
+  ) {}
 
   /** Waits for any other process that has it open. */
   static async open(folder: string, patience: Patience): Promise<Outbox> {
@@ -48,23 +43,28 @@ export class Outbox implements Disposable {
         'give the target a folder that it may write, as state = "…"',
       );
     }
-    return new Outbox(folder, await lock(folder, join(folder, "lock"), patience));
+    const held = await lock(folder, join(folder, "lock"), patience);
+    try {
+      return new Outbox(folder, held, new Delivered(folder));
+    } catch (error) {
+      held[Symbol.dispose]();
+      throw error;
+    }
   }
 
   /** The oldest first. */
   letters(tray: "waiting" | "dead"): Letter[] {
-    return listFolder(join(this.folder, tray)).filter((name) => /^\d.*\.json$/.test(name)).sort()
-      .map((name) => {
-        const path = join(this.folder, tray, name);
-        try {
-          const { id, keys, rows, body } = JSON.parse(Deno.readTextFileSync(path));
-          return { id, keys: [...keys], rows, body, name };
-        } catch {
-          throw new AdapterError("VALIDATION_FAILED", `${path} is damaged`, {
-            hint: "remove it; its rows are sent again if they are still in the window",
-          });
-        }
-      });
+    return namesIn(this.folder, tray).map((name) => {
+      const path = join(this.folder, tray, name);
+      try {
+        const { id, keys, rows, body } = JSON.parse(Deno.readTextFileSync(path));
+        return { id, keys: [...keys], rows, body, name };
+      } catch {
+        throw new AdapterError("VALIDATION_FAILED", `${path} is damaged`, {
+          hint: "remove it; its rows are sent again if they are still in the window",
+        });
+      }
+    });
   }
 
   async add(batches: readonly Batch[]): Promise<void> {
@@ -77,11 +77,7 @@ export class Outbox implements Disposable {
   }
 
   async markDelivered({ name, keys }: Letter): Promise<void> {
-    const path = join(this.folder, DELIVERED);
-    Deno.writeTextFileSync(path, `\n${keys.join("\n")}`, { append: true });
-    await syncFile(path);
-    await syncFolder(this.folder);
-    for (const key of keys) this.delivered.add(key);
+    await this.delivered.add(keys);
     Deno.removeSync(join(this.folder, "waiting", name));
   }
 
