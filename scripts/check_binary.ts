@@ -58,6 +58,8 @@ const files = [...new Set(needed.map(String))].map((href) => new URL(href));
 const [missing, spare] = [files.filter((file) => !isEmbedded(file)), unwanted.filter(isEmbedded)];
 if (missing.length > 0) throw new Error(`the binary lacks ${missing.join(", ")}`);
 // Much of DuckDB for musl is the same as for glibc, so it is told by the library that it asks for.
-if (binary.includes("libc.musl")) throw new Error("the binary has no use for DuckDB for musl");
+if (binary.includes(`libc.musl-${Deno.build.arch}`)) {
+  throw new Error("the binary has no use for DuckDB for musl");
+}
 if (spare.length > 0) throw new Error(`the binary has no use for ${spare.join(", ")}`);
 console.log(`the binary holds all ${files.length} files, in ${Math.round(binary.length / 1e6)} MB`);

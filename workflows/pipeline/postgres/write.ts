@@ -1,15 +1,15 @@
-// A PostgreSQL target. DuckDB writes the rows to a file, which COPY takes in one transaction.
-import { createReadStream } from "node:fs";
+// A PostgreSQL target. COPY takes the rows straight from DuckDB, in one transaction.
+import type { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import pg from "pg";
 import copyStreams from "pg-copy-streams";
 import { AdapterError } from "../../../core/errors.ts";
-import { remove } from "../../../core/files.ts";
-import { join } from "../../../core/path.ts";
+
 import { printable } from "../../../core/text.ts";
 import type { Labeller } from "../../../output/sheet.ts";
 import type { Database } from "../../../sql/database.ts";
-import { quoteName, quoteText } from "../../../sql/quoting.ts";
+import { quoteName } from "../../../sql/quoting.ts";
+import { chunksOf, typesOf, valuesOf } from "../../../sql/vectors.ts";
 import type { Target } from "../read_targets.ts";
 import { relationOf } from "../script.ts";
 import { type Client, inTransaction } from "./connection.ts";
@@ -56,29 +56,17 @@ export async function writePostgres(
     );
   }
 
-  const file = join(database.scratch, "postgres.csv");
-  const texts = columns.map(({ sql }, i) => `${sql} as c${i}`);
-  // A line of just \. would end the data, unless it is in quotes.
-  const options = `format csv, header false, use_tmp_file false${
-    columns.length === 1 ? ", force_quote *" : ""
-  }`;
-  const writing = database.write(
-    `copy (select ${texts} from ${relationOf(from)}) to ${quoteText(file)} (${options})`,
-  );
-  const settled = writing.catch(() => {});
   const [table, names] = [
     parts.map(quoteName).join("."),
     columns.map(({ name }) => quoteName(name)),
   ];
   try {
     return await inTransaction(postgres_env!, database.signal, async (client) => {
-      const copyInto = (into: string) =>
-        pipeline(
-          createReadStream(file, { highWaterMark: 1 << 18 }),
-          client.query(copyStreams.from(`copy ${into} (${names}) from stdin (format csv)`)),
-        );
-      // Windows lets no one read a file that is still open for writing.
-      const rows = await writing;
+      let rows = 0;
+      async function copyInto(into: string): Promise<void> {
+        const copy = copyStreams.from(`copy ${into} (${names}) from stdin (format csv)`);
+        rows = await sendRows(database, from, columns, () => client.query(copy));
+      }
       await client.query("select pg_advisory_xact_lock(hashtext($1))", [`helios ${table}`]);
       const exists = await checkExisting(client, table, columns);
       if (!exists) await create(client, parts, columns);
@@ -91,14 +79,45 @@ export async function writePostgres(
       return rows;
     });
   } catch (error) {
-    await settled;
     const isRefused = error instanceof AdapterError && error.code === "UPLOAD_FAILED" &&
       !database.signal.aborted;
     throw (isRefused && await nulError(database, from, columns, key)) || error;
-  } finally {
-    await settled;
-    remove(file);
   }
+}
+
+/**
+ * Sends the rows as CSV while DuckDB makes them, so that both databases work at once. Gives their
+ * count.
+ */
+function sendRows(
+  database: Database,
+  from: string,
+  columns: readonly Column[],
+  open: () => Writable,
+): Promise<number> {
+  // In quotes, an empty text is no NULL, and a line of just \. does not end the data.
+  const fields = columns.map(({ sql, type }) =>
+    /^(text|jsonb)|\[\]$/.test(type)
+      ? `'"' || replace((${sql})::varchar, '"', '""') || '"'`
+      : `(${sql})::varchar`
+  );
+  return database.stream(
+    `select concat(${fields.join(", ',', ")}, chr(10)) from ${relationOf(from)}`,
+    undefined,
+    async (result) => {
+      const [type] = typesOf(result);
+      let count = 0;
+      async function* pieces(): AsyncGenerator<Uint8Array> {
+        for await (const chunk of chunksOf(result)) {
+          const lines = valuesOf(chunk, 0, type);
+          count += lines.length;
+          yield new TextEncoder().encode(lines.join(""));
+        }
+      }
+      await pipeline(pieces(), open());
+      return count;
+    },
+  );
 }
 
 /** PostgreSQL's text cannot hold the character NUL, and its own error does not say where one is. */
