@@ -3,6 +3,7 @@ import { assertEquals, assertMatch } from "@std/assert";
 import * as fc from "fast-check";
 import { gzipSync, strToU8, zipSync } from "fflate";
 import { filesWorld } from "../support/files.ts";
+import { served } from "../support/served.ts";
 import { failure } from "../support/world.ts";
 
 /**
@@ -308,3 +309,18 @@ for (const format of ["csv", "json", "ndjson", "xlsx"]) {
     });
   });
 }
+
+Deno.test("a sheet and a pattern go into a bundle, and the server reads neither however the path is given", async () => {
+  await using world = filesWorld();
+  const book = world.put("b.xlsx", workbook({ A: [["n"], [1]], B: [["hour"], [3]] }));
+  for (const name of ["a.dat", "b.dat"]) world.put(name, "n m\n1 2\n");
+  const query = `select kp from gfz.kp, read_xlsx('${book}', sheet = 'B'), '${world.folder}/*.dat'
+    where event_time::date = '2024-05-11' and hour(event_time) = hour`;
+  await world.helios().createBundle(query, `${world.folder}/b.zip`);
+  await using server = await served(world.helios());
+  for (const call of [`read_xlsx(path = '${book}')`, `read_cdf(path := '${book}')`]) {
+    assertMatch((await server.sql(`from ${call}`)).json().error.message, /may read no file/);
+  }
+  for (const name of ["b.xlsx", "a.dat", "b.dat"]) Deno.removeSync(`${world.folder}/${name}`);
+  assertEquals((await world.helios().verifyBundle(`${world.folder}/b.zip`)).rows, 2);
+});
