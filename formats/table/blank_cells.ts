@@ -74,6 +74,8 @@ function namesByCount(words: readonly Word[], row: WordRow): string[] | undefine
   for (const cells of [words, grouped(words, (a, b) => b.start - a.end < 2)]) {
     const names = cells.map(({ text }) => text);
     if (names.length === row.length) return names;
+    // pandas leaves its index without a name.
+    if (names.length === row.length - 1 && cells[0].start > row[0]?.end!) return ["", ...names];
     const isTwo = (cell: Word | undefined) =>
       cell?.kind === "value" && cell.parts > 1 && cell.text.includes(":");
     if (names.length !== row.length + row.filter(isTwo).length) continue;

@@ -3,7 +3,7 @@
 import { usageError } from "../../core/errors.ts";
 import { type Cutting, cuttingsOf } from "./blank_cells.ts";
 import { isMissing, isValue, momentIn } from "./cells.ts";
-import { COMMENT_SIGN, type Line } from "./grid.ts";
+import type { Line } from "./grid.ts";
 import { isUnitOrFormat, type Layout, withoutFooter } from "./layout.ts";
 import { type Word, wordsOf } from "./words.ts";
 
@@ -17,6 +17,8 @@ interface WordLine {
 
 /** So many lines tell what a file's rows look like. */
 const SAMPLE = 400;
+/** IDL and Fortran have signs of their own. */
+const COMMENT_SIGN = /^[ \t]*(#+(?!\d|N\/A)|%+|\/\/|;+|!+)/;
 const RULE = /^[\s=_*+|-]+$/;
 const PROSE = /^(of|the|from|and|for|with|is|are|this)$|[:;]$/i;
 
@@ -70,11 +72,7 @@ function valuesIn(words: readonly Word[]): number {
 }
 
 export function layoutByBlanks(texts: readonly string[], file: string): Layout {
-  const lines = texts.flatMap((text, i): WordLine[] => {
-    const sign = text.match(COMMENT_SIGN)?.[0] ?? "";
-    const words = wordsOf(" ".repeat(sign.length) + text.slice(sign.length));
-    return words.length > 0 ? [{ number: i + 1, text, words, isComment: sign !== "" }] : [];
-  });
+  const lines = wordLinesOf(texts);
   const content = lines.filter(({ isComment, text }) => !isComment && !RULE.test(text));
   const body = rowsAmong(content);
   const above = lines.filter(({ number, text }) => number < body[0].number && !RULE.test(text));
@@ -93,8 +91,41 @@ export function layoutByBlanks(texts: readonly string[], file: string): Layout {
     body.map((line, row) => asLine(line, cutting.rows[row].map((word) => word?.text ?? ""))),
   );
   const used = new Set([header?.line, ...rows].map((line) => line?.number));
-  const skipped = lines.filter(({ number, isComment }) => !isComment && !used.has(number));
-  return { header: header?.names, rows, skipped: skipped.map((line) => asLine(line, [line.text])) };
+  const isPutAside = ({ number, words }: WordLine) =>
+    number > (header?.line ?? body[0]).number && words.length === body[0].words.length &&
+    valuesIn(words) > 0;
+  const skipped = lines.filter((line) =>
+    !used.has(line.number) && (!line.isComment || isPutAside(line))
+  );
+  const doubted = body.filter(({ text }) => COMMENT_SIGN.test(text));
+  const asWritten = (line: WordLine) => asLine(line, [line.text]);
+  return {
+    header: header?.names,
+    rows,
+    skipped: skipped.map(asWritten),
+    doubted: doubted.map(asWritten),
+  };
+}
+
+/** Example: below the header, `#storm 1` is a row. `# storm 1` and `#2024-05-10 1` are comments. */
+function wordLinesOf(texts: readonly string[]): WordLine[] {
+  const lines: WordLine[] = [];
+  let width: number | undefined;
+  texts.forEach((text, i) => {
+    const sign = text.match(COMMENT_SIGN)?.[0] ?? "";
+    const words = wordsOf(" ".repeat(sign.length) + text.slice(sign.length));
+    if (words.length === 0) return;
+    const isRow = sign !== "" && words.length === width && /\S/.test(text[sign.length]) &&
+      words[0].kind === "text" && valuesIn(words) > 0;
+    if (sign === "") width = words.length;
+    lines.push({
+      number: i + 1,
+      text,
+      words: isRow ? wordsOf(text) : words,
+      isComment: sign !== "" && !isRow,
+    });
+  });
+  return lines;
 }
 
 /** The lines that are rows: those from the first to the last that look like most of them. */

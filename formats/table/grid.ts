@@ -19,7 +19,6 @@ export interface Line {
 
 const SAMPLE = 1 << 16;
 const COMMENT = /[ \t]*(#+(?![\d,;\t|]|N\/A)|%+(?![,;\t|])|\/\/)/y;
-export const COMMENT_SIGN = /^[ \t]*(#+(?!\d|N\/A)|%+|\/\/)/;
 
 /** `texts` gives the lines as they are written, the first at 0. */
 export function linesOf(whole: string): { lines: Line[]; separator: string; texts(): string[] } {

@@ -64,6 +64,14 @@ const FILES = {
     "1990|150",
     "1991|200",
   ]],
+  "with an index that has no name, and comments of IDL": [
+    "; Two storms\n                onset  speed\n0 2024-05-10 17:05:00    720\n1 2024-05-11 09:00:00    NaN\n",
+    ["column0|onset|speed", "0|2024-05-10T17:05|720", "1|2024-05-11T09:00|null"],
+  ],
+  "with rows that start like comments": [
+    "name n\n#storm 1\nquiet 3\n# aside 9\n%change 2\n",
+    ["name|n", "#storm|1", "quiet|3", "%change|2"],
+  ],
   "of one column of times": ["start time\n2024-05-10 17:05\n", ["start time", "2024-05-10T17:05"]],
   "of one column of names": ["region\nAR 13664\nAR 13663\n", ["region", "AR 13664", "AR 13663"]],
 };

@@ -324,3 +324,13 @@ Deno.test("a sheet and a pattern go into a bundle, and the server reads neither 
   for (const name of ["b.xlsx", "a.dat", "b.dat"]) Deno.removeSync(`${world.folder}/${name}`);
   assertEquals((await world.helios().verifyBundle(`${world.folder}/b.zip`)).rows, 2);
 });
+
+Deno.test("a large JSON list is read by the same rules", async () => {
+  await using world = filesWorld();
+  const record = (v) => `{"t":"2024-05-10T17:05:00Z","kind":"shock","v":${v}}\n`;
+  const list = record(1250) + record(980).repeat(25_000) + record('"n/a"');
+  assertEquals(await world.read("t.ndjson", list, "max(t) as t, max(kind) as k, max(v) as v"), [
+    "t|k|v",
+    "2024-05-10T17:05|shock|1250",
+  ]);
+});
