@@ -56,8 +56,8 @@ export class UserTable {
   }
 
   /**
-   * Reads the file as it is now. Of a large one it gives only the first lines, or nothing. With
-   * `thorough`, that goes only for one past the limit.
+   * Reads the file as it is now. Of a CSV file past 1 MiB it gives only the first lines, and with
+   * `thorough` that limit is 64 MiB. It gives nothing for a file that only DuckDB can read.
    */
   async open(thorough = false): Promise<Cells | undefined> {
     const { name } = this.#reader;

@@ -4,6 +4,7 @@ import { httpDate } from "../../core/net/retry.ts";
 import { firstRowAt, type Table, times } from "../../core/table.ts";
 import { DAY, parseIso } from "../../core/time.ts";
 import type { Receipt } from "../receipts.ts";
+import { instantsOf } from "./contents.ts";
 import type { Age } from "./coverage.ts";
 import type { Reading } from "./reading.ts";
 
@@ -13,7 +14,7 @@ export function ageOf({ dataset, receipt, parsed, table, setAside }: Reading): A
   if (!dataset.feed && !dataset.wholeFile) return version;
   const now = parseIso(receipt.fetched_at);
   // A record that cannot be read still shows how far the reply goes.
-  const unread = setAside.filter(({ start, end }) => end - start <= 1 && start <= now);
+  const unread = instantsOf(setAside).filter(({ start }) => start <= now);
   const newest = unread.reduce(
     (newest, { start }) => Math.max(newest, start),
     newestRow(dataset, table, now) ?? -Infinity,

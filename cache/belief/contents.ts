@@ -12,6 +12,11 @@ export interface HeldReject extends Span {
   readonly url: string;
 }
 
+/** The records that were set aside, and whose time is known. */
+export function instantsOf(rejects: readonly HeldReject[]): HeldReject[] {
+  return rejects.filter(({ start, end }) => end - start <= 1);
+}
+
 /** All that a partition holds. */
 export interface Contents extends Standing {
   readonly table: Table;

@@ -84,7 +84,7 @@ function areFewWithdrawals({ dataset, held, change, lacked }: Case): boolean {
   const { table, flaws } = change;
   const few = Math.min(MOST_WITHDRAWN, Math.max(1, table.length / 4));
   if (lacked.length > few || withoutNotes(flaws).length > 0) return false;
-  // What goes at a partition's edge may be the end of a long run that goes from the next one.
+  // A row at the partition's edge needs proof, since many more may be missing beyond that edge.
   const [first, last] = [times(table)[0], times(table)[table.length - 1]];
   const forecastsFrom = dataset.ahead ? newestHeld(dataset, held, change) : Infinity;
   const mayGo = (time: number) => shapeOf(dataset) === "events" || time > forecastsFrom;
@@ -128,16 +128,19 @@ function lacksNewestRow({ dataset, held, change, lacked }: Case): boolean {
   const own = age.newestRow ?? firstRow - INSTANT;
   if (shapeOf(dataset) !== "events") return newestHeld(dataset, held, change) > own;
   // An event's start may be revised to an earlier time, so it counts only if the event is gone.
-  return lacked.some((time) => time > own) ||
-    held.coverage.some(({ newestRow = -Infinity }) => newestRow >= period.end && newestRow > own);
+  return lacked.some((time) => time > own) || newestInLaterPartitions(held, period) > own;
 }
 
-/** The newest row that is held. Coverage tells of it where it lies in a later partition. */
 function newestHeld(dataset: Dataset, held: Contents, { receipt, period }: Change): number {
-  const later = held.coverage.map(({ newestRow = -Infinity }) => newestRow)
-    .filter((time) => time >= period.end);
   const own = newestRow(dataset, held.table, parseIso(receipt.fetched_at));
-  return Math.max(own ?? -Infinity, ...later);
+  return Math.max(own ?? -Infinity, newestInLaterPartitions(held, period));
+}
+
+/** A partition cannot see the next one's rows, but its coverage notes each reply's newest row. */
+function newestInLaterPartitions({ coverage }: Contents, period: Span): number {
+  const later = coverage.map(({ newestRow = -Infinity }) => newestRow)
+    .filter((time) => time >= period.end);
+  return Math.max(-Infinity, ...later);
 }
 
 /**

@@ -6,6 +6,7 @@ import { intervalAt, offeredSpan, publishedBy, shapeOf } from "../../core/declar
 import { clip, common, intersect, isEmpty, type Span, subtract, union } from "../../core/span.ts";
 import { firstRowAt, times } from "../../core/table.ts";
 import { DAY, formatDay, parseIso, SECOND } from "../../core/time.ts";
+import { instantsOf } from "./contents.ts";
 import type { Finding } from "./flaws.ts";
 import type { Reading } from "./reading.ts";
 
@@ -71,9 +72,7 @@ function ofWholeFile({ dataset, table, setAside, parsed }: Reading): Span[] {
     return union([
       ...intervalsOf(dataset, stamps),
       ...parsed.sparse ? [parsed.sparse] : [],
-      ...setAside.filter(({ start, end }) => end - start <= 1).map(({ start }) =>
-        intervalAt(dataset, start)
-      ),
+      ...instantsOf(setAside).map(({ start }) => intervalAt(dataset, start)),
     ]);
   }
   const since = offeredSpan(dataset).start;

@@ -7,7 +7,7 @@ import { between, filter, rowsIn, type Table, times } from "../../core/table.ts"
 import { parseIso } from "../../core/time.ts";
 import { LOST } from "../receipts.ts";
 import type { Change } from "./change.ts";
-import type { Contents } from "./contents.ts";
+import { type Contents, instantsOf } from "./contents.ts";
 import { heldSpans } from "./coverage.ts";
 import { INSTANT } from "./losses.ts";
 import { lookUpByKey, replace, sameRows, upsert } from "./merge.ts";
@@ -61,9 +61,10 @@ function replacing(
   change: Change,
   contested: readonly Span[],
 ): Offer {
-  const echoed = [...echoedRow(held, change), ...neighboursRows(dataset, held, change)];
+  // The instants whose held rows this reply leaves alone.
+  const spared = [...echoedRow(held, change), ...neighboursRows(dataset, held, change)];
   function take(kept: readonly Span[], withdraws: boolean): Table {
-    const spans = subtract(withdraws ? change.speaksFor : change.answered, [...echoed, ...kept]);
+    const spans = subtract(withdraws ? change.speaksFor : change.answered, [...spared, ...kept]);
     const inside = rowsIn(change.table, spans);
     const table = replace(held, inside, spans, keyOf(dataset));
     if (inside.length === change.table.length) return table;
@@ -73,7 +74,7 @@ function replacing(
     return upsert(table, filter(others, (row) => findHeld(row) === undefined), keyOf(dataset));
   }
   const rows = rowsIn(change.table, change.answered);
-  return { rows, contested, lists: subtract(contested, echoed), merges: false, take };
+  return { rows, contested, lists: subtract(contested, spared), merges: false, take };
 }
 
 /** Only a feed that lists every event takes any row away. */
@@ -140,9 +141,4 @@ function withoutIncompleteRows(
   const instants = instantsOf(rejects).filter((instant) => between(held, instant).length > 0);
   const incomplete = new Set(instants.map(({ start }) => start));
   return incomplete.size > 0 ? filter(table, (row) => !incomplete.has(times(table)[row])) : table;
-}
-
-/** The records that were set aside, and whose time is known. */
-function instantsOf<T extends Span>(rejects: readonly T[]): T[] {
-  return rejects.filter(({ start, end }) => end - start <= 1);
 }

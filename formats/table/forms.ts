@@ -13,7 +13,7 @@ import { type Cells, cellsOf, linesNamed, type Reader } from "./read.ts";
 
 export type Form = "workbook" | "votable" | "iaga" | "json" | "text";
 
-export const FORMS_READ =
+const FORMS_READ =
   "helios reads cells separated by commas, semicolons, tabs, bars or blanks, .xlsx, VOTable, JSON, " +
   "IAGA-2002, CDF and Parquet";
 const SEPARATORS: Record<string, string> = {
@@ -85,10 +85,10 @@ export async function readCells(
 function ofText(bytes: Uint8Array, reader: Reader): Cells {
   const whole = textOf(bytes, reader);
   const { lines, texts, separator } = linesOf(listingIn(whole));
-  const isOpen = separator !== "\n" && !/^sep=/m.test(whole.slice(0, 999));
-  if (isOpen && hasBlanksBetween(texts(), lines)) {
+  const mayHaveBlanks = separator !== "\n" && !/^sep=/m.test(whole.slice(0, 999));
+  if (mayHaveBlanks && hasBlanksBetween(texts, lines)) {
     const form = "text separated by blanks";
-    return cellsOf(layoutByBlanks(texts(), reader.name), reader, { form, separator: " " });
+    return cellsOf(layoutByBlanks(texts, reader.name), reader, { form, separator: " " });
   }
   const layout = layoutOf(lines);
   if (layout.rows.length === 0 && layout.header?.length === 1 && !/\.csv$/i.test(reader.name)) {

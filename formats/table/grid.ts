@@ -20,8 +20,8 @@ export interface Line {
 const SAMPLE = 1 << 16;
 const COMMENT = /[ \t]*(#+(?![\d,;\t|]|N\/A)|%+(?![,;\t|])|\/\/)/y;
 
-/** `texts` gives the lines as they are written, the first at 0. */
-export function linesOf(whole: string): { lines: Line[]; separator: string; texts(): string[] } {
+/** `texts` has the lines as they are written, the first at 0. */
+export function linesOf(whole: string): { lines: Line[]; separator: string; texts: string[] } {
   // A code fence is what copying from a web page or a chat leaves, and DOS ends a text with byte
   // 26.
   const text = whole.replace(/\r\n?/g, "\n").replace(/^(```\w*|sep=.)$/gm, "").replace("\x1a", "");
@@ -30,7 +30,7 @@ export function linesOf(whole: string): { lines: Line[]; separator: string; text
     ? text.slice(0, text.lastIndexOf("\n", SAMPLE) + 1) || text
     : text;
   const separator = whole.match(/^sep=([ -~\t])\r?$/m)?.[1] ?? separatorOf(sample);
-  return { lines: split(text, separator), separator, texts: () => text.split("\n").map(tidyEnd) };
+  return { lines: split(text, separator), separator, texts: text.split("\n").map(tidyEnd) };
 }
 
 export function isBlank({ cells }: Line): boolean {

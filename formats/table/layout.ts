@@ -183,16 +183,15 @@ function commentedHeader(all: readonly Line[], first: Line, width: number): stri
 }
 
 function isUnits({ cells }: Line, valued: readonly number[]): boolean {
-  const isUnit = isUnitOrFormat;
   if (valued.length === 0 || cells.some(isValue)) return false;
   const texts = cells.filter((_, i) => !valued.includes(i));
-  const hasNoName = texts.every((cell) => isNothing(cell) || isUnit(cell));
+  const hasNoName = texts.every((cell) => isNothing(cell) || isUnitOrFormat(cell));
   if (texts.length > 0 && texts.some((cell) => cell !== "") && hasNoName) return true;
   const own = valued.map((i) => cells[i] ?? "");
   if (texts.length > 0 && hasNoName) {
-    return cells.length > 2 || own.some(isUnit) || own.every(isNothing);
+    return cells.length > 2 || own.some(isUnitOrFormat) || own.every(isNothing);
   }
-  return own.some(isUnit) && own.every((cell) => isUnit(cell) || isNothing(cell));
+  return own.some(isUnitOrFormat) && own.every((cell) => isUnitOrFormat(cell) || isNothing(cell));
 }
 
 /** Whether the last of some lines is a footnote or a line of totals. */

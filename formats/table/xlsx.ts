@@ -2,7 +2,7 @@
 // hide what typing a column needs: whether a date's format has a time of day, and which cells are
 // errors.
 import { unzipSync } from "fflate";
-import { unreadable } from "../../core/errors.ts";
+import { AdapterError, unreadable } from "../../core/errors.ts";
 import { unknownName } from "../../core/nearest.ts";
 import { decode } from "../../core/text.ts";
 import { DAY, formatDay, formatTime } from "../../core/time.ts";
@@ -60,22 +60,16 @@ export function readSheet(bytes: Uint8Array, chosen?: string): Sheet {
 
 function partsOf(bytes: Uint8Array): ReadPart {
   function unzip(wanted: string): Uint8Array | undefined {
-    let size = 0;
     const filter = ({ name, originalSize }: { name: string; originalSize: number }) => {
       if (name.toLowerCase() !== wanted.toLowerCase()) return false;
-      size = originalSize;
+      // The filter runs before the part is unpacked, so one that is too large is refused at once.
+      checkSize(originalSize, "once unpacked, a part of it");
       return true;
     };
     try {
-      unzipSync(bytes, { filter: (entry) => filter(entry) && false });
-    } catch {
-      throw unreadable("its zip is damaged or cut off");
-    }
-    checkSize(size, "once unpacked, a part of it");
-    try {
       return Object.values(unzipSync(bytes, { filter }))[0];
-    } catch {
-      throw unreadable("its zip is damaged or cut off");
+    } catch (error) {
+      throw error instanceof AdapterError ? error : unreadable("its zip is damaged or cut off");
     }
   }
   return (path, handler) => {

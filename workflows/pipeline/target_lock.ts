@@ -13,7 +13,7 @@ export async function lockTarget(
   const path = join(dirname(real), `.${fileName(real).slice(0, 200)}.lock`);
   while (true) {
     const handle = openLock(path);
-    // The folder cannot be written, which writing the target goes on to say.
+    // The folder cannot be written. Writing the target will fail too, with a clear error.
     if (!handle) return undefined;
     await waitForLock(handle, file, patience);
     // The run before has removed the file that this one was waiting for, and another may have made
@@ -27,14 +27,10 @@ export async function lockTarget(
 }
 
 function openLock(path: string): Deno.FsFile | undefined {
-  // Another user's lock can still be waited for.
-  for (
-    const options of [{ read: true, write: true, create: true }, { read: true }, {
-      read: true,
-      write: true,
-      create: true,
-    }]
-  ) {
+  const writable = { read: true, write: true, create: true };
+  // Another user's lock file can only be opened for reading. If they have just removed it, the
+  // third try makes it anew.
+  for (const options of [writable, { read: true }, writable]) {
     try {
       Deno.mkdirSync(dirname(path), { recursive: true });
       return Deno.openSync(path, options);
